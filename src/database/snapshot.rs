@@ -1,0 +1,77 @@
+//! One state of the database, to read from.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::error::Result;
+use crate::model::{Statement, Term};
+use crate::storage::{Order, Row, Scanner, TermReader, View};
+
+/// The database as it was at one commit.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub(crate) view: Arc<View>,
+}
+
+impl Snapshot {
+    /// The number of statements.
+    pub fn len(&self) -> u64 {
+        self.view.statement_count()
+    }
+
+    /// Whether there are no statements.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The statement with this id.
+    pub fn statement(&self, id: impl Into<Term>) -> Result<Option<Statement>> {
+        let Some(id) = self.view.find(&id.into())? else { return Ok(None) };
+        let row = Scanner::new(self.view.clone(), Order::Id).find(&[id], |_| true)?;
+        row.map(|row| TermReader::new(self.view.clone()).statement(&row)).transpose()
+    }
+
+    /// Every statement, each with its id.
+    pub fn statements(&self) -> Statements {
+        let mut scanner = Scanner::new(self.view.clone(), Order::Id).read_once();
+        scanner.seek(&[]);
+        Statements { scanner, terms: TermReader::new(self.view.clone()), rows: Vec::new() }
+    }
+
+    /// The prefixes that the database remembers, each with its namespace.
+    pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.view.prefixes.declared().iter().map(|(name, namespace)| (name.as_str(), namespace.as_str()))
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot").field("commit", &self.view.commit()).finish_non_exhaustive()
+    }
+}
+
+/// The statements of a [`Snapshot`], read as they are asked for.
+pub struct Statements {
+    scanner: Scanner,
+    terms: TermReader,
+    /// What is left of the current block, last row first.
+    rows: Vec<Row>,
+}
+
+impl Iterator for Statements {
+    type Item = Result<Statement>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            if let Some(row) = self.rows.pop() {
+                return Some(self.terms.statement(&row));
+            }
+            match self.scanner.next(|_| true).transpose()? {
+                Ok(slice) => self
+                    .rows
+                    .extend(slice.rows.clone().rev().filter(|row| slice.is_live(*row)).map(|row| slice.block.row(row))),
+                Err(error) => return Some(Err(error)),
+            }
+        }
+    }
+}

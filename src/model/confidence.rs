@@ -1,0 +1,48 @@
+//! A confidence is an exact `f64` from 0 to 1.
+
+use super::term::{Literal, number_datatype};
+use super::vocab::xsd;
+
+/// The number if it lies from 0 to 1, with a negative zero made plain.
+pub(crate) fn checked(value: f64) -> Result<f64, String> {
+    if (0.0..=1.0).contains(&value) {
+        Ok(value.abs())
+    } else {
+        Err(format!("a confidence is from 0 to 1, not {value}"))
+    }
+}
+
+/// The number that `0.85` or `85%` spells, whatever its size.
+pub(crate) fn read_number(text: &str) -> Option<f64> {
+    match text.strip_suffix('%').map(str::trim_end) {
+        // Moving the point in the text gives the very f64 of `0.851`, which 85.1 / 100 is not.
+        Some(percent) => number_datatype(percent).and_then(|_| format!("{percent}e-2").parse().ok()),
+        None => number_datatype(text).and_then(|_| text.parse().ok()),
+    }
+}
+
+/// Appends the shortest decimal that reads back as the same number.
+pub(crate) fn write(value: f64, out: &mut String) {
+    let mut buffer = ryu::Buffer::new();
+    let text = buffer.format(value);
+    if text.contains('e') { out.push_str(&value.to_string()) } else { out.push_str(text) }
+}
+
+pub(crate) fn to_text(value: f64) -> String {
+    let mut text = String::new();
+    write(value, &mut text);
+    text
+}
+
+pub(crate) fn to_literal(value: f64) -> Literal {
+    Literal::known(to_text(value), xsd::DECIMAL)
+}
+
+/// Drops the rounding noise of arithmetic on short decimals, so that 0.7 × 0.8 is 0.56 and passes `>= 0.56`.
+#[inline]
+pub(crate) fn tidy(value: f64) -> f64 {
+    // Adding and subtracting 2^52 rounds to a whole number without a library call.
+    const WHOLE: f64 = 4_503_599_627_370_496.0;
+    let short = ((value * 1e12 + WHOLE) - WHOLE) / 1e12;
+    if (short - value).abs() <= value * 1e-15 && short < 1.0 { short } else { value }
+}

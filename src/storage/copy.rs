@@ -1,0 +1,52 @@
+//! Writes a view's live content to a fresh store, for a backup or a compaction.
+//!
+//! Terms that no statement uses any more are left out, and the others renumbered. Automatic ids keep their numbers.
+
+use std::sync::Arc;
+
+use super::disk::Disk;
+use super::run::Order;
+use super::scan::Scanner;
+use super::table::{FLAGS, ROW_WIDTH, Table};
+use super::term_set::TermSet;
+use super::view::View;
+use super::writer::Writer;
+use crate::error::Result;
+
+impl View {
+    /// Commits the same statements on `target`, and returns them as they are there.
+    pub(super) fn copy_to(self: &Arc<Self>, target: Disk) -> Result<Self> {
+        let mut scanner = Scanner::new(self.clone(), Order::Id).read_once();
+        let mut used = TermSet::default();
+        scanner.visit(&[], |row| {
+            row.0[..FLAGS].iter().filter(|id| id.is_term()).for_each(|id| _ = used.insert(*id));
+            Ok(true)
+        })?;
+
+        let empty = Self::empty(Arc::new(target), self.dictionary.seed);
+        let mut writer = Writer::new(Self { counters: self.counters, prefixes: self.prefixes.clone(), ..empty });
+        self.dictionary.visit(&self.disk, |id, key| {
+            if used.contains(id) {
+                writer.append_key(key)?;
+            }
+            Ok(true)
+        })?;
+
+        let renumber = used.renumbering();
+        let mut rows = Table::new(ROW_WIDTH);
+        // By predicate, so that each run of the copy holds few predicates and a look-up visits few runs.
+        let mut scanner = Scanner::new(self.clone(), Order::Subject).read_once();
+        for predicate in self.predicates()? {
+            scanner.visit(&[predicate], |mut row| {
+                row.0[..FLAGS].iter_mut().for_each(|id| *id = renumber(*id));
+                rows.push(&row.0);
+                if rows.len >= writer.run_rows() {
+                    writer.add(std::mem::replace(&mut rows, Table::new(ROW_WIDTH)))?;
+                }
+                Ok(true)
+            })?;
+        }
+        writer.add(rows)?;
+        writer.commit_with_manifest()
+    }
+}

@@ -1,0 +1,221 @@
+//! The two term maps: segments on disk for the older ids, and the newest terms in memory.
+
+use std::sync::Arc;
+
+use super::disk::Disk;
+use super::id::Id;
+use super::index::Cursor;
+use super::interner::Interner;
+use super::key::Keys;
+use super::segment::{BLOCK_TERMS, Segment, TermBlock, hash};
+use super::table::{Row, VIA};
+use super::view::View;
+use crate::error::{Error, Result};
+use crate::model::{Column, Statement, Term, Time};
+
+#[derive(Clone)]
+pub(super) struct Dictionary {
+    /// The database's random tag, which seeds the hash so that no file can be made to collide.
+    pub seed: u64,
+    /// In the order of their ids, without gaps.
+    pub segments: Vec<Arc<Segment>>,
+    pub recent: Arc<Interner>,
+}
+
+impl Dictionary {
+    pub(super) fn first_recent(&self) -> u64 {
+        self.segments.last().map_or(Id::FIRST_TERM, |segment| segment.info.first + segment.info.count)
+    }
+
+    /// One past the highest id.
+    pub(super) fn end(&self) -> u64 {
+        self.first_recent() + self.recent.len() as u64
+    }
+
+    fn find_recent(&self, key: &str) -> Option<Id> {
+        self.recent.find(key).map(|index| Id(self.first_recent() + index as u64))
+    }
+
+    pub(super) fn find(&self, disk: &Disk, key: &str) -> Result<Option<Id>> {
+        let hash = hash(key, self.seed);
+        for segment in &self.segments {
+            let mut candidates = Vec::new();
+            segment.candidates(disk, &mut Cursor::default(), hash, |id| candidates.push(id))?;
+            for id in candidates {
+                if segment.block_of(disk, id)?.get(id) == Some(key) {
+                    return Ok(Some(id));
+                }
+            }
+        }
+        Ok(self.find_recent(key))
+    }
+
+    /// The id of each key from number `first` on, or [`Id::NONE`]. Both maps are read in their own order.
+    pub(super) fn find_all(&self, disk: &Disk, keys: &Interner, first: usize) -> Result<Vec<Id>> {
+        let mut ids: Vec<Id> = keys.iter_from(first).map(|key| self.find_recent(key).unwrap_or_default()).collect();
+        if self.segments.is_empty() {
+            return Ok(ids);
+        }
+        let mut hashes: Vec<(Id, u32)> = keys.iter_from(first).map(|key| hash(key, self.seed)).zip(0..).collect();
+        hashes.sort_unstable();
+        for segment in &self.segments {
+            let (mut cursor, mut candidates) = (Cursor::default(), Vec::new());
+            for (hash, index) in hashes.iter().filter(|(_, index)| ids[*index as usize] == Id::NONE) {
+                segment.candidates(disk, &mut cursor, *hash, |id| candidates.push((id, *index as usize)))?;
+            }
+            candidates.sort_unstable();
+            let mut last: Option<Arc<TermBlock>> = None;
+            for (id, index) in candidates {
+                let block =
+                    last.take().filter(|block| block.holds(id)).map_or_else(|| segment.block_of(disk, id), Ok)?;
+                if block.get(id) == keys.get(first + index) {
+                    ids[index] = id;
+                }
+                last = Some(block);
+            }
+        }
+        Ok(ids)
+    }
+
+    /// Calls `visit` with every id and key in order, until it returns false.
+    pub(super) fn visit(&self, disk: &Disk, mut visit: impl FnMut(Id, &str) -> Result<bool>) -> Result<()> {
+        let mut id = Id::FIRST_TERM - 1;
+        let mut next = |key: &str| {
+            id += 1;
+            visit(Id(id), key)
+        };
+        for segment in &self.segments {
+            for block in segment.blocks(disk)? {
+                for key in block?.keys() {
+                    if !next(key)? {
+                        return Ok(());
+                    }
+                }
+            }
+        }
+        for key in self.recent.iter_from(0) {
+            if !next(key)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the terms in memory to a segment of their own.
+    pub(super) fn flush(&mut self, disk: &Disk) -> Result<()> {
+        if !self.recent.is_empty() {
+            let segment = Segment::write(disk, self.seed, self.first_recent(), self.recent.iter_from(0))?;
+            self.segments.push(Arc::new(segment));
+            self.recent = Arc::default();
+        }
+        Ok(())
+    }
+}
+
+/// Turns ids back into text, keeping at hand the blocks that it has used.
+pub(crate) struct TermReader {
+    view: Arc<View>,
+    first_recent: u64,
+    /// Two places for each stretch of ids, since a stretch usually lies across two blocks.
+    blocks: Vec<Option<Arc<TermBlock>>>,
+    misses: usize,
+    /// The place of the one block that is too large to keep many of.
+    large: Option<usize>,
+}
+
+impl TermReader {
+    /// Bounds what one reader keeps in memory beside the cache.
+    const MOST_BLOCKS: usize = 2048;
+
+    pub(crate) fn new(view: Arc<View>) -> Self {
+        Self { first_recent: view.dictionary.first_recent(), view, blocks: Vec::new(), misses: 0, large: None }
+    }
+
+    pub(crate) fn view(&self) -> &Arc<View> {
+        &self.view
+    }
+
+    #[inline]
+    pub(crate) fn key(&mut self, id: Id) -> Result<&str> {
+        let key = if id.0 >= self.first_recent {
+            usize::try_from(id.0 - self.first_recent).ok().and_then(|index| self.view.dictionary.recent.get(index))
+        } else {
+            let place = self.place(id);
+            let holds = |place: usize| matches!(self.blocks.get(place), Some(Some(block)) if block.holds(id));
+            let place = if holds(place) {
+                place
+            } else if holds(place + 1) {
+                place + 1
+            } else {
+                self.fetch(id)?
+            };
+            self.blocks[place].as_ref().and_then(|block| block.get(id))
+        };
+        key.ok_or_else(|| missing(id))
+    }
+
+    #[inline]
+    fn place(&self, id: Id) -> usize {
+        (id.0 as usize / BLOCK_TERMS * 2) & self.blocks.len().wrapping_sub(1)
+    }
+
+    #[cold]
+    fn fetch(&mut self, id: Id) -> Result<usize> {
+        let segments = &self.view.dictionary.segments;
+        let at =
+            segments.partition_point(|segment| segment.info.first <= id.0).checked_sub(1).ok_or_else(|| missing(id))?;
+        let block = segments[at].block_of(&self.view.disk, id)?;
+        if let Some(place) = self.large.take() {
+            self.blocks[place] = None;
+        }
+        // A small query should not pay for setting up many places.
+        if matches!(self.misses, 0 | 64) {
+            self.blocks = vec![None; if self.misses == 0 { 2 } else { Self::MOST_BLOCKS }];
+        }
+        self.misses += 1;
+        let place = self.place(id);
+        self.blocks.swap(place, place + 1);
+        self.large = (block.bytes() > 128 * 1024).then_some(place);
+        self.blocks[place] = Some(block);
+        Ok(place)
+    }
+
+    pub(crate) fn term(&mut self, id: Id) -> Result<Term> {
+        if id.is_term() { Keys::term(self.key(id)?) } else { self.view.keys.inline_term(id).ok_or_else(|| missing(id)) }
+    }
+
+    /// The value of a time column.
+    #[inline]
+    pub(crate) fn time(&mut self, id: Id) -> Result<Option<Time>> {
+        if !id.is_term() {
+            return Ok(id.as_time());
+        }
+        Ok(if let Term::Literal(literal) = self.term(id)? { literal.as_time() } else { None })
+    }
+
+    pub(crate) fn statement(&mut self, row: &Row) -> Result<Statement> {
+        let mut optional = |column: Column| row[column].is_bound().then(|| self.term(row[column])).transpose();
+        Ok(Statement {
+            id: optional(Column::Id)?,
+            nested: optional(Column::Nested)?,
+            graph: optional(Column::Graph)?,
+            subject: self.term(row[Column::Subject])?,
+            predicate: self.term(row[Column::Predicate])?,
+            object: self.term(row[Column::Object])?,
+            confidence: row[Column::Confidence].as_confidence(),
+            valid_from: self.time(row[Column::ValidFrom])?,
+            valid_to: self.time(row[Column::ValidTo])?,
+            time: self.time(row[Column::Time])?,
+            asserted: row.is_asserted(),
+            field_predicates: row.0[VIA]
+                .is_bound()
+                .then(|| Keys::via(self.key(row.0[VIA])?).map(Box::new))
+                .transpose()?,
+        })
+    }
+}
+
+#[cold]
+fn missing(id: Id) -> Error {
+    Error::damaged(format!("the dictionary has no term {}", id.0))
+}

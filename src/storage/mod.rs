@@ -1,0 +1,45 @@
+//! Where statements live: the dictionary, the sorted runs, and the commits that name them.
+//!
+//! A [`View`] is one committed state, immutable and cheap to share. A [`Writer`] makes the next one, and the
+//! [`Store`] publishes it once it is durable. Only `disk` knows sled. `docs/architecture.md` has the file format.
+
+mod check;
+pub(crate) mod codec;
+mod copy;
+mod dictionary;
+mod disk;
+#[cfg(test)]
+mod fault_tests;
+mod home;
+mod id;
+mod index;
+mod interner;
+mod key;
+mod manifest;
+mod merge;
+mod run;
+mod scan;
+mod segment;
+mod sort;
+mod spill;
+mod statistics;
+mod store;
+mod table;
+mod term_set;
+mod tombstones;
+mod view;
+mod writer;
+
+pub(crate) use dictionary::TermReader;
+pub(crate) use id::{Id, IdMap, IdSet, TIME_TAGS};
+pub(crate) use interner::Interner;
+pub(crate) use key::{KeyParts, Keys};
+pub(crate) use run::Order;
+pub(crate) use scan::{Scanner, Slice};
+pub(crate) use spill::{Sorted, Sorter};
+pub(crate) use statistics::{Counts, Days, Profile, Zone};
+pub(crate) use store::{Settings, Store, WriteTurn};
+pub(crate) use table::{FLAGS, REVERSED, ROW_WIDTH, Row, Table, UNASSERTED, VIA};
+pub(crate) use term_set::TermSet;
+pub(crate) use view::View;
+pub(crate) use writer::Writer;

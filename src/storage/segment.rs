@@ -1,0 +1,167 @@
+//! A segment holds both term maps for one range of ids.
+//!
+//! Id to term: the keys in the order of their ids, front-coded in blocks. Term to id: an index from a hash of the
+//! key to the ids that have it, each of which is then checked against the first map, so no text is stored twice.
+
+use std::sync::{Arc, OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+use super::codec::{Reader, put_varint};
+use super::disk::{Address, Disk, Lease, PIECE_BYTES, Part, Reading};
+use super::id::Id;
+use super::index::{Cursor, Index, Shape, lazily};
+use super::table::Table;
+use crate::error::Result;
+use crate::limits::{MIB, TERM_BYTES};
+
+pub(super) const BLOCK_TERMS: usize = 512;
+/// A block ends once its keys, written out, are this long.
+const BLOCK_TEXT: usize = 64 * 1024;
+const HASHES: Shape = Shape { number: 5, width: 2, keys: &[0] };
+
+/// Forty bits: few enough to pack well, and enough that a false match is rare.
+pub(super) fn hash(key: &str, seed: u64) -> Id {
+    Id(xxhash_rust::xxh3::xxh3_64_with_seed(key.as_bytes(), seed) >> 24 | 1)
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) struct SegmentInfo {
+    pub object: u64,
+    pub first: u64,
+    pub count: u64,
+    pub bytes: u64,
+}
+
+/// The keys of consecutive ids.
+pub(crate) struct TermBlock {
+    first: u64,
+    text: String,
+    /// Where each key starts, and where the last ends.
+    bounds: Vec<u32>,
+}
+
+impl TermBlock {
+    #[inline]
+    pub(super) fn holds(&self, id: Id) -> bool {
+        id.0.wrapping_sub(self.first) < self.bounds.len() as u64 - 1
+    }
+
+    #[inline]
+    pub(super) fn get(&self, id: Id) -> Option<&str> {
+        let index = usize::try_from(id.0.checked_sub(self.first)?).ok()?;
+        self.text.get(*self.bounds.get(index)? as usize..*self.bounds.get(index + 1)? as usize)
+    }
+
+    pub(super) fn keys(&self) -> impl Iterator<Item = &str> {
+        self.bounds.windows(2).filter_map(|pair| self.text.get(pair[0] as usize..pair[1] as usize))
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.text.len() + self.bounds.len() * 4
+    }
+
+    pub(crate) fn decode(bytes: &[u8], first: u64) -> Option<Self> {
+        let mut reader = Reader(bytes);
+        let (mut text, mut bounds, mut last) = (Vec::with_capacity(bytes.len() * 2), vec![0], 0);
+        while !reader.0.is_empty() {
+            if bounds.len() > BLOCK_TERMS || text.len() > BLOCK_TEXT {
+                return None;
+            }
+            let start = text.len();
+            let shared = reader.count(start - last)?;
+            let fresh = reader.count(32 * TERM_BYTES + MIB)?;
+            text.extend_from_within(last..last + shared);
+            text.extend_from_slice(reader.bytes(fresh)?);
+            bounds.push(text.len() as u32);
+            last = start;
+        }
+        text.shrink_to_fit();
+        Some(Self { first, text: String::from_utf8(text).ok()?, bounds })
+    }
+}
+
+pub(super) struct Segment {
+    pub info: SegmentInfo,
+    _lease: Lease,
+    /// The first id of each block.
+    starts: OnceLock<Vec<u64>>,
+    pub hashes: Index,
+}
+
+impl Segment {
+    pub(super) fn stored(disk: &Disk, info: SegmentInfo) -> Self {
+        Self {
+            info,
+            _lease: disk.lease(info.object),
+            starts: OnceLock::new(),
+            hashes: Index::stored(HASHES, info.object),
+        }
+    }
+
+    pub(super) fn write<'a>(disk: &Disk, seed: u64, first: u64, keys: impl Iterator<Item = &'a str>) -> Result<Self> {
+        let lease = disk.new_object()?;
+        let mut info = SegmentInfo { object: lease.object(), first, count: 0, bytes: 0 };
+        let (mut starts, mut hashes) = (Vec::new(), Table::new(2));
+        let mut keys = keys.peekable();
+        while keys.peek().is_some() {
+            let (mut block, mut last, mut count, mut text) = (Vec::new(), &[][..], 0, 0);
+            let address = Address::new(info.object, Part::Terms, starts.len());
+            starts.push(first + info.count);
+            while let Some(key) = keys.next_if(|key| {
+                count == 0 || (count < BLOCK_TERMS && text < BLOCK_TEXT && block.len() + key.len() + 6 <= PIECE_BYTES)
+            }) {
+                let shared = key.bytes().zip(last).take_while(|(a, b)| a == *b).count();
+                put_varint(shared as u64, &mut block);
+                put_varint((key.len() - shared) as u64, &mut block);
+                block.extend_from_slice(&key.as_bytes()[shared..]);
+                hashes.push(&[hash(key, seed), Id(first + info.count)]);
+                (last, count, text) = (key.as_bytes(), count + 1, text + key.len());
+                info.count += 1;
+            }
+            info.bytes += text as u64;
+            disk.put(address, &block)?;
+        }
+        disk.put_record(Address::new(info.object, Part::TermStarts, 0), &starts)?;
+        let hashes = Index::write(disk, HASHES, info.object, &hashes.sorted_by(&[0]))?;
+        Ok(Self { info, _lease: lease, starts: starts.into(), hashes })
+    }
+
+    fn starts(&self, disk: &Disk) -> Result<&Vec<u64>> {
+        lazily(&self.starts, || disk.get_record(Address::new(self.info.object, Part::TermStarts, 0)))
+    }
+
+    fn block(&self, disk: &Disk, number: usize, first: u64, reading: Reading) -> Result<Arc<TermBlock>> {
+        disk.block(Address::new(self.info.object, Part::Terms, number), reading, |bytes| {
+            let block = TermBlock::decode(bytes, first)?;
+            let bytes = block.bytes();
+            Some((block, bytes))
+        })
+    }
+
+    pub(super) fn block_of(&self, disk: &Disk, id: Id) -> Result<Arc<TermBlock>> {
+        let starts = self.starts(disk)?;
+        let number = starts.partition_point(|start| *start <= id.0).saturating_sub(1);
+        self.block(disk, number, starts.get(number).copied().unwrap_or(0), Reading::Cached)
+    }
+
+    /// Every block in order, read past the cache.
+    pub(super) fn blocks<'a>(&'a self, disk: &'a Disk) -> Result<impl Iterator<Item = Result<Arc<TermBlock>>> + 'a> {
+        Ok(self.starts(disk)?.iter().enumerate().map(|(number, first)| self.block(disk, number, *first, Reading::Once)))
+    }
+
+    /// Calls `visit` with each id whose key has this hash.
+    pub(super) fn candidates(
+        &self,
+        disk: &Disk,
+        cursor: &mut Cursor,
+        hash: Id,
+        mut visit: impl FnMut(Id),
+    ) -> Result<()> {
+        for number in Index::blocks_of(self.hashes.directory(disk)?, &[hash], cursor.number) {
+            let block = cursor.go(disk, &self.hashes, number, Reading::Cached)?;
+            self.hashes.rows_of(block, &[hash]).for_each(|row| visit(block.get(1, row)));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,83 @@
+//! The statements of a run that have been deleted. They stay in its blocks until a merge rewrites it.
+
+use std::sync::{Arc, OnceLock};
+
+use super::disk::{Address, Disk, Lease, Part};
+use super::id::{Id, IdSet};
+use super::index::lazily;
+use crate::error::Result;
+
+struct Stored {
+    lease: Lease,
+    count: u64,
+    ids: OnceLock<IdSet>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Tombstones {
+    stored: Option<Arc<Stored>>,
+    /// Deleted since the last manifest.
+    recent: Option<Arc<IdSet>>,
+}
+
+/// Tombstones, loaded for a scan.
+#[derive(Clone, Copy)]
+pub(crate) struct Deleted<'a>([Option<&'a IdSet>; 2]);
+
+impl Deleted<'_> {
+    #[inline]
+    pub(crate) fn contains(&self, id: Id) -> bool {
+        self.0.iter().flatten().any(|set| set.contains(&id))
+    }
+}
+
+impl Tombstones {
+    pub(super) fn stored(disk: &Disk, info: Option<(u64, u64)>) -> Self {
+        let stored =
+            info.map(|(object, count)| Arc::new(Stored { lease: disk.lease(object), count, ids: OnceLock::new() }));
+        Self { stored, recent: None }
+    }
+
+    /// The object that holds them and their number, for the manifest.
+    pub(super) fn info(&self) -> Option<(u64, u64)> {
+        self.stored.as_ref().map(|stored| (stored.lease.object(), stored.count))
+    }
+
+    #[inline]
+    pub(super) fn count(&self) -> u64 {
+        self.stored.as_ref().map_or(0, |stored| stored.count) + self.recent.as_ref().map_or(0, |ids| ids.len() as u64)
+    }
+
+    pub(super) fn add(&mut self, id: Id) {
+        Arc::make_mut(self.recent.get_or_insert_default()).insert(id);
+    }
+
+    #[inline]
+    pub(super) fn load(&self, disk: &Disk) -> Result<Option<Deleted<'_>>> {
+        let stored = self.stored.as_ref().map(|stored| {
+            lazily(&stored.ids, || {
+                let gaps: Vec<u64> = disk.get_record(Address::new(stored.lease.object(), Part::Tombstones, 0))?;
+                let ids = gaps.into_iter().scan(0_u64, |last, gap| {
+                    *last = last.wrapping_add(gap);
+                    Some(Id(*last))
+                });
+                Ok(ids.collect())
+            })
+        });
+        let sets = [stored.transpose()?, self.recent.as_deref()];
+        Ok(sets.iter().any(Option::is_some).then_some(Deleted(sets)))
+    }
+
+    /// Writes them all as one object, if any are only in memory.
+    pub(super) fn flush(&mut self, disk: &Disk) -> Result<()> {
+        let Some(Deleted(sets @ [_, Some(_)])) = self.load(disk)? else { return Ok(()) };
+        let mut ids: Vec<Id> = sets.into_iter().flatten().flatten().copied().collect();
+        ids.sort_unstable();
+        let gaps: Vec<u64> = ids.iter().scan(0, |last, id| Some(id.0 - std::mem::replace(last, id.0))).collect();
+        let lease = disk.new_object()?;
+        disk.put_record(Address::new(lease.object(), Part::Tombstones, 0), &gaps)?;
+        let stored = Stored { lease, count: ids.len() as u64, ids: OnceLock::from(ids.into_iter().collect::<IdSet>()) };
+        *self = Self { stored: Some(Arc::new(stored)), recent: None };
+        Ok(())
+    }
+}

@@ -1,0 +1,17 @@
+//! The query language and the native data format as text: the nom parser, the tree it builds, and printing
+//! that tree back. `grammar/elkg.ebnf` is the grammar that this implements.
+
+pub(crate) mod ast;
+pub(crate) mod cell;
+mod expression;
+mod function;
+mod group;
+mod parser;
+mod pattern;
+pub(crate) mod print;
+mod query;
+pub(crate) mod spell;
+mod token;
+
+pub(crate) use parser::{Dialect, Parser};
+pub use query::statement_length;

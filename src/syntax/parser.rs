@@ -1,0 +1,206 @@
+//! What every part of the parser shares: its state, its errors, and the smallest combinators.
+//!
+//! A rule that does not apply returns `nom::Err::Error`, so that another can be tried. Once it is clear which
+//! rule was meant, a fault is a `nom::Err::Failure`, and reaches the user as it is.
+
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+
+use nom::bytes::complete::{tag, tag_no_case};
+use nom::combinator::opt;
+use nom::error::{ErrorKind, ParseError};
+use nom::{Err, IResult, Parser as _};
+
+use super::ast::Position;
+use crate::error::{Diagnostic, quoted};
+use crate::limits;
+use crate::model::Prefixes;
+use crate::model::time_text::TimeFormat;
+
+#[derive(Debug)]
+pub(super) struct Fault<'a> {
+    pub at: &'a str,
+    why: Why,
+}
+
+#[derive(Debug)]
+enum Why {
+    Expected(&'static str),
+    Because(String),
+}
+
+impl Fault<'_> {
+    /// Whether it says no more than that something else was expected.
+    pub(super) fn is_expectation(&self) -> bool {
+        matches!(self.why, Why::Expected(_))
+    }
+}
+
+impl<'a> ParseError<&'a str> for Fault<'a> {
+    fn from_error_kind(at: &'a str, _: ErrorKind) -> Self {
+        Self { at, why: Why::Expected("something else") }
+    }
+
+    fn append(_: &'a str, _: ErrorKind, other: Self) -> Self {
+        other
+    }
+
+    /// The alternative that got further knows best what was meant.
+    fn or(self, other: Self) -> Self {
+        if other.at.len() < self.at.len() { other } else { self }
+    }
+}
+
+pub(super) type Parsed<'a, T> = IResult<&'a str, T, Fault<'a>>;
+
+/// The rule does not apply here.
+pub(super) fn mismatch<T>(at: &str) -> Parsed<'_, T> {
+    Err(Err::Error(Fault::from_error_kind(at, ErrorKind::Fail)))
+}
+
+pub(super) fn expected<'a, T>(at: &'a str, what: &'static str) -> Parsed<'a, T> {
+    Err(Err::Failure(Fault { at: skip(at), why: Why::Expected(what) }))
+}
+
+pub(super) fn refusal(at: &str, why: impl Into<String>) -> Err<Fault<'_>> {
+    Err::Failure(Fault { at, why: Why::Because(why.into()) })
+}
+
+/// Makes `rule` obligatory.
+pub(super) fn expect<'a, T>(
+    what: &'static str,
+    mut rule: impl nom::Parser<&'a str, Output = T, Error = Fault<'a>>,
+) -> impl FnMut(&'a str) -> Parsed<'a, T> {
+    move |input| match rule.parse(input) {
+        Err(Err::Error(_)) => expected(input, what),
+        other => other,
+    }
+}
+
+/// Passes over white space and comments.
+pub(super) fn skip(mut input: &str) -> &str {
+    loop {
+        input = input.trim_start();
+        match input.strip_prefix('#') {
+            Some(comment) => input = comment.find('\n').map_or(&comment[comment.len()..], |end| &comment[end..]),
+            None => return input,
+        }
+    }
+}
+
+pub(super) fn symbol<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
+    move |input| tag(text)(skip(input))
+}
+
+pub(super) fn keyword<'a>(word: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
+    move |input| {
+        let start = skip(input);
+        if !start.as_bytes().get(..word.len()).is_some_and(|head| head.eq_ignore_ascii_case(word.as_bytes())) {
+            return mismatch(input);
+        }
+        let (rest, found) = tag_no_case(word)(start)?;
+        if rest.starts_with(|c: char| c.is_alphanumeric() || matches!(c, '_' | ':')) {
+            return mismatch(input);
+        }
+        Ok((rest, found))
+    }
+}
+
+/// Whether `rule` applies, passing over it if so.
+pub(super) fn flag<'a>(rule: impl Fn(&'a str) -> Parsed<'a, &'a str>, input: &'a str) -> Parsed<'a, bool> {
+    opt(rule).map(|found| found.is_some()).parse(input)
+}
+
+/// The kind of text being read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Query,
+    Data,
+    /// Data of the papers' tool, in which `-1` stands for no value.
+    Rdfm,
+}
+
+pub(crate) struct Parser<'a> {
+    text: &'a str,
+    pub(super) prefixes: RefCell<Cow<'a, Prefixes>>,
+    pub(super) dialect: Dialect,
+    pub(super) time_format: Option<TimeFormat>,
+    depth: Cell<usize>,
+    parts: Cell<usize>,
+}
+
+impl<'a> Parser<'a> {
+    pub(crate) fn new(text: &'a str, prefixes: &'a Prefixes, dialect: Dialect) -> Self {
+        Self {
+            text,
+            prefixes: RefCell::new(Cow::Borrowed(prefixes)),
+            dialect,
+            time_format: (dialect == Dialect::Query).then_some(TimeFormat::Year),
+            depth: Cell::new(0),
+            parts: Cell::new(0),
+        }
+    }
+
+    pub(crate) fn with_time_format(self, format: Option<TimeFormat>) -> Self {
+        Self { time_format: format.or(self.time_format), ..self }
+    }
+
+    /// The prefixes in force after the text, if it declared any.
+    pub(crate) fn into_prefixes(self) -> Option<Prefixes> {
+        match self.prefixes.into_inner() {
+            Cow::Owned(prefixes) => Some(prefixes),
+            Cow::Borrowed(_) => None,
+        }
+    }
+
+    pub(super) fn text(&self) -> &'a str {
+        self.text
+    }
+
+    pub(super) fn position(&self, rest: &str) -> Position {
+        Position(self.text.len().saturating_sub(rest.len()))
+    }
+
+    /// Runs a rule that may contain itself, within the limit on nesting.
+    pub(super) fn nested<T>(&self, input: &'a str, rule: impl FnOnce(&'a str) -> Parsed<'a, T>) -> Parsed<'a, T> {
+        let outer = self.depth.get();
+        let result = self.deepen(input).and_then(|()| rule(input));
+        self.depth.set(outer);
+        result
+    }
+
+    /// Adds a level until the enclosing [`Self::nested`] ends.
+    pub(super) fn deepen(&self, input: &'a str) -> Result<(), Err<Fault<'a>>> {
+        self.depth.set(self.depth.get() + 1);
+        if self.depth.get() > limits::NESTING {
+            return Err(refusal(skip(input), format!("this is nested more than {} deep", limits::NESTING)));
+        }
+        Ok(())
+    }
+
+    /// Counts one more part of a `WHERE` clause.
+    pub(super) fn count_part(&self, input: &'a str) -> Result<(), Err<Fault<'a>>> {
+        self.parts.set(self.parts.get() + 1);
+        if self.parts.get() > limits::QUERY_PARTS {
+            let why = format!("a query has at most {} patterns, filters and other parts", limits::QUERY_PARTS);
+            return Err(refusal(skip(input), why));
+        }
+        Ok(())
+    }
+
+    pub(super) fn diagnose(&self, error: Err<Fault<'a>>) -> Diagnostic {
+        let (Err::Error(fault) | Err::Failure(fault)) = error else {
+            return Diagnostic::in_text(self.text, self.text.len(), "the text ends too early");
+        };
+        let offset = self.position(fault.at).0;
+        match (fault.why, fault.at.split_whitespace().next()) {
+            (Why::Because(why), _) => Diagnostic::in_text(self.text, offset, why),
+            (Why::Expected(what), Some(found)) => {
+                Diagnostic::in_text(self.text, offset, format!("expected {what}, found {}", quoted(found)))
+            }
+            (Why::Expected(what), None) => {
+                Diagnostic::in_text(self.text, self.text.trim_end().len(), format!("expected {what}, found the end"))
+            }
+        }
+    }
+}
