@@ -9,13 +9,18 @@ mod error;
 mod formats;
 mod limits;
 mod model;
+#[cfg(feature = "sparql")]
+mod sparql;
 mod storage;
 mod syntax;
 
+pub use database::export::public::*;
+pub use database::load::public::*;
 pub use database::public::*;
-pub use database::transfer::public::*;
 pub use error::{Diagnostic, Error, Result};
 pub use limits::Cancel;
 pub use model::time_text::TimeFormat;
 pub use model::{Literal, Precision, Statement, Term, Time};
+#[cfg(feature = "sparql")]
+pub use sparql::public::*;
 pub use syntax::statement_length;

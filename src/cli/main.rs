@@ -3,6 +3,7 @@
 mod console;
 mod export;
 mod load;
+mod sparql;
 
 use std::process::ExitCode;
 
@@ -26,6 +27,7 @@ struct Arguments {
 enum Command {
     Load(load::Load),
     Export(export::Export),
+    Sparql(sparql::Sparql),
 }
 
 impl Command {
@@ -33,6 +35,7 @@ impl Command {
         match self {
             Self::Load(command) => command.run(console),
             Self::Export(command) => command.run(console),
+            Self::Sparql(command) => command.run(console),
         }
     }
 }

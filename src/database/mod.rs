@@ -1,9 +1,10 @@
 //! The public face: a [`Database`](public::Database), its snapshots, transactions, queries, loads and exports.
 
-mod admission;
+pub(crate) mod admission;
+pub(crate) mod export;
 mod handle;
+pub(crate) mod load;
 mod snapshot;
-pub(crate) mod transfer;
 
 /// What the crate exports from here.
 pub(crate) mod public {

@@ -1,3 +1,7 @@
-//! Readers and writers of files, one a file, and the converter of reified RDF.
+//! Files: reading statements from them, and writing statements and query results to them.
 
+pub(crate) mod export;
+pub(crate) mod import;
+pub(crate) mod rdf_term;
 pub(crate) mod results;
+pub(crate) mod spreadsheet;

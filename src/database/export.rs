@@ -1,4 +1,4 @@
-//! Loading files into the database, and exporting it.
+//! Writing out the whole database.
 
 /// What the crate exports from here.
 pub(crate) mod public {}

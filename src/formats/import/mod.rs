@@ -1,0 +1,1 @@
+//! Readers of files, one a file, and the converter of reified RDF.

@@ -1,0 +1,1 @@
+//! Terms as RDF sees them.
