@@ -1,1 +1,210 @@
 //! Terms as RDF sees them.
+//!
+//! RDF has IRIs where elkg has any text. A node whose text is no absolute IRI is a *name*, and appears under a
+//! namespace: `John Kerry` is `<urn:elkg:name:John%20Kerry>`, and is read back to itself.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use oxrdf::{
+    BaseDirection, BlankNode, BlankNodeRef, GraphNameRef, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNode,
+    QuadRef, TermRef, Triple, TripleRef,
+};
+use percent_encoding::percent_decode_str;
+
+use crate::error::{Error, Result, quoted};
+use crate::model::vocab::elkg;
+use crate::model::{Literal, Statement, Term};
+
+/// Starts the hexadecimal spelling of a blank node's label that RDF's syntaxes do not allow.
+const HEX_LABEL: &str = "hex--";
+
+/// Converts terms both ways. The default puts names under `urn:elkg:name:`.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Naming {
+    base: Option<String>,
+}
+
+/// Whether RDF shows a node with this very text. A text that looks like a name's IRI is wrapped like any name.
+pub(crate) fn is_iri(text: &str) -> bool {
+    text.contains(':') && !text.starts_with(elkg::NAME) && NamedNodeRef::new(text).is_ok()
+}
+
+fn push_encoded(name: &str, out: &mut String) {
+    for c in name.chars() {
+        // An IRI may hold the letters of every script, but not all of the last planes.
+        if (c.is_alphanumeric() && c < '\u{e0000}') || matches!(c, '-' | '.' | '_' | '~' | ':') {
+            out.push(c);
+        } else {
+            for byte in c.encode_utf8(&mut [0; 4]).bytes() {
+                let _ = write!(out, "%{byte:02X}");
+            }
+        }
+    }
+}
+
+/// A blank node's label as RDF may spell it.
+pub(crate) fn rdf_label(label: &str) -> Cow<'_, str> {
+    if BlankNodeRef::new(label).is_ok() && !label.starts_with(HEX_LABEL) && !label.contains("..") {
+        return Cow::Borrowed(label);
+    }
+    Cow::Owned(label.bytes().fold(HEX_LABEL.to_owned(), |hex, byte| hex + &format!("{byte:02x}")))
+}
+
+/// Undoes [`rdf_label`], for a blank node that came from the database rather than from a file.
+pub(crate) fn stored_label(label: &str) -> Cow<'_, str> {
+    let decoded = label.strip_prefix(HEX_LABEL).and_then(|hex| {
+        let bytes = (0..hex.len()).step_by(2).map(|at| u8::from_str_radix(hex.get(at..at + 2)?, 16).ok());
+        String::from_utf8(bytes.collect::<Option<_>>()?).ok()
+    });
+    decoded.map_or(Cow::Borrowed(label), Cow::Owned)
+}
+
+impl Naming {
+    /// Puts names under the user's own namespace, and reads the IRIs under it as names.
+    pub(crate) fn under(base: &str) -> Result<Self> {
+        if NamedNodeRef::new(&format!("{base}name")).is_err() || NamedNodeRef::new(base).is_err() {
+            let example = "such as http://example.org/";
+            return Err(Error::input(format!("the base {} is not an absolute IRI, {example}", quoted(base))));
+        }
+        Ok(Self { base: Some(base.to_owned()) })
+    }
+
+    /// What the IRI of every name starts with.
+    pub(crate) fn namespace(&self) -> &str {
+        self.base.as_deref().unwrap_or(elkg::NAME)
+    }
+
+    /// The IRI of the node with this text.
+    pub(crate) fn iri<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        if is_iri(text) {
+            return Cow::Borrowed(text);
+        }
+        let mut iri = String::with_capacity(self.namespace().len() + text.len());
+        iri.push_str(self.namespace());
+        push_encoded(text, &mut iri);
+        Cow::Owned(iri)
+    }
+
+    /// The text of the node that an IRI stands for.
+    #[inline]
+    pub(crate) fn node_text<'a>(&self, iri: &'a str) -> Cow<'a, str> {
+        let name = iri.strip_prefix(elkg::NAME).or_else(|| iri.strip_prefix(self.base.as_deref()?));
+        name.and_then(|name| percent_decode_str(name).decode_utf8().ok()).unwrap_or(Cow::Borrowed(iri))
+    }
+
+    /// Blank nodes keep their labels.
+    pub(crate) fn term<'a>(&self, term: impl Into<TermRef<'a>>) -> Term {
+        match term.into() {
+            TermRef::NamedNode(node) => Term::Node(self.node_text(node.as_str()).into_owned()),
+            TermRef::BlankNode(node) => Term::Blank(node.as_str().to_owned()),
+            TermRef::Literal(literal) => Term::Literal(self.literal(literal)),
+            TermRef::Triple(triple) => Term::Triple(Box::new(self.triple(triple.as_ref()))),
+        }
+    }
+
+    /// Subject, predicate and object.
+    pub(crate) fn triple(&self, triple: TripleRef<'_>) -> [Term; 3] {
+        [self.term(triple.subject), self.term(triple.predicate), self.term(triple.object)]
+    }
+
+    pub(crate) fn literal(&self, literal: LiteralRef<'_>) -> Literal {
+        let Some(language) = literal.language() else {
+            return Literal::typed(literal.value(), self.node_text(literal.datatype().as_str()));
+        };
+        let direction = match literal.direction() {
+            Some(BaseDirection::Ltr) => "--ltr",
+            Some(BaseDirection::Rtl) => "--rtl",
+            None => "",
+        };
+        Literal::tagged(literal.value(), language.to_ascii_lowercase() + direction)
+    }
+
+    /// None for the default graph.
+    pub(crate) fn graph(&self, graph: GraphNameRef<'_>) -> Option<Term> {
+        match graph {
+            GraphNameRef::NamedNode(node) => Some(self.term(node)),
+            GraphNameRef::BlankNode(node) => Some(self.term(node)),
+            GraphNameRef::DefaultGraph => None,
+        }
+    }
+
+    /// A quad as a bare statement.
+    pub(crate) fn statement(&self, quad: QuadRef<'_>) -> Statement {
+        let [subject, predicate, object] = self.triple(quad.into());
+        Statement { graph: self.graph(quad.graph_name), ..Statement::new(subject, predicate, object) }
+    }
+
+    pub(crate) fn rdf_node(&self, text: &str) -> NamedNode {
+        NamedNode::new_unchecked(self.iri(text))
+    }
+
+    pub(crate) fn rdf_literal(&self, literal: &Literal) -> oxrdf::Literal {
+        let text = literal.text();
+        match literal.language().map(|tag| tag.split_once("--").unwrap_or((tag, ""))) {
+            None => oxrdf::Literal::new_typed_literal(text, self.rdf_node(literal.datatype())),
+            Some((language, "")) => oxrdf::Literal::new_language_tagged_literal_unchecked(text, language),
+            Some((language, direction)) => {
+                let direction = if direction == "rtl" { BaseDirection::Rtl } else { BaseDirection::Ltr };
+                oxrdf::Literal::new_directional_language_tagged_literal_unchecked(text, language, direction)
+            }
+        }
+    }
+
+    /// Fails on a triple term that RDF does not allow, which no database holds.
+    pub(crate) fn rdf_term(&self, term: &Term) -> Result<oxrdf::Term> {
+        Ok(match term {
+            Term::Node(text) => self.rdf_node(text).into(),
+            Term::Blank(label) => BlankNode::new_unchecked(rdf_label(label)).into(),
+            Term::Literal(literal) => self.rdf_literal(literal).into(),
+            Term::Triple(parts) => self.rdf_triple(&parts[0], &parts[1], &parts[2])?.into(),
+        })
+    }
+
+    pub(crate) fn rdf_resource(&self, term: &Term) -> Result<NamedOrBlankNode> {
+        let fault = |_| Error::input(format!("in RDF {} cannot be a subject or a graph", quoted(&term.to_string())));
+        self.rdf_term(term)?.try_into().map_err(fault)
+    }
+
+    pub(crate) fn rdf_triple(&self, subject: &Term, predicate: &Term, object: &Term) -> Result<Triple> {
+        let Term::Node(predicate) = predicate else {
+            return Err(Error::input(format!("in RDF {} cannot be a predicate", quoted(&predicate.to_string()))));
+        };
+        Ok(Triple::new(self.rdf_resource(subject)?, self.rdf_node(predicate), self.rdf_term(object)?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_node_is_an_iri_that_reads_back() {
+        let naming = Naming::default();
+        let texts = ["alice", "John Kerry", "100%", "", "東京", "a#b#c", "http://e/x#a#b", "urn:elkg:name:x", "a:b"];
+        for text in texts.into_iter().map(str::to_owned).chain((char::MIN..=char::MAX).step_by(7).map(String::from)) {
+            let iri = naming.iri(&text);
+            assert!(NamedNodeRef::new(&iri).is_ok(), "{iri}");
+            assert_eq!(naming.node_text(&iri), text);
+        }
+        assert_eq!(naming.iri("John Kerry"), "urn:elkg:name:John%20Kerry");
+        assert_eq!(naming.iri("http://example.org/a"), "http://example.org/a");
+    }
+
+    #[test]
+    fn a_base_takes_the_names() {
+        let naming = Naming::under("http://example.org/").unwrap();
+        assert_eq!(naming.iri("a b"), "http://example.org/a%20b");
+        assert_eq!(naming.node_text("http://example.org/a%20b"), "a b");
+        assert!(Naming::under("example").is_err());
+    }
+
+    #[test]
+    fn labels_that_rdf_forbids_are_respelled() {
+        assert_eq!(rdf_label("f1_b"), "f1_b");
+        for label in ["-b", "a×b", "hex--61"] {
+            assert!(BlankNodeRef::new(&rdf_label(label)).is_ok());
+            assert_eq!(stored_label(&rdf_label(label)), label);
+        }
+    }
+}
