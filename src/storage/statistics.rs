@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::id::Id;
-use super::table::{FLAGS, Table, UNASSERTED};
+use super::id::{Id, IdSet};
+use super::table::{FLAGS, Table, UNASSERTED, VIA};
 use crate::model::{Column, Span, Time};
 
 /// The days that some times touch, both ends included.
@@ -133,6 +133,8 @@ pub(crate) struct Profile {
     /// For each column, the rows that have a value.
     pub filled: [u64; 10],
     pub unasserted: u64,
+    /// The distinct keys of the predicates that filled the fields, in order.
+    pub vias: Vec<Id>,
     /// The confidences in each tenth of their range.
     pub confidences: [u64; 10],
     pub zone: Zone,
@@ -153,7 +155,10 @@ impl Profile {
         }
         let zone = Zone::of(table, rows.clone());
         let sampled = rows.clone().step_by(rows.len().div_ceil(32).max(4)).filter(|_| zone.times != Days::NONE);
+        let mut vias = Vec::from_iter(values(VIA).copied().filter(|id| *id != Id::NONE).collect::<IdSet>());
+        vias.sort_unstable();
         Self {
+            vias,
             rows: rows.len() as u64,
             filled: std::array::from_fn(|column| values(column).filter(|id| **id != Id::NONE).count() as u64),
             unasserted: values(FLAGS).filter(|flags| flags.0 & UNASSERTED != 0).count() as u64,
