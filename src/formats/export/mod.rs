@@ -1,1 +1,84 @@
-//! Writers of statements, one a file.
+//! Writers of statements, one a file. [`StatementWriter`] streams any of them.
+
+mod cell;
+mod csv;
+mod format;
+mod json;
+pub(crate) mod rdf;
+pub(crate) mod standing;
+pub(crate) mod survey;
+
+use std::io::{self, BufWriter, Write};
+
+pub use format::{ExportFormat, RdfStyle};
+
+use super::rdf_term::Naming;
+use crate::error::{Error, Result};
+use crate::model::{Prefixes, Statement};
+use crate::syntax::spell::Bracketed;
+
+/// How statements are to be spelled.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Layout {
+    pub format: ExportFormat,
+    pub style: RdfStyle,
+    pub naming: Naming,
+    /// Leaves out CSV's guard against formulas.
+    pub raw: bool,
+    /// The statements of each predicate will come together, so JSON need not hold any back.
+    pub by_predicate: bool,
+}
+
+enum Writer<W: Write> {
+    Native(W),
+    Csv(csv::CsvWriter<W>),
+    Json(json::JsonWriter<W>),
+    Rdf(Box<rdf::RdfWriter<W>>),
+}
+
+/// Writes statements as they come, through a buffer of its own.
+///
+/// In RDF a statement gets a reifier if it has an id or meta-knowledge, or is not asserted.
+pub(crate) struct StatementWriter<W: Write>(Writer<BufWriter<W>>);
+
+pub(crate) fn write_failed(source: io::Error) -> Error {
+    Error::io("cannot write the output", source)
+}
+
+impl<W: Write> StatementWriter<W> {
+    /// The native format, Turtle and TriG declare the `prefixes`; the others avoid being misread through them.
+    pub(crate) fn new(out: W, layout: &Layout, prefixes: &Prefixes) -> Result<Self> {
+        let mut out = BufWriter::with_capacity(64 * 1024, out);
+        Ok(Self(match (layout.format.syntax(), layout.format) {
+            (Some(syntax), _) => Writer::Rdf(Box::new(rdf::RdfWriter::new(out, syntax, layout, prefixes))),
+            (None, ExportFormat::Csv) => Writer::Csv(csv::CsvWriter::new(out, !layout.raw, prefixes)?),
+            (None, ExportFormat::Json) => Writer::Json(json::JsonWriter::new(out, layout.by_predicate, prefixes)),
+            (None, _) => {
+                for (name, namespace) in prefixes.declared() {
+                    writeln!(out, "PREFIX {name}: {}", Bracketed(namespace)).map_err(write_failed)?;
+                }
+                Writer::Native(out)
+            }
+        }))
+    }
+
+    pub(crate) fn write(&mut self, statement: &Statement) -> Result<()> {
+        match &mut self.0 {
+            Writer::Native(out) => writeln!(out, "{statement}").map_err(write_failed),
+            Writer::Csv(writer) => writer.write(statement).map_err(write_failed),
+            Writer::Json(writer) => writer.write(statement).map_err(write_failed),
+            Writer::Rdf(writer) => writer.write(statement),
+        }
+    }
+
+    /// Ends the document, and flushes it.
+    pub(crate) fn finish(self) -> Result<()> {
+        let out = match self.0 {
+            Writer::Native(out) => Ok(out),
+            Writer::Csv(writer) => Ok(writer.finish()),
+            Writer::Json(writer) => writer.finish(),
+            Writer::Rdf(writer) => writer.finish(),
+        };
+        out.and_then(|mut out| out.flush()).map_err(write_failed)
+    }
+}

@@ -1,0 +1,106 @@
+//! The formats that statements can be written in.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use oxrdfio::RdfFormat;
+
+use crate::error::{Error, quoted};
+
+/// A file format for statements. It parses from, and prints as, its usual extension.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ExportFormat {
+    /// `elkg`: one statement a line, as queries spell them. Nothing is lost through it.
+    #[default]
+    Native,
+    /// `csv`: one statement a row, under a header.
+    Csv,
+    /// `json`: for each predicate, a list of rows.
+    Json,
+    /// `nt`: N-Triples, which has no named graphs.
+    NTriples,
+    /// `nq`: N-Quads.
+    NQuads,
+    /// `ttl`: Turtle, which has no named graphs.
+    Turtle,
+    /// `trig`: TriG.
+    TriG,
+}
+
+impl ExportFormat {
+    /// Each format with its extension, and its other name.
+    const NAMES: [(Self, &str, &str); 7] = [
+        (Self::Native, "elkg", "native"),
+        (Self::Csv, "csv", "csv"),
+        (Self::Json, "json", "json"),
+        (Self::NTriples, "nt", "ntriples"),
+        (Self::NQuads, "nq", "nquads"),
+        (Self::Turtle, "ttl", "turtle"),
+        (Self::TriG, "trig", "trig"),
+    ];
+
+    /// The format that a file's extension names, looking past a final `.gz`.
+    pub fn of_path(path: &Path) -> Option<Self> {
+        let name = path.file_name()?.to_string_lossy().to_lowercase();
+        name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1.parse().ok()
+    }
+
+    /// Whether it is one of RDF's syntaxes.
+    pub fn is_rdf(self) -> bool {
+        self.syntax().is_some()
+    }
+
+    pub(crate) fn syntax(self) -> Option<RdfFormat> {
+        match self {
+            Self::Native | Self::Csv | Self::Json => None,
+            Self::NTriples => Some(RdfFormat::NTriples),
+            Self::NQuads => Some(RdfFormat::NQuads),
+            Self::Turtle => Some(RdfFormat::Turtle),
+            Self::TriG => Some(RdfFormat::TriG),
+        }
+    }
+}
+
+impl FromStr for ExportFormat {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let name = text.to_lowercase().replace('-', "");
+        let found = Self::NAMES.iter().find(|(_, extension, other)| name == *extension || name == *other);
+        found.map(|(format, ..)| *format).ok_or_else(|| {
+            let known = Self::NAMES.map(|(_, extension, _)| extension).join(", ");
+            Error::input(format!("{} is not a format for statements: they are {known}", quoted(text)))
+        })
+    }
+}
+
+impl fmt::Display for ExportFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(Self::NAMES[*self as usize].1)
+    }
+}
+
+/// How RDF ties a statement's id to its triple.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum RdfStyle {
+    /// `rdf12`: the id `rdf:reifies` a triple term.
+    #[default]
+    Rdf12,
+    /// `reification`: the id is an `rdf:Statement` with an `rdf:subject`, an `rdf:predicate` and an `rdf:object`.
+    Reification,
+}
+
+impl FromStr for RdfStyle {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text.to_lowercase().as_str() {
+            "rdf12" => Ok(Self::Rdf12),
+            "reification" => Ok(Self::Reification),
+            _ => Err(Error::input(format!("{} is not a style of RDF: they are rdf12 and reification", quoted(text)))),
+        }
+    }
+}
