@@ -1,9 +1,16 @@
 //! The `elkg` command. Each subcommand has a file, and uses only the library's public API.
 
+mod backup;
+mod check;
+mod compact;
+mod completions;
 mod console;
 mod export;
+mod insert;
 mod load;
+mod prefixes;
 mod sparql;
+mod stats;
 
 use std::process::ExitCode;
 
@@ -26,8 +33,15 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     Load(load::Load),
+    Insert(insert::Insert),
     Export(export::Export),
     Sparql(sparql::Sparql),
+    Stats(stats::Stats),
+    Prefixes(prefixes::Prefixes),
+    Check(check::Check),
+    Compact(compact::Compact),
+    Backup(backup::Backup),
+    Completions(completions::Completions),
 }
 
 impl Command {
@@ -36,6 +50,13 @@ impl Command {
             Self::Load(command) => command.run(console),
             Self::Export(command) => command.run(console),
             Self::Sparql(command) => command.run(console),
+            Self::Insert(command) => command.run(console),
+            Self::Stats(command) => command.run(console),
+            Self::Prefixes(command) => command.run(console),
+            Self::Check(command) => command.run(console),
+            Self::Compact(command) => command.run(console),
+            Self::Backup(command) => command.run(console),
+            Self::Completions(command) => command.run(console),
         }
     }
 }

@@ -32,6 +32,8 @@ pub(crate) struct Admission {
     earlier: Earlier,
     adding: Table,
     removing: Vec<Id>,
+    /// A write failed halfway, so that the writer lacks rows and must not be committed.
+    broken: bool,
 }
 
 /// Look-ups among the earlier statements.
@@ -72,9 +74,23 @@ impl Earlier {
         Ok(rows)
     }
 
+    /// Some statements and, to any depth, the statements about them, apart from those in `spared`.
+    pub(super) fn with_dependents(&mut self, ids: impl IntoIterator<Item = Id>, spared: &IdSet) -> Result<IdSet> {
+        let mut seen: IdSet = ids.into_iter().filter(|id| !spared.contains(id)).collect();
+        let mut level: Vec<Id> = seen.iter().copied().collect();
+        while !level.is_empty() {
+            level.sort_unstable();
+            for id in std::mem::take(&mut level) {
+                let about = self.about(id)?.into_iter().map(|row| row[Column::Id]);
+                level.extend(about.filter(|id| !spared.contains(id) && seen.insert(*id)));
+            }
+        }
+        Ok(seen)
+    }
+
     /// The statement that makes a row without an id redundant.
     #[inline]
-    fn covering(&mut self, row: &Row, qualifiers: &[Qualifier]) -> Result<Option<Id>> {
+    pub(super) fn covering(&mut self, row: &Row, qualifiers: &[Qualifier]) -> Result<Option<Id>> {
         if self.view.run_count() == 0 {
             return Ok(None);
         }
@@ -116,16 +132,33 @@ impl Earlier {
 impl Admission {
     pub(crate) fn new(writer: Writer) -> Self {
         let earlier = Earlier::new(writer.snapshot());
-        Self { writer, tally: Tally::default(), earlier, adding: Table::new(ROW_WIDTH), removing: Vec::new() }
+        Self {
+            writer,
+            tally: Tally::default(),
+            earlier,
+            adding: Table::new(ROW_WIDTH),
+            removing: Vec::new(),
+            broken: false,
+        }
     }
 
     pub(crate) fn earlier(&mut self) -> &mut Earlier {
         &mut self.earlier
     }
 
+    /// A reader that knows the change's new terms too.
+    pub(super) fn terms(&self) -> TermReader {
+        TermReader::new(self.writer.snapshot())
+    }
+
     fn flush(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.broken, true) {
+            return Err(Error::io("the change cannot go on", std::io::Error::other("an earlier step of it failed")));
+        }
         self.writer.delete(std::mem::take(&mut self.removing))?;
-        self.writer.add(std::mem::replace(&mut self.adding, Table::new(ROW_WIDTH)))
+        self.writer.add(std::mem::replace(&mut self.adding, Table::new(ROW_WIDTH)))?;
+        self.broken = false;
+        Ok(())
     }
 
     /// Makes all that was done so far count as earlier, and returns that state.
@@ -204,7 +237,7 @@ impl Admission {
 
     /// The error for two rows with one id, which shows both.
     pub(crate) fn conflict(&self, first: &Row, second: &Row) -> Error {
-        let mut terms = TermReader::new(self.writer.snapshot());
+        let mut terms = self.terms();
         let mut message = || -> Result<String> {
             let (id, first, second) =
                 (terms.term(first[Column::Id])?, terms.statement(first)?, terms.statement(second)?);
@@ -216,18 +249,11 @@ impl Admission {
 
     /// Deletes earlier statements, and to any depth the statements about them, apart from those in `spared`.
     pub(crate) fn delete(&mut self, ids: impl IntoIterator<Item = Id>, spared: &IdSet) -> Result<()> {
-        let mut seen: IdSet = ids.into_iter().filter(|id| !spared.contains(id)).collect();
-        let mut level: Vec<Id> = seen.iter().copied().collect();
-        self.tally.deleted += level.len() as u64;
-        while !level.is_empty() {
-            level.sort_unstable();
-            self.removing.extend(&level);
-            for id in std::mem::take(&mut level) {
-                let about = self.earlier.about(id)?.into_iter().map(|row| row[Column::Id]);
-                level.extend(about.filter(|id| !spared.contains(id) && seen.insert(*id)));
-            }
-            self.tally.dependents += level.len() as u64;
-        }
+        let named: IdSet = ids.into_iter().filter(|id| !spared.contains(id)).collect();
+        let doomed = self.earlier.with_dependents(named.iter().copied(), spared)?;
+        self.tally.deleted += named.len() as u64;
+        self.tally.dependents += (doomed.len() - named.len()) as u64;
+        self.removing.extend(doomed);
         Ok(())
     }
 }

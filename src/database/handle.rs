@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::snapshot::Snapshot;
 use crate::error::Result;
-use crate::limits::MIB;
+use crate::limits::{Cancel, MIB};
 use crate::storage::{Settings, Store};
 
 /// How to open a database.
@@ -73,18 +73,33 @@ impl Database {
 
     /// Reads everything back from the disk, and verifies the checksums, the indexes and the term maps.
     pub fn check(&self) -> Result<()> {
-        self.store.check()
+        self.check_until(&Cancel::new())
+    }
+
+    /// As [`check`](Self::check), with a switch to stop it.
+    pub fn check_until(&self, cancel: &Cancel) -> Result<()> {
+        self.store.check(cancel)
     }
 
     /// Writes a compact copy of the last committed state to a new directory, while writes go on.
     /// Returns the number of statements in it.
     pub fn backup(&self, destination: impl AsRef<Path>) -> Result<u64> {
-        self.store.backup(destination.as_ref())
+        self.backup_until(destination, &Cancel::new())
+    }
+
+    /// As [`backup`](Self::backup), with a switch to stop it.
+    pub fn backup_until(&self, destination: impl AsRef<Path>, cancel: &Cancel) -> Result<u64> {
+        self.store.backup(destination.as_ref(), cancel)
     }
 
     /// Returns the space of deleted statements and unused terms. Readers go on; writers wait.
     pub fn compact(&self) -> Result<()> {
-        self.store.compact()
+        self.compact_until(&Cancel::new())
+    }
+
+    /// As [`compact`](Self::compact), with a switch to stop it.
+    pub fn compact_until(&self, cancel: &Cancel) -> Result<()> {
+        self.store.compact(cancel)
     }
 }
 

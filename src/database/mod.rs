@@ -5,9 +5,13 @@ pub(crate) mod export;
 mod handle;
 pub(crate) mod load;
 mod snapshot;
+mod stats;
+mod transaction;
 
 /// What the crate exports from here.
 pub(crate) mod public {
     pub use super::handle::{Database, OpenOptions};
     pub use super::snapshot::{Snapshot, Statements};
+    pub use super::stats::{PredicateStats, StatementCounts, Stats};
+    pub use super::transaction::{Changes, Transaction};
 }

@@ -38,6 +38,15 @@ impl Snapshot {
         Statements { scanner, terms: TermReader::new(self.view.clone()), rows: Vec::new() }
     }
 
+    /// A term as a query may spell it: a node with a prefix of the database's where one fits, as in `stmt:17`.
+    pub fn abbreviate(&self, term: &Term) -> String {
+        let is_plain = |name: &String| {
+            !name.ends_with('.') && name.chars().all(|c| c.is_alphanumeric() || matches!(c, ':' | '_' | '-' | '.'))
+        };
+        let short = if let Term::Node(text) = term { self.view.prefixes.shorten(text) } else { None };
+        short.filter(is_plain).unwrap_or_else(|| term.to_string())
+    }
+
     /// The prefixes that the database remembers, each with its namespace.
     pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
         self.view.prefixes.declared().iter().map(|(name, namespace)| (name.as_str(), namespace.as_str()))

@@ -14,6 +14,7 @@ use super::table::{FLAGS, ROW_WIDTH, Table, VIA};
 use super::term_set::TermSet;
 use super::view::{Layer, View};
 use crate::error::{Error, Result};
+use crate::limits::Cancel;
 use crate::model::Column;
 
 fn ensure(holds: bool, fault: impl FnOnce() -> String) -> Result<()> {
@@ -21,14 +22,15 @@ fn ensure(holds: bool, fault: impl FnOnce() -> String) -> Result<()> {
 }
 
 impl View {
-    pub(super) fn check(self: &Arc<Self>) -> Result<()> {
+    pub(super) fn check(self: &Arc<Self>, cancel: &Cancel) -> Result<()> {
         let mut next = Id::FIRST_TERM;
         for segment in &self.dictionary.segments {
             ensure(segment.info.first == next, || format!("the dictionary has a gap at term {next}"))?;
+            cancel.check()?;
             self.check_segment(segment)?;
             next += segment.info.count;
         }
-        self.layers.iter().try_for_each(|layer| self.check_run(layer))?;
+        self.layers.iter().try_for_each(|layer| cancel.check().and_then(|()| self.check_run(layer)))?;
 
         let (mut ids, mut reader) = (TermSet::default(), TermReader::new(self.clone()));
         Scanner::new(self.clone(), Order::Id).read_once().visit(&[], |row| {
@@ -41,7 +43,7 @@ impl View {
             if row.0[VIA].is_bound() {
                 Keys::via(reader.key(row.0[VIA])?)?;
             }
-            Ok(true)
+            cancel.check().map(|()| true)
         })
     }
 

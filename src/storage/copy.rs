@@ -12,15 +12,16 @@ use super::term_set::TermSet;
 use super::view::View;
 use super::writer::Writer;
 use crate::error::Result;
+use crate::limits::Cancel;
 
 impl View {
     /// Commits the same statements on `target`, and returns them as they are there.
-    pub(super) fn copy_to(self: &Arc<Self>, target: Disk) -> Result<Self> {
+    pub(super) fn copy_to(self: &Arc<Self>, target: Disk, cancel: &Cancel) -> Result<Self> {
         let mut scanner = Scanner::new(self.clone(), Order::Id).read_once();
         let mut used = TermSet::default();
         scanner.visit(&[], |row| {
             row.0[..FLAGS].iter().filter(|id| id.is_term()).for_each(|id| _ = used.insert(*id));
-            Ok(true)
+            cancel.check().map(|()| true)
         })?;
 
         let empty = Self::empty(Arc::new(target), self.dictionary.seed);
@@ -29,7 +30,7 @@ impl View {
             if used.contains(id) {
                 writer.append_key(key)?;
             }
-            Ok(true)
+            cancel.check().map(|()| true)
         })?;
 
         let renumber = used.renumbering();
@@ -43,7 +44,7 @@ impl View {
                 if rows.len >= writer.run_rows() {
                     writer.add(std::mem::replace(&mut rows, Table::new(ROW_WIDTH)))?;
                 }
-                Ok(true)
+                cancel.check().map(|()| true)
             })?;
         }
         writer.add(rows)?;

@@ -145,11 +145,8 @@ pub(super) struct Disk {
     guarded: AtomicBool,
     unsynced: AtomicUsize,
     written: AtomicUsize,
-    /// The operations left until one fails.
-    #[cfg(test)]
-    pub fault_in: std::sync::atomic::AtomicIsize,
     /// Last, so that the database stays locked until sled is closed.
-    _home: Arc<Home>,
+    home: Arc<Home>,
 }
 
 /// Runs a call into sled, which can panic on a damaged file.
@@ -211,9 +208,7 @@ impl Disk {
             guarded: AtomicBool::new(guarded),
             unsynced: AtomicUsize::new(0),
             written: AtomicUsize::new(0),
-            #[cfg(test)]
-            fault_in: (-1).into(),
-            _home: home.clone(),
+            home: home.clone(),
         })
     }
 
@@ -223,10 +218,7 @@ impl Disk {
     }
 
     fn call<T>(&self, object: u64, call: impl FnOnce(&sled::Tree) -> sled::Result<T>) -> Result<T> {
-        #[cfg(test)]
-        if self.fault_in.fetch_sub(1, Relaxed) == 0 {
-            return Err(Error::io("an injected fault", io::ErrorKind::Other.into()));
-        }
+        self.home.operation()?;
         let (db, objects) = self.trees.as_ref().ok_or_else(|| Error::damaged("the store is closed"))?;
         guard(&self.path, || call(if object == 0 { db } else { objects }))
     }

@@ -26,6 +26,9 @@ const WITNESS: &str = "commit";
 pub(super) struct Home {
     path: PathBuf,
     _lock: File,
+    /// The operations left until one fails.
+    #[cfg(test)]
+    pub fault_in: std::sync::atomic::AtomicIsize,
 }
 
 pub(super) fn sync_directory(path: &Path) -> Result<()> {
@@ -95,11 +98,26 @@ impl Home {
             fs::create_dir_all(path).doing(|| format!("cannot create {}", path.display()))?;
         }
         let absolute = std::path::absolute(path).doing(|| format!("cannot find {}", path.display()))?;
-        let home = Self { path: absolute, _lock: lock(path, wait)? };
+        let home = Self {
+            path: absolute,
+            _lock: lock(path, wait)?,
+            #[cfg(test)]
+            fault_in: (-1).into(),
+        };
         match inspect(path)? {
             None if !create => missing("its creation did not finish"),
             generation => Ok((home, generation)),
         }
+    }
+
+    /// Comes before every operation on the files, so that tests can make any one of them fail.
+    #[inline]
+    pub(super) fn operation(&self) -> Result<()> {
+        #[cfg(test)]
+        if self.fault_in.fetch_sub(1, std::sync::atomic::Ordering::Relaxed) == 0 {
+            return Err(Error::io("an injected fault", io::ErrorKind::Other.into()));
+        }
+        Ok(())
     }
 
     pub(super) fn path(&self) -> &Path {
@@ -112,6 +130,7 @@ impl Home {
 
     /// Prepares the marker that [`Self::switch`] will put in place.
     pub(super) fn draft(&self, generation: u64) -> Result<()> {
+        self.operation()?;
         let draft = self.path.join(DRAFT);
         let written = File::create(&draft).and_then(|mut file| {
             writeln!(file, "elkg format {FORMAT_VERSION}\nstore-{generation}")?;
@@ -129,8 +148,10 @@ impl Home {
         settings.and_then(|file| file.sync_all()).doing(|| format!("cannot sync {}", store.display()))?;
         sync_directory(&store)?;
         sync_directory(&self.path)?;
+        self.operation()?;
         fs::rename(self.path.join(DRAFT), self.path.join(MARKER))
             .doing(|| format!("cannot write {}", self.path.display()))?;
+        self.operation()?;
         self.path.ancestors().take(2).try_for_each(sync_directory)
     }
 
@@ -139,6 +160,7 @@ impl Home {
         for generation in names(&self.path)?.iter().filter_map(|name| generation_of(name)) {
             if Some(generation) != live {
                 let path = self.store_path(generation);
+                self.operation()?;
                 fs::remove_dir_all(&path).doing(|| format!("cannot remove {}", path.display()))?;
             }
         }

@@ -17,6 +17,8 @@ mod interner;
 mod key;
 mod manifest;
 mod merge;
+#[cfg(test)]
+mod model_tests;
 mod run;
 mod scan;
 mod segment;
@@ -26,6 +28,8 @@ mod statistics;
 mod store;
 mod table;
 mod term_set;
+#[cfg(test)]
+mod testing;
 mod tombstones;
 mod view;
 mod writer;

@@ -12,6 +12,7 @@ use super::home::{FORMAT_VERSION, Home};
 use super::view::View;
 use super::writer::Writer;
 use crate::error::{Error, Result};
+use crate::limits::Cancel;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Settings {
@@ -52,7 +53,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 fn found(home: &Arc<Home>, cache_bytes: usize, fill: impl FnOnce(Disk) -> Result<View>) -> Result<View> {
     home.draft(1)?;
     home.remove_stores_but(None)?;
-    let view = fill(Disk::create(home, 1, cache_bytes)?)?;
+    // A later attempt removes it if this cannot.
+    let view = Disk::create(home, 1, cache_bytes).and_then(fill).inspect_err(|_| _ = home.remove_stores_but(None))?;
     home.switch(1)?;
     home.witness(view.commit(), &mut None);
     Ok(view)
@@ -95,6 +97,11 @@ impl Store {
         self.home.path()
     }
 
+    #[cfg(test)]
+    pub(crate) fn fault_in(&self) -> &std::sync::atomic::AtomicIsize {
+        &self.home.fault_in
+    }
+
     pub(crate) fn size_on_disk(&self) -> Result<u64> {
         self.home.size()
     }
@@ -126,7 +133,7 @@ impl Store {
     }
 
     /// Verifies what is on the disk, rather than what is in memory.
-    pub(crate) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self, cancel: &Cancel) -> Result<()> {
         let turn = self.turn()?;
         let current = self.view();
         let stored = View::recover(&current.disk)?;
@@ -134,26 +141,29 @@ impl Store {
         if stored.commit() != current.commit() || stored.statement_count() != current.statement_count() {
             return Err(Error::damaged(format!("the store no longer holds commit {}", current.commit())));
         }
-        Arc::new(stored).check()
+        Arc::new(stored).check(cancel)
     }
 
-    pub(crate) fn backup(&self, destination: &Path) -> Result<u64> {
+    pub(crate) fn backup(&self, destination: &Path, cancel: &Cancel) -> Result<u64> {
         let view = self.view();
         let occupied =
             || Error::input(format!("{} exists: a backup needs a new or empty directory", destination.display()));
         match Home::enter(destination, true, Duration::ZERO) {
-            Ok((home, None)) => found(&Arc::new(home), 0, |disk| view.copy_to(disk)).map(|copy| copy.statement_count()),
+            Ok((home, None)) => {
+                found(&Arc::new(home), 0, |disk| view.copy_to(disk, cancel)).map(|copy| copy.statement_count())
+            }
             Ok(_) | Err(Error::NotADatabase { .. } | Error::Locked { .. }) => Err(occupied()),
             Err(error) => Err(error),
         }
     }
 
     /// Copies the live statements to a new store, and switches to it with one rename.
-    pub(crate) fn compact(&self) -> Result<()> {
+    pub(crate) fn compact(&self, cancel: &Cancel) -> Result<()> {
         let mut turn = self.turn()?;
         let (old, new) = (turn.writing.generation, turn.writing.generation + 1);
         self.home.remove_stores_but(Some(old))?;
-        let copy = Disk::create(&self.home, new, self.settings.cache_bytes).and_then(|disk| self.view().copy_to(disk));
+        let copy =
+            Disk::create(&self.home, new, self.settings.cache_bytes).and_then(|disk| self.view().copy_to(disk, cancel));
         let view = copy.and_then(|view| self.home.draft(new).map(|()| view)).inspect_err(|_| {
             // The next open removes it if this cannot.
             let _ = self.home.remove_stores_but(Some(old));

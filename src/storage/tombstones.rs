@@ -29,6 +29,12 @@ impl Deleted<'_> {
     pub(crate) fn contains(&self, id: Id) -> bool {
         self.0.iter().flatten().any(|set| set.contains(&id))
     }
+
+    pub(super) fn sorted(&self) -> Vec<Id> {
+        let mut ids: Vec<Id> = self.0.into_iter().flatten().flatten().copied().collect();
+        ids.sort_unstable();
+        ids
+    }
 }
 
 impl Tombstones {
@@ -70,9 +76,8 @@ impl Tombstones {
 
     /// Writes them all as one object, if any are only in memory.
     pub(super) fn flush(&mut self, disk: &Disk) -> Result<()> {
-        let Some(Deleted(sets @ [_, Some(_)])) = self.load(disk)? else { return Ok(()) };
-        let mut ids: Vec<Id> = sets.into_iter().flatten().flatten().copied().collect();
-        ids.sort_unstable();
+        let Some(deleted @ Deleted([_, Some(_)])) = self.load(disk)? else { return Ok(()) };
+        let ids = deleted.sorted();
         let gaps: Vec<u64> = ids.iter().scan(0, |last, id| Some(id.0 - std::mem::replace(last, id.0))).collect();
         let lease = disk.new_object()?;
         disk.put_record(Address::new(lease.object(), Part::Tombstones, 0), &gaps)?;

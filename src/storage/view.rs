@@ -5,12 +5,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::dictionary::Dictionary;
-use super::disk::{Disk, Lease};
+use super::disk::{Disk, Lease, Reading};
 use super::id::Id;
+use super::index::{Cursor, Index};
 use super::key::Keys;
 use super::run::{Order, Run};
 use super::statistics::{Counts, Profile};
-use super::table::{ROW_WIDTH, Table};
+use super::table::{ROW_WIDTH, Row, Table};
 use super::tombstones::Tombstones;
 use crate::error::Result;
 use crate::model::{Column, Prefixes, Term};
@@ -154,6 +155,21 @@ impl View {
                 Some(Some((at, _))) => run.profiles(&self.disk)?.get(at).into_iter().for_each(&mut visit),
                 Some(None) => {}
                 None => run.profiles(&self.disk)?.iter().for_each(&mut visit),
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls `visit` with each deleted statement that the statistics still count.
+    pub(crate) fn visit_deleted(&self, mut visit: impl FnMut(Row)) -> Result<()> {
+        for layer in &self.layers {
+            let Some(deleted) = layer.tombstones.load(&self.disk)? else { continue };
+            let (index, mut cursor) = (layer.run.index(Order::Id), Cursor::default());
+            for id in deleted.sorted() {
+                for number in Index::blocks_of(index.directory(&self.disk)?, &[id], cursor.number) {
+                    let block = cursor.go(&self.disk, index, number, Reading::Once)?;
+                    index.rows_of(block, &[id]).for_each(|row| visit(block.row(row)));
+                }
             }
         }
         Ok(())

@@ -1,0 +1,77 @@
+//! `elkg insert`
+
+use std::io::{Read, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+
+use crate::console::{Access, Console, Target, counted};
+
+/// More than this is a job for `load`, which keeps within a memory budget.
+const MOST_MIB: u64 = 64;
+
+/// Add statements in the native format, and print their ids once they are durable
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  elkg insert facts.db 'worksAt[0.8,(2001,2005)](alice, acme, U1), source(U1, doc7)'"
+)]
+pub struct Insert {
+    #[command(flatten)]
+    target: Target,
+    /// The statements, or - to read them from standard input
+    text: String,
+    /// Say what would change, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+}
+
+fn standard_input(console: &mut Console) -> Result<String> {
+    let (mut source, length) = console.read_file(Path::new("-"))?;
+    if length > MOST_MIB << 20 {
+        bail!("insert takes at most {MOST_MIB} MiB of text: use `elkg load` for more");
+    }
+    let mut bytes = Vec::new();
+    source.read_to_end(&mut bytes).context("cannot read standard input")?;
+    // A byte-order mark overrides the encoding, as when Windows pipes UTF-16.
+    let (text, _, is_damaged) = encoding_rs::UTF_8.decode(&bytes);
+    if is_damaged {
+        let line = text.split('\u{fffd}').next().unwrap_or("").matches('\n').count() + 1;
+        bail!("line {line}: this is not UTF-8 text: `elkg load` reads other encodings");
+    }
+    Ok(text.into_owned())
+}
+
+impl Insert {
+    pub fn run(self, console: &mut Console) -> Result<()> {
+        let text = if self.text == "-" { standard_input(console)? } else { self.text };
+        let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
+        let cancel = console.cancel();
+        let mut change = db.transaction()?;
+        let ids = change.insert_text(&text).map_err(|error| match error {
+            elkg::Error::Input(_) | elkg::Error::Conflict(_) => anyhow::anyhow!("{error}\nNothing was inserted."),
+            other => other.into(),
+        })?;
+        if cancel.is_cancelled() {
+            bail!(elkg::Error::Cancelled);
+        }
+        if self.dry_run {
+            console.say(format_args!("Dry run, nothing kept: {}", change.rollback()?));
+            return Ok(());
+        }
+        let changes = change.commit()?;
+        let snapshot = db.snapshot();
+        for id in &ids {
+            let shown = if console.out_is_terminal { snapshot.abbreviate(id) } else { id.to_string() };
+            writeln!(console.out, "{shown}").context("the statements are stored, but their ids cannot be written")?;
+        }
+        if console.err_is_terminal || changes.added != ids.len() as u64 {
+            console.say(changes);
+        }
+        if changes.reversed > 0 {
+            let periods = counted(changes.reversed, "period");
+            console
+                .say(format_args!("warning: {periods} with the end before the start; such a period holds at no time"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,301 @@
+//! One atomic change, made a statement at a time.
+//!
+//! [`Admission`] answers questions only about the state at its last sync, and a sync is too dear to make after every
+//! step. So a transaction keeps track of what it has done since, and syncs only when a step depends on that.
+
+use std::fmt;
+
+use hashbrown::HashMap;
+
+use super::admission::{Admission, Tally};
+use super::handle::Database;
+use super::snapshot::Snapshot;
+use crate::error::{Diagnostic, Error, Result, counted};
+use crate::model::{Column, Statement, Term};
+use crate::storage::{Id, IdMap, IdSet, Row, VIA, WriteTurn};
+use crate::syntax::{Dialect, Parser};
+
+/// What a change did. It prints as a sentence.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Changes {
+    /// New statements.
+    pub added: u64,
+    /// Statements that were to be added, and were there already.
+    pub present: u64,
+    /// Statements that kept their id and got other content.
+    pub updated: u64,
+    /// Statements that were deleted by name.
+    pub deleted: u64,
+    /// Statements that went too, because they were about a deleted one.
+    pub dependents: u64,
+    /// Statements written with a period that ends before it starts, which therefore hold at no time.
+    pub reversed: u64,
+}
+
+impl Changes {
+    fn of(tally: Tally, reversed: u64) -> Self {
+        let Tally { added, present, updated, deleted, dependents } = tally;
+        Self { added, present, updated, deleted, dependents, reversed }
+    }
+}
+
+impl fmt::Display for Changes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let statements = |count| counted(count, "statement");
+        let them = if self.deleted == 1 { "it" } else { "them" };
+        let parts = [
+            (self.added, format!("{} added", statements(self.added))),
+            (self.updated, format!("{} updated", statements(self.updated))),
+            (self.deleted, format!("{} deleted", statements(self.deleted))),
+            (self.dependents, format!("{} about {them} deleted", statements(self.dependents))),
+            (self.present, format!("{} already there", statements(self.present))),
+        ];
+        let parts: Vec<_> = parts.into_iter().filter(|(count, _)| *count > 0).map(|(_, part)| part).collect();
+        if parts.is_empty() { f.write_str("Nothing changed.") } else { write!(f, "{}.", parts.join(", ")) }
+    }
+}
+
+/// What has been done since the last sync.
+#[derive(Default)]
+struct Pending {
+    /// The rows written, by their id.
+    rows: IdMap<Row>,
+    /// Their ids, by their content.
+    ids: HashMap<Row, Id>,
+    subjects: IdSet,
+    deleted: IdSet,
+    /// The admission has been lent out, so that anything may have been done.
+    unknown: bool,
+}
+
+fn content(mut row: Row) -> Row {
+    (row[Column::Id], row.0[VIA]) = (Id::NONE, Id::NONE);
+    row
+}
+
+impl Pending {
+    fn note(&mut self, mut row: Row, id: Id) {
+        row[Column::Id] = id;
+        self.ids.entry(content(row)).or_insert(id);
+        self.subjects.insert(row[Column::Subject]);
+        self.rows.insert(id, row);
+    }
+}
+
+/// A change that happens whole, on [`commit`](Self::commit), or not at all. Dropping it rolls it back.
+///
+/// Each step sees the steps before it. Readers see none of them until the commit, and other writers wait.
+///
+/// ```
+/// use elkg::{Database, Statement};
+/// # let directory = tempfile::tempdir().unwrap();
+/// let db = Database::open(directory.path())?;
+/// let mut change = db.transaction()?;
+/// let id = change.insert(Statement::new("alice", "worksAt", "acme").with_confidence(0.8)?)?;
+/// change.insert(Statement::new(&id, "source", "doc7"))?;
+/// assert_eq!(change.commit()?.added, 2);
+/// # Ok::<(), elkg::Error>(())
+/// ```
+#[must_use = "a transaction changes nothing until it is committed"]
+pub struct Transaction<'db> {
+    admission: Admission,
+    pending: Pending,
+    start: Snapshot,
+    /// Last, so that what a rollback leaves behind is swept when the turn ends.
+    turn: WriteTurn<'db>,
+}
+
+impl Database {
+    /// Starts a change, after waiting for any other thread's to end.
+    pub fn transaction(&self) -> Result<Transaction<'_>> {
+        let (turn, writer) = self.store.begin()?;
+        Ok(Transaction { admission: Admission::new(writer), pending: Pending::default(), start: self.snapshot(), turn })
+    }
+}
+
+impl Transaction<'_> {
+    /// The state that the transaction started from. No other change can come between that and the commit.
+    pub fn snapshot(&self) -> Snapshot {
+        self.start.clone()
+    }
+
+    /// Adds a statement, and returns its id.
+    ///
+    /// If the database has a statement with the same fields, nothing is added and the id is that one's. A given id
+    /// that names another statement is an [`Error::Conflict`]. A blank node is the one with that label in the database.
+    pub fn insert(&mut self, statement: Statement) -> Result<Term> {
+        self.write(statement, false)
+    }
+
+    /// As [`insert`](Self::insert), but takes the place of the statement with the same id. Statements about it stay.
+    pub fn replace(&mut self, statement: Statement) -> Result<Term> {
+        self.write(statement, true)
+    }
+
+    /// Adds lines of the native format, and returns the id of each statement. Blank nodes are local to the text.
+    ///
+    /// A syntax error adds nothing. After a conflict, the statements before it are still part of the transaction.
+    pub fn insert_text(&mut self, text: &str) -> Result<Vec<Term>> {
+        let mut remembered = (*self.admission.writer.view().prefixes).clone();
+        let (mut prefixes, mut statements) = (remembered.clone(), Vec::new());
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        for (line, number) in text.lines().flat_map(|line| line.split('\r')).zip(1..) {
+            let parser = Parser::new(line, &prefixes, Dialect::Data);
+            for pattern in parser.data().map_err(|fault| fault.on_line(number))? {
+                let at = pattern.at.0;
+                let fault = move |why: String| Diagnostic::in_text(line, at, why).on_line(number);
+                let incomplete = || fault("a statement needs a subject, a predicate and an object".into());
+                statements.push((pattern.into_statement().ok_or_else(incomplete)?, fault));
+            }
+            if let Some(declared) = parser.into_prefixes() {
+                for (name, namespace) in declared.declared() {
+                    if remembered.namespace(name).is_none() {
+                        remembered.declare(name, namespace);
+                    }
+                }
+                prefixes = declared;
+            }
+        }
+        self.admission.writer.set_prefixes(remembered);
+        let scope = self.admission.writer.new_blank_scope();
+        let inserted = statements.into_iter().map(|(mut statement, fault)| {
+            statement.relabel(&|label| format!("f{scope}_{label}"));
+            self.insert(statement).map_err(|error| match error {
+                Error::Input(why) => fault(why.message().to_owned()).into(),
+                other => other,
+            })
+        });
+        inserted.collect()
+    }
+
+    /// Deletes the statement with this id and, to any depth, the statements about it. Says whether there was one.
+    pub fn delete(&mut self, id: impl Into<Term>) -> Result<bool> {
+        let Some(id) = self.admission.writer.view().find(&id.into())? else { return Ok(false) };
+        if self.pending.unknown || self.pending.rows.contains_key(&id) {
+            self.sync()?;
+        }
+        if self.pending.deleted.contains(&id) || self.admission.earlier().with_id(id)?.is_none() {
+            return Ok(false);
+        }
+        let mut doomed = self.admission.earlier().with_dependents([id], &self.pending.deleted)?;
+        if doomed.iter().any(|id| self.pending.subjects.contains(id) || self.pending.rows.contains_key(id)) {
+            self.sync()?;
+            doomed = self.admission.earlier().with_dependents([id], &self.pending.deleted)?;
+        }
+        self.admission.tally.deleted += 1;
+        self.admission.tally.dependents += doomed.len() as u64 - 1;
+        doomed.iter().for_each(|id| self.admission.remove(*id));
+        self.pending.deleted.extend(doomed);
+        Ok(true)
+    }
+
+    /// Makes the database remember a prefix, in place of any other of that name.
+    pub fn set_prefix(&mut self, name: &str, namespace: &str) -> Result<()> {
+        let mut prefixes = (*self.admission.writer.view().prefixes).clone();
+        if !name.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | '-' | '.')) || name == "_" {
+            return Err(Error::input("a prefix's name is made of letters, digits, `_`, `-` and `.`"));
+        }
+        if prefixes.built_in().namespace(name).is_some() {
+            return Err(Error::input(format!("the prefix {name}: is built in")));
+        }
+        prefixes.declare(name, namespace);
+        self.admission.writer.set_prefixes(prefixes);
+        Ok(())
+    }
+
+    /// Makes the database forget a prefix, and says whether it knew it. No statement changes.
+    pub fn remove_prefix(&mut self, name: &str) -> bool {
+        let mut prefixes = (*self.admission.writer.view().prefixes).clone();
+        let known = prefixes.declared().iter().any(|(known, _)| known == name);
+        prefixes.remove(name);
+        self.admission.writer.set_prefixes(prefixes);
+        known
+    }
+
+    /// Makes the change durable, and then visible.
+    pub fn commit(self) -> Result<Changes> {
+        let Self { admission, start, turn, .. } = self;
+        drop(start);
+        let (writer, tally) = admission.finish()?;
+        let changes = Changes::of(tally, writer.reversed);
+        turn.commit(writer).map(|()| changes)
+    }
+
+    /// Drops the change, and says what it would have done.
+    pub fn rollback(self) -> Result<Changes> {
+        self.admission.finish().map(|(writer, tally)| Changes::of(tally, writer.reversed))
+    }
+
+    /// For changes on rows of ids. Call [`Admission::sync`] first to see what the transaction has done so far.
+    pub(crate) fn admission(&mut self) -> &mut Admission {
+        self.pending.unknown = true;
+        &mut self.admission
+    }
+
+    fn sync(&mut self) -> Result<()> {
+        self.admission.sync().map(|_| self.pending = Pending::default())
+    }
+
+    fn write(&mut self, statement: Statement, replace: bool) -> Result<Term> {
+        let row = self.admission.writer.intern_statement(&statement)?;
+        if self.pending.unknown {
+            self.sync()?;
+        }
+        if let Some(id) = statement.id {
+            return self.write_named(row, replace).map(|()| id);
+        }
+        let id = self.write_unnamed(row)?;
+        match self.admission.writer.view().keys.inline_term(id) {
+            Some(term) => Ok(term),
+            None => self.admission.terms().term(id),
+        }
+    }
+
+    fn write_named(&mut self, row: Row, replace: bool) -> Result<()> {
+        let id = row[Column::Id];
+        match self.pending.rows.get(&id) {
+            Some(written) if *written == row => {
+                self.admission.tally.present += 1;
+                return Ok(());
+            }
+            Some(_) => self.sync()?,
+            None => {}
+        }
+        let present = self.admission.tally.present;
+        if self.pending.deleted.contains(&id) {
+            self.admission.add(row)?;
+        } else {
+            self.admission.admit_named(row, replace)?;
+        }
+        if self.admission.tally.present == present {
+            self.pending.note(row, id);
+        }
+        Ok(())
+    }
+
+    fn write_unnamed(&mut self, row: Row) -> Result<Id> {
+        let mut asserted = row;
+        asserted.set_asserted(true);
+        if let Some(id) = [row, asserted].into_iter().find_map(|row| self.pending.ids.get(&content(row))) {
+            self.admission.tally.present += 1;
+            return Ok(*id);
+        }
+        let mut covering = self.admission.earlier().covering(&row, &[])?;
+        if covering.is_some_and(|id| self.pending.deleted.contains(&id) || self.pending.rows.contains_key(&id)) {
+            self.sync()?;
+            covering = self.admission.earlier().covering(&row, &[])?;
+        }
+        if let Some(id) = covering {
+            self.admission.tally.present += 1;
+            return Ok(id);
+        }
+        self.admission.add(row).inspect(|id| self.pending.note(row, *id))
+    }
+}
+
+impl fmt::Debug for Transaction<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Transaction").field("start", &self.start).finish_non_exhaustive()
+    }
+}
