@@ -103,6 +103,13 @@ impl Naming {
         }
     }
 
+    /// For a term that came from the database rather than from a file: undoes [`Self::rdf_term`].
+    pub(crate) fn stored_term<'a>(&self, term: impl Into<TermRef<'a>>) -> Term {
+        let mut term = self.term(term);
+        term.relabel(&|label| stored_label(label).into_owned());
+        term
+    }
+
     /// Subject, predicate and object.
     pub(crate) fn triple(&self, triple: TripleRef<'_>) -> [Term; 3] {
         [self.term(triple.subject), self.term(triple.predicate), self.term(triple.object)]

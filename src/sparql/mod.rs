@@ -1,4 +1,31 @@
-//! SPARQL, lowered to the engine.
+//! SPARQL over the RDF dataset that the statements stand for.
+//!
+//! A statement is its triple, if it is asserted, and the triples of its reifier, which `facet` lists. `parse` reads
+//! a request with spargebra. `lower` turns what the engine covers into the engine's own query, and `general` runs
+//! the rest on spareval over `dataset`. Either gives the `rows` that `results` and `update` consume.
+
+#[cfg(any(feature = "server", feature = "federation"))]
+mod allowed;
+mod context;
+mod dataset;
+mod facet;
+pub(crate) mod fetch;
+mod general;
+mod parse;
+mod query;
+mod request;
+mod results;
+mod rows;
+mod template;
+mod walk;
+mod write;
 
 /// What the crate exports from here.
-pub(crate) mod public {}
+pub(crate) mod public {
+    #[cfg(any(feature = "server", feature = "federation"))]
+    pub use super::allowed::AllowedUrls;
+    pub use super::fetch::{Fetch, Fetched, Fetcher};
+    pub use super::request::Sparql;
+    pub use super::results::{SparqlKind, SparqlResults};
+    pub use super::write::SparqlFormat;
+}

@@ -193,6 +193,11 @@ impl TermReader {
         Ok(if let Term::Literal(literal) = self.term(id)? { literal.as_time() } else { None })
     }
 
+    pub(crate) fn triple_term(&mut self, row: &Row) -> Result<Term> {
+        let [subject, predicate, object] = [Column::Subject, Column::Predicate, Column::Object].map(|part| row[part]);
+        Ok(Term::Triple(Box::new([self.term(subject)?, self.term(predicate)?, self.term(object)?])))
+    }
+
     pub(crate) fn statement(&mut self, row: &Row) -> Result<Statement> {
         let mut optional = |column: Column| row[column].is_bound().then(|| self.term(row[column])).transpose();
         Ok(Statement {

@@ -5,7 +5,6 @@ mod csv;
 mod format;
 mod json;
 pub(crate) mod rdf;
-pub(crate) mod standing;
 pub(crate) mod survey;
 
 use std::io::{self, BufWriter, Write};

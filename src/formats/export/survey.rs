@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use super::standing::{Siblings, is_annotated};
 use crate::error::Result;
 use crate::limits::Cancel;
 use crate::model::{Column, Term};
-use crate::storage::{Keys, Order, Row, Scanner, TermSet, View};
+use crate::storage::{Keys, Order, Row, Scanner, Siblings, TermSet, View, is_annotated};
 
 #[derive(Default)]
 pub(crate) struct Survey {

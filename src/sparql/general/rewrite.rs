@@ -1,0 +1,160 @@
+//! Prepares a pattern for spareval, with predicates that no query can spell and that the adapter knows.
+//!
+//! spareval would match `?r rdf:reifies <<( ?s :p :o )>>` against every reifier. It becomes one pattern for each
+//! part of the row's triple, `?r <subject of :p> ?s . ?r <object of :p> :o`, and each of those is an index look-up.
+
+use std::mem::take;
+
+use hashbrown::HashMap;
+use oxrdf::{Literal, NamedNode, Variable};
+use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression};
+use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
+
+use crate::error::Result;
+use crate::formats::export::RdfStyle;
+use crate::model::Column;
+use crate::model::vocab::rdf;
+use crate::sparql::context::Context;
+use crate::sparql::facet::{Census, Facet};
+use crate::sparql::walk;
+
+/// What a made-up predicate matches.
+pub(super) enum Hidden {
+    /// A part of the triple of each row with a reifier, and with this predicate if one is given.
+    Part(Column, Option<NamedNode>),
+    /// The stored triples of a predicate, without the facets.
+    Stored(NamedNode),
+    AnyField(Facet),
+}
+
+pub(super) struct Rewriter<'a> {
+    context: &'a Context,
+    pub hidden: HashMap<NamedNode, Hidden>,
+    /// Whether some `rdf:reifies` triples found no place in a row.
+    stores_reifies: bool,
+    variables: usize,
+}
+
+fn is_ground(term: &TermPattern) -> bool {
+    match term {
+        TermPattern::Variable(_) | TermPattern::BlankNode(_) => false,
+        TermPattern::NamedNode(_) | TermPattern::Literal(_) => true,
+        TermPattern::Triple(triple) => {
+            is_ground(&triple.subject)
+                && matches!(triple.predicate, NamedNodePattern::NamedNode(_))
+                && is_ground(&triple.object)
+        }
+    }
+}
+
+impl<'a> Rewriter<'a> {
+    pub(super) fn new(context: &'a Context) -> Result<Self> {
+        let stores_reifies = Census::of_text(&context.view, rdf::REIFIES)?.has_asserted();
+        Ok(Self { context, hidden: HashMap::new(), stores_reifies, variables: 0 })
+    }
+
+    /// The space in `label` keeps it apart from every IRI.
+    fn hide(&mut self, label: String, meaning: Hidden) -> NamedNode {
+        let node = NamedNode::new_unchecked(label);
+        self.hidden.insert(node.clone(), meaning);
+        node
+    }
+
+    fn predicate(&mut self, node: &mut NamedNode) {
+        if let Some(facet) = Facet::any_field(node.as_str()) {
+            *node = self.hide(format!("any {}", node.as_str()), Hidden::AnyField(facet));
+        }
+    }
+
+    fn path(&mut self, path: &mut PropertyPathExpression) {
+        use PropertyPathExpression::*;
+        match path {
+            NamedNode(node) => self.predicate(node),
+            Reverse(inner) | ZeroOrMore(inner) | OneOrMore(inner) | ZeroOrOne(inner) => self.path(inner),
+            Sequence(first, second) | Alternative(first, second) => {
+                [first, second].into_iter().for_each(|part| self.path(part))
+            }
+            NegatedPropertySet(_) => {}
+        }
+    }
+
+    fn parts(&mut self, reifier: &TermPattern, triple: &TriplePattern) -> Vec<TriplePattern> {
+        let mut parts = vec![(Column::Subject, triple.subject.clone()), (Column::Object, triple.object.clone())];
+        let of = match &triple.predicate {
+            NamedNodePattern::NamedNode(node) => Some(node.clone()),
+            NamedNodePattern::Variable(variable) => {
+                parts.push((Column::Predicate, variable.clone().into()));
+                None
+            }
+        };
+        let pattern = |(column, part): (Column, TermPattern)| {
+            let label = format!("{} of {}", column.name(), of.as_ref().map_or("a statement", NamedNode::as_str));
+            let predicate = self.hide(label, Hidden::Part(column, of.clone())).into();
+            TriplePattern { subject: reifier.clone(), predicate, object: part }
+        };
+        parts.into_iter().map(pattern).collect()
+    }
+
+    fn basic(&mut self, patterns: Vec<TriplePattern>) -> GraphPattern {
+        // Between equal estimates spareval takes the earlier pattern, and a part narrows more than a field does.
+        let (mut first, mut rest, mut unions) = (Vec::new(), Vec::new(), Vec::new());
+        for mut pattern in patterns {
+            match (&mut pattern.predicate, &pattern.object) {
+                (NamedNodePattern::NamedNode(node), TermPattern::Triple(triple))
+                    if node.as_str() == rdf::REIFIES
+                        && self.context.style == RdfStyle::Rdf12
+                        && !is_ground(&pattern.object) =>
+                {
+                    let parts = self.parts(&pattern.subject, triple);
+                    if self.stores_reifies {
+                        *node = self.hide(format!("stored {}", rdf::REIFIES), Hidden::Stored(node.clone()));
+                        let [left, right] =
+                            [parts, vec![pattern]].map(|patterns| Box::new(GraphPattern::Bgp { patterns }));
+                        unions.push(GraphPattern::Union { left, right });
+                    } else {
+                        first.extend(parts);
+                    }
+                    continue;
+                }
+                (NamedNodePattern::NamedNode(node), _) => self.predicate(node),
+                _ => {}
+            }
+            rest.push(pattern);
+        }
+        first.extend(rest);
+        let all = unions.into_iter().chain((!first.is_empty()).then_some(GraphPattern::Bgp { patterns: first }));
+        all.reduce(|left, right| GraphPattern::Join { left: left.into(), right: right.into() }).unwrap_or_default()
+    }
+
+    /// Gives each solution a value, for the meter to count where there would be none.
+    fn weigh(&mut self, pattern: &mut GraphPattern) {
+        self.variables += 1;
+        let variable = Variable::new_unchecked(format!("#{}", self.variables));
+        *pattern =
+            GraphPattern::Extend { inner: take(pattern).into(), variable, expression: Literal::from(true).into() };
+    }
+
+    fn expression(&mut self, value: &mut Expression) {
+        match value {
+            Expression::Exists(pattern) => self.pattern(pattern),
+            _ => walk::operands_mut(value).for_each(|operand| self.expression(operand)),
+        }
+    }
+
+    pub(super) fn pattern(&mut self, pattern: &mut GraphPattern) {
+        if matches!(pattern, GraphPattern::Service { .. }) {
+            return;
+        }
+        walk::patterns_mut(pattern).for_each(|inner| self.pattern(inner));
+        walk::expressions_mut(pattern).into_iter().for_each(|value| self.expression(value));
+        match pattern {
+            GraphPattern::Bgp { patterns } => *pattern = self.basic(take(patterns)),
+            GraphPattern::Path { path, .. } => self.path(path),
+            GraphPattern::Values { bindings, .. } if bindings.iter().any(|row| row.iter().all(Option::is_none)) => {
+                self.weigh(pattern);
+            }
+            GraphPattern::Union { left, .. } if **left == GraphPattern::default() => self.weigh(left),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,272 @@
+//! From text to spargebra's trees.
+//!
+//! spargebra and spareval recurse as deep as a query is, so a quick pass over the tokens first refuses a text that
+//! is past the stated limits, and tells whether the parser needs a larger stack than the caller's.
+
+use spargebra::algebra::GraphPattern;
+use spargebra::{GraphUpdateOperation, Query, SparqlParser, SparqlSyntaxError, Update};
+
+use super::request::Sparql;
+use super::walk::{self, Node};
+use crate::error::{Diagnostic, Error, IoContext, Result, quoted};
+use crate::formats::rdf_term::is_iri;
+use crate::limits::{MIB, NESTING, QUERY_BYTES, QUERY_PARTS};
+use crate::model::Prefixes;
+use crate::model::vocab::elkg;
+
+/// Operators and brackets in one query or one operation of an update, outside `VALUES` and `DATA`.
+const OPERATORS: usize = 10_000;
+/// Enough for the deepest tree that the limits allow. Only the part that is used takes memory.
+pub(super) const STACK_BYTES: usize = 256 * MIB;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Token<'a> {
+    /// A keyword, a variable, a number or a prefixed name.
+    Word(&'a str),
+    Iri(&'a str),
+    String,
+    Open(u8),
+    Close(u8),
+    Mark(u8),
+}
+
+/// The length of the string that `text` starts with.
+fn string_length(text: &[u8]) -> usize {
+    let quote = &text[..if text.starts_with(&[text[0]; 3]) { 3 } else { 1 }];
+    let mut at = quote.len();
+    while at < text.len() && !text[at..].starts_with(quote) {
+        at += if text[at] == b'\\' { 2 } else { 1 };
+    }
+    text.len().min(at + quote.len())
+}
+
+fn word_length(text: &[u8]) -> usize {
+    let (mut at, mut is_name) = (1, text[0] == b':');
+    while let Some(byte) = text.get(at) {
+        is_name |= *byte == b':';
+        match byte {
+            b'\\' if is_name && at + 1 < text.len() => at += 2,
+            b'-' if is_name || text[0].is_ascii_alphabetic() => at += 1,
+            b'.' | b'%' if is_name => at += 1,
+            b'_' | b':' | 0x80.. => at += 1,
+            _ if byte.is_ascii_alphanumeric() => at += 1,
+            _ => break,
+        }
+    }
+    at
+}
+
+/// Each token with its offset. It tells apart only what the checks below need.
+fn tokens(text: &str) -> impl Iterator<Item = (usize, Token<'_>)> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        loop {
+            let (start, rest) = (at, text.as_bytes().get(at..)?);
+            let length_until = |end: fn(&u8) -> bool| rest[1..].iter().position(end).map_or(rest.len(), |at| at + 1);
+            let (length, token) = match rest {
+                [] => return None,
+                [b'#', ..] => (length_until(|byte| matches!(byte, b'\n' | b'\r')), None),
+                [0..=b' ', ..] => (1, None),
+                [b'"' | b'\'', ..] => (string_length(rest), Some(Token::String)),
+                [b'<', b'<', ..] => (2, Some(Token::Open(b'<'))),
+                [b'>', b'>', ..] => (2, Some(Token::Close(b'>'))),
+                [b'<', ..] => match length_until(|byte| matches!(byte, 0..=b' ' | b'<' | b'>' | b'"' | b'{' | b'}')) {
+                    end if rest.get(end) == Some(&b'>') => (end + 1, Some(Token::Iri(&text[at + 1..at + end]))),
+                    _ => (1, Some(Token::Mark(b'<'))),
+                },
+                [byte @ (b'(' | b'[' | b'{'), ..] => (1, Some(Token::Open(*byte))),
+                [byte @ (b')' | b']' | b'}'), ..] => (1, Some(Token::Close(*byte))),
+                [byte, ..] if byte.is_ascii_alphanumeric() || matches!(byte, b'?' | b'$' | b':' | b'_' | 0x80..) => {
+                    let length = word_length(rest);
+                    (length, Some(Token::Word(&text[at..at + length])))
+                }
+                [byte, ..] => (1, Some(Token::Mark(*byte))),
+            };
+            at += length;
+            if let Some(token) = token {
+                return Some((start, token));
+            }
+        }
+    })
+}
+
+fn is_one_of(word: &str, keywords: &[&str]) -> bool {
+    keywords.iter().any(|keyword| word.eq_ignore_ascii_case(keyword))
+}
+
+fn without_mark(text: &str) -> &str {
+    text.strip_prefix('\u{feff}').unwrap_or(text)
+}
+
+pub(super) fn is_update(text: &str) -> bool {
+    const UPDATES: [&str; 10] = ["INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY"];
+    let mut words = tokens(without_mark(text)).filter_map(|(_, token)| match token {
+        Token::Word(word) if !word.contains(':') && !is_one_of(word, &["PREFIX", "BASE", "VERSION"]) => Some(word),
+        _ => None,
+    });
+    words.next().is_some_and(|word| is_one_of(word, &UPDATES))
+}
+
+/// What the first pass finds.
+#[derive(Default)]
+struct Outline<'a> {
+    prefixes: Vec<&'a str>,
+    is_large: bool,
+}
+
+impl<'a> Outline<'a> {
+    fn of(text: &'a str) -> Result<Self> {
+        let refuse = |at: usize, why: String| Err(Diagnostic::in_text(text, at, why).into());
+        let mut outline = Self::default();
+        let (mut depth, mut operators, mut data_follows, mut data_depth) = (0_usize, 0, false, None);
+        for (at, token) in tokens(text) {
+            match token {
+                Token::Word(word) => match word.split_once(':') {
+                    // The database has few prefixes, and a text that uses very many declares its own.
+                    Some((prefix, _)) if outline.prefixes.len() < 1000 && !outline.prefixes.contains(&prefix) => {
+                        outline.prefixes.push(prefix);
+                    }
+                    Some(_) => {}
+                    None => data_follows |= is_one_of(word, &["VALUES", "DATA"]),
+                },
+                Token::Open(bracket) => {
+                    if bracket == b'{' && std::mem::take(&mut data_follows) {
+                        data_depth = data_depth.or(Some(depth));
+                    }
+                    depth += 1;
+                    operators += usize::from(data_depth.is_none());
+                }
+                Token::Close(_) => {
+                    depth = depth.saturating_sub(1);
+                    data_depth = data_depth.filter(|outside| depth > *outside);
+                }
+                Token::Mark(b';') if depth == 0 => operators = 0,
+                Token::Mark(b',' | b'.' | b';' | b'@' | b'^' | b'=') | Token::String => {}
+                // `?a<1+1+1>0` has the look of an IRI.
+                Token::Iri(iri) if !iri.contains(':') && data_depth.is_none() => {
+                    operators += iri.bytes().filter(u8::is_ascii_punctuation).count();
+                }
+                Token::Iri(_) => {}
+                Token::Mark(_) => operators += usize::from(data_depth.is_none()),
+            }
+            if depth > NESTING {
+                return refuse(at, format!("brackets nest at most {NESTING} deep"));
+            }
+            if operators > OPERATORS {
+                return refuse(at, format!("a query has at most {OPERATORS} operators: use VALUES or IN for a list"));
+            }
+            outline.is_large |= depth > 8 || operators > 200;
+        }
+        Ok(outline)
+    }
+}
+
+/// Says what is wrong at the place where spargebra gave up, without its long list of what could have stood there.
+fn explain(text: &str, error: &SparqlSyntaxError) -> Error {
+    let message = error.to_string();
+    let place = message.strip_prefix("error at ").and_then(|rest| {
+        let (line, rest) = rest.split_once(':')?;
+        let (column, expected) = rest.split_once(": expected ")?;
+        let (line, column) = (line.parse::<usize>().ok()?, column.parse::<usize>().ok()?);
+        let start: usize = text.split_inclusive('\n').take(line - 1).map(str::len).sum();
+        let offset = text[start..].char_indices().nth(column - 1).map_or(text.len(), |(at, _)| start + at);
+        Some((offset, expected.strip_prefix("one of ").unwrap_or(expected)))
+    });
+    let Some((offset, expected)) = place else { return Error::input(message) };
+    // The parser reports the furthest place that it has looked at, which can be past the token at fault.
+    let before = || tokens(text).take_while(|(at, _)| *at < offset);
+    let name = before().filter(|(_, token)| matches!(token, Token::Word(word) if word.contains(':'))).last();
+    let iri = before().filter(|(_, token)| matches!(token, Token::Iri(_))).last();
+    let rule = expected.split(", ").find(|part| part.starts_with(char::is_alphabetic) && part.contains(' '));
+    let (at, why) = match (name, iri, rule) {
+        (Some((at, Token::Word(name))), ..) if expected.contains("Prefix not found") => {
+            let prefix = name.split(':').next().unwrap_or(name);
+            (at, format!("the prefix {prefix}: is not declared: add PREFIX {prefix}: <…>"))
+        }
+        (_, Some((at, Token::Iri(iri))), _) if expected.contains("IRI parsing failed") && !is_iri(iri) => {
+            (at, format!("{} is not an absolute IRI: declare a BASE, or write a name as :name", quoted(iri)))
+        }
+        (.., Some(rule)) => (offset, rule.to_owned()),
+        _ if text[offset..].trim().is_empty() && !tokens(text).last().is_some_and(|(_, last)| ends_well(last)) => {
+            (text.trim_end().len(), "the text ends before the SPARQL is complete".into())
+        }
+        _ => (offset.min(text.trim_end().len()), "this is not valid SPARQL: the fault is here or just before".into()),
+    };
+    Diagnostic::in_text(text, at, why).into()
+}
+
+fn ends_well(last: Token<'_>) -> bool {
+    last == Token::Close(b'}')
+}
+
+fn check_size(pattern: &GraphPattern) -> Result<()> {
+    let mut parts = 0;
+    walk::visit(pattern, |node, _| match node {
+        Node::Pattern(GraphPattern::Bgp { patterns }) => parts += patterns.len().max(1),
+        Node::Pattern(GraphPattern::Join { .. } | GraphPattern::Union { .. }) | Node::Expression(_) => {}
+        Node::Pattern(_) => parts += 1,
+    });
+    if parts > QUERY_PARTS {
+        return Err(Error::input(format!("a query has at most {QUERY_PARTS} patterns and other parts, not {parts}")));
+    }
+    Ok(())
+}
+
+fn parse<T: Send>(
+    request: &Sparql,
+    known: &Prefixes,
+    read: impl FnOnce(SparqlParser, &str) -> Result<T> + Send,
+) -> Result<T> {
+    let text = without_mark(&request.text);
+    if text.len() > QUERY_BYTES {
+        return Err(Error::Limit(format!("a query is at most {} MiB long", QUERY_BYTES / MIB)));
+    }
+    let outline = Outline::of(text)?;
+    let mut parser = SparqlParser::new();
+    if let Some(base) = &request.base {
+        let fault = |why| Error::input(format!("the base {} is not an absolute IRI: {why}", quoted(base)));
+        parser = parser.with_base_iri(base).map_err(fault)?;
+    }
+    for name in outline.prefixes {
+        let namespace = if name.is_empty() { Some(elkg::NAME) } else { known.namespace(name) };
+        if let Some(namespace) = namespace.filter(|namespace| namespace.starts_with(elkg::BASE) || is_iri(namespace)) {
+            parser = parser.with_prefix(name, namespace).map_err(|why| Error::input(why.to_string()))?;
+        }
+    }
+    if !outline.is_large {
+        return read(parser, text);
+    }
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || read(parser, text));
+        let thread = thread.doing(|| "cannot start a thread".into())?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+pub(super) fn pattern_of(query: &Query) -> &GraphPattern {
+    let (Query::Select { pattern, .. }
+    | Query::Ask { pattern, .. }
+    | Query::Construct { pattern, .. }
+    | Query::Describe { pattern, .. }) = query;
+    pattern
+}
+
+pub(super) fn query(request: &Sparql, known: &Prefixes) -> Result<Query> {
+    parse(request, known, |parser, text| match parser.parse_query(text) {
+        Ok(query) => check_size(pattern_of(&query)).map(|()| query),
+        Err(_) if is_update(text) => Err(Error::input("this is a SPARQL update, and a query is wanted here")),
+        Err(error) => Err(explain(text, &error)),
+    })
+}
+
+pub(super) fn update(request: &Sparql, known: &Prefixes) -> Result<Update> {
+    parse(request, known, |parser, text| {
+        let update = parser.parse_update(text).map_err(|error| explain(text, &error))?;
+        for operation in &update.operations {
+            if let GraphUpdateOperation::DeleteInsert { pattern, .. } = operation {
+                check_size(pattern)?;
+            }
+        }
+        Ok(update)
+    })
+}

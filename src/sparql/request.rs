@@ -1,0 +1,151 @@
+//! A SPARQL text together with how to run it.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::fetch::Fetcher;
+use super::parse;
+use crate::formats::export::RdfStyle;
+use crate::limits::{Cancel, MIB};
+
+/// A SPARQL query or update, with its options. A string converts into one with the defaults.
+///
+/// ```
+/// use std::time::Duration;
+/// # let directory = tempfile::tempdir().unwrap();
+/// let db = elkg::Database::open(directory.path())?;
+/// let query = elkg::Sparql::new("ASK { ?who :worksAt :acme }").timeout(Duration::from_secs(5));
+/// assert_eq!(db.sparql(query)?.answer(), Some(false));
+/// # Ok::<(), elkg::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Sparql {
+    pub(super) text: String,
+    pub(super) base: Option<String>,
+    pub(super) view: RdfStyle,
+    pub(super) default_graphs: Vec<String>,
+    pub(super) named_graphs: Vec<String>,
+    pub(super) union: bool,
+    pub(super) timeout: Option<Duration>,
+    pub(super) cancel: Option<Cancel>,
+    pub(super) memory: usize,
+    pub(super) explain: bool,
+    pub(super) dry_run: bool,
+    pub(super) lowering: bool,
+    pub(super) fetcher: Option<Arc<dyn Fetcher>>,
+}
+
+impl Sparql {
+    /// The text is parsed when it is run.
+    pub fn new(text: impl Into<String>) -> Self {
+        Self {
+            text: text.into(),
+            base: None,
+            view: RdfStyle::default(),
+            default_graphs: Vec::new(),
+            named_graphs: Vec::new(),
+            union: false,
+            timeout: None,
+            cancel: None,
+            memory: 1024 * MIB,
+            explain: false,
+            dry_run: false,
+            lowering: true,
+            fetcher: None,
+        }
+    }
+
+    /// Whether the text begins as an update does, after its declarations.
+    pub fn is_update(&self) -> bool {
+        parse::is_update(&self.text)
+    }
+
+    /// What relative IRIs are resolved against, unless the text has a `BASE`.
+    pub fn base(self, iri: impl Into<String>) -> Self {
+        Self { base: Some(iri.into()), ..self }
+    }
+
+    /// How a statement's id is tied to its triple. The default is RDF 1.2's way.
+    pub fn view(self, view: RdfStyle) -> Self {
+        Self { view, ..self }
+    }
+
+    /// Adds the graph with this IRI to the default graph, as the protocol's `default-graph-uri` and
+    /// `using-graph-uri` do. It overrides a query's `FROM` and `FROM NAMED`.
+    pub fn default_graph(mut self, iri: impl Into<String>) -> Self {
+        self.default_graphs.push(iri.into());
+        self
+    }
+
+    /// The same for the graphs that `GRAPH` can see.
+    pub fn named_graph(mut self, iri: impl Into<String>) -> Self {
+        self.named_graphs.push(iri.into());
+        self
+    }
+
+    /// Where no dataset is given, lets patterns outside `GRAPH` match in every graph, as native patterns do.
+    pub fn union_graph(self, union: bool) -> Self {
+        Self { union, ..self }
+    }
+
+    /// Ends the work with [`Error::Timeout`](crate::Error::Timeout) this long after it starts.
+    pub fn timeout(self, limit: Duration) -> Self {
+        Self { timeout: Some(limit), ..self }
+    }
+
+    /// A switch that stops the work.
+    pub fn cancel(self, cancel: Cancel) -> Self {
+        Self { cancel: Some(cancel), ..self }
+    }
+
+    /// How many bytes it may hold for joining, sorting and grouping. The default is 1 GiB.
+    pub fn memory(self, memory: usize) -> Self {
+        Self { memory, ..self }
+    }
+
+    /// Records the plan for [`SparqlResults::plan`](crate::SparqlResults::plan).
+    pub fn explain(self, explain: bool) -> Self {
+        Self { explain, ..self }
+    }
+
+    /// Makes an update count what it would change, and change nothing.
+    pub fn dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
+    }
+
+    /// With `false`, spareval runs all of it, to check elkg's own engine against.
+    pub fn lowering(self, lowering: bool) -> Self {
+        Self { lowering, ..self }
+    }
+
+    /// Lets `SERVICE` and `LOAD` fetch through this. Without one they are refused.
+    pub fn fetcher(self, fetcher: Arc<dyn Fetcher>) -> Self {
+        Self { fetcher: Some(fetcher), ..self }
+    }
+}
+
+impl From<&str> for Sparql {
+    fn from(text: &str) -> Self {
+        Self::new(text)
+    }
+}
+
+impl From<&String> for Sparql {
+    fn from(text: &String) -> Self {
+        Self::new(text)
+    }
+}
+
+impl From<String> for Sparql {
+    fn from(text: String) -> Self {
+        Self::new(text)
+    }
+}
+
+impl fmt::Debug for Sparql {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sparql").field("text", &self.text).finish_non_exhaustive()
+    }
+}

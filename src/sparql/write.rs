@@ -1,0 +1,211 @@
+//! Results in the standard formats.
+
+use std::fmt;
+use std::io::{BufWriter, Write};
+use std::str::FromStr;
+
+use oxrdf::{Term, Triple, Variable};
+use oxrdfio::{JsonLdProfileSet, RdfFormat};
+use sparesults::{QueryResultsFormat, QueryResultsSerializer};
+
+use super::results::{SparqlKind, SparqlResults};
+use crate::error::{Error, Result, quoted};
+use crate::formats::export::{rdf, write_failed};
+use crate::formats::rdf_term::Naming;
+use crate::formats::spreadsheet::push_csv;
+
+/// A format for the results of a SPARQL query. It parses from, and prints as, the name that each one gives.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SparqlFormat {
+    /// `json`: SPARQL results in JSON.
+    Json,
+    /// `xml`: SPARQL results in XML.
+    Xml,
+    /// `csv`: SPARQL results in CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    Csv,
+    /// `raw-csv`: the same without that apostrophe.
+    RawCsv,
+    /// `tsv`: SPARQL results in TSV.
+    Tsv,
+    /// `ttl`: a graph in Turtle.
+    Turtle,
+    /// `nt`: a graph in N-Triples.
+    NTriples,
+    /// `nq`: a graph in N-Quads.
+    NQuads,
+    /// `trig`: a graph in TriG.
+    TriG,
+    /// `rdf`: a graph in RDF/XML.
+    RdfXml,
+    /// `jsonld`: a graph in JSON-LD.
+    JsonLd,
+}
+
+impl SparqlFormat {
+    /// Each format with its name and its media type. Of those that fit some results, the first is the usual one.
+    pub(crate) const ALL: [(Self, &str, &str); 11] = [
+        (Self::Json, "json", "application/sparql-results+json"),
+        (Self::Xml, "xml", "application/sparql-results+xml"),
+        (Self::Csv, "csv", "text/csv"),
+        (Self::RawCsv, "raw-csv", "text/csv"),
+        (Self::Tsv, "tsv", "text/tab-separated-values"),
+        (Self::Turtle, "ttl", "text/turtle"),
+        (Self::NTriples, "nt", "application/n-triples"),
+        (Self::NQuads, "nq", "application/n-quads"),
+        (Self::TriG, "trig", "application/trig"),
+        (Self::RdfXml, "rdf", "application/rdf+xml"),
+        (Self::JsonLd, "jsonld", "application/ld+json"),
+    ];
+
+    /// Its media type, without parameters. The text is always UTF-8.
+    pub fn media_type(self) -> &'static str {
+        Self::ALL[self as usize].2
+    }
+
+    /// Whether it is a syntax for RDF, which only the results of `CONSTRUCT` and `DESCRIBE` can be written in.
+    pub fn is_rdf(self) -> bool {
+        self.syntax().is_some()
+    }
+
+    pub(crate) fn syntax(self) -> Option<RdfFormat> {
+        match self {
+            Self::Json | Self::Xml | Self::Csv | Self::RawCsv | Self::Tsv => None,
+            Self::Turtle => Some(RdfFormat::Turtle),
+            Self::NTriples => Some(RdfFormat::NTriples),
+            Self::NQuads => Some(RdfFormat::NQuads),
+            Self::TriG => Some(RdfFormat::TriG),
+            Self::RdfXml => Some(RdfFormat::RdfXml),
+            Self::JsonLd => Some(RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() }),
+        }
+    }
+
+    fn for_results(self) -> QueryResultsFormat {
+        match self {
+            Self::Xml => QueryResultsFormat::Xml,
+            Self::Csv | Self::RawCsv => QueryResultsFormat::Csv,
+            Self::Tsv => QueryResultsFormat::Tsv,
+            _ => QueryResultsFormat::Json,
+        }
+    }
+}
+
+impl FromStr for SparqlFormat {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let name = text.to_lowercase();
+        let name = match name.as_str() {
+            "srj" => "json",
+            "srx" => "xml",
+            "turtle" => "ttl",
+            "ntriples" | "n-triples" => "nt",
+            "nquads" | "n-quads" => "nq",
+            "rdfxml" | "rdf/xml" => "rdf",
+            "json-ld" => "jsonld",
+            other => other,
+        };
+        Self::ALL.iter().find(|known| known.1 == name).map(|known| known.0).ok_or_else(|| {
+            let known = Self::ALL.map(|known| known.1).join(", ");
+            Error::input(format!("{} is not a format for SPARQL results: they are {known}", quoted(text)))
+        })
+    }
+}
+
+impl fmt::Display for SparqlFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(Self::ALL[*self as usize].1)
+    }
+}
+
+/// Appends a term as a cell of the standard CSV.
+fn push_cell(term: &Term, guard: bool, line: &mut String) {
+    fn plain(term: &Term) -> String {
+        match term {
+            Term::NamedNode(node) => node.as_str().to_owned(),
+            Term::Literal(literal) => literal.value().to_owned(),
+            Term::BlankNode(node) => node.to_string(),
+            Term::Triple(triple) => {
+                let (subject, predicate) = (plain(&triple.subject.clone().into()), triple.predicate.as_str());
+                format!("<<( {subject} {predicate} {} )>>", plain(&triple.object))
+            }
+        }
+    }
+    match term {
+        Term::NamedNode(node) => push_csv(node.as_str(), guard, line),
+        Term::Literal(literal) => push_csv(literal.value(), guard, line),
+        _ => push_csv(&plain(term), guard, line),
+    }
+}
+
+impl SparqlResults {
+    /// Writes the rows that are left as they are worked out, and returns their number. `out` needs no buffer.
+    ///
+    /// In a format for solutions, a graph is three columns.
+    pub fn write(&mut self, out: impl Write, format: SparqlFormat) -> Result<u64> {
+        // After an error what is still in the buffer is dropped, so a query that fails early has written nothing.
+        let mut out = BufWriter::with_capacity(32 * 1024, out);
+        let written =
+            self.write_buffered(&mut out, format).and_then(|count| out.flush().map(|()| count).map_err(write_failed));
+        drop(out.into_parts());
+        written
+    }
+
+    fn write_buffered(&mut self, out: &mut impl Write, format: SparqlFormat) -> Result<u64> {
+        let serializer = QueryResultsSerializer::from_format(format.for_results());
+        match (format.syntax(), self.answer()) {
+            (Some(syntax), _) if self.kind() == SparqlKind::Graph => self.write_graph(out, syntax),
+            (Some(_), _) => Err(Error::input(format!(
+                "{format} is for the graph of a CONSTRUCT or a DESCRIBE: use json, xml, csv or tsv for this query"
+            ))),
+            (None, Some(answer)) => {
+                serializer.serialize_boolean_to_writer(out, answer).map(|_| 1).map_err(write_failed)
+            }
+            (None, None) if format.for_results() == QueryResultsFormat::Csv => {
+                self.write_csv(out, format == SparqlFormat::Csv)
+            }
+            (None, None) => {
+                let variables: Vec<_> = self.variables().iter().map(Variable::new_unchecked).collect();
+                let mut writer =
+                    serializer.serialize_solutions_to_writer(out, variables.clone()).map_err(write_failed)?;
+                let mut count = 0;
+                while let Some(row) = self.next_rdf()? {
+                    let bound =
+                        variables.iter().zip(&row).filter_map(|(variable, term)| Some((variable, term.as_ref()?)));
+                    writer.serialize(bound).map_err(write_failed)?;
+                    count += 1;
+                }
+                writer.finish().map(|_| count).map_err(write_failed)
+            }
+        }
+    }
+
+    fn write_csv(&mut self, out: &mut impl Write, guard: bool) -> Result<u64> {
+        let (mut line, mut count) = (self.variables().join(","), 0);
+        loop {
+            line.push_str("\r\n");
+            out.write_all(line.as_bytes()).map_err(write_failed)?;
+            line.clear();
+            let Some(row) = self.next_rdf()? else { return Ok(count) };
+            for (at, term) in row.iter().enumerate() {
+                line.extend((at > 0).then_some(','));
+                term.iter().for_each(|term| push_cell(term, guard, &mut line));
+            }
+            count += 1;
+        }
+    }
+
+    fn write_graph(&mut self, out: &mut impl Write, syntax: RdfFormat) -> Result<u64> {
+        let mut writer = rdf::serializer(syntax, &Naming::default(), &self.prefixes).for_writer(out);
+        let mut count = 0;
+        while let Some(row) = self.next_rdf()? {
+            if let Ok([Some(subject), Some(predicate), Some(object)]) = <[_; 3]>::try_from(row)
+                && let Ok(triple) = Triple::from_terms(subject, predicate, object)
+            {
+                writer.serialize_triple(&triple).map_err(write_failed)?;
+                count += 1;
+            }
+        }
+        writer.finish().map(|_| count).map_err(write_failed)
+    }
+}
