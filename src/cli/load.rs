@@ -1,15 +1,319 @@
 //! `elkg load`
 
-use crate::console::{Console, Target};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
+use anyhow::{Result, bail};
+use clap::ValueEnum;
+use elkg::{Database, LoadFormat, LoadProgress, LoadReport, Loader, Strictness, Term, TimeFormat, Vocabulary};
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+
+use crate::console::{Access, Console, Target, bytes, counted};
+
+/// A process may hold only so many files, so those after this many are opened one by one.
+const OPEN_FILES: usize = 128;
+
+/// Add the statements of files, as one atomic change
 #[derive(clap::Args)]
+#[command(after_help = "Examples:\n  elkg load facts.db facts.csv more.ttl.gz\n  \
+    elkg load facts.db scores.tsv --columns subject,predicate,object,confidence --confidence-scale 1000")]
 pub struct Load {
     #[command(flatten)]
     target: Target,
+    /// Tables, RDF or native files, plain or gzipped; - is standard input
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// csv, tsv, jsonl, json, elkg, rdfm, nt, nq, ttl, trig, rdf or jsonld [default: by extension, then by content]
+    #[arg(long)]
+    format: Option<LoadFormat>,
+    /// The encoding, such as windows-1250 [default: by content]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// What an ambiguous time means
+    #[arg(long, value_name = "FORMAT", ignore_case = true)]
+    time_format: Option<Times>,
+    /// Divide confidences by this, such as 100
+    #[arg(long, value_name = "MAX")]
+    confidence_scale: Option<f64>,
+    /// Put the statements that name no graph in this one
+    #[arg(long, value_name = "NODE")]
+    graph: Option<String>,
+    /// Say source(id, NODE) of each statement
+    #[arg(long, value_name = "NODE")]
+    source: Option<String>,
+    /// Let a statement take the place of the one that has its id
+    #[arg(long)]
+    replace: bool,
+    /// Assert the triples that the files only talk about
+    #[arg(long)]
+    assert: bool,
+    /// What to do at a bad row
+    #[arg(long, value_name = "ACTION", default_value = "stop")]
+    on_error: OnError,
+    /// Write the skipped lines to this file (with --on-error skip)
+    #[arg(long, value_name = "FILE")]
+    rejects: Option<PathBuf>,
+    /// A file that says which predicates are confidences and times
+    #[arg(long, value_name = "FILE")]
+    vocabulary: Option<PathBuf>,
+    /// How much memory to use; the rest goes to temporary files in the database's directory
+    #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = bytes)]
+    memory: usize,
+    /// Report what would be added, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    tables: Tables,
+    #[command(flatten)]
+    rdf: Rdf,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Tables")]
+struct Tables {
+    /// The columns' names; - skips one, and a final `pairs` reads the rest as qualifiers and values
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
+    columns: Option<String>,
+    /// What separates the cells: a character, or `tab` [default: by content]
+    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    delimiter: Option<char>,
+    /// The first row is a header, whatever it says
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// The first row is data, whatever it says
+    #[arg(long)]
+    no_header: bool,
+    /// What a number as the object is [default: nodes if subjects are numbers too]
+    #[arg(long, value_name = "KIND")]
+    numbers: Option<Numbers>,
+    /// Keep apostrophes, backslashes, decimal commas and words such as NULL as they are
+    #[arg(long)]
+    raw: bool,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "RDF")]
+struct Rdf {
+    /// Keep reifications as the triples that they are
+    #[arg(long)]
+    no_convert: bool,
+    /// Read each << s p o >> as a statement of its own, as RDF 1.2 does
+    #[arg(long)]
+    no_merge_quoted: bool,
+    /// Accept only what RDF 1.2 allows
+    #[arg(long, conflicts_with = "lenient")]
+    strict: bool,
+    /// Keep invalid IRIs and language tags as they are
+    #[arg(long)]
+    lenient: bool,
+    /// Resolve relative IRIs against this one [default: keep them as names]
+    #[arg(long, value_name = "IRI")]
+    base: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum OnError {
+    Stop,
+    Skip,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Numbers {
+    Nodes,
+    Literals,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Times {
+    Year,
+    Yyyymmdd,
+    Epoch,
+    EpochMs,
+    Dmy,
+    Mdy,
+}
+
+impl From<Times> for TimeFormat {
+    fn from(times: Times) -> Self {
+        match times {
+            Times::Year => Self::Year,
+            Times::Yyyymmdd => Self::YearMonthDay,
+            Times::Epoch => Self::Epoch,
+            Times::EpochMs => Self::EpochMillis,
+            Times::Dmy => Self::DayMonthYear,
+            Times::Mdy => Self::MonthDayYear,
+        }
+    }
+}
+
+fn delimiter(text: &str) -> Result<char, String> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "space" => Ok(' '),
+        _ => text.parse().map_err(|_| "give one character, or `tab`".into()),
+    }
+}
+
+/// The files of a load. Pipes among them have been read to their end.
+pub struct Inputs {
+    files: Vec<(PathBuf, Option<Box<dyn Read + Send>>)>,
+    bytes: u64,
+}
+
+impl Inputs {
+    /// Call this before the database is opened, since whatever writes to a pipe may be holding it.
+    pub fn open(console: &mut Console, paths: &[PathBuf]) -> Result<Self> {
+        let mut inputs = Self { files: Vec::new(), bytes: 0 };
+        for path in paths {
+            let (content, length) = console.read_file(path)?;
+            let can_wait = inputs.files.len() >= OPEN_FILES && path.is_file();
+            inputs.files.push((path.clone(), (!can_wait).then_some(content)));
+            inputs.bytes += length;
+        }
+        Ok(inputs)
+    }
+
+    /// Runs the load with a progress bar, and tells the user what it did.
+    pub fn load(self, console: &mut Console, mut loader: Loader<'_>, is_dry_run: bool) -> Result<()> {
+        for (path, content) in self.files {
+            loader = match content {
+                Some(content) if path == Path::new("-") => loader.reader("stdin", content),
+                Some(content) => loader.reader(path.display().to_string(), content),
+                None => loader.file(path),
+            };
+        }
+        let bar = if console.err_is_terminal { ProgressBar::new(self.bytes) } else { ProgressBar::hidden() };
+        bar.set_style(ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%  {msg}  {elapsed}")?);
+        let (shown, started) = (bar.clone(), Instant::now());
+        let loader = loader.progress(move |progress| show(&shown, progress));
+        let outcome = loader.dry_run(is_dry_run).cancel(console.cancel()).run();
+        bar.finish_and_clear();
+        tell(console, &outcome?, is_dry_run, started.elapsed());
+        Ok(())
+    }
+}
+
+/// Loads files with the default options, for `query --load` and the shell.
+pub fn load_files(console: &mut Console, db: &Database, paths: &[PathBuf]) -> Result<()> {
+    Inputs::open(console, paths)?.load(console, db.loader(), false)
+}
+
+fn show(bar: &ProgressBar, progress: LoadProgress) {
+    let (prefix, done, rows) = match progress.rows_stored {
+        Some(stored) => ("Storing", stored, stored),
+        None => ("Reading", progress.bytes_read, progress.rows_read),
+    };
+    if progress.rows_stored.is_some() {
+        bar.set_length(progress.rows_read);
+    }
+    bar.set_prefix(prefix);
+    bar.set_message(counted(rows, "row"));
+    bar.set_position(done);
+}
+
+fn tell(console: &mut Console, report: &LoadReport, is_dry_run: bool, time: Duration) {
+    report.notes.iter().for_each(|note| console.say(format_args!("note: {note}")));
+    report.warnings.iter().for_each(|warning| console.say(format_args!("warning: {warning}")));
+    report.faults.iter().for_each(|fault| console.say(format_args!("skipped: {fault}")));
+    if let more @ 1.. = report.skipped - report.faults.len() as u64 {
+        console.say(format_args!("skipped: {} more (--rejects FILE keeps them all)", HumanCount(more)));
+    }
+    let besides = [
+        (report.updated, format!("{} updated", HumanCount(report.updated))),
+        (report.present, format!("{} already there", HumanCount(report.present))),
+        (report.duplicates, format!("{} merged", counted(report.duplicates, "duplicate"))),
+        (report.skipped, format!("{} skipped", counted(report.skipped, "bad row"))),
+    ];
+    let besides: String = besides.iter().filter(|(count, _)| *count > 0).map(|(_, text)| format!("; {text}")).collect();
+    let added = counted(report.added, "statement");
+    if is_dry_run {
+        console.say(format_args!("Would load {added}{besides}. Nothing was changed."));
+    } else {
+        console.say(format_args!("Loaded {added} in {:.2} s{besides}.", time.as_secs_f64()));
+    }
+}
+
+/// The node that an option names, as a table's cell would.
+fn node(db: &Database, text: &str) -> Term {
+    if let Some(name) = text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')) {
+        return name.into();
+    }
+    let snapshot = db.snapshot();
+    let expanded = text.split_once(':').filter(|(_, local)| !local.starts_with("//")).and_then(|(prefix, local)| {
+        snapshot.prefixes().find(|(name, _)| *name == prefix).map(|(_, namespace)| [namespace, local].concat())
+    });
+    expanded.map_or_else(|| text.into(), Term::from)
 }
 
 impl Load {
-    pub fn run(self, _console: &mut Console) -> anyhow::Result<()> {
-        anyhow::bail!("not built yet")
+    fn configure<'a>(&self, db: &'a Database, vocabulary: Vocabulary) -> elkg::Result<Loader<'a>> {
+        fn given<'a, T>(
+            loader: Loader<'a>,
+            value: Option<T>,
+            set: impl FnOnce(Loader<'a>, T) -> elkg::Result<Loader<'a>>,
+        ) -> elkg::Result<Loader<'a>> {
+            match value {
+                Some(value) => set(loader, value),
+                None => Ok(loader),
+            }
+        }
+        let Self { tables, rdf, .. } = self;
+        let strictness = match (rdf.strict, rdf.lenient) {
+            (true, _) => Strictness::Strict,
+            (_, true) => Strictness::Lenient,
+            _ => Strictness::Usual,
+        };
+        let mut loader = (db.loader().memory(self.memory)?.vocabulary(vocabulary))
+            .replace(self.replace)
+            .assert(self.assert)
+            .skip_errors(self.on_error == OnError::Skip)
+            .raw(tables.raw)
+            .convert(!rdf.no_convert)
+            .merge_quoted(!rdf.no_merge_quoted)
+            .strictness(strictness);
+        let header = (tables.header || tables.no_header).then_some(tables.header);
+        loader = given(loader, self.format, |loader, format| Ok(loader.format(format)))?;
+        loader = given(loader, self.encoding.as_deref(), Loader::encoding)?;
+        loader = given(loader, self.time_format, |loader, times| Ok(loader.time_format(times.into())))?;
+        loader = given(loader, self.confidence_scale, Loader::confidence_scale)?;
+        loader = given(loader, self.graph.as_deref(), |loader, graph| Ok(loader.graph(node(db, graph))))?;
+        loader = given(loader, self.source.as_deref(), |loader, source| Ok(loader.source(node(db, source))))?;
+        loader = given(loader, tables.columns.as_deref(), |loader, names| loader.columns(names.split(',')))?;
+        loader = given(loader, tables.delimiter, Loader::delimiter)?;
+        loader = given(loader, header, |loader, header| Ok(loader.header(header)))?;
+        loader = given(loader, tables.numbers, |loader, kind| Ok(loader.numbers_as_nodes(kind == Numbers::Nodes)))?;
+        given(loader, rdf.base.as_deref(), Loader::base)
+    }
+
+    pub fn run(self, console: &mut Console) -> Result<()> {
+        if let Some(rejects) = &self.rejects {
+            let is_same = |file: &PathBuf| file.canonicalize().is_ok_and(|file| rejects.canonicalize().ok() == Some(file));
+            if self.on_error == OnError::Stop {
+                bail!("--rejects keeps the lines that are skipped: add --on-error skip");
+            } else if self.files.iter().any(is_same) {
+                bail!("--rejects would overwrite {}, which is to be loaded: name another file", rejects.display());
+            }
+        }
+        let vocabulary = match &self.vocabulary {
+            Some(path) => Vocabulary::read(&path.display().to_string(), console.read_file(path)?.0)?,
+            None => Vocabulary::default(),
+        };
+        let inputs = Inputs::open(console, &self.files)?;
+        let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
+        let mut loader = self.configure(&db, vocabulary)?;
+        if let Some(path) = &self.rejects {
+            loader = loader.rejects(console.create_file(path)?);
+        }
+        inputs.load(console, loader, self.dry_run).map_err(|error| match error.downcast_ref() {
+            Some(elkg::Error::Input(fault)) if fault.line().is_some() && self.on_error == OnError::Stop => {
+                anyhow::anyhow!("{error}\nNothing was loaded. Use --on-error skip to load the other rows.")
+            }
+            Some(elkg::Error::Conflict(_)) => {
+                anyhow::anyhow!("{error}\nNothing was loaded. Use --replace to keep the later statement.")
+            }
+            Some(elkg::Error::Input(_)) => anyhow::anyhow!("{error}\nNothing was loaded."),
+            _ => error,
+        })
     }
 }

@@ -41,7 +41,7 @@ pub(crate) use interner::Interner;
 pub(crate) use key::{KeyParts, Keys};
 pub(crate) use run::Order;
 pub(crate) use scan::{Scanner, Slice};
-pub(crate) use spill::{Sorted, Sorter};
+pub(crate) use spill::{Merge, Sorter};
 pub(crate) use standing::{Reifiers, Siblings, is_annotated};
 pub(crate) use statistics::{Counts, Days, Profile, Zone};
 pub(crate) use store::{Settings, Store, WriteTurn};

@@ -1,0 +1,251 @@
+//! The options of a load.
+
+use std::fmt;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+
+use encoding_rs::Encoding;
+
+use super::report::{LoadProgress, LoadReport};
+use crate::database::admission::Admission;
+use crate::database::handle::Database;
+use crate::error::{Error, Result, quoted};
+use crate::formats::import::{Bytes, Conversion, LoadFormat, Options, Strictness, Vocabulary, check_columns};
+use crate::limits::{Cancel, MIB};
+use crate::model::Term;
+use crate::model::time_text::TimeFormat;
+
+const LEAST_MEMORY: usize = 32 * MIB;
+
+pub(super) enum Input<'a> {
+    /// Opened when its turn comes, since a process may hold only so many files.
+    File(PathBuf),
+    Reader(Bytes<'a>),
+}
+
+/// Adds files to a database as one atomic change.
+///
+/// ```
+/// # let directory = tempfile::tempdir().unwrap();
+/// let db = elkg::Database::open(directory.path())?;
+/// let table = "subject,predicate,object,score\nalice,worksAt,acme,80\n";
+/// let report = db.loader().reader("staff.csv", table.as_bytes()).confidence_scale(100.0)?.run()?;
+/// assert_eq!(report.added, 1);
+/// # Ok::<(), elkg::Error>(())
+/// ```
+#[must_use]
+pub struct Loader<'a> {
+    pub(super) db: &'a Database,
+    pub(super) inputs: Vec<(String, Input<'a>)>,
+    pub(super) options: Options,
+    pub(super) memory: usize,
+    pub(super) rejects: Option<Box<dyn Write + Send + 'a>>,
+    pub(super) progress: Box<dyn FnMut(LoadProgress) + 'a>,
+    pub(super) cancel: Cancel,
+    dry_run: bool,
+}
+
+impl Database {
+    /// Adds a file of any format, with the default options of a [`Loader`].
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<LoadReport> {
+        self.loader().file(path).run()
+    }
+
+    /// Starts a load of any number of files, with options.
+    pub fn loader(&self) -> Loader<'_> {
+        Loader {
+            db: self,
+            inputs: Vec::new(),
+            options: Options { spool_directory: self.store.path().to_owned(), ..Options::default() },
+            memory: 1024 * MIB,
+            rejects: None,
+            progress: Box::new(drop),
+            cancel: Cancel::new(),
+            dry_run: false,
+        }
+    }
+}
+
+impl<'a> Loader<'a> {
+    fn with(mut self, set: impl FnOnce(&mut Options)) -> Self {
+        set(&mut self.options);
+        self
+    }
+
+    /// Adds a file to the load. It may be compressed with gzip.
+    pub fn file(mut self, path: impl AsRef<Path>) -> Self {
+        self.inputs.push((path.as_ref().display().to_string(), Input::File(path.as_ref().to_owned())));
+        self
+    }
+
+    /// Adds a stream to the load. Its `name` is used in messages, and its extension suggests the format.
+    pub fn reader(mut self, name: impl Into<String>, content: impl Read + Send + 'a) -> Self {
+        self.inputs.push((name.into(), Input::Reader(Box::new(content))));
+        self
+    }
+
+    /// The format of all the files. By default each file's extension tells, and else its content.
+    pub fn format(self, format: LoadFormat) -> Self {
+        self.with(|options| options.format = Some(format))
+    }
+
+    /// The encoding of files that have no byte-order mark, by a label such as `latin1` or `shift_jis`.
+    pub fn encoding(self, label: &str) -> Result<Self> {
+        let unknown = || Error::input(format!("{} is not an encoding such as utf-8 or windows-1252", quoted(label)));
+        let encoding = Encoding::for_label_no_replacement(label.as_bytes())
+            .or_else(|| Encoding::for_label_no_replacement(label.replace(['-', '_'], "").as_bytes()))
+            .ok_or_else(unknown)?;
+        Ok(self.with(|options| options.encoding = Some(encoding)))
+    }
+
+    /// What separates a table's cells. By default its first rows tell.
+    pub fn delimiter(self, delimiter: char) -> Result<Self> {
+        if !delimiter.is_ascii() || matches!(delimiter, '"' | '\n' | '\r') {
+            return Err(Error::input("a delimiter is one ASCII character, and neither a quote nor a line break"));
+        }
+        Ok(self.with(|options| options.delimiter = Some(delimiter as u8)))
+    }
+
+    /// Whether tables have a header. By default their first rows tell.
+    pub fn header(self, has_header: bool) -> Self {
+        self.with(|options| options.header = Some(has_header))
+    }
+
+    /// Names a table's columns. `-` skips one, and a final `pairs` reads the rest of a row as qualifiers and values.
+    pub fn columns<S: AsRef<str>>(self, names: impl IntoIterator<Item = S>) -> Result<Self> {
+        let names: Vec<String> = names.into_iter().map(|name| name.as_ref().trim().to_owned()).collect();
+        check_columns(&names)?;
+        Ok(self.with(|options| options.columns = Some(names)))
+    }
+
+    /// What an ambiguous time means.
+    pub fn time_format(self, format: TimeFormat) -> Self {
+        self.with(|options| options.time_format = Some(format))
+    }
+
+    /// The score that stands for certainty, such as 100. Confidences are divided by it.
+    pub fn confidence_scale(self, scale: f64) -> Result<Self> {
+        if !(scale.is_finite() && scale > 0.0) {
+            return Err(Error::input(format!("a confidence scale is a number above 0, not {scale}")));
+        }
+        Ok(self.with(|options| options.confidence_scale = Some(scale)))
+    }
+
+    /// Whether a number as a table's object is a node or a literal. By default it is a node if subjects are numbers.
+    pub fn numbers_as_nodes(self, as_nodes: bool) -> Self {
+        self.with(|options| options.numbers_are_nodes = Some(as_nodes))
+    }
+
+    /// Leaves apostrophes, backslashes, decimal commas and words such as `NULL` in a table's cells as they are.
+    pub fn raw(self, raw: bool) -> Self {
+        self.with(|options| options.raw = raw)
+    }
+
+    /// The graph of the statements that name none.
+    pub fn graph(self, graph: impl Into<Term>) -> Self {
+        self.with(|options| options.graph = Some(graph.into()))
+    }
+
+    /// Says `source(id, source)` of each statement.
+    pub fn source(self, source: impl Into<Term>) -> Self {
+        self.with(|options| options.source = Some(source.into()))
+    }
+
+    /// Asserts the triples that the files only talk about.
+    pub fn assert(self, assert: bool) -> Self {
+        self.with(|options| options.assert = assert)
+    }
+
+    /// Lets a statement take the place of the one that has its id. By default that is [`Error::Conflict`].
+    pub fn replace(self, replace: bool) -> Self {
+        self.with(|options| options.replace = replace)
+    }
+
+    /// Leaves bad rows out and counts them. By default the first one ends the load, and nothing is added.
+    pub fn skip_errors(self, skip: bool) -> Self {
+        self.with(|options| options.skip_errors = skip)
+    }
+
+    /// Where to write the lines that are skipped, after the header or the prefixes that they need.
+    pub fn rejects(self, out: impl Write + Send + 'a) -> Self {
+        Self { rejects: Some(Box::new(out)), ..self }
+    }
+
+    /// How closely RDF must follow its standard.
+    pub fn strictness(self, strictness: Strictness) -> Self {
+        self.with(|options| options.strictness = strictness)
+    }
+
+    /// The IRI against which RDF's relative IRIs are resolved. Without one they are names.
+    pub fn base(self, iri: &str) -> Result<Self> {
+        if oxrdf::NamedNodeRef::new(iri).is_err() {
+            let example = "such as http://example.org/";
+            return Err(Error::input(format!("the base {} is not an absolute IRI, {example}", quoted(iri))));
+        }
+        Ok(self.with(|options| options.base = Some(iri.to_owned())))
+    }
+
+    /// Whether reified RDF becomes statements with meta-knowledge, as it does by default.
+    pub fn convert(self, convert: bool) -> Self {
+        self.conversion(if convert { Conversion::Everything } else { Conversion::Nothing })
+    }
+
+    pub(crate) fn conversion(self, conversion: Conversion) -> Self {
+        self.with(|options| options.conversion = conversion)
+    }
+
+    /// Whether all mentions of `<< s p o >>` in a file without RDF 1.2 syntax are one statement, as they are by default.
+    pub fn merge_quoted(self, merge: bool) -> Self {
+        self.with(|options| options.keep_quoted_apart = !merge)
+    }
+
+    /// Which predicates are meta-knowledge.
+    pub fn vocabulary(self, vocabulary: Vocabulary) -> Self {
+        self.with(|options| options.vocabulary = vocabulary)
+    }
+
+    /// How many bytes of memory the load may use: at least 32 MiB, and 1 GiB by default. What does not fit goes to
+    /// temporary files in the database's directory.
+    pub fn memory(self, bytes: usize) -> Result<Self> {
+        if bytes < LEAST_MEMORY {
+            return Err(Error::input(format!("a load needs at least {} MiB of memory", LEAST_MEMORY / MIB)));
+        }
+        Ok(Self { memory: bytes, ..self })
+    }
+
+    /// Does everything but commit.
+    pub fn dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
+    }
+
+    /// A function that is called every few thousand rows.
+    pub fn progress(self, report: impl FnMut(LoadProgress) + 'a) -> Self {
+        Self { progress: Box::new(report), ..self }
+    }
+
+    /// A switch that stops the load, which then adds nothing.
+    pub fn cancel(self, cancel: Cancel) -> Self {
+        Self { cancel, ..self }
+    }
+
+    /// Reads the files, and returns once their statements are durable. After an error the database is as it was.
+    pub fn run(self) -> Result<LoadReport> {
+        let (dry_run, cancel) = (self.dry_run, self.cancel.clone());
+        let (turn, writer) = self.db.store.begin()?;
+        let mut admission = Admission::new(writer);
+        let report = self.run_in(&mut admission)?;
+        let (writer, _) = admission.finish()?;
+        cancel.check()?;
+        if !dry_run {
+            turn.commit(writer)?;
+        }
+        Ok(report)
+    }
+}
+
+impl fmt::Debug for Loader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names: Vec<_> = self.inputs.iter().map(|(name, _)| name).collect();
+        f.debug_struct("Loader").field("files", &names).finish_non_exhaustive()
+    }
+}

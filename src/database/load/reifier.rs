@@ -1,0 +1,257 @@
+//! Makes one row of all that is said of a reifier. What has no place in the row stays an ordinary triple.
+
+use std::collections::BTreeMap;
+
+use hashbrown::HashMap;
+
+use super::rows::graph_first;
+use super::run::Storing;
+use super::shape::{Shape, Style};
+use crate::error::{Result, counted};
+use crate::formats::import::{Conversion, Fitted, Meaning, Role, Triple, fit};
+use crate::model::vocab::rdf;
+use crate::model::{Column, Field, FieldPredicates, Term};
+use crate::storage::{FLAGS, Id, Keys, ROW_WIDTH, Row, Sorter, TermReader, TermSet, VIA};
+
+/// A flag of a row on its way to be stored: it stays unasserted even where its triple is asserted.
+pub(super) const DEPRECATED: u64 = 1 << 8;
+
+pub(super) struct Converter<'s, 'a> {
+    storing: &'s mut Storing<'a>,
+    terms: TermReader,
+    /// Converted rows, and without an id the triples that stay as they are.
+    rows: Sorter<ROW_WIDTH>,
+    /// The ids among them that earlier statements have.
+    revised: TermSet,
+    /// For a row's earlier field predicates and those that are added to them, the id of the outcome.
+    vias: HashMap<(Id, [Id; 4]), Id>,
+    styles: [u64; Style::ALL.len()],
+    /// How often each predicate filled each field.
+    mapped: BTreeMap<(usize, Id), u64>,
+    linked: u64,
+    misfits: u64,
+}
+
+/// What is being made of one reifier.
+struct Draft {
+    row: Row,
+    stored: Option<Row>,
+    /// The predicates of the fields that this load fills.
+    predicates: [Id; 4],
+    /// The load has a value for a field, and none of them is the stored one.
+    contradicts: bool,
+}
+
+impl<'s, 'a> Converter<'s, 'a> {
+    pub(super) fn new(storing: &'s mut Storing<'a>) -> Self {
+        let terms = TermReader::new(storing.admission.writer.snapshot());
+        let rows = Sorter::new(&storing.options.spool_directory);
+        let (revised, vias, styles, mapped) = Default::default();
+        Self { storing, terms, rows, revised, vias, styles, mapped, linked: 0, misfits: 0 }
+    }
+
+    fn keep(&mut self, predicate: Id, subject: Id, object: Id, graph: Id) -> Result<()> {
+        self.storing.sort(&mut self.rows, &[predicate, subject, object, graph])
+    }
+
+    /// Keeps a triple as it was in the file.
+    pub(super) fn restore(&mut self, triple: &Triple) -> Result<()> {
+        let Triple { subject, predicate, object, value, graph, .. } = *triple;
+        match triple.role {
+            role if role.is_hint() => Ok(()),
+            Role::Claim => self.keep(predicate, object, subject, graph),
+            Role::SingletonUse => self.keep(subject, value, object, graph),
+            Role::Reifies => {
+                let parts = [self.terms.term(value)?, self.terms.term(predicate)?, self.terms.term(object)?];
+                let writer = &mut self.storing.admission.writer;
+                let (reifies, term) = (writer.intern(&rdf::REIFIES.into())?, writer.intern(&Term::Triple(Box::new(parts)))?);
+                self.keep(reifies, subject, term, graph)
+            }
+            _ => self.keep(predicate, subject, object, graph),
+        }
+    }
+
+    /// `group` is the triples and hints that are filed under one node.
+    pub(super) fn convert(&mut self, group: &mut Vec<Triple>) -> Result<()> {
+        let Some(id) = group.first().map(|first| first.subject) else { return Ok(()) };
+        let (options, count) = (self.storing.options, group.len());
+        let earlier = self.storing.admission.earlier();
+        let stored = if earlier.view.run_count() == 0 { None } else { earlier.with_id(id)? };
+        let key_of = |row: &Row| [Column::Predicate, Column::Subject, Column::Object, Column::Graph].map(|column| row[column]);
+        let mut shape = Shape::of(group);
+        let is_other = stored.zip(shape).is_some_and(|(stored, shape)| key_of(&stored) != shape.key);
+        // An update cannot be refused for giving a reifier a second triple, since RDF allows that.
+        let may_refuse = options.conversion == Conversion::Everything;
+        if is_other && !may_refuse {
+            shape = None;
+        }
+        let row = match (shape, stored) {
+            (Some(shape), _) if stored.is_none() || is_other || options.replace => Self::new_row(id, shape, group),
+            (_, Some(stored)) => stored,
+            (_, None) => {
+                group.iter().try_for_each(|triple| self.restore(triple))?;
+                return self.storing.step(count as u64);
+            }
+        };
+        if let Some(shape) = shape {
+            self.styles[shape.style as usize] += 1;
+            group.retain(|triple| triple.graph != shape.key[3] || !shape.style.absorbs(triple.role));
+        }
+        let mut draft = Draft { row, stored, predicates: [Id::NONE; 4], contradicts: false };
+        self.fill(&mut draft, group)?;
+        if let Some(stored) = stored {
+            if !options.replace && may_refuse && shape.is_some() && (is_other || draft.contradicts) {
+                return Err(self.conflict(&stored, shape.map_or(row, |shape| Self::new_row(id, shape, group)), group));
+            }
+            self.revised.insert(id);
+        }
+        draft.row.0[VIA] = self.via(draft.row.0[VIA], draft.predicates)?;
+        self.storing.sort(&mut self.rows, &graph_first(draft.row.0))?;
+        group.iter().try_for_each(|triple| self.restore(triple))?;
+        self.storing.step(count as u64 - 1)
+    }
+
+    fn conflict(&mut self, stored: &Row, row: Row, group: &mut Vec<Triple>) -> crate::Error {
+        let mut draft = Draft { row, stored: None, predicates: [Id::NONE; 4], contradicts: false };
+        let filled = self.fill(&mut draft, group);
+        draft.row.set_asserted(stored.is_asserted());
+        filled.err().unwrap_or_else(|| self.storing.admission.conflict(stored, &draft.row))
+    }
+
+    fn new_row(id: Id, shape: Shape, group: &[Triple]) -> Row {
+        let [predicate, subject, object, graph] = shape.key;
+        let mut row = Row::of_triple(predicate, subject, object);
+        (row[Column::Id], row[Column::Graph]) = (id, graph);
+        let is_deprecated = shape.style == Style::Wikidata && group.iter().any(|triple| triple.role == Role::Deprecated);
+        // In these two styles the reification is how the triple is stated.
+        row.set_asserted(matches!(shape.style, Style::Singleton | Style::Wikidata) && !is_deprecated);
+        row.0[FLAGS].0 |= if is_deprecated { DEPRECATED } else { 0 };
+        row
+    }
+
+    /// Moves the meta-knowledge out of `group` into the row.
+    fn fill(&mut self, draft: &mut Draft, group: &mut Vec<Triple>) -> Result<()> {
+        let graph = draft.row[Column::Graph];
+        let is_nested = |triple: &Triple| triple.role == Role::Nested && triple.graph == graph;
+        if let Some(at) = self.choose(draft, Column::Nested, group, |triple| is_nested(triple).then_some(triple.object)) {
+            group.remove(at);
+        }
+        let has_hints = group.iter().any(|triple| triple.role.is_hint());
+        for field in Field::ALL {
+            let is_hint = |triple: &&Triple| has_hints && triple.role == Role::Coarse && triple.rank == field as u64;
+            let coarse: Vec<Triple> = group.iter().filter(is_hint).copied().collect();
+            let value = |triple: &Triple, role: Role| {
+                let value = Some(triple.value).filter(|value| triple.role == role && triple.graph == graph && *value != Id::NONE)?;
+                Some(coarse.iter().find(|hint| hint.object == value).map_or(value, |hint| hint.value))
+            };
+            let mut role = Role::of_field(field);
+            if matches!(field, Field::ValidFrom | Field::ValidTo) && group.iter().all(|triple| value(triple, role).is_none()) {
+                role = Role::Interval;
+            }
+            let Some(at) = self.choose(draft, field.column(), group, |triple| value(triple, role)) else { continue };
+            let used = group.remove(at);
+            if draft.row.0[VIA] == Id::NONE || draft.stored.is_none_or(|stored| stored[field.column()] != draft.row[field.column()]) {
+                draft.predicates[field as usize] = used.predicate;
+            }
+            *self.mapped.entry((field as usize, used.predicate)).or_default() += 1;
+            let is_about_it = |hint: &Triple| {
+                hint.role == Role::Reified && (hint.predicate, hint.object, hint.graph) == (used.predicate, used.object, graph)
+            };
+            if let Some(second) = group.iter().find(|hint| is_about_it(hint)).map(|hint| hint.value) {
+                group.retain(|hint| !is_about_it(hint));
+                self.link(&mut draft.row, second, &used)?;
+            }
+        }
+        self.misfits += group.iter().filter(|triple| triple.role.is_field() && triple.value == Id::NONE).count() as u64;
+        for hint in group.iter().filter(|hint| hint.role == Role::Reified && hint.graph == graph) {
+            if draft.stored.is_some() && self.is_stored_field(&draft.row, hint)? {
+                self.link(&mut draft.row, hint.value, hint)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the best of the values that the triples offer in a column, and says which triple that used up.
+    #[inline]
+    fn choose(&self, draft: &mut Draft, column: Column, group: &[Triple], value: impl Fn(&Triple) -> Option<Id>) -> Option<usize> {
+        let offers = || group.iter().enumerate().filter_map(|(at, triple)| Some((at, triple, value(triple)?)));
+        let stored = draft.row[column];
+        // Of two spellings of one value, the field takes the one that it will be shown with.
+        let (at, _, value) = offers().min_by_key(|(_, triple, value)| (*value != stored, triple.rank, *value, triple.object != *value))?;
+        if stored != Id::NONE && stored != value && !self.storing.options.replace {
+            draft.contradicts = true;
+            return None;
+        }
+        draft.row[column] = value;
+        Some(at)
+    }
+
+    /// Ties a row to the second reifier of one of its fields.
+    fn link(&mut self, row: &mut Row, second: Id, reified: &Triple) -> Result<()> {
+        if row[Column::Nested] == Id::NONE && self.storing.options.conversion == Conversion::Everything {
+            row[Column::Nested] = second;
+            self.linked += 1;
+        }
+        // The triple has gone into the field, but it still asserts the second reifier's statement.
+        self.keep(reified.predicate, reified.subject, reified.object, reified.graph)
+    }
+
+    /// Whether a triple is one that filled a field of this row in an earlier load.
+    fn is_stored_field(&mut self, row: &Row, triple: &Triple) -> Result<bool> {
+        let options = self.storing.options;
+        let (Term::Node(predicate), Term::Literal(object)) = (self.terms.term(triple.predicate)?, self.terms.term(triple.object)?)
+        else {
+            return Ok(false);
+        };
+        let Some(meaning @ Meaning::Field(field)) = options.vocabulary.meaning(&predicate) else { return Ok(false) };
+        let via = self.field_predicates(row.0[VIA])?;
+        let value = match fit(meaning, object.text(), object.datatype(), options) {
+            Some(Fitted::Confidence(value)) => Some(Id::confidence(value)),
+            Some(Fitted::Time(time)) => Id::time(time),
+            None => None,
+        };
+        Ok(value == Some(row[field.column()]) && via[field as usize].as_deref().unwrap_or(field.own_predicate()) == predicate)
+    }
+
+    fn field_predicates(&mut self, via: Id) -> Result<FieldPredicates> {
+        if via == Id::NONE { Ok(FieldPredicates::default()) } else { Keys::via(self.terms.key(via)?) }
+    }
+
+    #[inline]
+    fn via(&mut self, earlier: Id, added: [Id; 4]) -> Result<Id> {
+        if let Some(known) = self.vias.get(&(earlier, added)) {
+            return Ok(*known);
+        }
+        let mut predicates = self.field_predicates(earlier)?;
+        for (field, id) in Field::ALL.into_iter().zip(added).filter(|(_, id)| *id != Id::NONE) {
+            let term = self.terms.term(id)?;
+            predicates[field as usize] = term.text().filter(|text| *text != field.own_predicate()).map(str::to_owned);
+        }
+        let is_own = predicates.iter().all(Option::is_none);
+        let id = if is_own { Id::NONE } else { self.storing.admission.writer.intern_key(&Keys::via_key(&predicates))? };
+        self.vias.insert((earlier, added), id);
+        Ok(id)
+    }
+
+    /// Reports what was converted. Returns the rows, and which of their ids earlier statements have.
+    pub(super) fn finish(mut self) -> Result<(Sorter<ROW_WIDTH>, TermSet)> {
+        let report = &mut self.storing.report;
+        report.converted = self.styles.iter().sum();
+        for (style, count) in Style::ALL.into_iter().zip(self.styles).filter(|(_, count)| *count > 0) {
+            report.notes.push(format!("converted {}", counted(count, style.noun())));
+        }
+        for ((field, predicate), count) in self.mapped.into_iter().take(20) {
+            let (predicate, field) = (self.terms.term(predicate)?, Field::ALL[field].column().name());
+            report.notes.push(format!("read {predicate} as the {field} of {}", counted(count, "statement")));
+        }
+        if self.linked > 0 {
+            report.notes.push(format!("gave {} a nested link to a second reifier", counted(self.linked, "statement")));
+        }
+        if self.misfits > 0 {
+            let values = counted(self.misfits, "value");
+            let options = "see --confidence-scale and --time-format";
+            report.warnings.push(format!("kept {values} that fit no confidence or time as ordinary statements ({options})"));
+        }
+        Ok((self.rows, self.revised))
+    }
+}

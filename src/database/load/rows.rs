@@ -1,0 +1,208 @@
+//! Stores the rows of tables and of the native format.
+//!
+//! They are sorted so that what belongs together is adjacent: rows with one id, the halves of one period, and exact
+//! duplicates. A row with qualifiers is in its sorter once for each, with a digest of them all that keeps it apart from
+//! rows which have the same fields and other qualifiers.
+
+use std::path::Path;
+
+use super::run::Storing;
+use crate::error::{Error, Result, counted};
+use crate::formats::import::{Chunk, Place};
+use crate::model::Column;
+use crate::storage::{Id, ROW_WIDTH, Row, Sorter, Table};
+
+const GRAPH_PLACE: usize = 3;
+const DIGEST: usize = ROW_WIDTH;
+/// A row, the digest of its qualifiers, and one of them.
+const UNNAMED: usize = ROW_WIDTH + 3;
+/// An id, a place and a row.
+const NAMED: usize = ROW_WIDTH + 2;
+
+/// Swaps the id and the graph, so that sorting brings the rows of one triple and graph together. It undoes itself.
+pub(super) fn graph_first(mut row: [Id; ROW_WIDTH]) -> [Id; ROW_WIDTH] {
+    row.swap(GRAPH_PLACE, Column::Graph as usize);
+    row
+}
+
+fn row_at<const WIDTH: usize>(values: &[Id; WIDTH], start: usize) -> Row {
+    Row(std::array::from_fn(|column| values[start + column]))
+}
+
+pub(super) struct Rows {
+    unnamed: Sorter<UNNAMED>,
+    named: Sorter<NAMED>,
+    halves: Sorter<ROW_WIDTH>,
+}
+
+impl Rows {
+    pub(super) fn new(directory: &Path) -> Self {
+        Self { unnamed: Sorter::new(directory), named: Sorter::new(directory), halves: Sorter::new(directory) }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.unnamed.bytes() + self.named.bytes() + self.halves.bytes()
+    }
+
+    pub(super) fn tables(&mut self) -> [&mut Table; 3] {
+        [&mut self.unnamed.rows, &mut self.named.rows, &mut self.halves.rows]
+    }
+
+    pub(super) fn spill(&mut self) -> Result<()> {
+        self.unnamed.spill().and_then(|()| self.named.spill()).and_then(|()| self.halves.spill())
+    }
+
+    pub(super) fn gather(&mut self, chunk: &Chunk, id_of: impl Fn(Id) -> Id) {
+        let mut start = 0;
+        for entry in &chunk.entries {
+            let row = Row(entry.row.0.map(&id_of));
+            let qualifiers = &chunk.qualifiers[std::mem::replace(&mut start, entry.qualifiers_end)..start];
+            let qualifiers = qualifiers.iter().map(|(predicate, object)| (id_of(*predicate), id_of(*object)));
+            if row[Column::Id] != Id::NONE {
+                let mut named = [row[Column::Id]; NAMED];
+                named[1] = entry.place.to_id();
+                named[2..].copy_from_slice(&row.0);
+                self.named.rows.push(&named);
+                qualifiers.for_each(|qualifier| self.unnamed.rows.push(&about(&row, qualifier).0));
+            } else if entry.is_half {
+                self.halves.rows.push(&graph_first(row.0));
+            } else if entry.digest == Id::NONE {
+                self.unnamed.rows.push(&row.0);
+            } else {
+                let mut values = [entry.digest; UNNAMED];
+                values[..ROW_WIDTH].copy_from_slice(&row.0);
+                for qualifier in qualifiers {
+                    (values[DIGEST + 1], values[DIGEST + 2]) = qualifier;
+                    self.unnamed.rows.push(&values);
+                }
+            }
+        }
+    }
+}
+
+/// The statement that says a qualifier of a row with an id.
+pub(super) fn about(row: &Row, (predicate, object): (Id, Id)) -> Row {
+    let mut about = Row::of_triple(predicate, row[Column::Id], object);
+    about[Column::Graph] = row[Column::Graph];
+    about
+}
+
+impl Storing<'_> {
+    pub(super) fn store_rows(&mut self, mut rows: Rows) -> Result<()> {
+        if rows.bytes() > self.memory / 4 && !(rows.named.rows.is_empty() && rows.halves.rows.is_empty()) {
+            rows.spill()?;
+        }
+        self.join_halves(rows.halves, &mut rows.unnamed)?;
+        // These come first, so that no automatic id is handed out which a row gives.
+        self.store_named(rows.named)?;
+        self.store_unnamed(rows.unnamed)
+    }
+
+    /// Makes one period of a triple's only start and only end.
+    fn join_halves(&mut self, halves: Sorter<ROW_WIDTH>, unnamed: &mut Sorter<UNNAMED>) -> Result<()> {
+        let sorted = halves.finish(self.memory / 8)?;
+        let (mut halves, mut joined, mut group) = (sorted.read()?, 0, Vec::new());
+        while let Some(first) = halves.next()? {
+            let (mut last, mut count) = (first, 1);
+            group.push(Row(graph_first(first)));
+            while let Some(next) = halves.next_if(|next| next[..=GRAPH_PLACE] == first[..=GRAPH_PLACE])? {
+                if std::mem::replace(&mut last, next) == next {
+                    self.report.duplicates += 1;
+                    continue;
+                }
+                count += 1;
+                group.push(Row(graph_first(next)));
+                if count > 2 {
+                    group.drain(..).try_for_each(|row| self.sort(unnamed, &row.0))?;
+                }
+            }
+            // A row without a start sorts first.
+            if let [end, start] = &mut group[..]
+                && end[Column::ValidFrom] == Id::NONE
+                && start[Column::ValidTo] == Id::NONE
+            {
+                end[Column::ValidFrom] = start[Column::ValidFrom];
+                group.pop();
+                joined += 1;
+            }
+            group.drain(..).try_for_each(|row| self.sort(unnamed, &row.0))?;
+        }
+        if joined > 0 {
+            let periods = counted(joined, "period");
+            self.report.notes.push(format!("joined {periods}, each from a row with a start and a row with an end"));
+        }
+        Ok(())
+    }
+
+    /// Adds a row to a sorter that is filled while another is read.
+    #[inline]
+    pub(super) fn sort<const WIDTH: usize>(&self, sorter: &mut Sorter<WIDTH>, values: &[Id]) -> Result<()> {
+        sorter.rows.push(values);
+        if sorter.rows.len.is_multiple_of(1024) && sorter.bytes() > self.memory / 5 { sorter.spill() } else { Ok(()) }
+    }
+
+    fn at(&self, error: Error, place: Id) -> Error {
+        let Place { file, line } = Place::of(place);
+        match error {
+            Error::Conflict(what) => Error::Conflict(format!("{}:{line}: {what}", self.names[file])),
+            error => error,
+        }
+    }
+
+    fn store_named(&mut self, named: Sorter<NAMED>) -> Result<()> {
+        let sorted = named.finish(self.memory / 6)?;
+        let mut rows = sorted.read()?;
+        if self.source.is_some() {
+            while let Some(values) = rows.next()? {
+                self.admission.writer.reserve(values[0]);
+            }
+            rows = sorted.read()?;
+        }
+        while let Some(first) = rows.next()? {
+            let (mut row, mut place) = (row_at(&first, 2), first[1]);
+            while let Some(next) = rows.next_if(|next| next[0] == first[0])? {
+                let later = row_at(&next, 2);
+                if later.same_fields(&row) {
+                    row.set_asserted(row.is_asserted() || later.is_asserted());
+                    self.report.duplicates += 1;
+                } else if self.options.replace {
+                    (row, place) = (later, next[1]);
+                } else {
+                    return Err(self.at(self.admission.conflict(&row, &later), next[1]));
+                }
+            }
+            self.admission.admit_named(row, self.options.replace).map_err(|error| self.at(error, place))?;
+            self.add_source(&row)?;
+            self.step(1)?;
+        }
+        Ok(())
+    }
+
+    /// Says of a statement with an id where the load has it from.
+    pub(super) fn add_source(&mut self, row: &Row) -> Result<()> {
+        self.source.map_or(Ok(()), |source| self.admission.admit(about(row, source), &[]).map(drop))
+    }
+
+    fn store_unnamed(&mut self, unnamed: Sorter<UNNAMED>) -> Result<()> {
+        let sorted = unnamed.finish(self.memory / 6)?;
+        let (mut rows, mut qualifiers) = (sorted.read()?, Vec::new());
+        while let Some(first) = rows.next()? {
+            let mut count = 1;
+            qualifiers.clear();
+            qualifiers.extend((first[DIGEST] != Id::NONE).then_some((first[DIGEST + 1], first[DIGEST + 2])));
+            while let Some(next) = rows.next_if(|next| next[2] == first[2] && next[..=DIGEST] == first[..=DIGEST])? {
+                let qualifier = (next[DIGEST + 1], next[DIGEST + 2]);
+                if qualifiers.last().is_some_and(|last| *last != qualifier) {
+                    qualifiers.push(qualifier);
+                }
+                count += 1;
+            }
+            let copies = count / qualifiers.len().max(1) as u64;
+            self.report.duplicates += copies - 1;
+            qualifiers.extend(self.source.filter(|source| !qualifiers.contains(source)));
+            self.admission.admit(row_at(&first, 0), &qualifiers)?;
+            self.step(copies)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,160 @@
+//! The course of a load: read everything, then store it.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc;
+use std::thread;
+
+use super::loader::{Input, Loader};
+use super::report::{LoadProgress, LoadReport};
+use super::stage::Stage;
+use crate::database::admission::{Admission, Qualifier};
+use crate::error::{Error, IoContext, Result, counted};
+use crate::formats::import::{Bytes, Findings, Options, Reading};
+use crate::limits::Cancel;
+use crate::model::Term;
+use crate::storage::Writer;
+
+/// The predicate under which a load's source is said of its statements.
+const SOURCE: &str = "source";
+
+/// Counts the bytes that are read, and stops reading when the load is cancelled.
+struct Metered<'a>(Bytes<'a>, &'a AtomicU64, &'a Cancel);
+
+impl Read for Metered<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.2.check().map_err(io::Error::other)?;
+        let read = self.0.read(buffer)?;
+        self.1.fetch_add(read as u64, Ordering::Relaxed);
+        Ok(read)
+    }
+}
+
+/// What the steps that store a load's rows share.
+pub(super) struct Storing<'a> {
+    pub admission: &'a mut Admission,
+    pub options: &'a Options,
+    pub names: &'a [String],
+    pub memory: usize,
+    pub source: Option<Qualifier>,
+    pub report: LoadReport,
+    steps: u64,
+    /// Is told the steps so far, and may stop the load.
+    watch: &'a mut dyn FnMut(u64) -> Result<()>,
+}
+
+impl Storing<'_> {
+    /// Counts rows as dealt with.
+    #[inline]
+    pub(super) fn step(&mut self, rows: u64) -> Result<()> {
+        let before = self.steps;
+        self.steps += rows;
+        if before >> 14 == self.steps >> 14 { Ok(()) } else { (self.watch)(self.steps) }
+    }
+}
+
+impl Stage {
+    /// Admits all that was gathered.
+    fn store(
+        self,
+        admission: &mut Admission,
+        options: &Options,
+        names: &[String],
+        watch: &mut dyn FnMut(u64) -> Result<()>,
+    ) -> Result<LoadReport> {
+        let (memory, before, reversed) = (self.memory, admission.tally, admission.writer.reversed);
+        let gathered = self.finish(&mut admission.writer)?;
+        let source = match &options.source {
+            Some(source) => Some((admission.writer.intern(&SOURCE.into())?, admission.writer.intern(source)?)),
+            None => None,
+        };
+        let report = LoadReport::default();
+        let mut storing = Storing { admission, options, names, memory, source, report, steps: 0, watch };
+        storing.store_rows(gathered.rows)?;
+        storing.store_triples(gathered.triples)?;
+        let Storing { admission, mut report, .. } = storing;
+        admission.sync()?;
+        report.added = admission.tally.added - before.added;
+        report.present = admission.tally.present - before.present;
+        report.updated = admission.tally.updated - before.updated;
+        if let reversed @ 1.. = admission.writer.reversed - reversed {
+            let have = if reversed == 1 { "has" } else { "have" };
+            let statements = counted(reversed, "statement");
+            report.warnings.push(format!("{statements} {have} a period that ends before it starts, and so never holds"));
+        }
+        Ok(report)
+    }
+}
+
+impl Loader<'_> {
+    /// Adds quads to a change that the caller commits, through the conversion and with this loader's options. Their blank
+    /// nodes keep their labels. All that the change did before counts as earlier, and so does this afterwards.
+    #[cfg(feature = "sparql")]
+    pub(crate) fn add_quads(
+        &self,
+        admission: &mut Admission,
+        quads: impl IntoIterator<Item = Result<oxrdf::Quad>>,
+    ) -> Result<LoadReport> {
+        let (writer, options) = (&mut admission.writer, &self.options);
+        let (keys, prefixes) = (writer.view().keys.clone(), Default::default());
+        let mut stage = Stage::new(&options.spool_directory, self.memory, writer);
+        let mut deliver = |chunk| stage.gather(&chunk, writer).and_then(|()| self.cancel.check());
+        let mut reading = Reading::new(options, Some(keys), prefixes, None, &mut deliver);
+        reading.read_quads(quads)?;
+        reading.finish()?;
+        stage.store(admission, options, &[], &mut |_| self.cancel.check())
+    }
+
+    /// Adds the files to a change that the caller commits.
+    pub(crate) fn run_in(mut self, admission: &mut Admission) -> Result<LoadReport> {
+        if self.options.graph.as_ref().is_some_and(|graph| !matches!(graph, Term::Node(_))) {
+            return Err(Error::input("the graph must be a node"));
+        }
+        let names: Vec<String> = self.inputs.iter().map(|(name, _)| name.clone()).collect();
+        let mut stage = Stage::new(&self.options.spool_directory, self.memory, &mut admission.writer);
+        let (findings, mut progress) = self.read(&mut stage, &mut admission.writer)?;
+        let mut report = stage.store(admission, &self.options, &names, &mut |steps| {
+            progress.rows_stored = Some(steps.min(progress.rows_read));
+            (self.progress)(progress);
+            self.cancel.check()
+        })?;
+        admission.writer.set_prefixes(findings.prefixes);
+        report.notes.splice(0..0, findings.notes);
+        Ok(LoadReport { skipped: findings.skipped, faults: findings.faults, ..report })
+    }
+
+    /// Reads the files on a thread of its own, while this one gathers their rows.
+    fn read(&mut self, stage: &mut Stage, writer: &mut Writer) -> Result<(Findings, LoadProgress)> {
+        let inputs: Vec<_> = self.inputs.drain(..).map(|input| (input, writer.new_blank_scope())).collect();
+        let (keys, prefixes) = (writer.view().keys.clone(), writer.view().prefixes.as_ref().clone());
+        let (options, cancel, rejects, bytes_read) = (&self.options, &self.cancel, &mut self.rejects, &AtomicU64::new(0));
+        let (sender, chunks) = mpsc::sync_channel(4);
+        let read = move || {
+            // If the other end has gone, it has the error to report.
+            let mut deliver = |chunk| sender.send(chunk).map_err(|_| Error::Cancelled);
+            let rejects = rejects.as_mut().map(|out| out.as_mut() as _);
+            let mut reading = Reading::new(options, Some(keys), prefixes, rejects, &mut deliver);
+            for (file, ((name, input), scope)) in inputs.into_iter().enumerate() {
+                let bytes = match input {
+                    Input::File(path) => Box::new(File::open(path).doing(|| format!("cannot read {name}"))?),
+                    Input::Reader(bytes) => bytes,
+                };
+                reading.read_file(file, &name, scope, Box::new(Metered(bytes, bytes_read, cancel)))?;
+            }
+            reading.finish()
+        };
+        thread::scope(|scope| {
+            let reader = thread::Builder::new().spawn_scoped(scope, read).doing(|| "cannot start a thread".into())?;
+            let mut progress = LoadProgress::default();
+            for chunk in chunks {
+                progress.rows_read += (chunk.entries.len() + chunk.triples.len()) as u64;
+                progress.bytes_read = bytes_read.load(Ordering::Relaxed);
+                stage.gather(&chunk, writer)?;
+                (self.progress)(progress);
+                cancel.check()?;
+            }
+            Ok((reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?, progress))
+        })
+    }
+}

@@ -1,0 +1,179 @@
+//! From a file's bytes to UTF-8: gzip, byte-order marks, UTF-16 and UTF-32, and legacy code pages.
+
+use std::io::{self, Cursor, Read};
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
+
+use crate::error::{Error, Result};
+
+pub(crate) type Bytes<'a> = Box<dyn Read + Send + 'a>;
+
+/// How files begin that people try to load, and what to do with them.
+const OTHER_FILES: [(&[u8], &str); 8] = [
+    (b"PK\x03\x04", "a zip archive or a workbook: unpack it, or save the sheet as CSV"),
+    (b"\xD0\xCF\x11\xE0", "an Excel workbook: save the sheet as CSV"),
+    (b"BZh91AY", "compressed with bzip2: pipe it in with `bzcat FILE | elkg load DB -`"),
+    (b"\xFD7zXZ\0", "compressed with xz: pipe it in with `xzcat FILE | elkg load DB -`"),
+    (b"\x28\xB5\x2F\xFD", "compressed with zstd: pipe it in with `zstdcat FILE | elkg load DB -`"),
+    (b"PAR1\x15", "a Parquet file: convert it to CSV"),
+    (b"SQLite format 3\0", "an SQLite database: export a table as CSV"),
+    (b"%PDF-", "a PDF document"),
+];
+
+/// The file's name takes the place of `it` once it is known.
+pub(super) const READ_FAILED: &str = "cannot read it";
+
+pub(super) fn read_error(error: io::Error) -> Error {
+    Error::io(READ_FAILED, error)
+}
+
+fn peek(mut bytes: Bytes<'_>) -> Result<(Vec<u8>, Bytes<'_>)> {
+    let mut head = Vec::new();
+    bytes.by_ref().take(512).read_to_end(&mut head).map_err(read_error)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(bytes))))
+}
+
+/// Tells a fault of the gzip stream from one of the disk.
+struct Gunzip<'a>(MultiGzDecoder<Bytes<'a>>);
+
+impl Read for Gunzip<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => io::Error::other(Error::input("the gzip file is truncated")),
+            io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
+                io::Error::other(Error::input(format!("the gzip file is damaged: {error}")))
+            }
+            _ => error,
+        })
+    }
+}
+
+pub(super) enum Decoding {
+    /// While all has been ASCII, the file may still turn out to have a code page.
+    Utf8 { is_certain: bool },
+    Utf32 { big_endian: bool },
+    Other(Decoder),
+}
+
+/// The encoding that an XML declaration names.
+fn declared(head: &[u8]) -> Option<&'static Encoding> {
+    let declaration = head.strip_prefix(b"<?xml")?.split(|byte| *byte == b'>').next()?;
+    let rest = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    // A declaration that reads as ASCII is not in UTF-16, whatever it says.
+    Encoding::for_label_no_replacement(rest.split(|byte| matches!(byte, b'"' | b'\'')).nth(1)?)
+        .filter(|encoding| encoding.is_ascii_compatible() && *encoding != UTF_8)
+}
+
+/// UTF-16 without a mark, which shows as a zero beside most characters.
+fn unmarked(head: &[u8]) -> Option<&'static Encoding> {
+    let zeros = |first: usize| head.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
+    let stands_out = |many: usize, few: usize| many * 10 > head.len() && few * 4 < many;
+    [(UTF_16LE, 1), (UTF_16BE, 0)].into_iter().find(|(_, at)| stands_out(zeros(*at), zeros(1 - at))).map(|found| found.0)
+}
+
+/// Unpacks the bytes if need be, and says how to decode them. A byte-order mark decodes to a character.
+pub(super) fn open<'a>(
+    bytes: Bytes<'a>,
+    given: Option<&'static Encoding>,
+    may_guess: bool,
+) -> Result<(Bytes<'a>, Decoding)> {
+    let (mut head, mut bytes) = peek(bytes)?;
+    if head.starts_with(b"\x1F\x8B") {
+        (head, bytes) = peek(Box::new(Gunzip(MultiGzDecoder::new(bytes))))?;
+    }
+    if let Some((_, what)) = OTHER_FILES.iter().find(|(magic, _)| head.starts_with(magic)) {
+        return Err(Error::input(format!("this is {what}")));
+    }
+    let marked = Encoding::for_bom(&head).map(|(encoding, _)| encoding);
+    let decoding = match (&head[..], marked.or(given).or_else(|| declared(&head)).or_else(|| unmarked(&head))) {
+        ([0xFF, 0xFE, 0, 0, ..] | [1..=255, 0, 0, 0, 1..=255, 0, 0, 0, ..], _) => Decoding::Utf32 { big_endian: false },
+        ([0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=255, 0, 0, 0, 1..=255, ..], _) => Decoding::Utf32 { big_endian: true },
+        (_, Some(encoding)) if encoding != UTF_8 => Decoding::Other(encoding.new_decoder_without_bom_handling()),
+        (_, encoding) => Decoding::Utf8 { is_certain: encoding.is_some() || !may_guess },
+    };
+    Ok((bytes, decoding))
+}
+
+/// The code page of bytes that are not UTF-8, or `None` if they are UTF-8 with a few faults.
+fn code_page(bytes: &[u8]) -> Option<&'static Encoding> {
+    let (mut good, mut bad) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        good += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        bad += usize::from(!chunk.invalid().is_empty());
+    }
+    // Text in a Western code page never looks like UTF-8 by chance. Text in other scripts often does.
+    let is_sparse = bytes.windows(4).all(|four| four.iter().any(u8::is_ascii));
+    if good >= bad || (good > 0 && is_sparse) {
+        return None;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, false);
+    // A few accents are too little to tell the Latin code pages apart, so the most used one is taken.
+    Some(if is_sparse && bad < 16 { WINDOWS_1252 } else { detector.guess(None, Utf8Detection::Deny) })
+}
+
+impl Decoding {
+    /// Appends the text of `bytes` to `out`, calling `fault` in the place of each byte sequence that is none.
+    /// Returns how many bytes it used, and the code page if it has just guessed one.
+    pub(super) fn decode(
+        &mut self,
+        bytes: &[u8],
+        is_last: bool,
+        out: &mut String,
+        fault: &mut dyn FnMut(&mut String),
+    ) -> (usize, Option<&'static Encoding>) {
+        match self {
+            Self::Utf8 { is_certain } => {
+                // The last character may go on in the next block.
+                let unfinished = bytes.iter().rev().take(3).position(|byte| *byte >= 0xC0).filter(|_| !is_last);
+                let whole = &bytes[..bytes.len() - unfinished.map_or(0, |back| back + 1)];
+                if let Ok(text) = str::from_utf8(whole) {
+                    *is_certain = *is_certain || !text.is_ascii();
+                    out.push_str(text);
+                } else if let Some(encoding) = (!*is_certain).then(|| code_page(whole)).flatten() {
+                    *self = Self::Other(encoding.new_decoder_without_bom_handling());
+                    return (self.decode(bytes, is_last, out, fault).0, Some(encoding));
+                } else {
+                    *is_certain = true;
+                    for chunk in whole.utf8_chunks() {
+                        out.push_str(chunk.valid());
+                        if !chunk.invalid().is_empty() {
+                            fault(out);
+                        }
+                    }
+                }
+                (whole.len(), None)
+            }
+            Self::Utf32 { big_endian } => {
+                let (units, rest) = bytes.as_chunks();
+                for unit in units {
+                    let code = if *big_endian { u32::from_be_bytes(*unit) } else { u32::from_le_bytes(*unit) };
+                    match char::from_u32(code) {
+                        Some(c) => out.push(c),
+                        None => fault(out),
+                    }
+                }
+                if is_last && !rest.is_empty() {
+                    fault(out);
+                }
+                (bytes.len() - rest.len(), None)
+            }
+            Self::Other(decoder) => {
+                let (mut rest, mut piece) = (bytes, String::with_capacity(16 * 1024));
+                loop {
+                    let (result, read) = decoder.decode_to_string_without_replacement(rest, &mut piece, is_last);
+                    out.extend([piece.as_str()]);
+                    piece.clear();
+                    rest = &rest[read..];
+                    match result {
+                        DecoderResult::InputEmpty => return (bytes.len(), None),
+                        DecoderResult::OutputFull => {}
+                        DecoderResult::Malformed(..) => fault(out),
+                    }
+                }
+            }
+        }
+    }
+}

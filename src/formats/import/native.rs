@@ -1,0 +1,91 @@
+//! The native format: `PREFIX` lines, and one pattern without variables a line.
+
+use super::reading::Reading;
+use super::text::{Text, UNDECODABLE};
+use super::values::DateOrder;
+use crate::error::{Diagnostic, Result};
+use crate::model::{Prefixes, Statement, Term, number_datatype};
+use crate::syntax::ast::Pattern;
+use crate::syntax::{Dialect, Parser};
+
+/// The values in a line's MK bracket that might be dates with the year last.
+fn dates(line: &str) -> impl Iterator<Item = &str> {
+    let bracket = line.split_once('[').and_then(|(_, rest)| rest.split_once(']')).map_or("", |(inside, _)| inside);
+    let values = bracket.split([',', '(', ')', '"']).map(str::trim);
+    values.filter(|value| value.len() >= 8 && value.bytes().take(3).any(|byte| matches!(byte, b'/' | b'-' | b'.')))
+}
+
+/// A line's statements, and the prefixes after it if it declared any.
+fn parse(
+    line: &str,
+    prefixes: &Prefixes,
+    dialect: Dialect,
+    order: &DateOrder,
+) -> Result<(Vec<Statement>, Option<Prefixes>), Diagnostic> {
+    let parser = Parser::new(line, prefixes, dialect).with_time_format(order.format);
+    let statements: Option<_> = parser.data()?.into_iter().map(Pattern::into_statement).collect();
+    let incomplete = || Diagnostic::new("a statement needs a subject, a predicate and an object").in_column(1);
+    Ok((statements.ok_or_else(incomplete)?, parser.into_prefixes()))
+}
+
+/// Whether a line is a statement that no table or RDF syntax would have.
+pub(super) fn recognises(line: &str) -> bool {
+    // The last cell of a table's row may end in a bracket or a full stop too.
+    let is_marked = line.ends_with(" .") || (!line.contains('\t') && (line.contains('(') || line.contains('[')));
+    let parsed = || parse(line, &Prefixes::default(), Dialect::Rdfm, &DateOrder::new(None));
+    is_marked && line.len() < 1 << 20 && parsed().is_ok_and(|(statements, _)| !statements.is_empty())
+}
+
+pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<'_>) -> Result<()> {
+    let options = reading.options;
+    let (mut prefixes, mut order) = (reading.findings.prefixes.clone(), DateOrder::new(options.time_format));
+    let (mut line, mut rows) = (String::new(), Vec::new());
+    while let Some(next) = text.next_line()? {
+        let (number, is_damaged) = (next.number, next.is_damaged);
+        next.text.clone_into(&mut line);
+        // Reading a date is what shows its order, or that it needs one. The parser reports its faults.
+        dates(&line).for_each(|date| drop(order.read(date)));
+        if order.needs_search() {
+            let mut rest = text.fork(&options.spool_directory)?;
+            order.has_searched = true;
+            while let Some(later) = rest.next_line().ok().flatten().filter(|_| order.format.is_none()) {
+                dates(later.text).for_each(|date| order.learn(date));
+            }
+        }
+        let parsed = match is_damaged {
+            true => Err(Diagnostic::in_text(&line, line.find('\u{fffd}').unwrap_or(0), UNDECODABLE)),
+            false => parse(&line, &prefixes, dialect, &order),
+        };
+        let (statements, declared) = match parsed {
+            Ok(parsed) => parsed,
+            Err(fault) => {
+                reading.reject(fault.on_line(number), &line)?;
+                continue;
+            }
+        };
+        if let Some(declared) = declared {
+            let new = declared.declared().iter().filter(|(name, namespace)| prefixes.namespace(name) != Some(namespace));
+            for (name, namespace) in new {
+                reading.remember(name, namespace);
+                reading.preamble += &format!("PREFIX {name}: {}\n", crate::syntax::spell::Bracketed(namespace));
+            }
+            prefixes = declared;
+        }
+        rows.clear();
+        let built = statements.into_iter().try_for_each(|mut statement| {
+            if let Term::Literal(literal) = &statement.object
+                && options.numbers_are_nodes == Some(true)
+                && number_datatype(literal.text()) == Some(literal.datatype())
+            {
+                statement.object = literal.text().into();
+            }
+            reading.builder.statement(&statement).map(|row| rows.push(row))
+        });
+        match built {
+            Ok(()) => rows.iter().try_for_each(|row| reading.push_row(*row, number, false)).and_then(|()| reading.end_row())?,
+            Err(why) => reading.reject(Diagnostic::new(why).on_line(number).in_column(1), &line)?,
+        }
+    }
+    order.note(options).into_iter().for_each(|note| reading.note(note));
+    Ok(())
+}

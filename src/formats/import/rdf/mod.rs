@@ -1,0 +1,46 @@
+//! RDF's syntaxes. Each reader hands its quads to one `sink`, which checks them and gives each its role.
+
+mod document;
+mod lines;
+mod node;
+mod outline;
+mod sink;
+mod turtle;
+
+use super::options::LoadFormat;
+use super::reading::Reading;
+use super::text::Text;
+use crate::error::Result;
+use sink::Sink;
+
+pub(super) fn read(text: &mut Text<'_>, format: LoadFormat, reading: &mut Reading<'_>) -> Result<()> {
+    let mut sink = Sink::new(reading);
+    let merged = match format {
+        LoadFormat::NTriples | LoadFormat::NQuads => lines::read(text, format == LoadFormat::NQuads, &mut sink)?,
+        LoadFormat::Turtle | LoadFormat::TriG => turtle::read(text, format == LoadFormat::TriG, &mut sink)?,
+        _ => document::read(text, format == LoadFormat::RdfXml, &mut sink).map(|()| false)?,
+    };
+    if sink.has_relative_iris {
+        reading.note("has relative IRIs, which were kept as names (--base IRI resolves them)");
+    }
+    if merged {
+        reading.note("is older RDF-star, so all mentions of a << triple >> are one statement (see --no-merge-quoted)");
+    }
+    Ok(())
+}
+
+#[cfg(feature = "sparql")]
+impl Reading<'_> {
+    /// Reads quads that came from no file. Their blank nodes are the database's own.
+    pub(crate) fn read_quads(&mut self, quads: impl IntoIterator<Item = Result<oxrdf::Quad>>) -> Result<()> {
+        use crate::error::Error;
+        use crate::formats::rdf_term::stored_label;
+
+        let mut sink = Sink::new(self);
+        for quad in quads {
+            sink.quad(&node::Quad::of(&quad?, &mut stored_label)).map_err(|fault| Error::input(fault.message))?;
+            sink.reading.end_row()?;
+        }
+        Ok(())
+    }
+}

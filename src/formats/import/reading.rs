@@ -1,0 +1,129 @@
+//! The state that all readers of one load share: where their rows go, and what they have to tell the user.
+
+use std::fmt::Display;
+use std::io::Write;
+use std::sync::Arc;
+
+use super::chunk::{Builder, Chunk, Entry, Place};
+use super::options::Options;
+use crate::error::{Diagnostic, Error, IoContext, Result};
+use crate::model::{Column, Prefixes};
+use crate::storage::{Id, Keys, Row};
+
+const SHOWN_FAULTS: usize = 10;
+
+/// What reading found besides statements.
+#[derive(Default)]
+pub(crate) struct Findings {
+    /// What was assumed, as sentences for the user.
+    pub notes: Vec<String>,
+    pub skipped: u64,
+    /// Why the first few were skipped.
+    pub faults: Vec<Diagnostic>,
+    /// The database's prefixes, with those of the files added.
+    pub prefixes: Prefixes,
+}
+
+pub(crate) struct Reading<'a> {
+    pub(super) options: &'a Options,
+    pub(super) builder: Builder,
+    pub(super) findings: Findings,
+    pub(super) name: String,
+    pub(super) file: usize,
+    /// The lines that a rejected line needs before it, to be loaded again.
+    pub(super) preamble: String,
+    /// Counts the values of interval predicates, whose order matters.
+    pub(super) arrivals: u64,
+    /// Where this file's notes start.
+    first_note: usize,
+    rejects: Option<&'a mut (dyn Write + Send)>,
+    deliver: &'a mut dyn FnMut(Chunk) -> Result<()>,
+}
+
+impl<'a> Reading<'a> {
+    pub(crate) fn new(
+        options: &'a Options,
+        keys: Option<Arc<Keys>>,
+        prefixes: Prefixes,
+        rejects: Option<&'a mut (dyn Write + Send)>,
+        deliver: &'a mut dyn FnMut(Chunk) -> Result<()>,
+    ) -> Self {
+        let mut builder = Builder::default();
+        builder.keys = keys;
+        let findings = Findings { prefixes, ..Findings::default() };
+        let (name, preamble) = Default::default();
+        Self { options, builder, findings, name, file: 0, preamble, arrivals: 0, first_note: 0, rejects, deliver }
+    }
+
+    pub(super) fn start_file(&mut self, file: usize, name: &str, blank_scope: u64) {
+        (self.file, self.name, self.first_note) = (file, name.to_owned(), self.findings.notes.len());
+        self.builder.blank_prefix = format!("f{blank_scope}_");
+        self.preamble.clear();
+    }
+
+    pub(crate) fn finish(mut self) -> Result<Findings> {
+        (self.deliver)(self.builder.take())?;
+        self.rejects.map_or(Ok(()), |out| out.flush()).doing(|| "cannot write the rejected lines".into())?;
+        Ok(self.findings)
+    }
+
+    /// Tells the user something about the current file, once.
+    pub(super) fn note(&mut self, note: impl Display) {
+        let note = format!("{}: {note}", self.name);
+        let notes = &self.findings.notes[self.first_note..];
+        if notes.len() < 20 && !notes.contains(&note) {
+            self.findings.notes.push(note);
+        }
+    }
+
+    /// Keeps a prefix unless its name is taken.
+    pub(super) fn remember(&mut self, name: &str, namespace: &str) {
+        const MOST_PREFIXES: usize = 4096;
+        let prefixes = &mut self.findings.prefixes;
+        if prefixes.namespace(name).is_none() && prefixes.declared().len() < MOST_PREFIXES {
+            prefixes.declare(name, namespace);
+        }
+    }
+
+    /// Stops the load at a bad line, or skips the line, as the user has chosen.
+    pub(super) fn reject(&mut self, fault: Diagnostic, line: &str) -> Result<()> {
+        let fault = fault.in_file(&self.name);
+        if !self.options.skip_errors {
+            return Err(fault.into());
+        }
+        self.builder.undo();
+        self.findings.skipped += 1;
+        if self.findings.faults.len() < SHOWN_FAULTS {
+            self.findings.faults.push(fault);
+        }
+        let Some(out) = &mut self.rejects else { return Ok(()) };
+        writeln!(out, "{}{line}", std::mem::take(&mut self.preamble)).doing(|| "cannot write the rejected lines".into())
+    }
+
+    pub(super) fn default_graph(&mut self) -> Result<Id, String> {
+        self.options.graph.as_ref().map_or(Ok(Id::NONE), |graph| self.builder.term(graph))
+    }
+
+    /// Adds a row, with the qualifiers pushed since the last one.
+    #[inline]
+    pub(super) fn push_row(&mut self, mut row: Row, line: u64, is_half: bool) -> Result<()> {
+        if row[Column::Graph] == Id::NONE && self.options.graph.is_some() {
+            row[Column::Graph] = self.default_graph().map_err(Error::input)?;
+        }
+        if self.options.assert {
+            row.set_asserted(true);
+        }
+        let chunk = &mut self.builder.chunk;
+        let place = Place { file: self.file, line };
+        let digest = chunk.digest(&chunk.qualifiers[chunk.entries.last().map_or(0, |last| last.qualifiers_end)..]);
+        chunk.entries.push(Entry { row, place, qualifiers_end: chunk.qualifiers.len(), digest, is_half });
+        Ok(())
+    }
+
+    /// Ends a line of the file, after which its local ids may be gone.
+    #[inline]
+    pub(super) fn end_row(&mut self) -> Result<()> {
+        self.builder.keep();
+        if self.builder.is_full() { (self.deliver)(self.builder.take()) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,172 @@
+//! Splits CSV, TSV and their relatives into records.
+//!
+//! Quotes are the table's own only where one pair encloses a whole cell, so `"chat"@fr` and `5" disk` need no
+//! escaping. Between tabs a stray quote is text; between commas one that never closes is a fault.
+
+use std::ops::Range;
+
+use memchr::{memchr, memchr3};
+
+use super::names::is_header;
+use super::record::{Record, Records};
+use crate::error::Result;
+use crate::formats::import::text::{Text, UNDECODABLE, count_lines};
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Delimited(pub u8);
+
+enum Part {
+    Plain(Range<usize>),
+    Enclosed(Range<usize>),
+}
+
+enum Split {
+    /// The row's length, without its line break.
+    Complete(usize),
+    NeedsMore,
+    /// The quote that opens the next cell has no partner.
+    Unclosed,
+}
+
+impl Delimited {
+    /// The separator under which most of the first rows have a triple's three cells. `usual` wins a tie.
+    pub(super) fn sniff(head: &str, usual: Option<u8>) -> Self {
+        let score = |delimiter: u8| {
+            let (mut text, mut record) = (Text::of(head), Record::default());
+            let (mut widths, mut has_header) = (Vec::new(), false);
+            while widths.len() < 200 && Self(delimiter).next(&mut text, &mut record).unwrap_or(false) {
+                has_header |= widths.len() < 30 && is_header(&record);
+                widths.extend((!record.is_blank()).then_some(record.len()));
+            }
+            let wide: Vec<usize> = widths.iter().copied().filter(|width| *width >= 3).collect();
+            let is_even = wide.iter().all(|width| *width == wide[0]);
+            (has_header, wide.len(), is_even, widths.iter().filter(|width| **width == 2).count(), widths.len())
+        };
+        let candidates = b",|;".iter().copied().chain(usual).chain([b'\t']).map(|delimiter| (score(delimiter), delimiter));
+        let best = candidates.max_by_key(|((has_header, wide, is_even, pairs, _), _)| (*has_header, *wide, *is_even, *pairs));
+        match (best, score(b' ')) {
+            (Some(((_, 0, _, 0, _), _)), (_, wide @ 1.., true, _, rows)) if wide == rows && usual.is_none() => Self(b' '),
+            (Some(((_, 0, _, 0, _), _)) | None, _) => Self(usual.unwrap_or(b',')),
+            (Some((_, delimiter)), _) => Self(delimiter),
+        }
+    }
+
+    fn cell_end(self, bytes: &[u8], from: usize) -> usize {
+        memchr3(self.0, b'\n', b'\r', &bytes[from..]).map_or(bytes.len(), |length| from + length)
+    }
+
+    /// The first quote after `open` that is not doubled. Between tabs, the search ends at a tab.
+    fn closing_quote(self, bytes: &[u8], open: usize) -> Result<usize, usize> {
+        let mut at = open + 1;
+        loop {
+            let stop = if self.0 == b'\t' { b'\t' } else { b'"' };
+            at += memchr::memchr2(b'"', stop, &bytes[at..]).ok_or(bytes.len())?;
+            match bytes[at..] {
+                [b'"', b'"', ..] => at += 2,
+                [b'"', ..] => return Ok(at),
+                _ => return Err(at),
+            }
+        }
+    }
+
+    /// Splits a row that has quotes in it, and so may go on over several lines.
+    fn split(self, bytes: &[u8], is_all: bool, part: &mut impl FnMut(Part)) -> Split {
+        let spaces = |from: usize| from + bytes[from..].iter().take_while(|byte| **byte == b' ').count();
+        let mut start = if bytes.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
+        loop {
+            let open = spaces(start);
+            start = if self.0 == b' ' { open } else { start };
+            let (mut end, mut enclosed) = (self.cell_end(bytes, start), None);
+            if bytes.get(open) == Some(&b'"') {
+                match self.closing_quote(bytes, open) {
+                    Ok(close) => {
+                        let after = self.cell_end(bytes, close + 1);
+                        if after == bytes.len() && !is_all {
+                            return Split::NeedsMore;
+                        } else if spaces(close + 1) >= after {
+                            (end, enclosed) = (after, Some(open + 1..close));
+                        } else if self.0 != b'\t' && bytes[open..close].iter().any(|byte| matches!(byte, b'\n' | b'\r')) {
+                            return Split::Unclosed;
+                        } else if self.0 != b'\t' {
+                            end = after;
+                        }
+                    }
+                    Err(at) if at == bytes.len() && !is_all => return Split::NeedsMore,
+                    Err(_) if self.0 != b'\t' => return Split::Unclosed,
+                    Err(_) => {}
+                }
+            }
+            if end + 2 >= bytes.len() && !is_all {
+                return Split::NeedsMore;
+            }
+            part(enclosed.map_or(Part::Plain(start..end), Part::Enclosed));
+            if bytes.get(end) != Some(&self.0) {
+                return Split::Complete(end);
+            }
+            start = end + 1;
+        }
+    }
+
+    fn next_quoted(self, text: &mut Text<'_>, record: &mut Record, first_line: (usize, usize)) -> Result<bool> {
+        let length = loop {
+            let mut cells = 0;
+            match self.split(text.available().as_bytes(), text.has_ended(), &mut |_| cells += 1) {
+                Split::Complete(length) => break length,
+                Split::NeedsMore => drop(text.more_of("a quote on this line does not close, and a row")?),
+                Split::Unclosed => {
+                    record.start(text.line, &text.available()[..first_line.0]);
+                    let message = "this cell opens a quote that does not close: a quote inside quotes is written twice";
+                    record.fault = Some((cells, message.into()));
+                    return Ok(text.advance(first_line.1, 1));
+                }
+            }
+        };
+        let written = &text.available()[..length];
+        record.start(text.line, written);
+        self.split(text.available().as_bytes(), text.has_ended(), &mut |part| match part {
+            Part::Plain(range) => record.push_trimmed(range),
+            Part::Enclosed(range) if written[range.clone()].contains('"') => {
+                record.push(&written[range].replace("\"\"", "\""));
+            }
+            Part::Enclosed(range) => record.push_part(range),
+        });
+        let is_damaged = text.advance(length, count_lines(written));
+        text.next_line().map(|_| is_damaged)
+    }
+}
+
+impl Records for Delimited {
+    #[inline]
+    fn next(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
+        let Some((length, whole)) = text.measure_line()? else { return Ok(false) };
+        let line = &text.available()[..length];
+        let is_damaged = if self.0 == b' ' || memchr(b'"', line.as_bytes()).is_some() {
+            self.next_quoted(text, record, (length, whole))?
+        } else {
+            record.start(text.line, line);
+            let mut start = 0;
+            for cell in line.as_bytes().split(|byte| *byte == self.0) {
+                record.push_trimmed(start..start + cell.len());
+                start += cell.len() + 1;
+            }
+            text.advance(whole, 1)
+        };
+        if is_damaged {
+            let cell = record.cells().position(|cell| cell.contains('\u{fffd}')).unwrap_or(0);
+            record.fault = Some((cell, UNDECODABLE.into()));
+        }
+        Ok(true)
+    }
+
+    fn has_escapes(&self) -> bool {
+        self.0 == b'\t'
+    }
+
+    fn is_spreadsheet(&self) -> bool {
+        true
+    }
+
+    fn suggests_decimal_commas(&self) -> bool {
+        self.0 == b';'
+    }
+}

@@ -1,0 +1,231 @@
+//! Rows in JSON: one a line, in one array, or in the papers' dictionary from each predicate to its rows.
+//!
+//! Only one row is in memory at a time, so the brackets around the rows are followed here, and serde reads each row.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::record::{Record, Records};
+use crate::error::{Result, quoted};
+use crate::formats::import::text::{Text, UNDECODABLE};
+
+const DICTIONARY_COLUMNS: [&str; 11] =
+    ["subject", "object", "id", "confidence", "time", "valid_from", "valid_to", "nested", "graph", "asserted", "via"];
+/// The papers' tool writes this many of them.
+const PAPERS_COLUMNS: usize = 8;
+
+struct Members;
+
+impl<'de> Visitor<'de> for Members {
+    type Value = Vec<(String, &'de RawValue)>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object or an array")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        std::iter::from_fn(|| map.next_entry().transpose()).collect()
+    }
+}
+
+/// A value as the text of a cell. An object or an array is kept as a string of JSON.
+fn cell(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
+    Ok(match value.get() {
+        "null" => "".into(),
+        text if text.starts_with('"') && !text.contains('\\') => text[1..text.len() - 1].into(),
+        text if text.starts_with('"') => serde_json::from_str::<String>(text)?.into(),
+        text if text.starts_with(['{', '[']) => format!("{}^^xsd:string", serde_json::to_string(text)?).into(),
+        text => text.into(),
+    })
+}
+
+/// Fills a record from an object or an array. An array under a key gives a cell for each of its items.
+fn fill(json: &str, record: &mut Record) -> serde_json::Result<()> {
+    record.names.clear();
+    if json.trim_start().starts_with('[') {
+        let values: Vec<&RawValue> = serde_json::from_str(json)?;
+        return values.into_iter().try_for_each(|value| cell(value).map(|text| record.push(&text)));
+    }
+    let mut reader = serde_json::Deserializer::from_str(json);
+    for (name, value) in reader.deserialize_map(Members)? {
+        let items = if value.get().starts_with('[') { serde_json::from_str(value.get())? } else { vec![value] };
+        for item in items {
+            record.push(&cell(item)?);
+            if record.fault.is_none() {
+                record.names.push(name.clone());
+            }
+        }
+    }
+    reader.end()
+}
+
+fn read_row(line: u64, json: &str, is_damaged: bool, record: &mut Record) {
+    record.start(line, json);
+    if is_damaged {
+        record.fail(UNDECODABLE);
+    } else if let Err(error) = fill(json, record) {
+        let message = error.to_string();
+        record.fail(format!("this is not a row of JSON: {}", message.split(" at line ").next().unwrap_or_default()));
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct JsonLines;
+
+impl Records for JsonLines {
+    fn next(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
+        while let Some(line) = text.next_line()? {
+            if !line.text.trim().is_empty() {
+                read_row(line.number, line.text.trim(), line.is_damaged, record);
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// The length of the string, object or array that `bytes` begins with, if all of it is there.
+pub(crate) fn value_length(bytes: &[u8]) -> Option<usize> {
+    let (mut at, mut depth) = (0, 0_usize);
+    loop {
+        match bytes.get(at)? {
+            b'"' => loop {
+                at += 1 + memchr::memchr2(b'"', b'\\', bytes.get(at + 1..)?)?;
+                if bytes[at] == b'"' {
+                    break;
+                }
+                at += 1;
+            },
+            b'[' | b'{' => depth += 1,
+            b']' | b'}' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        at += 1;
+        if depth == 0 {
+            return Some(at);
+        }
+    }
+}
+
+/// An array of rows, or a predicate dictionary.
+#[derive(Clone, Default)]
+pub(super) struct JsonDocument {
+    /// The closing brackets that are due, and whether each has had an item.
+    open: Vec<(char, bool)>,
+    predicate: Option<String>,
+}
+
+/// The next character that is not white space.
+fn peek(text: &mut Text<'_>) -> Result<Option<char>> {
+    loop {
+        let spaces = text.available().len() - text.available().trim_start().len();
+        text.consume(spaces);
+        if !text.available().is_empty() || !text.more()? {
+            return Ok(text.available().chars().next());
+        }
+    }
+}
+
+fn expect(text: &mut Text<'_>, allowed: &[char], what: &str) -> Result<char> {
+    match peek(text)? {
+        Some(c) if allowed.contains(&c) => Ok(c),
+        Some(_) => Err(text.fault(format!("expected {what}, found {}", quoted(text.available().lines().next().unwrap_or(""))))),
+        None => Err(text.fault(format!("expected {what}, found the end of the file"))),
+    }
+}
+
+fn pass(text: &mut Text<'_>, wanted: char, what: &str) -> Result<()> {
+    expect(text, &[wanted], what).map(|_| drop(text.consume(1)))
+}
+
+/// Makes the whole of the next value available, and gives its length.
+fn measure(text: &mut Text<'_>) -> Result<usize> {
+    loop {
+        if let Some(length) = value_length(text.available().as_bytes()) {
+            return Ok(length);
+        }
+        if !text.more_of("a row")? {
+            return Err(text.fault("the file ends inside the value that starts on this line"));
+        }
+    }
+}
+
+impl JsonDocument {
+    /// Names the cells of a dictionary's row, and adds its predicate.
+    fn complete(predicate: &str, record: &mut Record) {
+        // The key only names a list of rows, as in `{"facts": [{"subject": …}]}`.
+        if !record.names.is_empty() {
+            return;
+        }
+        if !(2..=DICTIONARY_COLUMNS.len()).contains(&record.len()) {
+            return record.fail(format!("a row of a predicate is an array of {}", DICTIONARY_COLUMNS[..10].join(", ")));
+        }
+        if record.len() <= PAPERS_COLUMNS {
+            let row = record.clone();
+            record.start(row.line, row.written());
+            for (cell, name) in row.cells().zip(DICTIONARY_COLUMNS) {
+                let is_absent = match name {
+                    "subject" | "object" => false,
+                    "id" | "nested" => matches!(cell, "-1" | "0"),
+                    _ => cell.parse() == Ok(-1.0),
+                };
+                record.push(if is_absent { "" } else { cell });
+            }
+        }
+        record.names.extend(DICTIONARY_COLUMNS[..record.len()].iter().chain(&["predicate"]).map(|name| (*name).to_owned()));
+        record.push(predicate);
+    }
+}
+
+impl Records for JsonDocument {
+    fn next(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
+        loop {
+            let Some((closer, has_items)) = self.open.last_mut() else {
+                if peek(text)?.is_none() {
+                    return Ok(false);
+                }
+                let opener = expect(text, &['[', '{'], "an array of rows or a predicate dictionary")?;
+                text.consume(1);
+                self.open.push((if opener == '[' { ']' } else { '}' }, false));
+                self.predicate = None;
+                continue;
+            };
+            if peek(text)? == Some(*closer) {
+                text.consume(1);
+                self.open.pop();
+                continue;
+            }
+            if std::mem::replace(has_items, true) {
+                pass(text, ',', &format!("`,` or `{closer}`"))?;
+            }
+            if *closer == '}' {
+                expect(text, &['"'], "a predicate in quotes")?;
+                let length = measure(text)?;
+                let name = serde_json::from_str(&text.available()[..length]);
+                self.predicate = Some(name.map_err(|error| text.fault(format!("this is not a string of JSON: {error}")))?);
+                if text.consume(length) {
+                    return Err(text.fault(UNDECODABLE));
+                }
+                pass(text, ':', "`:`")?;
+                pass(text, '[', "the array of the predicate's rows")?;
+                self.open.push((']', false));
+                continue;
+            }
+            expect(text, &['[', '{'], "a row")?;
+            let length = measure(text)?;
+            read_row(text.line, &text.available()[..length], text.sound_length() < length, record);
+            text.consume(length);
+            if let Some(predicate) = self.predicate.as_ref().filter(|_| record.fault.is_none()) {
+                Self::complete(predicate, record);
+            }
+            return Ok(true);
+        }
+    }
+
+    fn has_numeric_ids(&self) -> bool {
+        self.predicate.is_some()
+    }
+}

@@ -1,0 +1,126 @@
+//! One row of a table as text, whatever the syntax that it came in.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::formats::import::text::Text;
+
+const MOST_CELLS: usize = 100_000;
+
+/// Splits a text into records. A clone goes on from the same place.
+pub(super) trait Records: Clone {
+    /// Fills `record` with the next one, or says that there is none.
+    fn next(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool>;
+
+    /// Whether a cell's backslashes may be escapes.
+    fn has_escapes(&self) -> bool {
+        false
+    }
+
+    /// Whether its cells may have been written for, or by, a spreadsheet.
+    fn is_spreadsheet(&self) -> bool {
+        false
+    }
+
+    /// Whether its separator suggests a country that writes a decimal comma.
+    fn suggests_decimal_commas(&self) -> bool {
+        false
+    }
+
+    /// Whether numbers in the id column are ids, rather than row numbers.
+    fn has_numeric_ids(&self) -> bool {
+        false
+    }
+}
+
+/// Its buffers are used again for the next row.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Record {
+    pub line: u64,
+    /// The row as written, and after it the cells that are no plain part of that.
+    text: String,
+    written: usize,
+    cells: Vec<Range<usize>>,
+    /// The name of each cell, in a syntax that has them in every row.
+    pub names: Vec<String>,
+    /// Why the row cannot be used, with the number of the cell.
+    pub fault: Option<(usize, String)>,
+}
+
+impl Record {
+    #[inline]
+    pub(super) fn start(&mut self, line: u64, written: &str) {
+        self.text.clear();
+        self.text.push_str(written);
+        self.cells.clear();
+        (self.line, self.written, self.fault) = (line, written.len(), None);
+    }
+
+    pub(super) fn fail(&mut self, message: impl Into<String>) {
+        self.fault.get_or_insert_with(|| (self.cells.len(), message.into()));
+    }
+
+    /// Adds a cell that is a part of the row as written.
+    #[inline]
+    pub(super) fn push_part(&mut self, range: Range<usize>) {
+        if self.cells.len() < MOST_CELLS {
+            self.cells.push(range);
+        } else if self.fault.is_none() {
+            self.fail(format!("a row has at most {MOST_CELLS} cells"));
+        }
+    }
+
+    /// The same, without the white space around it.
+    #[inline]
+    pub(super) fn push_trimmed(&mut self, range: Range<usize>) {
+        let bytes = &self.text.as_bytes()[range.clone()];
+        if bytes.first().is_none_or(u8::is_ascii_graphic) && bytes.last().is_none_or(u8::is_ascii_graphic) {
+            return self.push_part(range);
+        }
+        let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
+        let rest = self.text[range.clone()].trim_start_matches(is_padding);
+        let start = range.end - rest.len();
+        self.push_part(start..start + rest.trim_end_matches(is_padding).len());
+    }
+
+    pub(super) fn push(&mut self, cell: &str) {
+        let start = self.text.len();
+        self.text.push_str(cell);
+        self.push_part(start..self.text.len());
+    }
+
+    pub(super) fn written(&self) -> &str {
+        &self.text[..self.written]
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// A cell past the end of the row is empty.
+    #[inline]
+    pub(super) fn cell(&self, index: usize) -> &str {
+        self.cells.get(index).map_or("", |range| &self.text[range.clone()])
+    }
+
+    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+        (0..self.len()).map(|index| self.cell(index))
+    }
+
+    /// How many cells have something in them.
+    pub(super) fn filled(&self) -> usize {
+        self.cells.iter().filter(|range| !range.is_empty()).count()
+    }
+
+    /// Whether it is empty or a comment.
+    #[inline]
+    pub(super) fn is_blank(&self) -> bool {
+        match self.cell(0).as_bytes() {
+            _ if self.fault.is_some() => false,
+            [] => self.filled() == 0,
+            [b'#', ..] => self.filled() < 3 || self.text.starts_with("# "),
+            _ => false,
+        }
+    }
+}

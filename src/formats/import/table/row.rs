@@ -1,0 +1,237 @@
+//! Turns the cells of a record into a row of ids.
+
+use std::borrow::Cow;
+
+use super::layout::Layout;
+use super::names::Use;
+use super::record::Record;
+use crate::error::quoted;
+use crate::formats::import::chunk::Builder;
+use crate::formats::import::options::Options;
+use crate::formats::import::values::{self, DateOrder};
+use crate::formats::import::vocabulary::Meaning;
+use crate::formats::spreadsheet;
+use crate::model::vocab::{rdf, xsd};
+use crate::model::{Column, Field, Literal, Prefixes, Term, bare_datatype};
+use crate::storage::{Id, Row, VIA};
+use crate::syntax::cell::Cell;
+use crate::syntax::{Dialect, Parser};
+
+/// The number of a cell, from 0, and what is wrong with it.
+pub(super) type Fault = (usize, String);
+
+/// The habits of one file.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Habits {
+    pub escapes: bool,
+    pub guards: bool,
+    pub decimal_commas: bool,
+    pub numbers_are_nodes: bool,
+    /// Words such as `NULL` stand for empty cells.
+    pub null_words: bool,
+}
+
+pub(super) struct RowReader<'a> {
+    pub options: &'a Options,
+    pub prefixes: Prefixes,
+    pub habits: Habits,
+    /// The habits that have changed a cell.
+    pub used: Habits,
+    pub dates: DateOrder,
+}
+
+/// How databases and statistics programs write an empty cell. Other letter cases are too often names.
+fn is_null_word(cell: &str) -> bool {
+    matches!(cell, "NULL" | "null" | "NA" | "N/A" | "n/a" | "#N/A" | "NaN" | "None" | "\\N")
+}
+
+impl RowReader<'_> {
+    /// A cell without the protection that it was written with.
+    #[inline]
+    fn text<'c>(&mut self, cell: &'c str) -> Cow<'c, str> {
+        let mut text = cell;
+        if self.habits.guards && cell.starts_with('\'') {
+            text = spreadsheet::unguard(cell);
+        }
+        if !self.habits.escapes {
+            return Cow::Borrowed(text);
+        }
+        let text = spreadsheet::unescape_tsv(text);
+        self.used.escapes |= matches!(text, Cow::Owned(_));
+        text
+    }
+
+    #[inline]
+    fn is_empty(&mut self, cell: &str) -> bool {
+        let is_null = self.habits.null_words && is_null_word(cell);
+        self.used.null_words |= is_null;
+        cell.is_empty() || is_null
+    }
+
+    #[inline]
+    fn resource(&mut self, cell: &str, column: Column, out: &mut Builder) -> Result<Id, String> {
+        match Cell::read(&self.text(cell), &self.prefixes) {
+            Cell::Node(text) => out.node(&text),
+            Cell::Bare(text, _) => out.node(text),
+            Cell::Other(term @ Term::Blank(_)) if column != Column::Predicate => out.term(&term),
+            Cell::Other(_) => {
+                Err(format!("the {} {} must be a node: write a name between `<` and `>`", column.name(), quoted(cell)))
+            }
+        }
+    }
+
+    #[inline]
+    fn value(&mut self, cell: &str, numbers_are_nodes: bool, out: &mut Builder) -> Result<Id, String> {
+        if self.habits.decimal_commas
+            && let Some(number) = values::with_decimal_point(cell)
+            && bare_datatype(&number).is_some()
+        {
+            self.used.decimal_commas = true;
+            return self.value(&number, numbers_are_nodes, out);
+        }
+        match Cell::read(&self.text(cell), &self.prefixes) {
+            Cell::Node(text) => out.node(&text),
+            Cell::Bare(text, xsd::INTEGER | xsd::DECIMAL | xsd::DOUBLE) if numbers_are_nodes => out.node(text),
+            Cell::Bare(text, datatype) => out.typed(text, datatype),
+            Cell::Other(term) => out.term(&term),
+        }
+    }
+
+    fn literal(&mut self, cell: &str, datatype: &str, language: &str) -> Result<Term, String> {
+        let text = self.text(cell);
+        let datatype = Cell::read(datatype, &self.prefixes).into_term(false);
+        match (datatype.text().filter(|_| matches!(datatype, Term::Node(_))), language) {
+            (Some(datatype), "") => Ok(Literal::typed(text, datatype).into()),
+            (Some("" | rdf::LANG_STRING | rdf::DIR_LANG_STRING | xsd::STRING), _) => {
+                Literal::in_language(text, language).map(Term::from).map_err(|error| error.to_string())
+            }
+            (Some(_), _) => Err("a literal has a language or a datatype, not both".into()),
+            (None, _) => Err("the datatype must be a node".into()),
+        }
+    }
+
+    #[inline]
+    fn field(&mut self, cell: &str, column: Column, out: &mut Builder) -> Result<Id, String> {
+        let fault = |why: &dyn std::fmt::Display| format!("{} {} {why}", column.name(), quoted(cell));
+        // A spreadsheet's user types an apostrophe to keep a date or a number as it is.
+        let cell = cell.strip_prefix('\'').unwrap_or(cell);
+        if column == Column::Confidence {
+            let value = values::confidence(cell, self.options.confidence_scale).map_err(|why| fault(&why))?;
+            return Ok(value.map_or(Id::NONE, Id::confidence));
+        }
+        Ok(self.dates.read(cell).map_err(|why| fault(&why))?.map_or(Id::NONE, |time| out.time(time)))
+    }
+
+    fn via(&mut self, cell: &str, out: &mut Builder) -> Option<Id> {
+        let line = format!("p(s, o) VIA {cell}");
+        let pattern = Parser::new(&line, &self.prefixes, Dialect::Data).data().ok()?.pop()?;
+        Some(out.via(&pattern.into_statement()?)).filter(|id| *id != Id::NONE)
+    }
+
+    fn qualifier(&mut self, predicate: &str, cell: &str, as_node: bool, out: &mut Builder) -> Result<(), String> {
+        let qualifier = (self.resource(predicate, Column::Predicate, out)?, self.value(cell, as_node, out)?);
+        out.chunk.qualifiers.push(qualifier);
+        Ok(())
+    }
+
+    /// Reads the cells from `first` on as qualifiers and their values. Says whether one end of a period is all
+    /// that they gave.
+    fn pairs(&mut self, record: &Record, first: usize, row: &mut Row, out: &mut Builder) -> Result<bool, Fault> {
+        let (mut count, had_mk) = (0, row.has_mk());
+        for at in (first..record.len()).step_by(2) {
+            let (name, cell) = match (record.cell(at), record.cell(at + 1)) {
+                ("", "") => continue,
+                ("", cell) => return Err((at, format!("the value {} has no qualifier before it", quoted(cell)))),
+                (name, "") => return Err((at + 1, format!("the qualifier {} has no value", quoted(name)))),
+                pair => pair,
+            };
+            count += 1;
+            let predicate = Cell::read(name, &self.prefixes).into_term(false);
+            let field = match self.options.vocabulary.meaning(predicate.text().unwrap_or_default()) {
+                Some(Meaning::Field(field)) => Some(field),
+                Some(Meaning::Interval) if row[Column::ValidFrom] == Id::NONE => Some(Field::ValidFrom),
+                Some(Meaning::Interval) => Some(Field::ValidTo),
+                None => None,
+            };
+            if let Some(column) = field.map(Field::column).filter(|column| row[*column] == Id::NONE) {
+                let value = Cell::read(cell, &self.prefixes).into_term(true);
+                match self.field(value.text().unwrap_or(cell), column, out) {
+                    Ok(id) => {
+                        row[column] = id;
+                        continue;
+                    }
+                    Err(why) if self.dates.needs_search() || why.contains("--time-format") => return Err((at + 1, why)),
+                    Err(_) => {}
+                }
+            }
+            self.qualifier(name, cell, self.habits.numbers_are_nodes, out).map_err(|why| (at + 1, why))?;
+        }
+        Ok(count == 1 && !had_mk && row[Column::ValidFrom] != row[Column::ValidTo])
+    }
+
+    /// The row, with its qualifiers added to `out`, and whether it is one half of a period.
+    #[inline]
+    pub(super) fn read(&mut self, layout: &Layout, record: &Record, out: &mut Builder) -> Result<(Row, bool), Fault> {
+        let (mut row, qualifiers) = (Row::default(), out.chunk.qualifiers.len());
+        let (mut object, mut datatype, mut language) = (0, "", "");
+        for (at, meant) in layout.uses.iter().enumerate() {
+            let (cell, place) = (record.cell(at), |why| (at, why));
+            match meant {
+                Use::Field(Column::Object) => object = at,
+                Use::Field(column @ (Column::Subject | Column::Predicate)) if cell.is_empty() => {
+                    return Err(place(lacks(*column, at, record)));
+                }
+                Use::Field(column @ (Column::Subject | Column::Predicate)) => {
+                    row[*column] = self.resource(cell, *column, out).map_err(place)?;
+                }
+                _ if cell.is_empty() => {}
+                Use::Field(column) if column.is_time() || *column == Column::Confidence => {
+                    row[*column] = self.field(cell, *column, out).map_err(place)?;
+                }
+                Use::Skipped => {}
+                _ if self.is_empty(cell) => {}
+                Use::Field(column) => row[*column] = self.resource(cell, *column, out).map_err(place)?,
+                Use::Datatype => datatype = cell,
+                Use::Language => language = cell,
+                Use::Asserted => match cell.to_lowercase().as_str() {
+                    "true" | "yes" | "1" | "t" | "y" => {}
+                    "false" | "no" | "0" | "f" | "n" => row.set_asserted(false),
+                    _ => return Err(place(format!("asserted {} is neither true nor false", quoted(cell)))),
+                },
+                Use::Via => match self.via(cell, out) {
+                    Some(id) => row.0[VIA] = id,
+                    None => self.qualifier("via", cell, false, out).map_err(place)?,
+                },
+                Use::Qualifier(name) => self.qualifier(name, cell, false, out).map_err(place)?,
+                Use::Unnamed => return Err(place(surplus(cell))),
+            }
+        }
+        let cell = record.cell(object);
+        row[Column::Object] = match (cell, datatype, language) {
+            ("", "", "") => Err(lacks(Column::Object, object, record)),
+            (_, "", "") => self.value(cell, self.habits.numbers_are_nodes, out),
+            _ => self.literal(cell, datatype, language).and_then(|term| out.term(&term)),
+        }
+        .map_err(|why| (object, why))?;
+        if layout.has_pairs {
+            let is_half = self.pairs(record, layout.uses.len(), &mut row, out)?;
+            let is_plain = out.chunk.qualifiers.len() == qualifiers && row[Column::Id] == Id::NONE;
+            return Ok((row, is_half && is_plain && row.is_asserted()));
+        }
+        match (layout.uses.len()..record.len()).find(|at| !record.cell(*at).is_empty()) {
+            Some(at) => Err((at, surplus(record.cell(at)))),
+            None => Ok((row, false)),
+        }
+    }
+}
+
+fn lacks(column: Column, at: usize, record: &Record) -> String {
+    if at < record.len() {
+        return format!("the {} is empty", column.name());
+    }
+    format!("the row has no {}: {} is all that it has", column.name(), quoted(record.written()))
+}
+
+fn surplus(cell: &str) -> String {
+    format!("{} is in a column without a name: quote a cell that holds the separator, or use --columns", quoted(cell))
+}

@@ -1,0 +1,124 @@
+//! Confidences and times as files spell them.
+
+use std::borrow::Cow;
+
+use super::options::Options;
+use super::vocabulary::Meaning;
+use crate::model::time_text::{self, TimeFault, TimeFormat};
+use crate::model::{Field, Time, confidence, number_datatype};
+
+/// `0,85` as `0.85`.
+pub(super) fn with_decimal_point(text: &str) -> Option<String> {
+    let (whole, fraction) = text.split_once(',')?;
+    Some([whole, ".", fraction].concat()).filter(|text| number_datatype(text.trim_end_matches('%').trim_end()).is_some())
+}
+
+/// The number that a confidence cell spells, before any scale.
+pub(super) fn number(text: &str) -> Option<f64> {
+    confidence::read_number(text).or_else(|| confidence::read_number(&with_decimal_point(text)?))
+}
+
+/// A confidence, or `None` if the text says that there is none. An error ends a sentence that begins with the text.
+#[inline]
+pub(super) fn confidence(text: &str, scale: Option<f64>) -> Result<Option<f64>, Cow<'static, str>> {
+    let text = text.trim();
+    let Some(number) = number(text) else {
+        return if time_text::is_absent(text) { Ok(None) } else { Err("is not a number from 0 to 1".into()) };
+    };
+    let value = match scale.filter(|_| !text.ends_with('%')) {
+        Some(1000.0..) if text.split_once(',').is_some_and(|(whole, rest)| whole != "0" && rest.len() == 3) => {
+            return Err("is ambiguous: its comma could mark decimals or thousands. Write it without one".into());
+        }
+        Some(scale) => confidence::tidy(number / scale),
+        None => number,
+    };
+    confidence::checked(value).map(Some).map_err(|_| match scale {
+        _ if number < 0.0 || text.ends_with('%') => "is not from 0 to 1".into(),
+        Some(scale) => format!("is above {scale}, the value of --confidence-scale").into(),
+        None => {
+            let likely = 10_f64.powf(number.log10().ceil().min(15.0));
+            format!("is not from 0 to 1: if the scores run up to {likely}, say so with --confidence-scale {likely}")
+                .into()
+        }
+    })
+}
+
+/// A year or a day in its usual spelling, read without the search through all the others.
+#[inline]
+pub(super) fn usual_time(text: &str, format: Option<TimeFormat>) -> Option<Time> {
+    let number = |digits: &[u8]| {
+        digits.iter().try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| sum * 10 + i64::from(digit - b'0')))
+    };
+    match text.as_bytes() {
+        year @ [_, _, _, _] if !matches!(format, Some(TimeFormat::Epoch | TimeFormat::EpochMillis)) => {
+            Time::from_year(number(year)?).ok()
+        }
+        day @ [_, _, _, _, b'-', _, _, b'-', _, _] => {
+            Time::from_day(number(&day[..4])?, number(&day[5..7])?, number(&day[8..])?).ok()
+        }
+        _ => None,
+    }
+}
+
+/// Whether a file writes the day or the month first. Any one of its dates may settle that for all.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct DateOrder {
+    pub format: Option<TimeFormat>,
+    /// The rest of the file has been searched for a date that settles it.
+    pub has_searched: bool,
+    /// A date was ambiguous, so the order matters.
+    pub was_needed: bool,
+}
+
+impl DateOrder {
+    pub(super) fn new(format: Option<TimeFormat>) -> Self {
+        Self { format, has_searched: false, was_needed: false }
+    }
+
+    pub(super) fn learn(&mut self, text: &str) {
+        self.format = self.format.or_else(|| time_text::proven_order(text));
+    }
+
+    #[inline]
+    pub(super) fn read(&mut self, text: &str) -> Result<Option<Time>, TimeFault> {
+        if let Some(time) = usual_time(text, self.format) {
+            return Ok(Some(time));
+        }
+        self.learn(text);
+        if !self.was_needed && text.bytes().take(3).any(|byte| matches!(byte, b'/' | b'-' | b'.')) {
+            self.was_needed = time_text::read(text, None) == Err(TimeFault::DayOrMonth);
+        }
+        time_text::read(text, self.format)
+    }
+
+    /// Whether searching the rest of the file could help with a date that was refused.
+    pub(super) fn needs_search(&self) -> bool {
+        self.was_needed && self.format.is_none() && !self.has_searched
+    }
+
+    /// What to tell the user, if the order was taken from the file.
+    pub(super) fn note(&self, options: &Options) -> Option<&'static str> {
+        match self.format.filter(|_| self.was_needed && options.time_format.is_none())? {
+            TimeFormat::DayMonthYear => Some("read dates with the day first, as other dates in the file show"),
+            _ => Some("read dates with the month first, as other dates in the file show"),
+        }
+    }
+}
+
+/// A value that fits a field.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Fitted {
+    Confidence(f64),
+    Time(Time),
+}
+
+/// The value that a literal gives to a predicate of this meaning, if it fits.
+pub(crate) fn fit(meaning: Meaning, text: &str, datatype: &str, options: &Options) -> Option<Fitted> {
+    if meaning == Meaning::Field(Field::Confidence) {
+        return confidence(text, options.confidence_scale).ok()?.map(Fitted::Confidence);
+    }
+    let time = usual_time(text, options.time_format)
+        .or_else(|| Time::from_literal(text, datatype))
+        .or_else(|| time_text::read(text, options.time_format).ok()?);
+    time.map(Fitted::Time)
+}
