@@ -288,7 +288,8 @@ impl Load {
 
     pub fn run(self, console: &mut Console) -> Result<()> {
         if let Some(rejects) = &self.rejects {
-            let is_same = |file: &PathBuf| file.canonicalize().is_ok_and(|file| rejects.canonicalize().ok() == Some(file));
+            let is_same =
+                |file: &PathBuf| file.canonicalize().is_ok_and(|file| rejects.canonicalize().ok() == Some(file));
             if self.on_error == OnError::Stop {
                 bail!("--rejects keeps the lines that are skipped: add --on-error skip");
             } else if self.files.iter().any(is_same) {

@@ -45,7 +45,12 @@ impl Hints {
         Self { found: Sorter::new(directory), singletons: TermSet::default() }
     }
 
-    pub(super) fn draw(&mut self, storing: &mut Storing<'_>, mut parts: PartsInOrder<'_>, mut plain: Merge<'_, 4>) -> Result<()> {
+    pub(super) fn draw(
+        &mut self,
+        storing: &mut Storing<'_>,
+        mut parts: PartsInOrder<'_>,
+        mut plain: Merge<'_, 4>,
+    ) -> Result<()> {
         let mut group = Vec::new();
         while let Some([subject, ..]) = parts.peek().copied() {
             group.clear();
@@ -54,7 +59,8 @@ impl Hints {
                 && let Some(shape) = Shape::of(&group)
             {
                 let [predicate, about, object, graph] = shape.key;
-                let hint = Triple { subject: about, role: Role::Reified, rank: 0, graph, value: subject, predicate, object };
+                let hint =
+                    Triple { subject: about, role: Role::Reified, rank: 0, graph, value: subject, predicate, object };
                 storing.sort(&mut self.found, &hint.to_ids())?;
             }
             if group.iter().any(|triple| triple.role == Role::SingletonOf) {
@@ -69,8 +75,11 @@ impl Hints {
             }
             let time = time_value(&group);
             while !group.is_empty() {
-                for (used, (object, value)) in group.iter().filter(|triple| triple.role == Role::ValueUse).zip(time.iter().cycle()) {
-                    let hint = Triple { subject: used.object, role: Role::Coarse, value: *value, object: *object, ..*used };
+                for (used, (object, value)) in
+                    group.iter().filter(|triple| triple.role == Role::ValueUse).zip(time.iter().cycle())
+                {
+                    let hint =
+                        Triple { subject: used.object, role: Role::Coarse, value: *value, object: *object, ..*used };
                     storing.sort(&mut self.found, &hint.to_ids())?;
                 }
                 group.clear();

@@ -64,7 +64,8 @@ impl<'s, 'a> Converter<'s, 'a> {
             Role::Reifies => {
                 let parts = [self.terms.term(value)?, self.terms.term(predicate)?, self.terms.term(object)?];
                 let writer = &mut self.storing.admission.writer;
-                let (reifies, term) = (writer.intern(&rdf::REIFIES.into())?, writer.intern(&Term::Triple(Box::new(parts)))?);
+                let (reifies, term) =
+                    (writer.intern(&rdf::REIFIES.into())?, writer.intern(&Term::Triple(Box::new(parts)))?);
                 self.keep(reifies, subject, term, graph)
             }
             _ => self.keep(predicate, subject, object, graph),
@@ -77,7 +78,8 @@ impl<'s, 'a> Converter<'s, 'a> {
         let (options, count) = (self.storing.options, group.len());
         let earlier = self.storing.admission.earlier();
         let stored = if earlier.view.run_count() == 0 { None } else { earlier.with_id(id)? };
-        let key_of = |row: &Row| [Column::Predicate, Column::Subject, Column::Object, Column::Graph].map(|column| row[column]);
+        let key_of =
+            |row: &Row| [Column::Predicate, Column::Subject, Column::Object, Column::Graph].map(|column| row[column]);
         let mut shape = Shape::of(group);
         let is_other = stored.zip(shape).is_some_and(|(stored, shape)| key_of(&stored) != shape.key);
         // An update cannot be refused for giving a reifier a second triple, since RDF allows that.
@@ -122,7 +124,8 @@ impl<'s, 'a> Converter<'s, 'a> {
         let [predicate, subject, object, graph] = shape.key;
         let mut row = Row::of_triple(predicate, subject, object);
         (row[Column::Id], row[Column::Graph]) = (id, graph);
-        let is_deprecated = shape.style == Style::Wikidata && group.iter().any(|triple| triple.role == Role::Deprecated);
+        let is_deprecated =
+            shape.style == Style::Wikidata && group.iter().any(|triple| triple.role == Role::Deprecated);
         // In these two styles the reification is how the triple is stated.
         row.set_asserted(matches!(shape.style, Style::Singleton | Style::Wikidata) && !is_deprecated);
         row.0[FLAGS].0 |= if is_deprecated { DEPRECATED } else { 0 };
@@ -133,7 +136,8 @@ impl<'s, 'a> Converter<'s, 'a> {
     fn fill(&mut self, draft: &mut Draft, group: &mut Vec<Triple>) -> Result<()> {
         let graph = draft.row[Column::Graph];
         let is_nested = |triple: &Triple| triple.role == Role::Nested && triple.graph == graph;
-        if let Some(at) = self.choose(draft, Column::Nested, group, |triple| is_nested(triple).then_some(triple.object)) {
+        if let Some(at) = self.choose(draft, Column::Nested, group, |triple| is_nested(triple).then_some(triple.object))
+        {
             group.remove(at);
         }
         let has_hints = group.iter().any(|triple| triple.role.is_hint());
@@ -141,21 +145,27 @@ impl<'s, 'a> Converter<'s, 'a> {
             let is_hint = |triple: &&Triple| has_hints && triple.role == Role::Coarse && triple.rank == field as u64;
             let coarse: Vec<Triple> = group.iter().filter(is_hint).copied().collect();
             let value = |triple: &Triple, role: Role| {
-                let value = Some(triple.value).filter(|value| triple.role == role && triple.graph == graph && *value != Id::NONE)?;
+                let value = Some(triple.value)
+                    .filter(|value| triple.role == role && triple.graph == graph && *value != Id::NONE)?;
                 Some(coarse.iter().find(|hint| hint.object == value).map_or(value, |hint| hint.value))
             };
             let mut role = Role::of_field(field);
-            if matches!(field, Field::ValidFrom | Field::ValidTo) && group.iter().all(|triple| value(triple, role).is_none()) {
+            if matches!(field, Field::ValidFrom | Field::ValidTo)
+                && group.iter().all(|triple| value(triple, role).is_none())
+            {
                 role = Role::Interval;
             }
             let Some(at) = self.choose(draft, field.column(), group, |triple| value(triple, role)) else { continue };
             let used = group.remove(at);
-            if draft.row.0[VIA] == Id::NONE || draft.stored.is_none_or(|stored| stored[field.column()] != draft.row[field.column()]) {
+            if draft.row.0[VIA] == Id::NONE
+                || draft.stored.is_none_or(|stored| stored[field.column()] != draft.row[field.column()])
+            {
                 draft.predicates[field as usize] = used.predicate;
             }
             *self.mapped.entry((field as usize, used.predicate)).or_default() += 1;
             let is_about_it = |hint: &Triple| {
-                hint.role == Role::Reified && (hint.predicate, hint.object, hint.graph) == (used.predicate, used.object, graph)
+                hint.role == Role::Reified
+                    && (hint.predicate, hint.object, hint.graph) == (used.predicate, used.object, graph)
             };
             if let Some(second) = group.iter().find(|hint| is_about_it(hint)).map(|hint| hint.value) {
                 group.retain(|hint| !is_about_it(hint));
@@ -173,11 +183,18 @@ impl<'s, 'a> Converter<'s, 'a> {
 
     /// Puts the best of the values that the triples offer in a column, and says which triple that used up.
     #[inline]
-    fn choose(&self, draft: &mut Draft, column: Column, group: &[Triple], value: impl Fn(&Triple) -> Option<Id>) -> Option<usize> {
+    fn choose(
+        &self,
+        draft: &mut Draft,
+        column: Column,
+        group: &[Triple],
+        value: impl Fn(&Triple) -> Option<Id>,
+    ) -> Option<usize> {
         let offers = || group.iter().enumerate().filter_map(|(at, triple)| Some((at, triple, value(triple)?)));
         let stored = draft.row[column];
         // Of two spellings of one value, the field takes the one that it will be shown with.
-        let (at, _, value) = offers().min_by_key(|(_, triple, value)| (*value != stored, triple.rank, *value, triple.object != *value))?;
+        let (at, _, value) = offers()
+            .min_by_key(|(_, triple, value)| (*value != stored, triple.rank, *value, triple.object != *value))?;
         if stored != Id::NONE && stored != value && !self.storing.options.replace {
             draft.contradicts = true;
             return None;
@@ -199,7 +216,8 @@ impl<'s, 'a> Converter<'s, 'a> {
     /// Whether a triple is one that filled a field of this row in an earlier load.
     fn is_stored_field(&mut self, row: &Row, triple: &Triple) -> Result<bool> {
         let options = self.storing.options;
-        let (Term::Node(predicate), Term::Literal(object)) = (self.terms.term(triple.predicate)?, self.terms.term(triple.object)?)
+        let (Term::Node(predicate), Term::Literal(object)) =
+            (self.terms.term(triple.predicate)?, self.terms.term(triple.object)?)
         else {
             return Ok(false);
         };
@@ -210,7 +228,8 @@ impl<'s, 'a> Converter<'s, 'a> {
             Some(Fitted::Time(time)) => Id::time(time),
             None => None,
         };
-        Ok(value == Some(row[field.column()]) && via[field as usize].as_deref().unwrap_or(field.own_predicate()) == predicate)
+        Ok(value == Some(row[field.column()])
+            && via[field as usize].as_deref().unwrap_or(field.own_predicate()) == predicate)
     }
 
     fn field_predicates(&mut self, via: Id) -> Result<FieldPredicates> {
@@ -228,7 +247,8 @@ impl<'s, 'a> Converter<'s, 'a> {
             predicates[field as usize] = term.text().filter(|text| *text != field.own_predicate()).map(str::to_owned);
         }
         let is_own = predicates.iter().all(Option::is_none);
-        let id = if is_own { Id::NONE } else { self.storing.admission.writer.intern_key(&Keys::via_key(&predicates))? };
+        let id =
+            if is_own { Id::NONE } else { self.storing.admission.writer.intern_key(&Keys::via_key(&predicates))? };
         self.vias.insert((earlier, added), id);
         Ok(id)
     }
@@ -250,7 +270,9 @@ impl<'s, 'a> Converter<'s, 'a> {
         if self.misfits > 0 {
             let values = counted(self.misfits, "value");
             let options = "see --confidence-scale and --time-format";
-            report.warnings.push(format!("kept {values} that fit no confidence or time as ordinary statements ({options})"));
+            report
+                .warnings
+                .push(format!("kept {values} that fit no confidence or time as ordinary statements ({options})"));
         }
         Ok((self.rows, self.revised))
     }

@@ -81,7 +81,9 @@ impl Stage {
         if let reversed @ 1.. = admission.writer.reversed - reversed {
             let have = if reversed == 1 { "has" } else { "have" };
             let statements = counted(reversed, "statement");
-            report.warnings.push(format!("{statements} {have} a period that ends before it starts, and so never holds"));
+            report
+                .warnings
+                .push(format!("{statements} {have} a period that ends before it starts, and so never holds"));
         }
         Ok(report)
     }
@@ -128,7 +130,8 @@ impl Loader<'_> {
     fn read(&mut self, stage: &mut Stage, writer: &mut Writer) -> Result<(Findings, LoadProgress)> {
         let inputs: Vec<_> = self.inputs.drain(..).map(|input| (input, writer.new_blank_scope())).collect();
         let (keys, prefixes) = (writer.view().keys.clone(), writer.view().prefixes.as_ref().clone());
-        let (options, cancel, rejects, bytes_read) = (&self.options, &self.cancel, &mut self.rejects, &AtomicU64::new(0));
+        let (options, cancel, rejects, bytes_read) =
+            (&self.options, &self.cancel, &mut self.rejects, &AtomicU64::new(0));
         let (sender, chunks) = mpsc::sync_channel(4);
         let read = move || {
             // If the other end has gone, it has the error to report.

@@ -53,7 +53,9 @@ impl Shape {
                 Some([only(predicate)?.object, only(subject)?.object, only(object)?.object])
             };
             let (style, [predicate, subject, object]) = match first.role {
-                Role::Reifies => (Style::Reifier, only(Role::Reifies).map(|only| [only.predicate, only.value, only.object])?),
+                Role::Reifies => {
+                    (Style::Reifier, only(Role::Reifies).map(|only| [only.predicate, only.value, only.object])?)
+                }
                 Role::Subject => (Style::Classic, objects([Role::Predicate, Role::Subject, Role::Object])?),
                 Role::OwlSource => (Style::Owl, objects([Role::OwlProperty, Role::OwlSource, Role::OwlTarget])?),
                 Role::SingletonOf => {
@@ -62,7 +64,10 @@ impl Shape {
                 }
                 Role::Claim => {
                     let (claim, value) = (only(Role::Claim)?, only(Role::ClaimValue)?);
-                    (Style::Wikidata, (claim.value == value.value).then_some([claim.value, claim.object, value.object])?)
+                    (
+                        Style::Wikidata,
+                        (claim.value == value.value).then_some([claim.value, claim.object, value.object])?,
+                    )
                 }
                 _ => return None,
             };

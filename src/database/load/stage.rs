@@ -43,7 +43,9 @@ impl Stage {
         self.triples.gather(chunk, writer, id_of);
         let terms = self.terms.bytes() + self.known.len() * size_of::<Id>();
         let new_terms = (self.terms.len() - self.known.len()) * BYTES_PER_NEW_TERM;
-        if terms + new_terms + self.rows.bytes() + self.triples.bytes() > self.memory / 5 * 2 || terms > Interner::MAX_BYTES {
+        if terms + new_terms + self.rows.bytes() + self.triples.bytes() > self.memory / 5 * 2
+            || terms > Interner::MAX_BYTES
+        {
             self.resolve(writer)?;
             // Terms that recur are found faster here than in the dictionary, as long as they leave room for rows.
             if terms > (self.memory / 4).min(Interner::MAX_BYTES) {

@@ -150,7 +150,8 @@ impl Builder {
     #[inline]
     pub(super) fn typed(&mut self, text: &str, datatype: &str) -> Result<Id, String> {
         Keys::validate_length(text.len().max(datatype.len()))?;
-        Ok(Keys::inline_literal(text, datatype).unwrap_or_else(|| self.key(|out| Keys::push_typed(text, datatype, out))))
+        Ok(Keys::inline_literal(text, datatype)
+            .unwrap_or_else(|| self.key(|out| Keys::push_typed(text, datatype, out))))
     }
 
     pub(super) fn term(&mut self, term: &Term) -> Result<Id, String> {

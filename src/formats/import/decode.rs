@@ -52,8 +52,12 @@ impl Read for Gunzip<'_> {
 
 pub(super) enum Decoding {
     /// While all has been ASCII, the file may still turn out to have a code page.
-    Utf8 { is_certain: bool },
-    Utf32 { big_endian: bool },
+    Utf8 {
+        is_certain: bool,
+    },
+    Utf32 {
+        big_endian: bool,
+    },
     Other(Decoder),
 }
 
@@ -70,7 +74,10 @@ fn declared(head: &[u8]) -> Option<&'static Encoding> {
 fn unmarked(head: &[u8]) -> Option<&'static Encoding> {
     let zeros = |first: usize| head.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
     let stands_out = |many: usize, few: usize| many * 10 > head.len() && few * 4 < many;
-    [(UTF_16LE, 1), (UTF_16BE, 0)].into_iter().find(|(_, at)| stands_out(zeros(*at), zeros(1 - at))).map(|found| found.0)
+    [(UTF_16LE, 1), (UTF_16BE, 0)]
+        .into_iter()
+        .find(|(_, at)| stands_out(zeros(*at), zeros(1 - at)))
+        .map(|found| found.0)
 }
 
 /// Unpacks the bytes if need be, and says how to decode them. A byte-order mark decodes to a character.

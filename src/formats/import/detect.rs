@@ -103,12 +103,17 @@ fn by_content(head: &str) -> Option<LoadFormat> {
         parser.extend_from_slice(&head.as_bytes()[..head.len().min(4096)]);
         parser.extend_from_slice(b"\n");
         let is_ended = sample.iter().any(|line| line.ends_with(['.', ';', '}']));
-        is_ended && std::iter::from_fn(|| parser.parse_next()).try_fold(0, |count, quad| quad.map(|_| count + 1)).is_ok_and(|count| count > 0)
+        is_ended
+            && std::iter::from_fn(|| parser.parse_next())
+                .try_fold(0, |count, quad| quad.map(|_| count + 1))
+                .is_ok_and(|count| count > 0)
     };
     match sample.first() {
         None => has_prefixes.then_some(LoadFormat::Native),
         Some(first) if is_directive(first) || first.starts_with("@version") => Some(LoadFormat::TriG),
-        Some(first) if !has_prefixes && is_quad(first) && !sample.iter().any(|line| line.ends_with([';', ',', '{'])) => {
+        Some(first)
+            if !has_prefixes && is_quad(first) && !sample.iter().any(|line| line.ends_with([';', ',', '{'])) =>
+        {
             Some(LoadFormat::NQuads)
         }
         _ if is_turtle() => Some(LoadFormat::TriG),

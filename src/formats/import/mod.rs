@@ -35,7 +35,9 @@ use crate::syntax::Dialect;
 fn in_file(error: Error, name: &str) -> Error {
     match error {
         Error::Input(fault) if fault.file().is_none() => fault.in_file(name).into(),
-        Error::Io { action, source } if action == decode::READ_FAILED => Error::io(format!("cannot read {name}"), source),
+        Error::Io { action, source } if action == decode::READ_FAILED => {
+            Error::io(format!("cannot read {name}"), source)
+        }
         error => error,
     }
 }

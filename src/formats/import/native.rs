@@ -64,7 +64,8 @@ pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<
             }
         };
         if let Some(declared) = declared {
-            let new = declared.declared().iter().filter(|(name, namespace)| prefixes.namespace(name) != Some(namespace));
+            let new =
+                declared.declared().iter().filter(|(name, namespace)| prefixes.namespace(name) != Some(namespace));
             for (name, namespace) in new {
                 reading.remember(name, namespace);
                 reading.preamble += &format!("PREFIX {name}: {}\n", crate::syntax::spell::Bracketed(namespace));
@@ -82,7 +83,10 @@ pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<
             reading.builder.statement(&statement).map(|row| rows.push(row))
         });
         match built {
-            Ok(()) => rows.iter().try_for_each(|row| reading.push_row(*row, number, false)).and_then(|()| reading.end_row())?,
+            Ok(()) => rows
+                .iter()
+                .try_for_each(|row| reading.push_row(*row, number, false))
+                .and_then(|()| reading.end_row())?,
             Err(why) => reading.reject(Diagnostic::new(why).on_line(number).in_column(1), &line)?,
         }
     }

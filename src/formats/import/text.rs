@@ -147,7 +147,8 @@ impl<'a> Text<'a> {
     }
 
     pub(super) fn consume(&mut self, length: usize) -> bool {
-        let ends_inside_break = self.available()[..length].ends_with('\r') && self.available()[length..].starts_with('\n');
+        let ends_inside_break =
+            self.available()[..length].ends_with('\r') && self.available()[length..].starts_with('\n');
         self.advance(length, count_lines(&self.available()[..length]) - u64::from(ends_inside_break))
     }
 

@@ -10,7 +10,8 @@ use crate::model::{Field, Time, confidence, number_datatype};
 /// `0,85` as `0.85`.
 pub(super) fn with_decimal_point(text: &str) -> Option<String> {
     let (whole, fraction) = text.split_once(',')?;
-    Some([whole, ".", fraction].concat()).filter(|text| number_datatype(text.trim_end_matches('%').trim_end()).is_some())
+    Some([whole, ".", fraction].concat())
+        .filter(|text| number_datatype(text.trim_end_matches('%').trim_end()).is_some())
 }
 
 /// The number that a confidence cell spells, before any scale.

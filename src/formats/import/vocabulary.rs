@@ -92,7 +92,10 @@ impl Vocabulary {
     fn add(&mut self, field: &str, predicates: &[&str]) -> Result<(), String> {
         let letters = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphabetic(), "");
         let Some((_, meaning, _)) = MEANINGS.iter().find(|(name, ..)| letters(name) == letters(field)) else {
-            return Err(format!("expected confidence, valid_from, valid_to, time or interval, found {}", quoted(field)));
+            return Err(format!(
+                "expected confidence, valid_from, valid_to, time or interval, found {}",
+                quoted(field)
+            ));
         };
         if predicates.is_empty() {
             return Err(format!("expected predicates after {}", quoted(field)));

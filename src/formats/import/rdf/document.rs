@@ -61,7 +61,8 @@ impl Guard<'_, '_> {
         let inner = value.split('&').skip(1).filter_map(|part| self.entities.get(part.split(';').next()?));
         let length = value.len() + inner.sum::<usize>();
         if length > ENTITY_BYTES || self.entities.len() > ENTITY_BYTES {
-            let limit = format!("at most {ENTITY_BYTES} entities may be declared, each of at most {ENTITY_BYTES} bytes");
+            let limit =
+                format!("at most {ENTITY_BYTES} entities may be declared, each of at most {ENTITY_BYTES} bytes");
             return Err(self.text.fault(format!("the entity {} is too much: {limit}", quoted(name))));
         }
         self.longest_entity = self.longest_entity.max(length);
@@ -171,7 +172,8 @@ pub(super) fn read(text: &mut Text<'_>, is_xml: bool, sink: &mut Sink<'_, '_>) -
             Err(fault) => sink.reading.reject(Diagnostic::new(fault.message).on_line(line), &format!("{quad} ."))?,
         }
     }
-    let mut prefixes: Vec<_> = quads.prefixes().filter(|(_, namespace)| namespace.ends_with(['/', '#', ':', '_'])).collect();
+    let mut prefixes: Vec<_> =
+        quads.prefixes().filter(|(_, namespace)| namespace.ends_with(['/', '#', ':', '_'])).collect();
     prefixes.sort_unstable();
     prefixes.into_iter().for_each(|(name, namespace)| sink.reading.remember(name, namespace));
     if count == 0 && !is_xml {

@@ -91,7 +91,8 @@ impl<'a> Line<'a> {
     fn literal(&mut self) -> Option<Node<'a>> {
         let text = self.enclosed(b'"')?;
         if let Some(rest) = self.rest.strip_prefix('@') {
-            let language = &rest[..rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte)).count()];
+            let language =
+                &rest[..rest.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(byte)).count()];
             self.skip(1 + language.len());
             let is_sound = matches!(language.split_once("--"), None | Some((_, "ltr" | "rtl")));
             return is_sound.then_some(Node::Tagged(text, language.into()));
@@ -145,7 +146,9 @@ fn relabel(triple: &mut Triple<'_>, labels: &[String]) {
     for node in [&mut triple.subject, &mut triple.object] {
         match node {
             Node::Blank(label) => {
-                if let Some(known) = label.strip_prefix('-').and_then(|number| labels.get(number.parse::<usize>().ok()?)) {
+                if let Some(known) =
+                    label.strip_prefix('-').and_then(|number| labels.get(number.parse::<usize>().ok()?))
+                {
                     *label = known.clone().into();
                 }
             }
@@ -160,14 +163,18 @@ fn explain(text: &str, line: &Line<'_>, has_graphs: bool) -> Diagnostic {
     let offset = text.len() - line.rest.len();
     if line.depth > NESTING {
         return Diagnostic::in_text(text, offset, format!("triple terms nest at most {NESTING} deep"));
-    } else if !has_graphs && (Line { rest: text.trim_start(), quoted: Vec::new(), depth: 0, ..*line }).quad(true).is_some() {
+    } else if !has_graphs
+        && (Line { rest: text.trim_start(), quoted: Vec::new(), depth: 0, ..*line }).quad(true).is_some()
+    {
         return Diagnostic::in_text(text, offset, "N-Triples has no graphs: load the file with --format nq");
     }
     // The parser would follow triple terms to any depth.
     let quads = (!text.contains("<<")).then(|| oxttl::NQuadsParser::new().lenient().for_slice(text));
     match quads.and_then(|mut quads| quads.find_map(Result::err)) {
         Some(error) => Diagnostic::in_text(text, error.location().start.offset as usize, super::turtle::reword(&error)),
-        None => Diagnostic::in_text(text, offset, "expected a subject, a predicate, an object and a full stop on each line"),
+        None => {
+            Diagnostic::in_text(text, offset, "expected a subject, a predicate, an object and a full stop on each line")
+        }
     }
 }
 
@@ -198,9 +205,12 @@ pub(super) fn read(text: &mut Text<'_>, has_graphs: bool, sink: &mut Sink<'_, '_
             sink.quad(&quad)
         };
         let outcome = match line.quad(has_graphs) {
-            _ if next.is_damaged => Err(Diagnostic::in_text(next.text, next.text.find('\u{fffd}').unwrap_or(0), UNDECODABLE)),
-            Some(quad) => store(quad, line.quoted)
-                .map_err(|fault| Diagnostic::in_text(next.text, next.text.find(&fault.culprit).unwrap_or(0), fault.message)),
+            _ if next.is_damaged => {
+                Err(Diagnostic::in_text(next.text, next.text.find('\u{fffd}').unwrap_or(0), UNDECODABLE))
+            }
+            Some(quad) => store(quad, line.quoted).map_err(|fault| {
+                Diagnostic::in_text(next.text, next.text.find(&fault.culprit).unwrap_or(0), fault.message)
+            }),
             None => Err(explain(next.text, &line, has_graphs)),
         };
         match outcome {

@@ -70,7 +70,8 @@ fn is_plainly_valid(iri: &str) -> bool {
         weights
     };
     let path = match iri.as_bytes() {
-        [b'h', b't', b't', b'p', b':', b'/', b'/', rest @ ..] | [b'h', b't', b't', b'p', b's', b':', b'/', b'/', rest @ ..] => {
+        [b'h', b't', b't', b'p', b':', b'/', b'/', rest @ ..]
+        | [b'h', b't', b't', b'p', b's', b':', b'/', b'/', rest @ ..] => {
             let is_host = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'-');
             &rest[rest.iter().take_while(|byte| is_host(byte)).count()..]
         }
@@ -79,7 +80,8 @@ fn is_plainly_valid(iri: &str) -> bool {
         }
         _ => return false,
     };
-    matches!(path, [] | [b'/' | b'#', ..]) && path.iter().map(|byte| usize::from(WEIGHTS[usize::from(*byte)])).sum::<usize>() < 2
+    matches!(path, [] | [b'/' | b'#', ..])
+        && path.iter().map(|byte| usize::from(WEIGHTS[usize::from(*byte)])).sum::<usize>() < 2
 }
 
 /// A Wikibase property's namespace up to `/prop/`, its kind such as `statement/`, and its name such as `P580`.
@@ -150,7 +152,9 @@ impl<'r, 'a> Sink<'r, 'a> {
     fn id(&mut self, node: &Node<'_>) -> Result<Id, Fault> {
         Ok(match node {
             Node::Iri(iri) => self.name(iri).map(|text| self.reading.builder.node(&text))??,
-            Node::Blank(label) if label.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-')) => {
+            Node::Blank(label)
+                if label.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-')) =>
+            {
                 self.reading.builder.blank(label)?
             }
             Node::Typed(text, datatype) if !datatype.starts_with(rdf::BASE) => {
@@ -206,7 +210,8 @@ impl<'r, 'a> Sink<'r, 'a> {
             return Ok(*known);
         }
         let text = self.name(iri)?;
-        let mut known = Predicate { id: self.reading.builder.node(&text)?, role: Role::Plain, rank: 0, value: Id::NONE };
+        let mut known =
+            Predicate { id: self.reading.builder.node(&text)?, role: Role::Plain, rank: 0, value: Id::NONE };
         if self.options.conversion == Conversion::Everything {
             self.structure(&text, &mut known)?;
         }
@@ -241,14 +246,21 @@ impl<'r, 'a> Sink<'r, 'a> {
             (Role::Object | Role::OwlTarget | Role::ClaimValue, _) | (Role::Precision, Node::Typed(..)) => {}
             (Role::Subject | Role::OwlSource | Role::Nested, Node::Iri(_) | Node::Blank(_)) => {}
             (Role::SingletonOf, Node::Iri(_)) => {}
-            (Role::Predicate | Role::OwlProperty, Node::Iri(iri)) => triple.rank = self.predicate(iri)?.role.is_field().into(),
+            (Role::Predicate | Role::OwlProperty, Node::Iri(iri)) => {
+                triple.rank = self.predicate(iri)?.role.is_field().into()
+            }
             (Role::Type, Node::Iri(iri)) => return Ok(iri == rdf::STATEMENT),
             (Role::Deprecated, Node::Iri(iri)) => return Ok(iri.strip_prefix(WIKIBASE) == Some("DeprecatedRank")),
             (Role::Claim | Role::ValueUse, Node::Iri(_) | Node::Blank(_)) => {
                 std::mem::swap(&mut triple.subject, &mut triple.object);
             }
-            (Role::Confidence, Node::Typed(text, datatype)) => triple.value = self.fit(Field::Confidence, text, datatype),
-            (Role::ValidFrom | Role::ValidTo | Role::Time | Role::Interval | Role::TimeValue, Node::Typed(text, datatype)) => {
+            (Role::Confidence, Node::Typed(text, datatype)) => {
+                triple.value = self.fit(Field::Confidence, text, datatype)
+            }
+            (
+                Role::ValidFrom | Role::ValidTo | Role::Time | Role::Interval | Role::TimeValue,
+                Node::Typed(text, datatype),
+            ) => {
                 triple.value = self.fit(Field::Time, text, datatype);
                 if triple.role == Role::Interval {
                     self.reading.arrivals += 1;

@@ -56,7 +56,11 @@ impl Parser {
     /// The directives that are in force.
     fn directives(&self) -> String {
         let base = either!(self, parser => parser.base_iri()).map(|base| format!("@base <{base}> .\n"));
-        self.prefixes().iter().map(|(name, namespace)| format!("@prefix {name}: <{namespace}> .\n")).chain(base).collect()
+        self.prefixes()
+            .iter()
+            .map(|(name, namespace)| format!("@prefix {name}: <{namespace}> .\n"))
+            .chain(base)
+            .collect()
     }
 
     /// Adds the quads of a piece to `out`, up to the first error.
@@ -123,7 +127,8 @@ impl Reader<'_, '_, '_> {
             self.rejected_under = directives;
         }
         let statement = statement.trim();
-        let enclosed = self.graph.as_ref().map(|graph| format!("{} {}\n}}", graph.trim(), statement.trim_end_matches('}')));
+        let enclosed =
+            self.graph.as_ref().map(|graph| format!("{} {}\n}}", graph.trim(), statement.trim_end_matches('}')));
         self.sink.reading.reject(fault, enclosed.as_deref().unwrap_or(statement))
     }
 
@@ -206,7 +211,8 @@ pub(super) fn read(text: &mut Text<'_>, has_graphs: bool, sink: &mut Sink<'_, '_
     reader.restart(&options.base.as_ref().map(|base| format!("@base <{base}> .\n")).unwrap_or_default());
     let (mut outline, mut is_skipping) = (Outline::default(), false);
     loop {
-        let Some((length, end)) = outline.piece(text.available(), text.has_ended()).map_err(|why| text.fault(why))? else {
+        let Some((length, end)) = outline.piece(text.available(), text.has_ended()).map_err(|why| text.fault(why))?
+        else {
             text.more_of("a token")?;
             continue;
         };
@@ -214,7 +220,8 @@ pub(super) fn read(text: &mut Text<'_>, has_graphs: bool, sink: &mut Sink<'_, '_
             reader.merges = !outline.has_rdf12 && !has_rdf12(text, reader.sink)?;
         }
         let (piece, sound) = (&text.available()[..length], text.sound_length());
-        is_skipping = is_skipping || !reader.piece(piece, end, text.line, (sound < length).then_some(sound), outline)?;
+        is_skipping =
+            is_skipping || !reader.piece(piece, end, text.line, (sound < length).then_some(sound), outline)?;
         match end {
             End::File => return Ok(reader.merges),
             End::GraphOpens if has_graphs => reader.graph = Some(piece.to_owned()),

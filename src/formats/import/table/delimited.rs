@@ -42,10 +42,14 @@ impl Delimited {
             let is_even = wide.iter().all(|width| *width == wide[0]);
             (has_header, wide.len(), is_even, widths.iter().filter(|width| **width == 2).count(), widths.len())
         };
-        let candidates = b",|;".iter().copied().chain(usual).chain([b'\t']).map(|delimiter| (score(delimiter), delimiter));
-        let best = candidates.max_by_key(|((has_header, wide, is_even, pairs, _), _)| (*has_header, *wide, *is_even, *pairs));
+        let candidates =
+            b",|;".iter().copied().chain(usual).chain([b'\t']).map(|delimiter| (score(delimiter), delimiter));
+        let best =
+            candidates.max_by_key(|((has_header, wide, is_even, pairs, _), _)| (*has_header, *wide, *is_even, *pairs));
         match (best, score(b' ')) {
-            (Some(((_, 0, _, 0, _), _)), (_, wide @ 1.., true, _, rows)) if wide == rows && usual.is_none() => Self(b' '),
+            (Some(((_, 0, _, 0, _), _)), (_, wide @ 1.., true, _, rows)) if wide == rows && usual.is_none() => {
+                Self(b' ')
+            }
             (Some(((_, 0, _, 0, _), _)) | None, _) => Self(usual.unwrap_or(b',')),
             (Some((_, delimiter)), _) => Self(delimiter),
         }
@@ -85,7 +89,8 @@ impl Delimited {
                             return Split::NeedsMore;
                         } else if spaces(close + 1) >= after {
                             (end, enclosed) = (after, Some(open + 1..close));
-                        } else if self.0 != b'\t' && bytes[open..close].iter().any(|byte| matches!(byte, b'\n' | b'\r')) {
+                        } else if self.0 != b'\t' && bytes[open..close].iter().any(|byte| matches!(byte, b'\n' | b'\r'))
+                        {
                             return Split::Unclosed;
                         } else if self.0 != b'\t' {
                             end = after;

@@ -132,13 +132,17 @@ fn peek(text: &mut Text<'_>) -> Result<Option<char>> {
 fn expect(text: &mut Text<'_>, allowed: &[char], what: &str) -> Result<char> {
     match peek(text)? {
         Some(c) if allowed.contains(&c) => Ok(c),
-        Some(_) => Err(text.fault(format!("expected {what}, found {}", quoted(text.available().lines().next().unwrap_or(""))))),
+        Some(_) => {
+            Err(text.fault(format!("expected {what}, found {}", quoted(text.available().lines().next().unwrap_or("")))))
+        }
         None => Err(text.fault(format!("expected {what}, found the end of the file"))),
     }
 }
 
 fn pass(text: &mut Text<'_>, wanted: char, what: &str) -> Result<()> {
-    expect(text, &[wanted], what).map(|_| drop(text.consume(1)))
+    expect(text, &[wanted], what)?;
+    text.consume(1);
+    Ok(())
 }
 
 /// Makes the whole of the next value available, and gives its length.
@@ -175,7 +179,9 @@ impl JsonDocument {
                 record.push(if is_absent { "" } else { cell });
             }
         }
-        record.names.extend(DICTIONARY_COLUMNS[..record.len()].iter().chain(&["predicate"]).map(|name| (*name).to_owned()));
+        record
+            .names
+            .extend(DICTIONARY_COLUMNS[..record.len()].iter().chain(&["predicate"]).map(|name| (*name).to_owned()));
         record.push(predicate);
     }
 }
@@ -205,7 +211,8 @@ impl Records for JsonDocument {
                 expect(text, &['"'], "a predicate in quotes")?;
                 let length = measure(text)?;
                 let name = serde_json::from_str(&text.available()[..length]);
-                self.predicate = Some(name.map_err(|error| text.fault(format!("this is not a string of JSON: {error}")))?);
+                self.predicate =
+                    Some(name.map_err(|error| text.fault(format!("this is not a string of JSON: {error}")))?);
                 if text.consume(length) {
                     return Err(text.fault(UNDECODABLE));
                 }

@@ -39,7 +39,9 @@ fn content(rows: &[Record], column: usize, is_scaled: bool) -> Content {
     let cells = || rows.iter().map(|row| row.cell(column).trim());
     let given: Vec<&str> = cells().filter(|cell| !time_text::is_absent(cell)).collect();
     let most = |test: &dyn Fn(&str) -> bool| given.iter().filter(|cell| test(cell)).count() * 2 >= given.len();
-    let is_score = |cell: &str| values::number(cell).is_some_and(|n| is_scaled || n <= 1.0 && n >= 0.0 || n.fract() != 0.0 && n < 1e4);
+    let is_score = |cell: &str| {
+        values::number(cell).is_some_and(|n| is_scaled || n <= 1.0 && n >= 0.0 || n.fract() != 0.0 && n < 1e4)
+    };
     if given.is_empty() {
         if cells().any(|cell| cell.starts_with("####")) { Content::Times } else { Content::Nothing }
     } else if most(&is_score) {
@@ -66,7 +68,8 @@ fn guess(rows: &[Record], options: &Options) -> Result<Vec<Use>, String> {
             content => content,
         });
     }
-    let places = |wanted: &[Content]| (0..contents.len()).filter(|at| wanted.contains(&contents[*at])).collect::<Vec<_>>();
+    let places =
+        |wanted: &[Content]| (0..contents.len()).filter(|at| wanted.contains(&contents[*at])).collect::<Vec<_>>();
     let (scores, times) = (places(&[Content::Confidences]), places(&[Content::Times, Content::SmallNumbers]));
     let unclear = |at: usize, why: &str| {
         let cell = rows.iter().map(|row| row.cell(at + 3)).find(|cell| !cell.is_empty()).unwrap_or_default();
@@ -78,9 +81,14 @@ fn guess(rows: &[Record], options: &Options) -> Result<Vec<Use>, String> {
     }
     let is_empty = |at: Option<usize>| at.and_then(|at| contents.get(at)) == Some(&Content::Nothing);
     let time_columns: &[Column] = match (&scores[..], &times[..]) {
-        ([_, at, ..], _) => return unclear(*at, &format!("is a second one of scores: name the columns, as in {EXAMPLE},confidence,-")),
+        ([_, at, ..], _) => {
+            return unclear(*at, &format!("is a second one of scores: name the columns, as in {EXAMPLE},confidence,-"));
+        }
         (_, [_, _, at, ..]) => {
-            return unclear(*at, &format!("is a third one of times: name them, as in {EXAMPLE},valid_from,valid_to,time"));
+            return unclear(
+                *at,
+                &format!("is a third one of times: name them, as in {EXAMPLE},valid_from,valid_to,time"),
+            );
         }
         ([], [at]) if contents[*at] == Content::SmallNumbers && options.time_format.is_none() => {
             return unclear(*at, &format!("could hold scores or years: give --confidence-scale, or {EXAMPLE},time"));
@@ -137,7 +145,8 @@ impl Layout {
         let mut names: Vec<&str> = header.cells().collect();
         let mut layout = Self::default();
         let is_index = |name: &&str| matches!(*name, "" | "Unnamed: 0");
-        let has_index = names.first().is_some_and(is_index) && rows.iter().all(|row| row.cell(0).parse::<u64>().is_ok());
+        let has_index =
+            names.first().is_some_and(is_index) && rows.iter().all(|row| row.cell(0).parse::<u64>().is_ok());
         if has_index {
             names[0] = "";
             layout.notes.push("left out the first column, which has row numbers and no name".into());
@@ -165,7 +174,9 @@ impl Layout {
         let (mut renamed, mut qualifiers) = (Vec::new(), Vec::new());
         for (meant, name) in self.uses.iter().zip(names).map(|(meant, name)| (meant, name.as_ref())) {
             match meant {
-                Use::Qualifier(_) if qualifiers.len() < 20 && !qualifiers.contains(&quoted(name)) => qualifiers.push(quoted(name)),
+                Use::Qualifier(_) if qualifiers.len() < 20 && !qualifiers.contains(&quoted(name)) => {
+                    qualifiers.push(quoted(name))
+                }
                 Use::Field(_) if !meant.is_named(name) => renamed.push(format!("{} as {}", quoted(name), meant.name())),
                 _ => {}
             }
@@ -186,7 +197,9 @@ impl Layout {
         let named = sample.iter().take(TITLE_ROWS).position(names::is_header);
         let named = named.filter(|at| sample[..*at].iter().all(|row| row.filled() < sample[*at].filled()));
         let repeats_columns = |row: &Record| {
-            given.is_some_and(|given| given.iter().zip(row.cells()).filter(|(a, b)| a.eq_ignore_ascii_case(b)).count() > 1)
+            given.is_some_and(|given| {
+                given.iter().zip(row.cells()).filter(|(a, b)| a.eq_ignore_ascii_case(b)).count() > 1
+            })
         };
         let has_pairs = given.and_then(<[_]>::last).is_some_and(|last| last.eq_ignore_ascii_case("pairs"));
         let is_header = |row: &Record| repeats_columns(row) || (!has_pairs && seems_header(row));

@@ -75,7 +75,8 @@ impl<'a, R: Records> Table<'a, R> {
         head.line = text.line;
         let (mut sample, mut record, mut cells) = (Vec::new(), Record::default(), 0);
         // A fault is reported when the rows are read in earnest.
-        while sample.len() <= SAMPLE_ROWS && cells < 1_000_000 && sampler.next(&mut head, &mut record).unwrap_or(false) {
+        while sample.len() <= SAMPLE_ROWS && cells < 1_000_000 && sampler.next(&mut head, &mut record).unwrap_or(false)
+        {
             if record.fault.is_none() && (!record.is_blank() || (sample.is_empty() && names::is_header(&record))) {
                 cells += record.len();
                 sample.push(record.clone());
@@ -94,7 +95,9 @@ impl<'a, R: Records> Table<'a, R> {
             points |= layout.cells(Column::Confidence, rows).any(|cell| cell.contains('.'));
         }
         if has_numbers && options.numbers_are_nodes.is_none() {
-            reading.note("some subjects are numbers, so numbers as objects are nodes too (--numbers literals changes that)");
+            reading.note(
+                "some subjects are numbers, so numbers as objects are nodes too (--numbers literals changes that)",
+            );
         }
         let is_spreadsheet = records.is_spreadsheet() && !options.raw;
         let habits = Habits {
@@ -134,7 +137,9 @@ impl<'a, R: Records> Table<'a, R> {
         if record.names != self.keys || self.layout.uses.is_empty() {
             match Layout::of_keys(&record.names) {
                 Ok(layout) => self.adopt(layout, reading),
-                Err(_) if record.names.is_empty() => return Ok(Err((0, "expected an object, as in the rows before".into()))),
+                Err(_) if record.names.is_empty() => {
+                    return Ok(Err((0, "expected an object, as in the rows before".into())));
+                }
                 Err(why) => return Ok(Err((0, why))),
             }
             self.keys.clone_from(&record.names);
@@ -168,9 +173,13 @@ impl<'a, R: Records> Table<'a, R> {
         let mut record = Record::default();
         while self.records.next(text, &mut record)? {
             let is_header = |header: &Record| header.cell(0) == record.cell(0) && header.cells().eq(record.cells());
-            let is_title = record.line < self.layout.first_line && (record.fault.is_none() || self.layout.header.is_some());
+            let is_title =
+                record.line < self.layout.first_line && (record.fault.is_none() || self.layout.header.is_some());
             // Files that were joined repeat their header.
-            if is_title || (record.names.is_empty() && record.is_blank()) || self.layout.header.as_ref().is_some_and(is_header) {
+            if is_title
+                || (record.names.is_empty() && record.is_blank())
+                || self.layout.header.as_ref().is_some_and(is_header)
+            {
                 continue;
             }
             let mut outcome = self.row(&record, reading)?;
@@ -184,14 +193,16 @@ impl<'a, R: Records> Table<'a, R> {
                 if may_be_header && record.len() > 3 && !record.written().contains(|c: char| c.is_ascii_digit()) {
                     why.push_str(". If this line is a header, say so with --header");
                 }
-                reading.reject(Diagnostic::new(why).on_line(record.line).in_column(cell as u64 + 1), record.written())?;
+                reading
+                    .reject(Diagnostic::new(why).on_line(record.line).in_column(cell as u64 + 1), record.written())?;
             }
         }
         let used = self.rows.used;
         let notes = [
             used.escapes.then_some("read \\t, \\n, \\r and \\\\ in cells as escapes (--raw keeps them)"),
             used.decimal_commas.then_some("read commas in numbers as decimal commas (--raw keeps them)"),
-            used.null_words.then_some("read cells such as NULL and NA as empty, except in the triple (--raw keeps them)"),
+            used.null_words
+                .then_some("read cells such as NULL and NA as empty, except in the triple (--raw keeps them)"),
             self.rows.dates.note(reading.options),
         ];
         notes.into_iter().flatten().for_each(|note| reading.note(note));

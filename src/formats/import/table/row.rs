@@ -160,7 +160,9 @@ impl RowReader<'_> {
                         row[column] = id;
                         continue;
                     }
-                    Err(why) if self.dates.needs_search() || why.contains("--time-format") => return Err((at + 1, why)),
+                    Err(why) if self.dates.needs_search() || why.contains("--time-format") => {
+                        return Err((at + 1, why));
+                    }
                     Err(_) => {}
                 }
             }
