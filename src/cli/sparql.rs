@@ -50,6 +50,9 @@ pub struct Sparql {
     /// Show which evaluator ran the query, and its plan
     #[arg(long)]
     explain: bool,
+    /// Count what an update would change, and change nothing
+    #[arg(long)]
+    dry_run: bool,
     /// Show how long it took
     #[arg(long)]
     timing: bool,
@@ -76,6 +79,12 @@ impl Sparql {
         }
         if let Some(timeout) = self.timeout {
             request = request.timeout(timeout);
+        }
+        if request.is_update() {
+            let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
+            let changes = db.sparql_update(request.dry_run(self.dry_run).cancel(console.cancel()))?;
+            console.say(changes);
+            return Ok(());
         }
         let db = console.open(&self.target, Access::Read)?;
         let start = Instant::now();

@@ -17,6 +17,7 @@ mod request;
 mod results;
 mod rows;
 mod template;
+pub(crate) mod update;
 mod walk;
 mod write;
 

@@ -201,7 +201,7 @@ fn ends_well(last: Token<'_>) -> bool {
 
 fn check_size(pattern: &GraphPattern) -> Result<()> {
     let mut parts = 0;
-    walk::visit(pattern, |node, _| match node {
+    walk::visit(pattern, |node| match node {
         Node::Pattern(GraphPattern::Bgp { patterns }) => parts += patterns.len().max(1),
         Node::Pattern(GraphPattern::Join { .. } | GraphPattern::Union { .. }) | Node::Expression(_) => {}
         Node::Pattern(_) => parts += 1,

@@ -81,20 +81,19 @@ pub(super) enum Node<'a> {
     Expression(&'a Expression),
 }
 
-/// Calls `visit` on every node with its depth, however deep the tree is.
-pub(super) fn visit<'a>(root: &'a GraphPattern, mut visit: impl FnMut(Node<'a>, usize)) {
+/// Calls `visit` on every node, however deep the tree is.
+pub(super) fn visit<'a>(root: &'a GraphPattern, mut visit: impl FnMut(Node<'a>)) {
     let mut waiting = Vec::with_capacity(8);
-    waiting.push((Node::Pattern(root), 0));
-    while let Some((node, depth)) = waiting.pop() {
-        visit(node, depth);
-        let below = |node| (node, depth + 1);
+    waiting.push(Node::Pattern(root));
+    while let Some(node) = waiting.pop() {
+        visit(node);
         match node {
             Node::Pattern(pattern) => {
-                waiting.extend(patterns(pattern).map(Node::Pattern).map(below));
-                waiting.extend(expressions(pattern).into_iter().map(Node::Expression).map(below));
+                waiting.extend(patterns(pattern).map(Node::Pattern));
+                waiting.extend(expressions(pattern).into_iter().map(Node::Expression));
             }
-            Node::Expression(Expression::Exists(pattern)) => waiting.push(below(Node::Pattern(pattern))),
-            Node::Expression(value) => waiting.extend(operands(value).map(Node::Expression).map(below)),
+            Node::Expression(Expression::Exists(pattern)) => waiting.push(Node::Pattern(pattern)),
+            Node::Expression(value) => waiting.extend(operands(value).map(Node::Expression)),
         }
     }
 }

@@ -70,13 +70,18 @@ impl Deletion {
             GraphName::NamedNode(name) => view.find(&naming.term(name))?,
             GraphName::BlankNode(name) => view.find(&naming.stored_term(name))?,
         };
-        let (Some(graph), Some(subject)) = (graph, view.find(&naming.stored_term(&quad.subject))?) else { return Ok(()) };
+        let (Some(graph), Some(subject)) = (graph, view.find(&naming.stored_term(&quad.subject))?) else {
+            return Ok(());
+        };
         let (predicate, object) = (naming.node_text(quad.predicate.as_str()), naming.stored_term(&quad.object));
         if let triple @ [Some(_), _, Some(_)] = [view.find(&(*predicate).into())?, Some(subject), view.find(&object)?] {
             for row in rows(&view, triple) {
                 let row = row?;
                 // One triple can have very many statements, and come up once for each of them.
-                if row.is_asserted() && row[Column::Graph] == graph && std::mem::replace(&mut self.edit(row).is_retracted, true) {
+                if row.is_asserted()
+                    && row[Column::Graph] == graph
+                    && std::mem::replace(&mut self.edit(row).is_retracted, true)
+                {
                     break;
                 }
             }
@@ -100,7 +105,9 @@ impl Deletion {
         let graph = statement.graph.as_ref().map(|graph| naming.rdf_resource(graph)).transpose()?;
         let graph = graph.map_or(GraphName::DefaultGraph, GraphName::from);
         if row.is_asserted() && !edit.is_retracted {
-            loose.push(naming.rdf_triple(&statement.subject, &statement.predicate, &statement.object)?.in_graph(graph.clone()));
+            loose.push(
+                naming.rdf_triple(&statement.subject, &statement.predicate, &statement.object)?.in_graph(graph.clone()),
+            );
         }
         let id = self.terms.term(row[Column::Id])?;
         for known in self.dataset.facets.clone() {
@@ -134,9 +141,13 @@ impl Deletion {
             }
             if row.0[VIA].is_bound() {
                 let mut predicates = Keys::via(self.terms.key(row.0[VIA])?)?;
-                Field::ALL.into_iter().filter(|field| !row[field.column()].is_bound()).for_each(|field| predicates[field as usize] = None);
+                Field::ALL
+                    .into_iter()
+                    .filter(|field| !row[field.column()].is_bound())
+                    .for_each(|field| predicates[field as usize] = None);
                 let is_own = predicates.iter().all(Option::is_none);
-                row.0[VIA] = if is_own { Id::NONE } else { admission.writer.intern_key(&Keys::via_key(&predicates))? };
+                row.0[VIA] =
+                    if is_own { Id::NONE } else { admission.writer.intern_key(&Keys::via_key(&predicates))? };
             }
             admission.update(&row)?;
         }

@@ -137,13 +137,20 @@ impl Snapshot {
 
 impl Database {
     /// Changes a graph atomically, and says whether it existed before. See [`Snapshot::rdf_graph`] for the arguments.
-    pub(crate) fn change_rdf_graph(&self, graph: Option<&str>, how: GraphChange<'_>, request: &Sparql) -> Result<(bool, Changes)> {
+    pub(crate) fn change_rdf_graph(
+        &self,
+        graph: Option<&str>,
+        how: GraphChange<'_>,
+        request: &Sparql,
+    ) -> Result<(bool, Changes)> {
         let (graph, mut existed) = (target(graph)?, false);
         let changes = self.change_as_rdf(request, Limits::of(request), |change| {
             existed = graph == GraphTarget::DefaultGraph || change.has_graph(&graph)?;
             match how {
                 GraphChange::Put(document) => change.clear(&graph).and_then(|()| change.add_document(&graph, document)),
-                GraphChange::Post(documents) => documents.into_iter().try_for_each(|one| change.add_document(&graph, one)),
+                GraphChange::Post(documents) => {
+                    documents.into_iter().try_for_each(|one| change.add_document(&graph, one))
+                }
                 GraphChange::Delete => change.clear(&graph),
             }
         })?;

@@ -60,7 +60,12 @@ impl Database {
         self.change_as_rdf(&request, limits, |change| change.apply(update.operations, update.base_iri))
     }
 
-    fn change_as_rdf(&self, request: &Sparql, limits: Limits, work: impl FnOnce(&mut Change<'_>) -> Result<()>) -> Result<Changes> {
+    fn change_as_rdf(
+        &self,
+        request: &Sparql,
+        limits: Limits,
+        work: impl FnOnce(&mut Change<'_>) -> Result<()>,
+    ) -> Result<Changes> {
         let mut transaction = self.transaction()?;
         let mut change = Change { db: self, admission: transaction.admission(), request, limits };
         work(&mut change)?;
@@ -79,21 +84,34 @@ fn of_ground_quad(pattern: GroundQuadPattern) -> (TriplePattern, GraphNamePatter
     (TriplePattern { subject: subject.into(), predicate, object: object.into() }, graph_name)
 }
 
-fn of_data(subject: oxrdf::Term, predicate: oxrdf::NamedNode, object: oxrdf::Term, graph: GraphName) -> (TriplePattern, GraphNamePattern) {
+fn of_data(
+    subject: oxrdf::Term,
+    predicate: oxrdf::NamedNode,
+    object: oxrdf::Term,
+    graph: GraphName,
+) -> (TriplePattern, GraphNamePattern) {
     (TriplePattern { subject: subject.into(), predicate: predicate.into(), object: object.into() }, graph.into())
 }
 
 fn fill<'a>(template: &'a Template, filling: &mut Filling<'a>, quads: &mut Vec<Quad>) {
-    quads.extend(template.iter().filter_map(|(triple, graph)| Some(filling.triple(triple)?.in_graph(filling.graph(graph)?))));
+    quads.extend(
+        template.iter().filter_map(|(triple, graph)| Some(filling.triple(triple)?.in_graph(filling.graph(graph)?))),
+    );
 }
 
 /// The two graphs of a `MOVE`, which spargebra spells as a copy of one to the other and a `DROP`.
 fn moved<'a>(copy: &'a Operation, drop: &'a Operation) -> Option<(&'a GraphTarget, GraphTarget)> {
-    let (Operation::DeleteInsert { delete, insert, using: None, pattern }, Operation::Drop { graph: from, .. }) = (copy, drop) else {
+    let (Operation::DeleteInsert { delete, insert, using: None, pattern }, Operation::Drop { graph: from, .. }) =
+        (copy, drop)
+    else {
         return None;
     };
     let source = match (&**pattern, from) {
-        (GraphPattern::Graph { name: NamedNodePattern::NamedNode(name), inner }, GraphTarget::NamedNode(from)) if name == from => inner,
+        (GraphPattern::Graph { name: NamedNodePattern::NamedNode(name), inner }, GraphTarget::NamedNode(from))
+            if name == from =>
+        {
+            inner
+        }
         (own, GraphTarget::DefaultGraph) => own,
         _ => return None,
     };
@@ -128,7 +146,8 @@ impl<'a> Change<'a> {
                     self.modify(&Vec::new(), &data.collect(), None)?;
                 }
                 Operation::DeleteData { data } => {
-                    let data = data.into_iter().map(|q| of_data(q.subject.into(), q.predicate, q.object.into(), q.graph_name));
+                    let data =
+                        data.into_iter().map(|q| of_data(q.subject.into(), q.predicate, q.object.into(), q.graph_name));
                     self.modify(&data.collect(), &Vec::new(), None)?;
                 }
                 Operation::DeleteInsert { delete, insert, using, pattern } => {
@@ -160,7 +179,8 @@ impl<'a> Change<'a> {
 
     fn loader(&self) -> Result<Loader<'a>> {
         // In the classic view, a classic reification is how a row is written.
-        let conversion = if self.request.view == RdfStyle::Rdf12 { Conversion::Reifiers } else { Conversion::Everything };
+        let conversion =
+            if self.request.view == RdfStyle::Rdf12 { Conversion::Reifiers } else { Conversion::Everything };
         let loader = self.db.loader().conversion(conversion).strictness(Strictness::Strict);
         loader.cancel(self.limits.cancel.clone().unwrap_or_default()).memory(self.limits.memory.max(32 << 20))
     }
@@ -184,7 +204,8 @@ impl<'a> Change<'a> {
         }
         let rows = source.map(|(context, pattern)| Rows::solutions(context, projected(pattern, variables.clone())));
         let (mut rows, mut only) = (rows.transpose()?, Some(Vec::new()));
-        let mut solutions = from_fn(|| rows.as_mut().map_or_else(|| only.take().map(Ok), |rows| rows.next().transpose()));
+        let mut solutions =
+            from_fn(|| rows.as_mut().map_or_else(|| only.take().map(Ok), |rows| rows.next().transpose()));
         let mut fresh = FreshBlanks::new(format!("f{}", self.admission.writer.new_blank_scope()));
         let mut inserted = Vec::new();
         if delete.is_empty() {
