@@ -64,6 +64,15 @@ pub enum Error {
         /// The system's reason.
         source: io::Error,
     },
+    /// A source of a federation is down, too slow, or answers nonsense.
+    #[error("the source {name} failed: {reason}")]
+    #[non_exhaustive]
+    SourceFailed {
+        /// The source's name, or else its URL or path.
+        name: String,
+        /// What went wrong at the last attempt.
+        reason: String,
+    },
     /// The query ran past its time limit.
     #[error("the query was stopped at its time limit of {} s", .0.as_secs_f64())]
     Timeout(Duration),

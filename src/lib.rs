@@ -6,6 +6,8 @@
 mod database;
 mod engine;
 mod error;
+#[cfg(feature = "federation")]
+mod federation;
 mod formats;
 mod limits;
 mod model;
@@ -13,11 +15,15 @@ mod model;
 mod sparql;
 mod storage;
 mod syntax;
+#[cfg(any(feature = "server", feature = "federation"))]
+mod tls;
 
 pub use database::export::public::*;
 pub use database::load::public::*;
 pub use database::public::*;
 pub use error::{Diagnostic, Error, Result};
+#[cfg(feature = "federation")]
+pub use federation::public::*;
 pub use limits::Cancel;
 pub use model::time_text::TimeFormat;
 pub use model::{Literal, Precision, Statement, Term, Time};

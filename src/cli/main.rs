@@ -6,11 +6,13 @@ mod compact;
 mod completions;
 mod console;
 mod export;
+mod federate;
 mod insert;
 mod load;
 mod prefixes;
 mod sparql;
 mod stats;
+mod summarize;
 
 use std::process::ExitCode;
 
@@ -36,6 +38,8 @@ enum Command {
     Insert(insert::Insert),
     Export(export::Export),
     Sparql(sparql::Sparql),
+    Federate(federate::Federate),
+    Summarize(summarize::Summarize),
     Stats(stats::Stats),
     Prefixes(prefixes::Prefixes),
     Check(check::Check),
@@ -51,6 +55,8 @@ impl Command {
             Self::Export(command) => command.run(console),
             Self::Sparql(command) => command.run(console),
             Self::Insert(command) => command.run(console),
+            Self::Federate(command) => command.run(console),
+            Self::Summarize(command) => command.run(console),
             Self::Stats(command) => command.run(console),
             Self::Prefixes(command) => command.run(console),
             Self::Check(command) => command.run(console),

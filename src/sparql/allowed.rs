@@ -1,10 +1,8 @@
 //! A [`Fetcher`] that reaches only what is under some HTTP addresses.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ureq::Agent;
-use ureq::tls::TlsConfig;
 use url::Url;
 
 use super::fetch::{Fetch, Fetched, Fetcher, refusal};
@@ -35,12 +33,8 @@ impl AllowedUrls {
             let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
             url.ok_or_else(|| Error::input(format!("{} cannot be allowed: it is no http or https URL", quoted(text))))
         };
-        // The provider that rustls prefers needs a C toolchain with CMake.
-        #[allow(deprecated)]
-        let tls =
-            TlsConfig::builder().unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()));
         let config = Agent::config_builder()
-            .tls_config(tls.build())
+            .tls_config(crate::tls::client_config())
             .max_redirects(0)
             .http_status_as_error(false)
             .timeout_connect(Some(SILENCE))

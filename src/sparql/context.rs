@@ -75,7 +75,7 @@ pub(super) fn graph_iri(iri: &str) -> Result<NamedNode> {
 
 impl Graphs {
     /// `written` holds the text's own `FROM` or `USING` clauses.
-    fn of(request: &Sparql, written: Option<&QueryDataset>) -> Result<Self> {
+    pub(super) fn of(request: &Sparql, written: Option<&QueryDataset>) -> Result<Self> {
         let iris = |iris: &[String]| iris.iter().map(|iri| graph_iri(iri)).collect::<Result<Vec<_>>>();
         let (mut default, mut named) = match written {
             _ if !request.default_graphs.is_empty() || !request.named_graphs.is_empty() => {

@@ -9,6 +9,8 @@ mod allowed;
 mod context;
 mod dataset;
 mod facet;
+#[cfg(feature = "federation")]
+pub(crate) mod federated;
 pub(crate) mod fetch;
 mod general;
 mod parse;

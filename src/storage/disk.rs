@@ -150,7 +150,7 @@ pub(super) struct Disk {
 }
 
 /// Runs a call into sled, which can panic on a damaged file.
-fn guard<T>(path: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
+pub(super) fn guard<T>(path: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
     let file = || path.join("db").display().to_string();
     match catch_unwind(AssertUnwindSafe(call)) {
         Ok(Ok(value)) => Ok(value),
@@ -162,7 +162,7 @@ fn guard<T>(path: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
     }
 }
 
-fn open_sled(path: &Path, patience: Duration) -> Result<sled::Db> {
+pub(super) fn open_sled(path: &Path, patience: Duration) -> Result<sled::Db> {
     let started = Instant::now();
     loop {
         // sled's resident size can reach ten times its cache, and decoded blocks have a cache of their own.
@@ -364,7 +364,7 @@ pub(super) enum Reading {
     Once,
 }
 
-fn checksum(key: &[u8], content: &[u8]) -> [u8; 4] {
+pub(super) fn checksum(key: &[u8], content: &[u8]) -> [u8; 4] {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(key);
     hasher.update(content);

@@ -191,6 +191,13 @@ impl Home {
         let _ = file.as_mut().map(|file| file.rewind().and_then(|()| file.write_all(witness_line(commit).as_bytes())));
     }
 
+    /// When the last commit was noted, in nanoseconds.
+    #[cfg(feature = "federation")]
+    pub(super) fn witnessed_at(&self) -> u128 {
+        let time = fs::metadata(self.path.join(WITNESS)).and_then(|witness| witness.modified());
+        time.ok().and_then(|time| time.duration_since(std::time::UNIX_EPOCH).ok()).unwrap_or_default().as_nanos()
+    }
+
     pub(super) fn size(&self) -> Result<u64> {
         fn size(path: &Path) -> Result<u64> {
             match fs::symlink_metadata(path) {

@@ -3,6 +3,8 @@
 //! A [`View`] is one committed state, immutable and cheap to share. A [`Writer`] makes the next one, and the
 //! [`Store`] publishes it once it is durable. Only `disk` knows sled. `docs/architecture.md` has the file format.
 
+#[cfg(feature = "federation")]
+mod cache;
 mod check;
 pub(crate) mod codec;
 mod copy;
@@ -35,6 +37,8 @@ mod tombstones;
 mod view;
 mod writer;
 
+#[cfg(feature = "federation")]
+pub(crate) use cache::Cache;
 pub(crate) use dictionary::TermReader;
 pub(crate) use id::{Id, IdMap, IdSet, TIME_TAGS};
 pub(crate) use interner::Interner;

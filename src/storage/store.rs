@@ -110,6 +110,15 @@ impl Store {
         lock(&self.current).clone()
     }
 
+    /// The current state, and a text that no other state has. The commit's number alone would come round again in a
+    /// restored backup.
+    #[cfg(feature = "federation")]
+    pub(crate) fn versioned_view(&self) -> (Arc<View>, String) {
+        let view = self.view();
+        let version = format!("{:x}-{}-{:x}", view.dictionary.seed, view.commit(), self.home.witnessed_at());
+        (view, version)
+    }
+
     /// Waits until no other thread is writing.
     fn turn(&self) -> Result<WriteTurn<'_>> {
         let me = thread::current().id();

@@ -1,0 +1,202 @@
+//! `elkg federate`
+
+use std::io::Read;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+use elkg::{Federation, FederationOptions, Report, Source, SparqlFormat, SparqlKind, Summary};
+
+use crate::console::{Console, counted, seconds};
+use crate::export::to_output;
+
+/// How to reach and summarise the sources. A flag overrides the top of the configuration file.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Sources")]
+pub struct Sources {
+    /// A TOML file that lists sources, with their tokens and time-outs
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Take summaries from a file of CostFed's or of `elkg summarize --format json`; may be repeated
+    #[arg(long, value_name = "FILE")]
+    import: Vec<PathBuf>,
+    /// Where to keep summaries and ASK answers [default: $ELKG_CACHE, else elkg in the user's cache directory]
+    #[arg(long, value_name = "DIR")]
+    cache: Option<PathBuf>,
+    /// Neither read nor write that cache
+    #[arg(long, conflicts_with = "cache")]
+    no_cache: bool,
+    /// How many children a node of a summary's trie may have; more makes it larger and sharper [default: 4]
+    #[arg(long, value_name = "N")]
+    branching: Option<usize>,
+    /// How long one request may take [default: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    request_timeout: Option<Duration>,
+    /// How often to try a failed request again [default: 2]
+    #[arg(long, value_name = "N")]
+    retries: Option<u32>,
+}
+
+fn usual_cache() -> Option<PathBuf> {
+    let folder = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let users =
+        folder("XDG_CACHE_HOME").or_else(|| folder("LOCALAPPDATA")).or_else(|| Some(folder("HOME")?.join(".cache")));
+    folder("ELKG_CACHE").or_else(|| Some(users?.join("elkg")))
+}
+
+/// Applies a flag, if it was given.
+fn with<O, T>(options: O, flag: Option<T>, set: impl FnOnce(O, T) -> O) -> O {
+    match flag {
+        Some(value) => set(options, value),
+        None => options,
+    }
+}
+
+impl Sources {
+    pub fn options(&self, locations: &[String]) -> Result<FederationOptions> {
+        let mut options = FederationOptions::new().cache(usual_cache());
+        if let Some(file) = &self.config {
+            options = options.read(file)?;
+        }
+        for location in locations {
+            options = options.source(Source::new(location)?);
+        }
+        if self.no_cache || self.cache.is_some() {
+            options = options.cache(self.cache.clone());
+        }
+        options = with(options, self.branching, FederationOptions::branching);
+        options = with(options, self.request_timeout, FederationOptions::request_timeout);
+        Ok(with(options, self.retries, FederationOptions::retries))
+    }
+
+    pub fn imported(&self, console: &mut Console) -> Result<Vec<Summary>> {
+        let mut summaries = Vec::new();
+        for path in &self.import {
+            summaries.extend(Summary::read_all(&path.display().to_string(), console.read_file(path)?.0)?);
+        }
+        Ok(summaries)
+    }
+
+    /// Returns the summaries that are of the federation's sources.
+    pub fn adopt(&self, federation: &Federation, mut summaries: Vec<Summary>) -> Result<Vec<Summary>> {
+        let first = summaries.first().map(|summary| summary.source().to_owned());
+        summaries.retain(|summary| federation.import(summary));
+        if let Some(first) = first {
+            ensure!(!summaries.is_empty(), "no imported summary has the URL of a source: the first is of {first}");
+        }
+        Ok(summaries)
+    }
+}
+
+/// Run one query over many sources
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  elkg federate --source people.db --source http://127.0.0.1:7878 \\\n    \
+    'SELECT * { ?who :worksAt ?org . ?org :locatedIn ?city }'")]
+pub struct Federate {
+    /// A database's directory, or the URL of an elkg server or a SPARQL endpoint; may be repeated
+    #[arg(short, long, value_name = "SOURCE", required_unless_present = "config")]
+    source: Vec<String>,
+    /// The query, in SPARQL
+    #[arg(required_unless_present = "file", conflicts_with = "file")]
+    text: Option<String>,
+    /// Read it from a file; - is standard input
+    #[arg(short, long)]
+    file: Option<PathBuf>,
+    /// csv, tsv, json or xml; for a graph also ttl, nt, nq, trig, rdf or jsonld
+    #[arg(long)]
+    format: Option<SparqlFormat>,
+    /// Write the results to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Stop after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Go on without a source that fails, and say which
+    #[arg(long)]
+    partial: bool,
+    /// The most rows to fetch from the sources [default: 10000000]
+    #[arg(long, value_name = "N")]
+    max_rows: Option<u64>,
+    /// Show each pattern's sources, what chose and pruned them, and the plan
+    #[arg(long)]
+    explain: bool,
+    /// Only select the sources and explain that; fetch no data
+    #[arg(long)]
+    dry_run: bool,
+    /// Show how long it took, and the numbers of ASKs, requests and rows moved
+    #[arg(long)]
+    timing: bool,
+    #[command(flatten)]
+    sources: Sources,
+    /// A predicate is common, and worth an ASK, when this share of the sources has it [default: 0.33]
+    #[arg(long, value_name = "SHARE")]
+    theta: Option<f64>,
+    /// How long to rely on what is cached of a source that is not elkg [default: 3600]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    max_age: Option<Duration>,
+    /// Trust CostFed's summaries to hide no blank nodes and no IRIs without an authority
+    #[arg(long)]
+    trust_imported: bool,
+    /// Send every pattern to every source, without summaries or ASKs
+    #[arg(long)]
+    no_selection: bool,
+}
+
+impl Federate {
+    fn open(&self, console: &mut Console) -> Result<Federation> {
+        let mut options = self.sources.options(&self.source)?.partial(self.partial).select_sources(!self.no_selection);
+        options = with(options, self.theta, FederationOptions::theta);
+        options = with(options, self.max_age, FederationOptions::max_age);
+        options = with(options, self.max_rows, FederationOptions::max_rows);
+        options = with(options, self.trust_imported.then_some(true), FederationOptions::trust_imported);
+        let federation = options.open()?;
+        self.sources.adopt(&federation, self.sources.imported(console)?)?;
+        Ok(federation)
+    }
+
+    pub fn run(mut self, console: &mut Console) -> Result<()> {
+        let mut text = self.text.take().unwrap_or_default();
+        if let Some(path) = &self.file {
+            console
+                .read_file(path)?
+                .0
+                .read_to_string(&mut text)
+                .with_context(|| format!("cannot read {}", path.display()))?;
+        }
+        let (federation, start) = (self.open(console)?, Instant::now());
+        let request = with(elkg::Sparql::new(text).cancel(console.cancel()), self.timeout, elkg::Sparql::timeout);
+        let (rows, report) = if self.dry_run {
+            (0, federation.plan_sparql(request)?)
+        } else {
+            let (mut results, report) = federation.sparql(request)?;
+            let usual = if results.kind() == SparqlKind::Graph { SparqlFormat::Turtle } else { SparqlFormat::Csv };
+            (
+                to_output(console, self.output.as_deref(), |out| results.write(out, self.format.unwrap_or(usual)))?,
+                report,
+            )
+        };
+        self.tell(console, &report, rows, start.elapsed());
+        Ok(())
+    }
+
+    fn tell(&self, console: &mut Console, report: &Report, rows: u64, time: Duration) {
+        if self.explain || self.dry_run {
+            console.say(report.explanation.trim_end());
+        }
+        if self.timing {
+            let [time, preparation, selection] =
+                [time, report.preparation, report.selection].map(|t| t.as_secs_f64() * 1e3);
+            console.say(format_args!("{} in {time:.3} ms", counted(rows, "row")));
+            let counts = [(report.asks, "ASK"), (report.requests, "request"), (report.rows, "row")];
+            let [asks, requests, moved] = counts.map(|(count, noun)| counted(count, noun));
+            console.say(format_args!("{asks}, {requests}, {moved} moved; sources selected in {selection:.3} ms"));
+            let checks = counted(report.version_checks, "version check");
+            let summaries = counted(report.summary_requests, "summary request");
+            console.say(format_args!("before that, {checks} and {summaries} in {preparation:.3} ms"));
+        }
+        report.warnings.iter().for_each(|warning| console.say(format_args!("warning: {warning}")));
+        for (source, reason) in &report.missing {
+            console.say(format_args!("warning: the answer is partial, without all that {source} holds: {reason}"));
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! One query over many sources, asking as few of them as it can, after CostFed (Saleem and others, SEMANTiCS 2018).
+//!
+//! A query in either language (`sparql`, `native`) is reduced to its `shape`. From each source's `summary`,
+//! `labelling` gives every pattern its sources, and `pruning` drops those that cannot join. `plan` orders the
+//! requests, `gather` sends them through `sources`, and the local engine runs the query over what arrived, in
+//! `scratch`. A `session` takes one query through these steps, and `knowledge` is what outlasts it.
+
+mod facts;
+mod gather;
+mod handle;
+mod knowledge;
+mod labelling;
+mod lookup;
+mod member;
+mod options;
+mod parallel;
+mod plan;
+mod pruning;
+mod report;
+mod scratch;
+mod session;
+mod shape;
+pub(crate) mod sources;
+mod sparql;
+pub(crate) mod summary;
+
+use std::borrow::Cow;
+
+use crate::error::Error;
+
+/// What the crate exports from here.
+pub(crate) mod public {
+    pub use super::handle::Federation;
+    pub use super::labelling::Rule;
+    pub use super::options::FederationOptions;
+    pub use super::report::{Report, Selection};
+    pub use super::sources::Source;
+    pub use super::summary::{PredicateSummary, Summary};
+}
+
+/// The text of a file in UTF-8, or in the encoding that its byte-order mark names.
+fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    encoding_rs::UTF_8.decode(bytes).0
+}
+
+/// An error's message, followed by the system's reason if it has one.
+fn with_causes(error: &Error) -> String {
+    std::error::Error::source(error).map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}"))
+}

@@ -1,0 +1,58 @@
+//! Talking to one source. Everything above this sees a [`Connection`], whatever is behind it.
+
+mod http;
+mod local;
+pub(super) mod paging;
+mod remote;
+mod source;
+mod watch;
+pub(crate) mod wire;
+
+use oxrdf::Term;
+
+use super::summary::Summary;
+use crate::error::Result;
+use crate::model::Statement;
+pub(super) use http::Client;
+pub(super) use local::Local;
+pub(super) use paging::Select;
+pub(super) use remote::Remote;
+pub use source::Source;
+pub(super) use source::{Location, Patience};
+pub(super) use watch::{Purpose, Watch};
+
+/// The values of a solution, in the order of the columns that were asked for.
+pub(super) type Row = Vec<Term>;
+
+/// A source's answer to a SPARQL query.
+pub(super) enum Reply {
+    Boolean(bool),
+    /// A cell for each column that was asked for.
+    Rows(Vec<Vec<Option<Term>>>),
+}
+
+/// A source's answer to a native query whose columns are ids.
+#[derive(Debug, Default)]
+pub(crate) struct Matches {
+    pub solutions: u64,
+    /// For each column, the distinct statements that it names.
+    pub statements: Vec<Vec<Statement>>,
+}
+
+/// One source, for the length of one query.
+pub(super) trait Connection: Send + Sync {
+    fn source(&self) -> &Source;
+
+    /// A text that changes with the data. Only an elkg source has one, and it never cuts an answer short.
+    fn version(&self) -> Option<&str>;
+
+    fn summarize(&self, watch: &Watch, branching: usize) -> Result<Summary>;
+
+    fn sparql(&self, watch: &Watch, purpose: Purpose, query: &str, columns: &[String]) -> Result<Reply>;
+
+    fn statements(&self, watch: &Watch, purpose: Purpose, query: &str) -> Result<Matches>;
+
+    fn has_stable_blanks(&self) -> bool {
+        self.version().is_some() || self.source().stable_blank_nodes
+    }
+}

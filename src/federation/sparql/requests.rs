@@ -1,0 +1,213 @@
+//! Fetches the matches of SPARQL patterns.
+//!
+//! A blank node cannot be sent to a source, and an endpoint may label it differently in each answer. So once blank
+//! nodes turn up, all of that source's matches that have one, for every pattern of the query, are fetched in a single
+//! request, and they are taken from there alone. A query that meets none pays nothing for this.
+
+use std::sync::{Arc, Mutex};
+
+use oxrdf::Term;
+
+use super::analysis::Analysis;
+use super::template::Node;
+use crate::error::{Error, Result};
+use crate::federation::facts::Match;
+use crate::federation::gather::{Answer, Gathered, Language, Request, Round, Wanted};
+use crate::federation::parallel::lock;
+use crate::federation::plan::Unit;
+use crate::federation::session::Session;
+use crate::federation::shape::{Position, Var};
+use crate::federation::sources::paging::{Pager, Selected, has_blank};
+use crate::federation::sources::{Purpose, Reply, Row, Select};
+use crate::federation::summary::endpoint::count;
+use crate::formats::rdf_term::Naming;
+use crate::model::Column;
+use crate::storage::{self, Id, Writer};
+
+/// A source's rows with a blank node, by unit.
+type Blanks = Arc<Vec<Vec<Row>>>;
+
+pub(super) struct Requests<'a> {
+    analysis: &'a Analysis,
+    /// By source.
+    blanks: Vec<Mutex<Option<Blanks>>>,
+}
+
+impl<'a> Requests<'a> {
+    pub(super) fn new(analysis: &'a Analysis, sources: usize) -> Self {
+        Self { analysis, blanks: (0..sources).map(|_| Mutex::default()).collect() }
+    }
+
+    fn name(&self, variable: Var) -> String {
+        self.analysis.shape.names[variable].clone()
+    }
+
+    /// A unit's patterns and filters.
+    fn spell(&self, unit: &Unit) -> String {
+        let patterns = unit.atoms.iter().map(|atom| self.analysis.templates[*atom].spell(&|v| self.name(v)) + " . ");
+        patterns.chain(unit.filters.iter().map(|filter| format!("FILTER({filter}) "))).collect()
+    }
+
+    fn select(&self, round: &Round, source: usize, select: &Select) -> Result<Selected> {
+        let (connection, watch) = (round.session.connection(source)?, &round.session.watch);
+        Pager { connection, watch, purpose: Purpose::Data, number: source }.select(select)
+    }
+
+    fn fetch_blanks(&self, round: &Round, source: usize) -> Result<Vec<Vec<Row>>> {
+        let (connection, marker) = (round.session.connection(source)?, format!("{}unit", round.shape.own_prefix));
+        let (mut branches, mut variables) = (Vec::new(), Vec::<Var>::new());
+        for (number, unit) in round.plan.units.iter().enumerate().filter(|(_, unit)| unit.sources.contains(&source)) {
+            if unit.atoms.iter().any(|atom| round.session.summaries.may_have_blanks(source, &round.shape.atoms[*atom]))
+            {
+                // This lets triple terms through, which may hold blank nodes, and is still SPARQL 1.1.
+                let plain =
+                    unit.variables.iter().map(|v| format!(" && (isIRI(?{0}) || isLiteral(?{0}))", self.name(*v)));
+                let (patterns, plain) = (self.spell(unit), plain.collect::<String>());
+                branches.push(format!("{{ {patterns}FILTER(!(true{plain})) BIND({number} AS ?{marker}) }}"));
+                variables.extend(&unit.variables);
+            }
+        }
+        let mut by_unit = vec![Vec::new(); round.plan.units.len()];
+        if branches.is_empty() {
+            return Ok(by_unit);
+        }
+        variables.sort_unstable();
+        variables.dedup();
+        let columns = variables.into_iter().map(|variable| self.name(variable)).chain([marker]).collect();
+        let Selected { mut rows, cap, .. } =
+            self.select(round, source, &Select::sparql(columns, branches.join(" UNION ")))?;
+        rows.retain(|row| row.iter().any(has_blank));
+        if let Some(cap) = cap.filter(|_| !connection.has_stable_blanks() && !rows.is_empty()) {
+            return Err(connection.source().failure(format!(
+                "it cuts its answers at {cap} rows, and blank nodes cannot be matched from page to page. \
+                 If it keeps their labels, set stable_blank_nodes for it"
+            )));
+        }
+        for mut row in rows {
+            let unit = row.pop().as_ref().and_then(count).and_then(|unit| by_unit.get_mut(unit as usize));
+            unit.ok_or_else(|| connection.source().failure("it sent a row that was not asked for"))?.push(row);
+        }
+        Ok(by_unit)
+    }
+
+    fn blank_rows(&self, round: &Round, request: &Request) -> Result<Vec<Row>> {
+        let mut blanks = lock(&self.blanks[request.source]);
+        let fetched = blanks.clone().map_or_else(|| self.fetch_blanks(round, request.source).map(Arc::new), Ok)?;
+        Ok(blanks.insert(fetched)[request.unit].clone())
+    }
+
+    fn solutions(&self, round: &Round, request: &Request) -> Result<(Vec<Row>, bool)> {
+        let unit = &round.plan.units[request.unit];
+        let mut select = Select {
+            columns: unit.variables.iter().map(|variable| self.name(*variable)).collect(),
+            pattern: self.spell(unit),
+            limit: request.limit,
+        };
+        match &request.wanted {
+            Wanted::WithBlanks => return Ok((self.blank_rows(round, request)?, false)),
+            Wanted::Keyed(variable, keys) => {
+                let keys: String = keys.iter().map(|key| format!("{key} ")).collect();
+                select.pattern = format!("VALUES ?{} {{ {keys}}} {}", self.name(*variable), select.pattern);
+            }
+            Wanted::All => {}
+        }
+        if unit.variables.is_empty() {
+            select.columns.push("found".into());
+            select.pattern.push_str("BIND(1 AS ?found)");
+        }
+        let Selected { mut rows, has_more, cap } = self.select(round, request.source, &select)?;
+        rows.iter_mut().filter(|_| unit.variables.is_empty()).for_each(Vec::clear);
+        let labels_hold =
+            round.session.connection(request.source)?.has_stable_blanks() || request.is_alone && cap.is_none();
+        if !labels_hold && rows.extract_if(.., |row| row.iter().any(has_blank)).count() > 0 {
+            rows.append(&mut self.blank_rows(round, request)?);
+        }
+        Ok((rows, has_more))
+    }
+}
+
+/// Whether RDF allows a term there.
+fn fits(position: Position, term: &Term) -> bool {
+    match position {
+        Position::Subject => term.is_named_node() || term.is_blank_node(),
+        Position::Predicate => term.is_named_node(),
+        Position::Object | Position::Id => true,
+    }
+}
+
+impl Language for Requests<'_> {
+    fn question(&self, atom: usize) -> String {
+        let variables = &self.analysis.shape.atoms[atom].variables;
+        let by_place = |variable| format!("v{}", variables.iter().take_while(|other| **other != variable).count());
+        format!("ASK {{ {} }}", self.analysis.templates[atom].spell(&by_place))
+    }
+
+    fn ask(&self, session: &Session, source: usize, question: &str) -> Result<bool> {
+        let connection = session.connection(source)?;
+        match connection.sparql(&session.watch, Purpose::Ask, question, &[])? {
+            Reply::Boolean(answer) => Ok(answer),
+            Reply::Rows(_) => Err(connection.source().failure("it answered an ASK with rows")),
+        }
+    }
+
+    fn fetch(&self, round: &Round, request: &Request) -> Result<Answer> {
+        let (unit, (rows, has_more)) = (&round.plan.units[request.unit], self.solutions(round, request)?);
+        let column = |variable: &Var| unit.variables.binary_search(variable).unwrap_or(0);
+        let atoms = || unit.atoms.iter().map(|atom| &round.shape.atoms[*atom]);
+        let places = atoms().flat_map(|atom| Position::ALL.map(|at| Some((at, column(&atom.place(at).variable()?)))));
+        let places: Vec<_> = places.flatten().collect();
+        let is_sound =
+            |row: &Row| row.len() == unit.variables.len() && places.iter().all(|(at, c)| fits(*at, &row[*c]));
+        if !rows.iter().all(is_sound) {
+            return Err(round
+                .session
+                .connection(request.source)?
+                .source()
+                .failure("it sent a row that matches no triple"));
+        }
+        let mut terms = round.terms();
+        let ids: Vec<Match> = rows.iter().map(|row| row.iter().map(|term| terms.id(term)).collect()).collect();
+        drop(terms);
+        let matches = atoms().map(|atom| {
+            let columns: Vec<usize> = atom.variables.iter().map(column).collect();
+            ids.iter().map(|row| columns.iter().map(|column| row[*column]).collect()).collect()
+        });
+        Ok(Answer { matches: matches.collect(), has_more })
+    }
+
+    /// Each quad is a bare statement, so that the database shows exactly these quads and no reifiers of its own.
+    fn rows(&self, Gathered { terms, matches, .. }: &Gathered, writer: &mut Writer) -> Result<Vec<storage::Row>> {
+        let (naming, mut stored, mut quads) = (Naming::default(), vec![Id::NONE; terms.len()], Vec::new());
+        for (atom, rows) in matches {
+            let (template, variables) = (&self.analysis.templates[*atom], &self.analysis.shape.atoms[*atom].variables);
+            let column = |variable| variables.iter().position(|known| *known == variable).unwrap_or(0);
+            let start = quads.len();
+            quads.resize(start + rows.len(), [Id::NONE; 4]);
+            for (place, node) in template.triple.iter().chain(&template.graph).enumerate() {
+                let mut last = Id::NONE;
+                for (quad, row) in quads[start..].iter_mut().zip(rows) {
+                    let known = match node {
+                        Node::Variable(variable) => &mut stored[row[column(*variable)] as usize],
+                        Node::Term(_) => &mut last,
+                        Node::Triple(_) => &mut Id::NONE.clone(),
+                    };
+                    if *known == Id::NONE {
+                        let term = node.fill(&|variable| terms.get(row[column(variable)]).clone());
+                        let term =
+                            term.ok_or_else(|| Error::input("a source sent a triple term that RDF does not allow"))?;
+                        *known = writer.intern(&naming.term(&term))?;
+                    }
+                    quad[place] = *known;
+                }
+            }
+        }
+        quads.sort_unstable();
+        quads.dedup();
+        let row = |[subject, predicate, object, graph]: [Id; 4]| {
+            let mut row = storage::Row::of_triple(predicate, subject, object);
+            (row[Column::Id], row[Column::Graph]) = (writer.new_statement_id()?, graph);
+            Ok(row)
+        };
+        quads.into_iter().map(row).collect()
+    }
+}

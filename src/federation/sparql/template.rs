@@ -1,0 +1,74 @@
+//! A quad pattern with numbered variables: it is spelled in requests, and filled in with each match.
+
+use oxrdf::{Term, Triple};
+
+use crate::federation::shape::{Place, Var};
+
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Node {
+    Variable(Var),
+    Term(Term),
+    Triple(Box<[Node; 3]>),
+}
+
+impl Node {
+    pub(super) fn place(&self) -> Place {
+        match self {
+            Self::Variable(variable) => Place::Variable(*variable),
+            Self::Term(term) => Place::Term(term.clone()),
+            Self::Triple(_) => Place::Restricted,
+        }
+    }
+
+    fn add_variables(&self, variables: &mut Vec<Var>) {
+        match self {
+            Self::Variable(variable) if !variables.contains(variable) => variables.push(*variable),
+            Self::Triple(parts) => parts.iter().for_each(|part| part.add_variables(variables)),
+            Self::Variable(_) | Self::Term(_) => {}
+        }
+    }
+
+    fn spell(&self, name: &dyn Fn(Var) -> String) -> String {
+        match self {
+            Self::Variable(variable) => format!("?{}", name(*variable)),
+            Self::Term(term) => term.to_string(),
+            Self::Triple(parts) => format!("<<( {} )>>", parts.each_ref().map(|part| part.spell(name)).join(" ")),
+        }
+    }
+
+    /// None if the values make a triple that RDF does not allow.
+    pub(super) fn fill(&self, value: &dyn Fn(Var) -> Term) -> Option<Term> {
+        match self {
+            Self::Variable(variable) => Some(value(*variable)),
+            Self::Term(term) => Some(term.clone()),
+            Self::Triple(parts) => {
+                let [subject, predicate, object] = parts.each_ref().map(|part| part.fill(value));
+                Triple::from_terms(subject?, predicate?, object?).ok().map(Term::from)
+            }
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Template {
+    pub triple: [Node; 3],
+    /// None for the default graph.
+    pub graph: Option<Node>,
+}
+
+impl Template {
+    /// Each once, in order.
+    pub(super) fn variables(&self) -> Vec<Var> {
+        let mut variables = Vec::new();
+        self.triple.iter().chain(&self.graph).for_each(|node| node.add_variables(&mut variables));
+        variables
+    }
+
+    pub(super) fn spell(&self, name: &dyn Fn(Var) -> String) -> String {
+        let triple = self.triple.each_ref().map(|node| node.spell(name)).join(" ");
+        match &self.graph {
+            Some(graph) => format!("GRAPH {} {{ {triple} }}", graph.spell(name)),
+            None => triple,
+        }
+    }
+}
