@@ -1,0 +1,109 @@
+//! Damage to a closed database gives the right answers or an error, and never a panic or a wrong answer.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+use elkg::{Database, Statement};
+use fastrand::Rng;
+
+use crate::support::Scratch;
+use crate::{copy, files, scaled, table};
+
+/// A database with runs, deletions, and small commits in its log.
+fn build(scratch: &Scratch) {
+    scratch.write("facts.csv", table(0..6000));
+    scratch.ok(&["load", "base", "facts.csv"]);
+    let db = Database::open(scratch.path("base")).unwrap();
+    for number in 0..150 {
+        let mut change = db.transaction().unwrap();
+        change.insert(Statement::new("late", "count", number)).unwrap();
+        assert!(change.delete(format!("f{}", number * 7)).unwrap());
+        change.commit().unwrap();
+    }
+}
+
+/// Damages one file, and says how.
+fn damage(directory: &Path, rng: &mut Rng) -> String {
+    let all: Vec<_> = files(directory).into_iter().filter(|file| !file.ends_with("lock")).collect();
+    let store = all.iter().find(|file| file.ends_with("db")).unwrap();
+    let file = if rng.u8(..3) == 0 { rng.choice(&all).unwrap() } else { store };
+    let mut bytes = fs::read(file).unwrap();
+    // The end of sled's file is unused, and damage there would prove nothing.
+    let used = bytes.iter().rposition(|byte| *byte != 0).unwrap() + 1;
+    let at = rng.usize(..used);
+    let how = match rng.u8(..10) {
+        0 => return fs::remove_file(file).map(|()| format!("{file:?} removed")).unwrap(),
+        1..=2 => {
+            bytes.truncate(at);
+            "cut"
+        }
+        3 => {
+            bytes[at..used.min(at + 4096)].fill(0);
+            "zeroed"
+        }
+        4 => {
+            bytes[at..used.min(at + 64)].fill_with(|| rng.u8(..));
+            "overwritten"
+        }
+        _ => {
+            bytes[at] ^= 1 << rng.u8(..8);
+            "flipped"
+        }
+    };
+    fs::write(file, bytes).unwrap();
+    format!("{file:?} {how} at {at}")
+}
+
+#[test]
+fn random_damage_gives_the_right_answers_or_an_error() {
+    let (scratch, mut outcomes) = (Scratch::new(), BTreeMap::<&str, u32>::new());
+    build(&scratch);
+    copy(&scratch.path("base"), &scratch.path("db"));
+    let readings: [&[&str]; 2] = [&["export", "db"], &["query", "db", "SELECT * { p3[?c](?s,?o) } ORDER BY ?s ?o"]];
+    let right = readings.map(|arguments| scratch.ok(arguments));
+    for seed in 0..scaled(60, 1000) {
+        fs::remove_dir_all(scratch.path("db")).unwrap();
+        copy(&scratch.path("base"), &scratch.path("db"));
+        let mut rng = Rng::with_seed(seed);
+        if rng.bool() {
+            // Opening it once more moves the last commits from sled's log into its page table.
+            scratch.ok(&["stats", "db"]);
+        }
+        let how = damage(&scratch.path("db"), &mut rng);
+        let run = |arguments: &[&str]| {
+            let outcome = scratch.run(arguments);
+            let is_clear = outcome.err.starts_with("error: the database is damaged: ") || outcome.err.contains("format version");
+            assert!(outcome.status == Some(0) || outcome.status == Some(1) && is_clear, "{how}: {:?} {}", outcome.status, outcome.err);
+            (outcome.status == Some(0)).then_some(outcome.out)
+        };
+        let answers = readings.map(run);
+        let is_clean = run(&["check", "db"]).is_some();
+        for (answer, right) in answers.iter().zip(&right) {
+            assert!(answer.as_ref().is_none_or(|answer| answer == right), "{how}: a wrong answer");
+            assert!(answer.is_some() || !is_clean, "{how}: check missed it");
+        }
+        // Writing to it may fail, but not worse.
+        run(&["insert", "db", "p3(new, new)"]);
+        *outcomes.entry(if is_clean { "harmless" } else { "reported" }).or_default() += 1;
+    }
+    println!("{outcomes:?}");
+    assert!(outcomes["reported"] >= 10);
+}
+
+#[test]
+fn a_log_cut_short_is_reported_and_not_opened_in_silence() {
+    let scratch = Scratch::new();
+    scratch.ok(&["insert", "db", "p(a, first)"]);
+    copy(&scratch.path("db/store-1"), &scratch.path("older"));
+    scratch.ok(&["insert", "db", "p(a, second)"]);
+    fs::remove_dir_all(scratch.path("db/store-1")).unwrap();
+    copy(&scratch.path("older"), &scratch.path("db/store-1"));
+    for _ in 0..2 {
+        let message = scratch.fails(&["export", "db"]);
+        assert!(message.contains("commit 3 was acknowledged, but the store ends at commit 2"), "{message}");
+    }
+    // What the message offers as the last resort.
+    fs::remove_file(scratch.path("db/commit")).unwrap();
+    assert_eq!(scratch.ok(&["export", "db"]), "p(a, first)\n");
+}
