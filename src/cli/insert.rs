@@ -4,6 +4,7 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use elkg::{Term, Transaction};
 
 use crate::console::{Access, Console, Target, counted};
 
@@ -41,16 +42,24 @@ fn standard_input(console: &mut Console) -> Result<String> {
     Ok(text.into_owned())
 }
 
+fn insert(change: &mut Transaction<'_>, text: &str) -> Result<Vec<Term>> {
+    change.insert_text(text).map_err(|error| match error {
+        elkg::Error::Input(_) | elkg::Error::Conflict(_) => anyhow::anyhow!("{error}\nNothing was inserted."),
+        other => other.into(),
+    })
+}
+
 impl Insert {
     pub fn run(self, console: &mut Console) -> Result<()> {
         let text = if self.text == "-" { standard_input(console)? } else { self.text };
+        if !self.dry_run && !self.target.path.exists() {
+            // A mistake in the text should leave no empty database behind.
+            insert(&mut console.open(&self.target, Access::Rehearse)?.transaction()?, &text)?;
+        }
         let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
         let cancel = console.cancel();
         let mut change = db.transaction()?;
-        let ids = change.insert_text(&text).map_err(|error| match error {
-            elkg::Error::Input(_) | elkg::Error::Conflict(_) => anyhow::anyhow!("{error}\nNothing was inserted."),
-            other => other.into(),
-        })?;
+        let ids = insert(&mut change, &text)?;
         if cancel.is_cancelled() {
             bail!(elkg::Error::Cancelled);
         }
@@ -61,7 +70,11 @@ impl Insert {
         let changes = change.commit()?;
         let snapshot = db.snapshot();
         for id in &ids {
-            let shown = if console.out_is_terminal { snapshot.abbreviate(id) } else { id.to_string() };
+            let shown = match id.text() {
+                _ if console.out_is_terminal => snapshot.abbreviate(id),
+                Some(text) if !text.contains(|c: char| c.is_whitespace() || c.is_control()) => text.to_owned(),
+                _ => id.to_string(),
+            };
             writeln!(console.out, "{shown}").context("the statements are stored, but their ids cannot be written")?;
         }
         if console.err_is_terminal || changes.added != ids.len() as u64 {

@@ -124,6 +124,12 @@ impl Home {
         &self.path
     }
 
+    /// Whether a path, which need not exist, is this directory or lies in it.
+    pub(super) fn contains(&self, path: &Path) -> bool {
+        let real = |path: &Path| Path::new(".").join(path).ancestors().find_map(|known| known.canonicalize().ok());
+        real(path).zip(real(&self.path)).is_some_and(|(inner, outer)| inner.starts_with(outer))
+    }
+
     pub(super) fn store_path(&self, generation: u64) -> PathBuf {
         self.path.join(format!("store-{generation}"))
     }
@@ -152,7 +158,9 @@ impl Home {
         fs::rename(self.path.join(DRAFT), self.path.join(MARKER))
             .doing(|| format!("cannot write {}", self.path.display()))?;
         self.operation()?;
-        self.path.ancestors().take(2).try_for_each(sync_directory)
+        // A new database may have brought new directories above it. Those that cannot be opened are older.
+        self.path.ancestors().skip(1).filter(|_| generation == 1).for_each(|above| _ = sync_directory(above));
+        sync_directory(&self.path)
     }
 
     /// Removes what an interrupted creation or a compaction left.
