@@ -9,6 +9,8 @@ mod error;
 #[cfg(feature = "federation")]
 mod federation;
 mod formats;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod limits;
 mod model;
 #[cfg(feature = "sparql")]

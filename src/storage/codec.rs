@@ -58,7 +58,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub(super) fn encode(table: &Table, rows: Range<usize>) -> Vec<u8> {
+pub(crate) fn encode(table: &Table, rows: Range<usize>) -> Vec<u8> {
     let mut out = Vec::with_capacity(8192);
     put_varint(rows.len() as u64, &mut out);
     put_varint(table.width() as u64, &mut out);

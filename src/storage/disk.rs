@@ -21,8 +21,9 @@ use super::home::Home;
 use crate::error::{Error, IoContext, Result};
 use crate::limits::MIB;
 
-/// A leaf of 17 larger values would spill into a blob file, which sled never fsyncs.
-pub(super) const PIECE_BYTES: usize = 7 * 1024 - 32;
+/// A page over 128 KiB would spill into a blob file, which sled never fsyncs. A leaf splits at 17 values, but can
+/// first absorb a neighbour's 3.
+pub(super) const PIECE_BYTES: usize = 6 * 1024;
 /// sled moves old pages while it writes and reuses their segment once one more segment has filled, trusting a
 /// `sync_file_range` that a power cut undoes. An fsync at least once a segment (512 KiB, into which sled writes each
 /// value about three times) keeps the moved pages durable before their old place is overwritten.

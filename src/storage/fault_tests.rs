@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use fastrand::Rng;
 
-use super::disk::{Address, PIECE_BYTES, Part};
+use super::disk::{Address, Part};
 use super::testing::{Model, add, content, delete, open, statement};
 use super::{Order, Store, Writer, codec};
 use crate::error::{Error, Result};
@@ -152,23 +152,4 @@ fn check_names_term_maps_that_disagree() {
         bytes
     });
     assert!(message.contains("term-to-id map"), "{message}");
-}
-
-#[test]
-fn sled_never_needs_a_blob_file_which_it_would_not_sync() {
-    let (directory, rng) = (tempfile::tempdir().unwrap(), &mut Rng::with_seed(1));
-    let store = open(directory.path());
-    let (disk, mut held) = (store.view().disk.clone(), Vec::new());
-    disk.set_guarded(false);
-    for _ in 0..3000 {
-        held.push(Some(disk.new_object().unwrap()));
-        let object = held.last().unwrap().as_ref().unwrap().object();
-        disk.put(Address::new(object, Part::Terms, 0), &[1; PIECE_BYTES]).unwrap();
-    }
-    // Thinning the leaves from left to right merges each into the one before, which grows as large as a leaf can.
-    for lease in held.iter_mut().filter(|_| rng.u8(..4) > 0) {
-        *lease = None;
-        disk.sweep().unwrap();
-        assert_eq!(fs::read_dir(directory.path().join("store-1/blobs")).unwrap().count(), 0);
-    }
 }

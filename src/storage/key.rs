@@ -39,7 +39,7 @@ fn split_counted(text: &str) -> Option<(&str, &str)> {
 }
 
 impl Keys {
-    pub(super) fn new(tag: u64) -> Self {
+    pub(crate) fn new(tag: u64) -> Self {
         Self { statements: format!("{}{tag:016x}:", elkg::STATEMENT) }
     }
 

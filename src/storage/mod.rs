@@ -45,6 +45,8 @@ pub(crate) use interner::Interner;
 pub(crate) use key::{KeyParts, Keys};
 pub(crate) use run::Order;
 pub(crate) use scan::{Scanner, Slice};
+#[cfg(fuzzing)]
+pub(crate) use segment::TermBlock;
 pub(crate) use spill::{Merge, Sorter};
 pub(crate) use standing::{Reifiers, Siblings, is_annotated};
 pub(crate) use statistics::{Counts, Days, Profile, Zone};

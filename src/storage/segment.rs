@@ -53,7 +53,7 @@ impl TermBlock {
         self.text.get(*self.bounds.get(index)? as usize..*self.bounds.get(index + 1)? as usize)
     }
 
-    pub(super) fn keys(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
         self.bounds.windows(2).filter_map(|pair| self.text.get(pair[0] as usize..pair[1] as usize))
     }
 

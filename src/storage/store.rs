@@ -158,7 +158,10 @@ impl Store {
         let occupied =
             || Error::input(format!("{} exists: a backup needs a new or empty directory", destination.display()));
         if destination.parent().is_some_and(|parent| self.home.contains(parent)) {
-            return Err(Error::input(format!("{} is inside the database: put a backup elsewhere", destination.display())));
+            return Err(Error::input(format!(
+                "{} is inside the database: put a backup elsewhere",
+                destination.display()
+            )));
         }
         match Home::enter(destination, true, Duration::ZERO) {
             Ok((home, None)) => {

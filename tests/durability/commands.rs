@@ -44,8 +44,16 @@ fn a_bad_insert_names_its_place_and_changes_nothing() {
         let message = scratch.fails(&["insert", "db", text]);
         assert!(message.contains(fault) && message.ends_with("Nothing was inserted.\n"), "{message}");
     }
-    assert!(scratch.run_with_input(&["insert", "db", "-"], b"p(a, c)\np(a, \xe9)").err.contains("line 2: this is not UTF-8"));
-    assert_eq!(scratch.run(&["insert", "db", "p(a, c)", "--dry-run"]).err, "Dry run, nothing kept: 1 statement added.\n");
+    assert!(
+        scratch
+            .run_with_input(&["insert", "db", "-"], b"p(a, c)\np(a, \xe9)")
+            .err
+            .contains("line 2: this is not UTF-8")
+    );
+    assert_eq!(
+        scratch.run(&["insert", "db", "p(a, c)", "--dry-run"]).err,
+        "Dry run, nothing kept: 1 statement added.\n"
+    );
     assert_eq!(scratch.ok(&["export", "db"]), "p(a, b, U1)\n");
 }
 
@@ -61,7 +69,8 @@ fn stats_counts_statements_fields_and_predicates() {
     let scratch = Scratch::new();
     scratch.ok(&["insert", "db", "p[0.5,(2001,)](a, b), p[,,2003](a, c), ~q(a, d, , , g)"]);
     let text = scratch.ok(&["stats", "db"]).split_whitespace().collect::<Vec<_>>().join(" ");
-    let start = "statements 3 with a confidence 1 with a start 1 with a time 1 in named graphs 1 not asserted 1 predicates 2";
+    let start =
+        "statements 3 with a confidence 1 with a start 1 with a time 1 in named graphs 1 not asserted 1 predicates 2";
     assert!(text.starts_with(start) && text.ends_with("statements predicate 2 p 1 q"), "{text}");
     let json: serde_json::Value = serde_json::from_str(&scratch.ok(&["stats", "db", "--format", "json"])).unwrap();
     assert_eq!([&json["statements"], &json["predicates"][0]["with_time"], &json["format_version"]], [3, 1, 1]);
@@ -109,7 +118,8 @@ fn each_command_has_an_example_and_completions() {
     let scratch = Scratch::new();
     let script = scratch.ok(&["completions", "bash"]);
     let help = scratch.ok(&["--help"]);
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
+    let listed =
+        help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
     let commands: Vec<_> = listed.filter(|command| *command != "help").collect();
     assert!(commands.contains(&"backup"));
     for command in commands {

@@ -60,7 +60,7 @@ fn random_damage_gives_the_right_answers_or_an_error() {
     let (scratch, mut outcomes) = (Scratch::new(), BTreeMap::<&str, u32>::new());
     build(&scratch);
     copy(&scratch.path("base"), &scratch.path("db"));
-    let readings: [&[&str]; 2] = [&["export", "db"], &["query", "db", "SELECT * { p3[?c](?s,?o) } ORDER BY ?s ?o"]];
+    let readings: [&[&str]; 2] = [&["export", "db"], &["sparql", "db", "SELECT * { ?s :p3 ?o } ORDER BY ?s ?o"]];
     let right = readings.map(|arguments| scratch.ok(arguments));
     for seed in 0..scaled(60, 1000) {
         fs::remove_dir_all(scratch.path("db")).unwrap();
@@ -73,8 +73,14 @@ fn random_damage_gives_the_right_answers_or_an_error() {
         let how = damage(&scratch.path("db"), &mut rng);
         let run = |arguments: &[&str]| {
             let outcome = scratch.run(arguments);
-            let is_clear = outcome.err.starts_with("error: the database is damaged: ") || outcome.err.contains("format version");
-            assert!(outcome.status == Some(0) || outcome.status == Some(1) && is_clear, "{how}: {:?} {}", outcome.status, outcome.err);
+            let is_clear =
+                outcome.err.starts_with("error: the database is damaged: ") || outcome.err.contains("format version");
+            assert!(
+                outcome.status == Some(0) || outcome.status == Some(1) && is_clear,
+                "{how}: {:?} {}",
+                outcome.status,
+                outcome.err
+            );
             (outcome.status == Some(0)).then_some(outcome.out)
         };
         let answers = readings.map(run);

@@ -48,7 +48,9 @@ fn compact_after_deleting_nine_in_ten_gives_the_size_of_a_fresh_load() {
     scratch.ok(&["load", "fresh", "rest.csv"]);
     let db = Database::open(scratch.path("db")).unwrap();
     let mut change = db.transaction().unwrap();
-    (0..count).filter(|number| number % 10 > 0).for_each(|number| assert!(change.delete(format!("f{number}")).unwrap()));
+    (0..count)
+        .filter(|number| number % 10 > 0)
+        .for_each(|number| assert!(change.delete(format!("f{number}")).unwrap()));
     change.commit().unwrap();
     drop(db);
     let before = size(&scratch.path("db"));

@@ -17,7 +17,11 @@ fn refused_within_a_gigabyte(scratch: &Scratch, arguments: &[&str], mut input: i
     let _ = std::io::copy(&mut input, &mut child.stdin.take().unwrap());
     let output = child.wait_with_output().unwrap();
     let message = String::from_utf8(output.stderr).unwrap();
-    assert!(output.status.code() == Some(1) && message.len() < 1000, "{arguments:?}: {:?} {message:.1000}", output.status);
+    assert!(
+        output.status.code() == Some(1) && message.len() < 1000,
+        "{arguments:?}: {:?} {message:.1000}",
+        output.status
+    );
     message
 }
 

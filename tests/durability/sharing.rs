@@ -131,7 +131,10 @@ fn a_second_process_waits_and_then_names_the_holder() {
     let started = Instant::now();
     let message = scratch.fails(&["stats", "db", "--wait", "0.3"]);
     assert!(started.elapsed() >= Duration::from_millis(300));
-    assert!(message.starts_with(&format!("error: db is in use by process {} (durability", std::process::id())), "{message}");
+    assert!(
+        message.starts_with(&format!("error: db is in use by process {} (durability", std::process::id())),
+        "{message}"
+    );
     assert!(matches!(OpenOptions::new().wait(Duration::ZERO).open(scratch.path("db")), Err(Error::Locked { .. })));
 
     thread::scope(|scope| {

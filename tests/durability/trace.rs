@@ -18,7 +18,8 @@ fn calls_before_output(scratch: &Scratch, arguments: &[&str]) -> Vec<(String, St
     let trace = std::fs::read_to_string(scratch.path("trace")).unwrap();
     let calls = trace.lines().filter_map(|line| line.split_once(' ')?.1.trim_start().split_once('('));
     let mut calls: Vec<_> = calls.map(|(name, rest)| (name.to_owned(), rest.to_owned())).collect();
-    let is_output = |(name, rest): &(String, String)| name == "write" && (rest.starts_with("1<") || rest.starts_with("2<"));
+    let is_output =
+        |(name, rest): &(String, String)| name == "write" && (rest.starts_with("1<") || rest.starts_with("2<"));
     calls.truncate(calls.iter().position(is_output).expect("the command acknowledges"));
     calls
 }

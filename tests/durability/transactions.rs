@@ -29,7 +29,9 @@ impl Model {
     fn write(&mut self, new: Statement, replace: bool, outcome: elkg::Result<Term>) {
         let covers = |old: &Statement| same_fields(old, &new) && (old.asserted || !new.asserted);
         let counter = match new.id.as_ref().and_then(|id| self.statements.get(id)) {
-            Some(old) if !replace && !same_fields(old, &new) => return assert!(matches!(outcome, Err(Error::Conflict(_)))),
+            Some(old) if !replace && !same_fields(old, &new) => {
+                return assert!(matches!(outcome, Err(Error::Conflict(_))));
+            }
             Some(old) if *old == new || !replace && covers(old) => return self.changes.present += 1,
             Some(_) => &mut self.changes.updated,
             None if new.id.is_none() && self.statements.values().any(covers) => {

@@ -1,0 +1,53 @@
+//! What the targets in `tests/fuzz` call. It exists only in a build by cargo-fuzz, and a panic in it is a finding.
+
+use std::sync::Arc;
+
+use crate::formats::import::{LoadFormat, Options, Reading};
+use crate::model::Prefixes;
+use crate::storage::{Id, Keys, ROW_WIDTH, TermBlock, codec};
+use crate::syntax::{Dialect, Parser};
+
+/// Parses a query. What parses must print as text that gives the same tree.
+pub fn query(text: &str) {
+    let prefixes = Prefixes::default();
+    let parse = |text| Parser::new(text, &prefixes, Dialect::Query).query();
+    assert!(crate::statement_length(text).is_none_or(|length| text.is_char_boundary(length)));
+    let printed;
+    match parse(text) {
+        Ok(form) => {
+            printed = form.to_string();
+            match parse(&printed) {
+                Ok(again) => assert!(again == form, "{printed}\nparses to another tree"),
+                // Printing adds parentheses, which count towards the limit, and leaves out declarations.
+                Err(error) => assert!(printed.is_empty() || error.to_string().contains("nested"), "{printed}\n{error}"),
+            }
+        }
+        Err(error) => drop(error.to_string()),
+    }
+}
+
+/// Reads a file. The first byte picks one of the formats, and whether bad lines are skipped.
+pub fn file(formats: &[LoadFormat], input: &[u8]) {
+    let Some((choice, bytes)) = input.split_first() else { return };
+    let format = formats.get(usize::from(choice / 2) % (formats.len() + 1)).copied();
+    let options = Options { format, skip_errors: choice % 2 == 1, ..Options::default() };
+    let mut deliver = |_| Ok(());
+    let mut reading = Reading::new(&options, Some(Arc::new(Keys::new(1))), Prefixes::default(), None, &mut deliver);
+    if let Err(error) = reading.read_file(0, "input", 1, Box::new(bytes)).and_then(|()| reading.finish()) {
+        drop(error.to_string());
+    }
+}
+
+/// Decodes bytes as each kind of block. Rows that decode must also survive being encoded.
+pub fn block(bytes: &[u8]) {
+    for table in [2, ROW_WIDTH].into_iter().filter_map(|width| codec::decode(bytes, width)) {
+        if table.columns.iter().flatten().all(|id| *id <= Id::confidence(1.0)) {
+            let again = codec::decode(&codec::encode(&table, 0..table.len), table.width()).expect("a block decodes");
+            let same = |column| (0..table.len).all(|row| again.get(column, row) == table.get(column, row));
+            assert!(again.len == table.len && (0..table.width()).all(same));
+        }
+    }
+    for key in TermBlock::decode(bytes, Id::FIRST_TERM).iter().flat_map(TermBlock::keys) {
+        drop((Keys::term(key), Keys::via(key), Keys::parts(key)));
+    }
+}
