@@ -1,1 +1,83 @@
-//! The matcher.
+//! From a syntax tree to batches of ids.
+//!
+//! The shape is the papers': turn the query's terms into ids, order the patterns, match each against the result so
+//! far, and project. `plan` decides the steps, `operators` runs them a batch at a time, `expression` computes values,
+//! and `knowledge` combines the meta-knowledge of an answer's evidence. Start at [`Solutions::new`].
+
+mod context;
+mod expression;
+mod knowledge;
+mod operators;
+mod plan;
+
+use std::sync::Arc;
+
+pub(crate) use context::{Options, Worker};
+pub(crate) use expression::{Number, number_of};
+use operators::Pipeline;
+pub(crate) use plan::Request;
+use plan::{Planned, Var};
+
+use crate::error::Result;
+use crate::model::Term;
+use crate::storage::{Id, Table, View};
+
+/// A running query. It does only as much work as the batches asked of it need.
+pub(crate) struct Solutions {
+    /// Turns the ids of the results into terms.
+    pub worker: Worker,
+    planned: Planned,
+    pipeline: Pipeline,
+}
+
+impl Solutions {
+    pub(crate) fn new(view: Arc<View>, request: &Request<'_>, options: &Options) -> Result<Self> {
+        let mut worker = Worker::start(view, options);
+        let planned = plan::plan(&mut worker, request, options)?;
+        let pipeline = Pipeline::started(&planned.steps, planned.width, (0, 1));
+        Ok(Self { worker, planned, pipeline })
+    }
+
+    /// The names of the selected variables.
+    pub(crate) fn names(&self) -> &[String] {
+        &self.planned.names
+    }
+
+    /// Some more solutions, with one column for each name and then one for the evidence if that was asked for.
+    pub(crate) fn next_batch(&mut self) -> Result<Option<Table>> {
+        let Some(mut batch) = self.pipeline.pull(&mut self.worker)? else { return Ok(None) };
+        let outputs: &[Var] = &self.planned.outputs;
+        let column = |(at, var): (usize, &Var)| match outputs[at + 1..].contains(var) {
+            true => batch.columns[*var].clone(),
+            false => std::mem::take(&mut batch.columns[*var]),
+        };
+        Ok(Some(Table { columns: outputs.iter().enumerate().map(column).collect(), len: batch.len }))
+    }
+
+    /// The statements that a value of the evidence column stands for.
+    pub(crate) fn evidence(&self, value: Id) -> Vec<Id> {
+        let mut statements = Vec::new();
+        self.worker.shared.trails().collect(value, &mut statements);
+        statements.into_iter().map(|(id, _)| id).collect()
+    }
+
+    /// Whether the query asks what its answers know, which makes an `INSERT` a rule.
+    pub(crate) fn uses_evidence(&self) -> bool {
+        self.planned.uses_evidence
+    }
+
+    /// The query's constants that the database does not hold.
+    pub(crate) fn unknown_terms(&self) -> &[Term] {
+        &self.planned.unknown_terms
+    }
+
+    /// The variables that a filter tests but nothing binds.
+    pub(crate) fn unbound_variables(&self) -> &[String] {
+        &self.planned.unbound_variables
+    }
+
+    /// The plan as a tree, with the rows that each step has given so far. It needs [`Options::explain`].
+    pub(crate) fn explain(&self) -> String {
+        plan::explain(&self.planned.steps)
+    }
+}

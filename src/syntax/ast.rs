@@ -27,6 +27,10 @@ impl Name {
     pub(crate) fn hidden(purpose: &str, number: usize) -> Self {
         Self { text: format!("#{purpose}{number}"), at: Position::default() }
     }
+
+    pub(crate) fn is_hidden(&self) -> bool {
+        self.text.starts_with('#')
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -91,6 +95,8 @@ pub(crate) enum Slot {
     Time(Time),
     Compare(Comparison, Box<Slot>),
     Range(Box<Slot>, Box<Slot>),
+    /// Matches the statements that have no value. Only lowered SPARQL says this.
+    Absent,
     /// In templates only.
     Expression(Box<Expr>),
 }
@@ -113,6 +119,8 @@ pub(crate) struct Repeat {
 pub(crate) struct Pattern {
     pub slots: [Slot; 10],
     pub path: Option<Repeat>,
+    /// Matches each asserted triple of a graph once, rather than each statement. Only lowered SPARQL says this.
+    pub as_triple: bool,
     /// Marked with `~`.
     pub unasserted: bool,
     /// The `VIA (…)` clause.
@@ -229,6 +237,18 @@ impl Expr {
             Self::Compare(_, sides) | Self::Arithmetic(_, sides) => (None, &sides[..]),
             Self::In(value, list) => (Some(value), list),
             Self::Aggregate(aggregate) => (aggregate.argument.as_ref(), &[]),
+        };
+        first.into_iter().chain(rest)
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let (first, rest): (Option<&mut Expr>, &mut [Expr]) = match self {
+            Self::Variable(_) | Self::Parameter(_) | Self::Term(_) | Self::Exists(_) => (None, &mut []),
+            Self::Or(parts) | Self::And(parts) | Self::Call(_, parts, _) => (None, parts),
+            Self::Not(inner) | Self::Negate(inner) => (Some(inner), &mut []),
+            Self::Compare(_, sides) | Self::Arithmetic(_, sides) => (None, &mut sides[..]),
+            Self::In(value, list) => (Some(value), list),
+            Self::Aggregate(aggregate) => (aggregate.argument.as_mut(), &mut []),
         };
         first.into_iter().chain(rest)
     }

@@ -44,6 +44,10 @@ impl Function {
         Self::TABLE[self as usize].1
     }
 
+    pub(crate) fn reads_evidence(self) -> bool {
+        matches!(self, Self::Confidence | Self::ValidFrom | Self::ValidTo | Self::Evidence)
+    }
+
     pub(crate) fn arity(self) -> (usize, usize) {
         let (_, _, min, max) = Self::TABLE[self as usize];
         (min, max)
@@ -91,5 +95,9 @@ impl Aggregation {
 
     pub(crate) fn name(self) -> &'static str {
         Self::TABLE[self as usize].1
+    }
+
+    pub(crate) fn reads_evidence(self) -> bool {
+        matches!(self, Self::Probability | Self::Periods)
     }
 }

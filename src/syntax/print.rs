@@ -35,6 +35,7 @@ impl Display for Slot {
         match self {
             Self::Empty => Ok(()),
             Self::Any => f.write_str("_"),
+            Self::Absent => f.write_str("none"),
             Self::Variable(name) => name.fmt(f),
             Self::Parameter(name) => write!(f, "${}", name.text),
             // Unquoted, a number would match the node of that text too.

@@ -1,0 +1,177 @@
+//! What the steps of one query share: the snapshot, the limits, and the values that the query itself makes.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant, SystemTime};
+
+use super::expression::Datum;
+use super::knowledge::Trails;
+use crate::error::{Error, Result};
+use crate::limits::{Cancel, MIB};
+use crate::model::{Precision, Term, Time};
+use crate::storage::{Id, IdMap, Interner, Keys, TermReader, View};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Options {
+    pub timeout: Option<Duration>,
+    pub cancel: Option<Cancel>,
+    /// For sorting, grouping, hash tables and computed terms.
+    pub memory: usize,
+    pub explain: bool,
+    /// Leave out the native language's liberties: a node is neither a number nor a string, a number is no year, an
+    /// unbound value spoils its aggregate, and a variable that nothing binds is no error.
+    pub sparql: bool,
+    pub parameters: Vec<(String, Term)>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { timeout: None, cancel: None, memory: 1024 * MIB, explain: false, sparql: false, parameters: Vec::new() }
+    }
+}
+
+pub(crate) struct Shared {
+    pub view: Arc<View>,
+    pub sparql: bool,
+    deadline: Option<(Instant, Duration)>,
+    cancel: Option<Cancel>,
+    memory: usize,
+    used: AtomicUsize,
+    /// The terms that the dictionary does not hold.
+    locals: Mutex<Interner>,
+    trails: Mutex<Trails>,
+    now: OnceLock<Time>,
+}
+
+impl Shared {
+    /// Fails once the query is cancelled or out of time. Every loop that can run long calls it.
+    #[inline]
+    pub(super) fn check(&self) -> Result<()> {
+        self.cancel.as_ref().map_or(Ok(()), Cancel::check)?;
+        match self.deadline {
+            Some((deadline, limit)) if Instant::now() >= deadline => Err(Error::Timeout(limit)),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn has_room_for(&self, bytes: usize) -> bool {
+        self.used.load(Relaxed).saturating_add(bytes) <= self.memory / 2
+    }
+
+    /// Counts memory that is held until the query ends.
+    pub(crate) fn spend(&self, bytes: usize) -> Result<()> {
+        if self.used.fetch_add(bytes, Relaxed) + bytes > self.memory {
+            let limit = self.memory.div_ceil(MIB);
+            return Err(Error::Limit(format!(
+                "the query needs more than its {limit} MiB of memory: narrow it, or raise the limit with --memory"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Changes what one holder of memory counts for, from `*held` to `bytes`.
+    pub(super) fn hold(&self, held: &mut usize, bytes: usize) -> Result<()> {
+        self.used.fetch_sub(std::mem::replace(held, bytes), Relaxed);
+        self.spend(bytes)
+    }
+
+    pub(super) fn trails(&self) -> MutexGuard<'_, Trails> {
+        self.trails.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn locals(&self) -> MutexGuard<'_, Interner> {
+        self.locals.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The same for the whole query.
+    pub(super) fn now(&self) -> Time {
+        *self.now.get_or_init(|| {
+            let micros = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_micros());
+            Time::from_unit(Precision::Instant, micros as i128 * 1000)
+        })
+    }
+}
+
+/// One thread's way between ids and terms.
+pub(crate) struct Worker {
+    pub shared: Arc<Shared>,
+    pub reader: TermReader,
+    local_key: String,
+    /// The terms that expressions have looked at lately.
+    pub(super) data: IdMap<Arc<Datum>>,
+    /// An error met inside an expression, which has no way to return one.
+    pub(super) failure: Option<Error>,
+}
+
+impl Worker {
+    pub(super) fn start(view: Arc<View>, options: &Options) -> Self {
+        Self::new(Arc::new(Shared {
+            view,
+            sparql: options.sparql,
+            deadline: options.timeout.and_then(|limit| Some((Instant::now().checked_add(limit)?, limit))),
+            cancel: options.cancel.clone(),
+            memory: options.memory,
+            used: AtomicUsize::new(0),
+            locals: Mutex::default(),
+            trails: Mutex::default(),
+            now: OnceLock::new(),
+        }))
+    }
+
+    pub(super) fn new(shared: Arc<Shared>) -> Self {
+        let reader = TermReader::new(shared.view.clone());
+        Self { shared, reader, local_key: String::new(), data: IdMap::new(), failure: None }
+    }
+
+    /// Reports what went wrong since the last call, and whether the query must stop.
+    #[inline]
+    pub(crate) fn check(&mut self) -> Result<()> {
+        self.failure.take().map_or_else(|| self.shared.check(), Err)
+    }
+
+    /// Keeps an error for the next [`Self::check`].
+    pub(super) fn or_fail<T>(&mut self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.failure = Some(error)).ok()
+    }
+
+    /// The key of an id, unless the id holds its value in itself.
+    #[inline]
+    pub(crate) fn key(&mut self, id: Id) -> Result<Option<&str>> {
+        if id.is_term() {
+            return self.reader.key(id).map(Some);
+        }
+        let Some(index) = id.as_local() else { return Ok(None) };
+        self.shared.locals().get(index).unwrap_or_default().clone_into(&mut self.local_key);
+        Ok(Some(&self.local_key))
+    }
+
+    pub(crate) fn term(&mut self, id: Id) -> Result<Term> {
+        match self.key(id)? {
+            Some(key) => Keys::term(key),
+            None => self.reader.term(id),
+        }
+    }
+
+    /// The one id that this term has within the query.
+    pub(crate) fn id(&mut self, term: &Term) -> Result<Id> {
+        if let Some(id) = self.shared.view.keys.inline(term) {
+            return Ok(id);
+        }
+        self.local_key.clear();
+        Keys::push(term, &mut self.local_key);
+        if let Some(id) = self.shared.view.find_key(&self.local_key)? {
+            return Ok(id);
+        }
+        let mut locals = self.shared.locals();
+        let before = locals.bytes();
+        if before > Interner::MAX_BYTES {
+            return Err(Error::Limit("the query computes more than 2 GiB of distinct values".into()));
+        }
+        let index = locals.intern(&self.local_key);
+        self.shared.spend(locals.bytes() - before).map(|()| Id::local(index))
+    }
+
+    pub(super) fn time_id(&mut self, time: Time) -> Result<Id> {
+        Id::time(time).map_or_else(|| self.id(&time.into()), Ok)
+    }
+}

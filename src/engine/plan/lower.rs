@@ -1,0 +1,138 @@
+//! Turns an expression into one over columns and ids. `EXISTS` and the evidence functions become steps before it.
+
+use std::sync::Arc;
+
+use super::Planner;
+use super::group::Nesting;
+use super::scope::{Flow, Var, VarSet};
+use super::steps::Step;
+use crate::engine::expression::{Expression, compile_regex};
+use crate::engine::knowledge::{Combination, Knowledge};
+use crate::error::Result;
+use crate::model::Term;
+use crate::syntax::ast::{Element, Expr, Function, Name, Position};
+
+/// Where an expression stands.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Site<'s> {
+    /// Where the evidence that it sees begins.
+    pub first_witness: usize,
+    /// A variable that nothing binds is an error here, and only worth a hint elsewhere.
+    pub strict: bool,
+    /// After grouping: the keys and aggregates, each with the variable that holds it, and what was bound before.
+    pub grouped: Option<(&'s [(&'s Expr, Var)], &'s VarSet)>,
+}
+
+impl Site<'_> {
+    pub(super) fn filter(first_witness: usize) -> Self {
+        Self { first_witness, ..Self::default() }
+    }
+}
+
+impl Planner<'_> {
+    pub(super) fn variable(&mut self, flow: &Flow, name: &Name, site: &Site<'_>) -> Result<Var> {
+        let var = self.names.var(&name.text);
+        if flow.maybe.contains(var) || self.options.sparql || name.is_hidden() {
+            return Ok(var);
+        }
+        if site.grouped.is_some_and(|(_, before)| before.contains(var)) {
+            return Err(self.fault(name.at, format!("{name} has no one value in a group: group by it, or aggregate it")));
+        }
+        if site.strict {
+            return Err(self.fault(name.at, format!("no pattern binds {name}")));
+        }
+        if !self.unbound_variables.contains(&name.text) {
+            self.unbound_variables.push(name.text.clone());
+        }
+        Ok(var)
+    }
+
+    fn lower_all(&mut self, flow: &mut Flow, values: &[Expr], site: &Site<'_>) -> Result<Vec<Expression>> {
+        values.iter().map(|value| self.lower(flow, value, site)).collect()
+    }
+
+    fn lower_pair(&mut self, flow: &mut Flow, [left, right]: &[Expr; 2], site: &Site<'_>) -> Result<Box<[Expression; 2]>> {
+        Ok(Box::new([self.lower(flow, left, site)?, self.lower(flow, right, site)?]))
+    }
+
+    pub(super) fn lower(&mut self, flow: &mut Flow, value: &Expr, site: &Site<'_>) -> Result<Expression> {
+        if let Some((_, var)) = site.grouped.and_then(|(known, _)| known.iter().find(|(known, _)| *known == value)) {
+            return Ok(Expression::Variable(*var));
+        }
+        Ok(match value {
+            Expr::Variable(name) => Expression::Variable(self.variable(flow, name, site)?),
+            Expr::Parameter(name) => Expression::Constant(self.parameter(name).cloned().and_then(|term| self.worker.id(&term))?),
+            Expr::Term(term) => Expression::Constant(self.worker.id(term)?),
+            Expr::Or(parts) => Expression::Or(self.lower_all(flow, parts, site)?),
+            Expr::And(parts) => Expression::And(self.lower_all(flow, parts, site)?),
+            Expr::Not(inner) => Expression::Not(Box::new(self.lower(flow, inner, site)?)),
+            Expr::Negate(inner) => Expression::Negate(Box::new(self.lower(flow, inner, site)?)),
+            Expr::Compare(comparison, sides) => Expression::Compare(*comparison, self.lower_pair(flow, sides, site)?),
+            Expr::Arithmetic(operator, sides) => Expression::Arithmetic(*operator, self.lower_pair(flow, sides, site)?),
+            Expr::In(value, list) => Expression::In(Box::new(self.lower(flow, value, site)?), self.lower_all(flow, list, site)?),
+            Expr::Exists(group) => Expression::Variable(self.exists(flow, group)?),
+            Expr::Aggregate(aggregate) => {
+                return Err(self.fault(aggregate.at, "an aggregate can stand only in SELECT, HAVING and ORDER BY"));
+            }
+            Expr::Call(function, arguments, at) if function.reads_evidence() => {
+                Expression::Variable(self.know(flow, *function, arguments, *at, site)?)
+            }
+            Expr::Call(function, arguments, at) => {
+                let regex = self.constant_regex(*function, arguments, *at)?;
+                Expression::Call(*function, self.lower_all(flow, arguments, site)?, regex)
+            }
+        })
+    }
+
+    /// Compiles a regular expression once, if the query spells it out.
+    fn constant_regex(&self, function: Function, arguments: &[Expr], at: Position) -> Result<Option<Arc<regex::Regex>>> {
+        let text = |index: usize| match arguments.get(index) {
+            Some(Expr::Term(Term::Literal(literal))) => Some(literal.text()),
+            Some(Expr::Parameter(name)) => self.parameter(name).ok()?.text(),
+            Some(_) => None,
+            None => Some(""),
+        };
+        let flags = match function {
+            Function::Regex => text(2),
+            Function::Replace => text(3),
+            _ => None,
+        };
+        match text(1).zip(flags).map(|(pattern, flags)| compile_regex(pattern, flags)) {
+            Some(Err(why)) if !self.options.sparql => Err(self.fault(at, why)),
+            compiled => Ok(compiled.and_then(Result::ok).map(Arc::new)),
+        }
+    }
+
+    fn exists(&mut self, flow: &mut Flow, elements: &[Element]) -> Result<Var> {
+        let mut inner = Flow { pinned: flow.maybe.clone(), conditional: true, in_exists: true, ..flow.branch() };
+        inner.witnesses.clear();
+        self.group(&mut inner, elements, Nesting::Plain, 0)?;
+        if let Some(Step::Match(last)) = inner.plan.last_mut().and_then(Arc::get_mut).map(|node| &mut node.step) {
+            last.first_only = true;
+        }
+        let (marker, result) = (self.names.fresh(), self.names.fresh());
+        flow.bind(result, true);
+        self.push(flow, Step::Exists { inner: inner.plan, marker, result }, || "exists".into());
+        Ok(result)
+    }
+
+    fn know(&mut self, flow: &mut Flow, function: Function, arguments: &[Expr], at: Position, site: &Site<'_>) -> Result<Var> {
+        let name = function.name();
+        if site.grouped.is_some() {
+            return Err(self.fault(at, format!("{name}() has no one value in a group: aggregate it, as in MAX({name}())")));
+        }
+        if flow.in_exists {
+            return Err(self.fault(at, format!("the patterns of an EXISTS are no evidence, so {name}() cannot stand there")));
+        }
+        let knowledge = match function {
+            Function::Confidence => Knowledge::Confidence(Combination::of(arguments)),
+            Function::ValidFrom => Knowledge::ValidFrom,
+            Function::ValidTo => Knowledge::ValidTo,
+            _ => Knowledge::Evidence,
+        };
+        let var = self.names.fresh();
+        flow.bind(var, false);
+        self.push(flow, Step::Know(var, knowledge, flow.witnesses[site.first_witness..].to_vec()), String::new);
+        Ok(var)
+    }
+}

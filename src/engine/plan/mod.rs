@@ -1,0 +1,94 @@
+//! Decides the steps of a query.
+//!
+//! A plan is a list of steps. Each takes batches of partial solutions from the one before, starting from one empty
+//! solution, and extends or drops them. `OPTIONAL`, `UNION` and `EXISTS` hold plans of their own, which are fed the
+//! same way, so values flow into their patterns and become index seeks.
+
+mod condition;
+mod estimate;
+mod explain;
+mod filter;
+mod group;
+mod joins;
+mod liveness;
+mod lower;
+mod pattern;
+mod scope;
+mod select;
+mod steps;
+
+pub(super) use condition::{Test, TimeTest, WindowTest};
+pub(super) use explain::explain;
+pub(super) use scope::{Var, VarSet};
+pub(super) use steps::*;
+
+use super::context::{Options, Worker};
+use crate::error::Result;
+use crate::model::Term;
+use crate::syntax::ast::{Pattern, Select};
+
+/// What to run.
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub select: &'a Select,
+    /// The text that the tree was parsed from, for messages.
+    pub text: &'a str,
+    /// A last pattern, matched against each solution that binds all of these names, whatever the time clause.
+    pub then: Option<(&'a Pattern, &'a [String])>,
+    /// Whether to add a column with each solution's evidence, if the query uses that.
+    pub evidence: bool,
+}
+
+impl<'a> Request<'a> {
+    pub(crate) fn new(select: &'a Select, text: &'a str) -> Self {
+        Self { select, text, then: None, evidence: false }
+    }
+}
+
+pub(super) struct Planned {
+    pub steps: Plan,
+    /// The number of variables, hidden ones included.
+    pub width: usize,
+    pub names: Vec<String>,
+    pub outputs: Vec<Var>,
+    pub uses_evidence: bool,
+    pub unknown_terms: Vec<Term>,
+    pub unbound_variables: Vec<String>,
+}
+
+/// The state of planning one query. Its methods are spread over this folder by topic.
+struct Planner<'a> {
+    worker: &'a mut Worker,
+    options: &'a Options,
+    text: &'a str,
+    names: scope::Names,
+    window: Option<std::sync::Arc<WindowTest>>,
+    coinciding: bool,
+    uses_evidence: bool,
+    /// The names that more than one slot can bind, for which a missing value must be told from none yet.
+    contested: Vec<&'a str>,
+    /// The variables that may hold [`Id::ABSENT`](crate::storage::Id::ABSENT).
+    absent: Vec<Var>,
+    unknown_terms: Vec<Term>,
+    unbound_variables: Vec<String>,
+}
+
+pub(super) fn plan<'a>(worker: &'a mut Worker, request: &Request<'a>, options: &'a Options) -> Result<Planned> {
+    let mut planner = Planner {
+        worker,
+        options,
+        text: request.text,
+        names: scope::Names::default(),
+        window: None,
+        coinciding: request.select.source.coinciding,
+        uses_evidence: select::uses_evidence(request.select),
+        contested: group::contested(&request.select.source.group),
+        absent: Vec::new(),
+        unknown_terms: Vec::new(),
+        unbound_variables: Vec::new(),
+    };
+    let (mut steps, names, outputs) = planner.select(request)?;
+    liveness::annotate(&mut steps, outputs.iter().copied().collect());
+    let Planner { names: scope, uses_evidence, unknown_terms, unbound_variables, .. } = planner;
+    Ok(Planned { steps, width: scope.count(), names, outputs, uses_evidence, unknown_terms, unbound_variables })
+}
