@@ -9,7 +9,7 @@ use super::knowledge::Trails;
 use crate::error::{Error, Result};
 use crate::limits::{Cancel, MIB};
 use crate::model::{Precision, Term, Time};
-use crate::storage::{Id, IdMap, Interner, Keys, TermReader, View};
+use crate::storage::{Id, IdMap, Interner, Keys, Scanner, TermReader, View};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Options {
@@ -99,6 +99,9 @@ pub(crate) struct Worker {
     local_key: String,
     /// The terms that expressions have looked at lately.
     pub(super) data: IdMap<Arc<Datum>>,
+    /// The pattern and the flags that an expression last computed, and what they compile to.
+    pub(super) regex: Option<([String; 2], Option<Arc<regex::Regex>>)>,
+    pub(super) by_id: Option<Scanner>,
     /// An error met inside an expression, which has no way to return one.
     pub(super) failure: Option<Error>,
 }
@@ -120,13 +123,22 @@ impl Worker {
 
     pub(super) fn new(shared: Arc<Shared>) -> Self {
         let reader = TermReader::new(shared.view.clone());
-        Self { shared, reader, local_key: String::new(), data: IdMap::new(), failure: None }
+        Self { shared, reader, local_key: String::new(), data: IdMap::new(), regex: None, by_id: None, failure: None }
     }
 
     /// Reports what went wrong since the last call, and whether the query must stop.
     #[inline]
     pub(crate) fn check(&mut self) -> Result<()> {
         self.failure.take().map_or_else(|| self.shared.check(), Err)
+    }
+
+    /// For the rows of a slow loop: whether it may as well end, because the next [`Self::check`] will fail.
+    #[inline]
+    pub(super) fn must_stop(&mut self, row: usize) -> bool {
+        if row % 32 == 31 && self.failure.is_none() {
+            self.failure = self.shared.check().err();
+        }
+        self.failure.is_some()
     }
 
     /// Keeps an error for the next [`Self::check`].
@@ -159,6 +171,9 @@ impl Worker {
         }
         self.local_key.clear();
         Keys::push(term, &mut self.local_key);
+        if let Some(index) = self.shared.locals().find(&self.local_key) {
+            return Ok(Id::local(index));
+        }
         if let Some(id) = self.shared.view.find_key(&self.local_key)? {
             return Ok(id);
         }

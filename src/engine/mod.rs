@@ -34,7 +34,7 @@ impl Solutions {
     pub(crate) fn new(view: Arc<View>, request: &Request<'_>, options: &Options) -> Result<Self> {
         let mut worker = Worker::start(view, options);
         let planned = plan::plan(&mut worker, request, options)?;
-        let pipeline = Pipeline::started(&planned.steps, planned.width, (0, 1));
+        let pipeline = Pipeline::started(&planned.steps, planned.width, operators::WHOLE);
         Ok(Self { worker, planned, pipeline })
     }
 

@@ -10,7 +10,7 @@ macro_rules! namespace {
 }
 
 namespace!(xsd = "http://www.w3.org/2001/XMLSchema#" {
-    STRING = "string", BOOLEAN = "boolean", INTEGER = "integer", DECIMAL = "decimal", DOUBLE = "double",
+    STRING = "string", BOOLEAN = "boolean", INTEGER = "integer", DECIMAL = "decimal", DOUBLE = "double", FLOAT = "float",
     DATE = "date", DATE_TIME = "dateTime", DATE_TIME_STAMP = "dateTimeStamp", G_YEAR = "gYear",
     G_YEAR_MONTH = "gYearMonth",
 });

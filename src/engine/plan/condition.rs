@@ -48,6 +48,15 @@ impl Test {
         Some(Self::Time(Box::new(TimeTest::new(lower, upper, false))))
     }
 
+    /// Passes only the times of one precision, since SPARQL does not compare a year with a date.
+    pub(super) fn only(mut self, precision: Precision) -> Self {
+        if let Self::Time(test) = &mut self {
+            test.only = Some(precision);
+            TIME_TAGS.iter().filter(|tag| tag.1 != precision).for_each(|tag| test.ranges[usize::from(tag.0)].1 = 0);
+        }
+        self
+    }
+
     /// Whether a block with this zone can have a row that passes.
     pub(crate) fn may_pass(&self, zone: &Zone) -> bool {
         match self {
@@ -69,6 +78,7 @@ pub(crate) struct TimeTest {
     upper: Bound<Moment>,
     /// By tag: the first id that passes, and how many do.
     ranges: [(u64, u64); 16],
+    only: Option<Precision>,
     pub days: Days,
 }
 
@@ -83,7 +93,7 @@ impl TimeTest {
         }
         let moment = |bound, open| if let Included(moment) | Excluded(moment) = bound { moment } else { open };
         let days = Days::of(Span { start: moment(lower, Span::ALWAYS.start), end: moment(upper, Span::ALWAYS.end) });
-        Self { lower, upper, ranges, days }
+        Self { lower, upper, ranges, only: None, days }
     }
 
     fn units(lower: Bound<Moment>, upper: Bound<Moment>, precision: Precision) -> (i128, i128) {
@@ -105,7 +115,7 @@ impl TimeTest {
     pub(crate) fn passes(&self, time: Option<Time>) -> bool {
         let Some(time) = time else { return self.passes_id(Id::NONE) };
         let (low, high) = Self::units(self.lower, self.upper, time.precision());
-        (low..=high).contains(&time.unit())
+        (low..=high).contains(&time.unit()) && self.only.is_none_or(|only| only == time.precision())
     }
 }
 

@@ -119,7 +119,9 @@ impl Planner<'_> {
             slots_of(value, &mut |lowered, column| {
                 let test = match column {
                     Column::Confidence => number.and_then(|number| Test::confidence(comparison, number.to_f64())),
-                    _ => time.filter(|_| column.is_time()).and_then(|time| Test::time(comparison, time)),
+                    _ => time.filter(|_| column.is_time()).and_then(|time| {
+                        Test::time(comparison, time).map(|test| if self.options.sparql { test.only(time.precision()) } else { test })
+                    }),
                 };
                 done |= test.is_some();
                 lowered.scan.tests.extend(test.map(|test| (column, test)));

@@ -3,7 +3,7 @@
 //! From each possible first pattern, the next is always the one that leaves the fewest solutions. The order whose
 //! steps cost least in all wins.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::Planner;
 use super::condition::Test;
@@ -170,7 +170,8 @@ impl Planner<'_> {
     fn add_pattern(&mut self, flow: &mut Flow, pattern: &Joined<'_>, floor: Option<(Combination, f64)>) {
         let Joined { lowered, estimate } = pattern;
         let mut scan = lowered.scan.clone();
-        let rows = flow.rows * pattern.fan_out(&flow.maybe, &flow.domains).min(1e9);
+        let incoming = flow.rows;
+        let rows = incoming * pattern.fan_out(&flow.maybe, &flow.domains).min(1e9);
         if let (Some(literal), Place::Constant(node)) = (lowered.other_object, scan.place(Column::Object)) {
             let var = self.names.fresh();
             scan.places[Column::Object as usize] = Place::Variable(var);
@@ -197,11 +198,11 @@ impl Planner<'_> {
             Some(repeat) => {
                 let floor = floor.filter(|_| repeat.min < 2).map_or(0.0, |(_, floor)| floor);
                 let coinciding = self.coinciding && lowered.witness.is_some();
-                Step::Path(Box::new(Path { scan, repeat, coinciding, floor, witness: lowered.witness }))
+                Step::Path(Arc::new(Path { scan, repeat, coinciding, floor, witness: lowered.witness }))
             }
             None => {
                 let table = OnceLock::new();
-                Step::Match(Box::new(Match { scan, bound, sometimes, size: estimate.size, first_only: false, table }))
+                Step::Match(Arc::new(Match { scan, bound, sometimes, size: estimate.size, incoming, first_only: false, table }))
             }
         };
         self.push(flow, step, || match conditions {

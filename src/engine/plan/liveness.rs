@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::scope::VarSet;
 use super::steps::{AggregateInput, Plan, Step};
+use crate::engine::knowledge::Knowledge;
 use crate::syntax::ast::Aggregation;
 
 /// Sets what each step keeps, given what is needed after the plan. Returns what the plan needs.
@@ -34,9 +35,10 @@ pub(super) fn annotate(plan: &mut Plan, mut live: VarSet) -> VarSet {
                     match &aggregate.input {
                         AggregateInput::Solutions(vars) => needed.extend(vars.iter().copied()),
                         AggregateInput::Value(value) => needed.extend(value.vars().iter()),
-                        AggregateInput::Evidence(witnesses, _) => needed.extend(witnesses.iter().flat_map(|w| {
-                            if aggregate.kind == Aggregation::Periods { [w.from, w.to, w.time] } else { [w.id, w.confidence, w.id] }
-                        })),
+                        AggregateInput::Evidence(witnesses, _) => needed.extend(match aggregate.kind {
+                            Aggregation::Periods => Knowledge::Coincides.needs(witnesses),
+                            _ => Knowledge::Statements.needs(witnesses),
+                        }),
                     }
                 }
                 annotate(input, needed);

@@ -107,7 +107,9 @@ impl Planner<'_> {
         let mut inner = Flow { pinned: flow.maybe.clone(), conditional: true, in_exists: true, ..flow.branch() };
         inner.witnesses.clear();
         self.group(&mut inner, elements, Nesting::Plain, 0)?;
-        if let Some(Step::Match(last)) = inner.plan.last_mut().and_then(Arc::get_mut).map(|node| &mut node.step) {
+        if let Some(Step::Match(last)) = inner.plan.last_mut().and_then(Arc::get_mut).map(|node| &mut node.step)
+            && let Some(last) = Arc::get_mut(last)
+        {
             last.first_only = true;
         }
         let (marker, result) = (self.names.fresh(), self.names.fresh());

@@ -24,8 +24,8 @@ pub(crate) struct Node {
 }
 
 pub(crate) enum Step {
-    Match(Box<Match>),
-    Path(Box<Path>),
+    Match(Arc<Match>),
+    Path(Arc<Path>),
     /// Two patterns that both give one new variable. Each solution is extended by the pattern that has fewer rows
     /// for it and checked against the other, which keeps a cycle's cost within its worst-case size.
     Intersect([Plan; 2]),
@@ -171,6 +171,8 @@ pub(crate) struct Match {
     pub sometimes: Vec<Var>,
     /// The rows that reading it by its constants alone would go through.
     pub size: f64,
+    /// The solutions that are expected to come in.
+    pub incoming: f64,
     /// Only whether a solution has a match matters, not how many.
     pub first_only: bool,
     /// Its statements by the bound variables, built once seeking has cost as much as building would.

@@ -1,0 +1,27 @@
+//! Lists of statements that one column can refer to: the steps of a path, or the evidence of a solution.
+
+use crate::storage::Id;
+
+/// Paths from one start share their beginnings, so each step is kept once, with a link to the one before.
+#[derive(Default)]
+pub(crate) struct Trails {
+    steps: Vec<[Id; 3]>,
+}
+
+impl Trails {
+    pub(crate) const STEP_BYTES: usize = size_of::<[Id; 3]>();
+
+    /// The handle of a list that has one statement more than `before`. [`Id::NONE`] is the empty list.
+    pub(crate) fn push(&mut self, before: Id, statement: Id, confidence: Id) -> Id {
+        self.steps.push([before, statement, confidence]);
+        Id::local(self.steps.len() - 1)
+    }
+
+    /// Adds the id and the confidence of each statement in a list to `out`.
+    pub(crate) fn collect(&self, mut handle: Id, out: &mut Vec<(Id, Id)>) {
+        while let Some([before, statement, confidence]) = handle.as_local().and_then(|index| self.steps.get(index)) {
+            out.push((*statement, *confidence));
+            handle = *before;
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! The running state of one aggregate, for all groups at once.
+
+use super::key_table::KeyTable;
+use crate::engine::Worker;
+use crate::engine::expression::{Expression, Number, Sum, Value, order_of_bits};
+use crate::engine::knowledge::{Period, merged_periods, probability};
+use crate::engine::plan::{Aggregate, AggregateInput};
+use crate::error::{Error, Result};
+use crate::limits::{MIB, TERM_BYTES};
+use crate::storage::{Id, Table};
+use crate::syntax::ast::Aggregation;
+
+pub(super) enum Accumulator {
+    Counts(Vec<u64>),
+    Sums(Vec<Sum>),
+    /// [`Id::ABSENT`] for a group that an unbound value has spoiled.
+    Chosen(Vec<Id>),
+    /// With the number of values in all.
+    Lists(Vec<Vec<Id>>, usize),
+    /// For an aggregate that repeats do not change: each group's number, followed by one of its distinct inputs.
+    Distinct(KeyTable),
+}
+
+fn group_id(number: u32) -> Id {
+    Id(number.into())
+}
+
+/// The better of the value so far and a new one.
+#[inline]
+fn choose(kind: Aggregation, known: Id, new: Id, worker: &mut Worker) -> Id {
+    if !known.is_bound() || !new.is_bound() {
+        let spoils = worker.shared.sparql && new == Id::NONE && kind != Aggregation::Sample;
+        return if spoils || known == Id::ABSENT || new == Id::ABSENT { Id::ABSENT } else { known.max(new) };
+    }
+    let order = match order_of_bits(new, known) {
+        Some(order) => order,
+        None if new == known || kind == Aggregation::Sample => new.cmp(&known),
+        None => worker.sort_key(new).cmp(&worker.sort_key(known)).then(new.cmp(&known)),
+    };
+    if order.is_gt() == (kind == Aggregation::Max) { new } else { known }
+}
+
+#[inline]
+fn add_to_sum(sum: &mut Sum, value: Option<Value>, worker: &mut Worker) {
+    if value.is_some() || worker.shared.sparql {
+        sum.add(value.and_then(|value| worker.number(&value)));
+    }
+}
+
+fn concatenate(mut ids: Vec<Id>, separator: &str, worker: &mut Worker) -> Result<Id> {
+    // Any order would be right. This one does not depend on the plan.
+    ids.sort_by_cached_key(|id| (worker.sort_key(*id), *id));
+    let mut joined = String::new();
+    for (at, id) in ids.into_iter().enumerate() {
+        let term = id.is_bound().then(|| worker.term(id)).transpose()?;
+        let Some(text) = term.as_ref().and_then(|term| term.text()) else { return Ok(Id::NONE) };
+        joined.extend([if at > 0 { separator } else { "" }, text]);
+        if joined.len() > TERM_BYTES {
+            return Err(Error::Limit(format!("GROUP_CONCAT gives at most {} MiB of text", TERM_BYTES / MIB)));
+        }
+    }
+    Ok(worker.string_id(joined))
+}
+
+impl Accumulator {
+    pub(super) fn new(aggregate: &Aggregate) -> Self {
+        let repeats_count = !matches!(aggregate.kind, Aggregation::Min | Aggregation::Max | Aggregation::Sample);
+        match (&aggregate.input, aggregate.kind) {
+            (AggregateInput::Evidence(..), Aggregation::Periods) => Self::Distinct(KeyTable::new(3)),
+            (AggregateInput::Evidence(witnesses, _), _) => Self::Distinct(KeyTable::new(1 + 2 * witnesses.len())),
+            (AggregateInput::Solutions(vars), _) if aggregate.distinct => Self::Distinct(KeyTable::new(1 + vars.len())),
+            _ if aggregate.distinct && repeats_count => Self::Distinct(KeyTable::new(2)),
+            (_, kind) => Self::plain(kind),
+        }
+    }
+
+    fn plain(kind: Aggregation) -> Self {
+        match kind {
+            Aggregation::Sum | Aggregation::Avg => Self::Sums(Vec::new()),
+            Aggregation::Min | Aggregation::Max | Aggregation::Sample => Self::Chosen(Vec::new()),
+            Aggregation::GroupConcat => Self::Lists(Vec::new(), 0),
+            _ => Self::Counts(Vec::new()),
+        }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        match self {
+            Self::Counts(counts) => size_of_val(&counts[..]),
+            Self::Sums(sums) => size_of_val(&sums[..]),
+            Self::Chosen(ids) => size_of_val(&ids[..]),
+            Self::Lists(lists, values) => size_of_val(&lists[..]) + values * 16,
+            Self::Distinct(table) => table.bytes(),
+        }
+    }
+
+    fn grow(&mut self, groups: usize) {
+        match self {
+            Self::Counts(counts) => counts.resize(groups, 0),
+            Self::Sums(sums) => sums.resize(groups, Sum::default()),
+            Self::Chosen(ids) => ids.resize(groups, Id::NONE),
+            Self::Lists(lists, _) => lists.resize(groups, Vec::new()),
+            Self::Distinct(_) => {}
+        }
+    }
+
+    fn add_ids(&mut self, kind: Aggregation, values: impl Iterator<Item = (usize, Id)>, worker: &mut Worker) {
+        match self {
+            Self::Counts(counts) => values.for_each(|(group, id)| counts[group] += u64::from(id.is_bound())),
+            Self::Sums(sums) => values.for_each(|(group, id)| add_to_sum(&mut sums[group], id.is_bound().then_some(Value::Id(id)), worker)),
+            Self::Chosen(ids) => values.for_each(|(group, id)| ids[group] = choose(kind, ids[group], id, worker)),
+            Self::Lists(lists, count) => values.filter(|(_, id)| id.is_bound() || worker.shared.sparql).for_each(|(group, id)| {
+                lists[group].push(id);
+                *count += 1;
+            }),
+            Self::Distinct(table) => values.for_each(|(group, id)| _ = table.number(&[group_id(group as u32), id])),
+        }
+    }
+
+    /// `numbers` has each row's group, unless there is only one.
+    pub(super) fn add(&mut self, aggregate: &Aggregate, batch: &Table, numbers: Option<&[u32]>, groups: usize, worker: &mut Worker) {
+        self.grow(groups);
+        let group = |row: usize| numbers.map_or(0, |numbers| numbers[row]);
+        match (&mut *self, &aggregate.input) {
+            (Self::Counts(counts), AggregateInput::Solutions(_)) => match numbers {
+                Some(numbers) => numbers.iter().for_each(|group| counts[*group as usize] += 1),
+                None => counts[0] += batch.len as u64,
+            },
+            // What is computed only to be added needs no id.
+            (Self::Sums(sums), AggregateInput::Value(value)) if !matches!(value, Expression::Variable(_)) => {
+                (0..batch.len).for_each(|row| add_to_sum(&mut sums[group(row) as usize], value.value(batch, row, worker), worker));
+            }
+            (_, AggregateInput::Value(value)) => {
+                let values = value.column(batch, worker).into_iter().enumerate();
+                self.add_ids(aggregate.kind, values.map(|(row, id)| (group(row) as usize, id)), worker);
+            }
+            (Self::Distinct(table), AggregateInput::Evidence(witnesses, _)) if aggregate.kind == Aggregation::Periods => {
+                let periods = Period::all(witnesses, batch, worker).enumerate();
+                periods.for_each(|(row, period)| _ = table.number(&[group_id(group(row)), period.from, period.to]));
+            }
+            (Self::Distinct(table), input) => {
+                let vars = match input {
+                    AggregateInput::Evidence(witnesses, _) => witnesses.iter().flat_map(|witness| [witness.id, witness.confidence]).collect(),
+                    AggregateInput::Solutions(vars) => vars.clone(),
+                    AggregateInput::Value(_) => Vec::new(),
+                };
+                let mut key = Vec::new();
+                for row in 0..batch.len {
+                    key.clear();
+                    key.extend([group_id(group(row))].into_iter().chain(vars.iter().map(|var| batch.get(*var, row))));
+                    table.number(&key);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// `numbers` has, for each of the other's groups, the number of the same group here.
+    pub(super) fn merge(&mut self, aggregate: &Aggregate, other: Self, numbers: &[u32], groups: usize, worker: &mut Worker) {
+        self.grow(groups);
+        let own = numbers.iter().map(|number| *number as usize);
+        match (self, other) {
+            (Self::Counts(counts), Self::Counts(other)) => own.zip(other).for_each(|(group, count)| counts[group] += count),
+            (Self::Sums(sums), Self::Sums(other)) => own.zip(other).for_each(|(group, sum)| sums[group].merge(sum)),
+            (Self::Lists(lists, _), Self::Lists(other, _)) => own.zip(other).for_each(|(group, list)| lists[group].extend(list)),
+            (this @ Self::Chosen(_), Self::Chosen(other)) => {
+                this.add_ids(aggregate.kind, own.zip(other).filter(|(_, id)| *id != Id::NONE), worker);
+            }
+            (Self::Distinct(table), Self::Distinct(other)) => {
+                let mut key = Vec::new();
+                for number in 0..other.len() {
+                    other.key(number).clone_into(&mut key);
+                    key[0] = group_id(numbers[key[0].0 as usize]);
+                    table.number(&key);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Each group's value.
+    pub(super) fn finish(mut self, aggregate: &Aggregate, groups: usize, worker: &mut Worker) -> Result<Vec<Id>> {
+        self.grow(groups);
+        let as_confidence = !worker.shared.sparql;
+        let mut id = |number: Option<Number>| worker.id_of(number.map(Value::Number));
+        Ok(match self {
+            Self::Counts(counts) => counts.into_iter().map(|count| Id::integer(count as i64).unwrap_or_default()).collect(),
+            Self::Sums(sums) if aggregate.kind == Aggregation::Sum => sums.into_iter().map(|sum| id(sum.total())).collect(),
+            Self::Sums(sums) => sums.into_iter().map(|sum| id(sum.mean(as_confidence))).collect(),
+            Self::Chosen(ids) => ids.into_iter().map(|id| if id.is_bound() { id } else { Id::NONE }).collect(),
+            Self::Lists(lists, _) => lists.into_iter().map(|list| concatenate(list, &aggregate.separator, worker)).collect::<Result<_>>()?,
+            Self::Distinct(table) => return finish_distinct(&table, aggregate, groups, worker),
+        })
+    }
+}
+
+fn finish_distinct(table: &KeyTable, aggregate: &Aggregate, groups: usize, worker: &mut Worker) -> Result<Vec<Id>> {
+    let keys = (0..table.len()).map(|number| table.key(number));
+    let AggregateInput::Evidence(_, error) = aggregate.input else {
+        let (mut plain, is_value) = (Accumulator::plain(aggregate.kind), matches!(aggregate.input, AggregateInput::Value(_)));
+        plain.grow(groups);
+        plain.add_ids(aggregate.kind, keys.map(|key| (key[0].0 as usize, if is_value { key[1] } else { Id::MAX })), worker);
+        return plain.finish(aggregate, groups, worker);
+    };
+    let mut members: Vec<Vec<&[Id]>> = vec![Vec::new(); groups];
+    keys.for_each(|key| members[key[0].0 as usize].push(&key[1..]));
+    let of_group = |members: Vec<&[Id]>| {
+        worker.check()?;
+        if aggregate.kind == Aggregation::Periods {
+            let text = merged_periods(members.iter().map(|ends| Period { from: ends[0], to: ends[1] }), worker);
+            return Ok(text.map_or(Id::NONE, |text| worker.string_id(text)));
+        }
+        let statements = |member: &&[Id]| member.chunks(2).map(|pair| (pair[0], pair[1])).collect();
+        probability(members.iter().map(statements).collect(), error, &worker.shared).map(Id::confidence)
+    };
+    members.into_iter().map(of_group).collect()
+}
