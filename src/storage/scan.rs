@@ -22,6 +22,8 @@ pub(crate) struct Slice<'a> {
     pub rows: Range<usize>,
     /// The ids to pass over, if the run has any.
     pub deleted: Option<Deleted<'a>>,
+    /// Which run it is from. The runs are read in order.
+    pub layer: usize,
 }
 
 impl Slice<'_> {
@@ -118,7 +120,7 @@ impl Scanner {
             }
         };
         let deleted = self.view.layers[self.next_layer - 1].tombstones.load(&self.view.disk)?;
-        Ok(self.cursors[self.next_layer - 1].current().map(|block| Slice { block, rows, deleted }))
+        Ok(self.cursors[self.next_layer - 1].current().map(|block| Slice { block, rows, deleted, layer: self.next_layer - 1 }))
     }
 
     /// The run that the last slice came from.
