@@ -23,6 +23,7 @@ mod tls;
 pub use database::export::public::*;
 pub use database::load::public::*;
 pub use database::public::*;
+pub use database::query::public::*;
 pub use error::{Diagnostic, Error, Result};
 #[cfg(feature = "federation")]
 pub use federation::public::*;

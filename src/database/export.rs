@@ -63,6 +63,10 @@ impl ExportOptions {
         Self { merge_graphs, ..self }
     }
 
+    pub(super) fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
     /// A switch that stops the export.
     pub fn cancel(self, cancel: Cancel) -> Self {
         Self { cancel, ..self }

@@ -4,6 +4,7 @@ pub(crate) mod admission;
 pub(crate) mod export;
 mod handle;
 pub(crate) mod load;
+pub(crate) mod query;
 mod snapshot;
 mod stats;
 mod transaction;

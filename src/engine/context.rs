@@ -14,6 +14,8 @@ use crate::storage::{Id, IdMap, Interner, Keys, Scanner, TermReader, View};
 #[derive(Debug, Clone)]
 pub(crate) struct Options {
     pub timeout: Option<Duration>,
+    /// When the time began to count, if that was before this run.
+    pub since: Option<Instant>,
     pub cancel: Option<Cancel>,
     /// For sorting, grouping, hash tables and computed terms.
     pub memory: usize,
@@ -26,7 +28,7 @@ pub(crate) struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { timeout: None, cancel: None, memory: 1024 * MIB, explain: false, sparql: false, parameters: Vec::new() }
+        Self { timeout: None, since: None, cancel: None, memory: 1024 * MIB, explain: false, sparql: false, parameters: Vec::new() }
     }
 }
 
@@ -111,7 +113,7 @@ impl Worker {
         Self::new(Arc::new(Shared {
             view,
             sparql: options.sparql,
-            deadline: options.timeout.and_then(|limit| Some((Instant::now().checked_add(limit)?, limit))),
+            deadline: options.timeout.and_then(|limit| Some((options.since.unwrap_or_else(Instant::now).checked_add(limit)?, limit))),
             cancel: options.cancel.clone(),
             memory: options.memory,
             used: AtomicUsize::new(0),
@@ -186,7 +188,7 @@ impl Worker {
         self.shared.spend(locals.bytes() - before).map(|()| Id::local(index))
     }
 
-    pub(super) fn time_id(&mut self, time: Time) -> Result<Id> {
+    pub(crate) fn time_id(&mut self, time: Time) -> Result<Id> {
         Id::time(time).map_or_else(|| self.id(&time.into()), Ok)
     }
 }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub(crate) use context::{Options, Worker};
 pub(crate) use expression::{Number, number_of};
 use operators::Pipeline;
-pub(crate) use plan::Request;
+pub(crate) use plan::{Request, time_of};
 use plan::{Planned, Var};
 
 use crate::error::Result;
@@ -28,6 +28,7 @@ pub(crate) struct Solutions {
     pub worker: Worker,
     planned: Planned,
     pipeline: Pipeline,
+    explain: bool,
 }
 
 impl Solutions {
@@ -35,7 +36,7 @@ impl Solutions {
         let mut worker = Worker::start(view, options);
         let planned = plan::plan(&mut worker, request, options)?;
         let pipeline = Pipeline::started(&planned.steps, planned.width, operators::WHOLE);
-        Ok(Self { worker, planned, pipeline })
+        Ok(Self { worker, planned, pipeline, explain: options.explain })
     }
 
     /// The names of the selected variables.
@@ -61,23 +62,25 @@ impl Solutions {
         statements.into_iter().map(|(id, _)| id).collect()
     }
 
-    /// Whether the query asks what its answers know, which makes an `INSERT` a rule.
-    pub(crate) fn uses_evidence(&self) -> bool {
-        self.planned.uses_evidence
+    pub(crate) fn remarks(&self) -> Remarks {
+        let Planned { steps, unknown_terms, unbound_variables, .. } = &self.planned;
+        let steps = self.explain.then(|| steps.clone());
+        Remarks { steps, unknown_terms: unknown_terms.clone(), unbound_variables: unbound_variables.clone() }
     }
+}
 
+/// What there is to tell the user about a query, beside its results.
+pub(crate) struct Remarks {
+    steps: Option<plan::Plan>,
     /// The query's constants that the database does not hold.
-    pub(crate) fn unknown_terms(&self) -> &[Term] {
-        &self.planned.unknown_terms
-    }
-
+    pub unknown_terms: Vec<Term>,
     /// The variables that a filter tests but nothing binds.
-    pub(crate) fn unbound_variables(&self) -> &[String] {
-        &self.planned.unbound_variables
-    }
+    pub unbound_variables: Vec<String>,
+}
 
+impl Remarks {
     /// The plan as a tree, with the rows that each step has given so far. It needs [`Options::explain`].
-    pub(crate) fn explain(&self) -> String {
-        plan::explain(&self.planned.steps)
+    pub(crate) fn plan(&self) -> String {
+        self.steps.as_ref().map(plan::explain).unwrap_or_default()
     }
 }

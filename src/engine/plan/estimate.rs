@@ -8,7 +8,7 @@ use super::scope::{Var, VarSet};
 use super::steps::{Place, Scan};
 use crate::error::Result;
 use crate::model::Column;
-use crate::storage::{Id, Profile, Scanner, View};
+use crate::storage::{Days, Id, Profile, Scanner, View};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Estimate {
@@ -91,7 +91,7 @@ fn share(profile: &Profile, scan: &Scan) -> f64 {
         let buckets = Profile::bucket(low)..=Profile::bucket(high);
         buckets.map(|at| profile.confidences[at] as f64 * overlap(at as f64 / 10.0)).sum::<f64>() / rows
     };
-    let sampled = |passes: &dyn Fn(&_) -> bool| {
+    let sampled = |passes: &dyn Fn(&Days) -> bool| {
         (profile.periods.iter().filter(|days| passes(days)).count() as f64 + 0.5) / (profile.periods.len() as f64 + 0.5)
     };
     let of_test = |(column, test): &(Column, Test)| match test {
@@ -103,7 +103,7 @@ fn share(profile: &Profile, scan: &Scan) -> f64 {
         },
         Test::AtLeastOrNone(low) => 1.0 - filled(*column) + between(low.as_confidence().unwrap_or(0.0), 1.0),
         Test::Time(test) => {
-            let day = |days: &crate::storage::Days| if *column == Column::ValidTo { days.1 } else { days.0 };
+            let day = |days: &Days| if *column == Column::ValidTo { days.1 } else { days.0 };
             filled(*column) * sampled(&|days| (test.days.0..=test.days.1).contains(&day(days)))
         }
     };

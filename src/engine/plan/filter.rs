@@ -140,7 +140,8 @@ impl Planner<'_> {
             let Some((Expr::Variable(name), Comparison::Equal, node @ Term::Node(_))) = self.against_constant(condition) else {
                 continue;
             };
-            let (node, var) = (node.clone(), self.names.var(&name.text));
+            let (node, name) = (node.clone(), name.clone());
+            let var = self.names.var(&name.text);
             let is_joined = |lowered: &Lowered<'_>| lowered.pattern.path.is_none() && lowered.scan.vars().any(|slot| slot.1 == var);
             if number_of(&node).is_none() && !flow.maybe.contains(var) && patterns.iter().any(is_joined) {
                 let id: Id = self.constant(&node)?;

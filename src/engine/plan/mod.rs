@@ -19,6 +19,7 @@ mod steps;
 
 pub(super) use condition::{Test, TimeTest, WindowTest};
 pub(super) use explain::explain;
+pub(crate) use pattern::time_of;
 pub(super) use scope::{Var, VarSet};
 pub(super) use steps::*;
 
@@ -51,7 +52,6 @@ pub(super) struct Planned {
     pub width: usize,
     pub names: Vec<String>,
     pub outputs: Vec<Var>,
-    pub uses_evidence: bool,
     pub unknown_terms: Vec<Term>,
     pub unbound_variables: Vec<String>,
 }
@@ -89,6 +89,6 @@ pub(super) fn plan<'a>(worker: &'a mut Worker, request: &Request<'a>, options: &
     };
     let (mut steps, names, outputs) = planner.select(request)?;
     liveness::annotate(&mut steps, outputs.iter().copied().collect());
-    let Planner { names: scope, uses_evidence, unknown_terms, unbound_variables, .. } = planner;
-    Ok(Planned { steps, width: scope.count(), names, outputs, uses_evidence, unknown_terms, unbound_variables })
+    let Planner { names: scope, unknown_terms, unbound_variables, .. } = planner;
+    Ok(Planned { steps, width: scope.count(), names, outputs, unknown_terms, unbound_variables })
 }

@@ -1,0 +1,67 @@
+//! `elkg query`
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Result, bail};
+use elkg::QueryKind;
+
+use crate::answer::{Format, Manner};
+use crate::console::{Access, Console, Target};
+use crate::export::to_output;
+use crate::load::Inputs;
+use crate::text::read_text;
+
+/// Run one statement of the query language: SELECT, ASK, CONSTRUCT, INSERT or DELETE
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  elkg query facts.db 'SELECT ?who ?c WHERE { worksAt[?c](?who, acme) } AS OF 2003'")]
+pub struct Query {
+    #[command(flatten)]
+    target: Target,
+    /// The statement, or - to read it from standard input
+    #[arg(required_unless_present = "file", conflicts_with = "file")]
+    text: Option<String>,
+    /// Read the statement from this file
+    #[arg(short, long)]
+    file: Option<PathBuf>,
+    /// Load this file first; may be repeated
+    #[arg(long, value_name = "FILE", conflicts_with = "dry_run")]
+    load: Vec<PathBuf>,
+    /// Write the results to this file, in the format of its extension unless --format says otherwise
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    manner: Manner,
+}
+
+impl Query {
+    pub fn run(mut self, console: &mut Console) -> Result<()> {
+        let text = match (self.text, &self.file) {
+            (Some(text), _) if text != "-" => text,
+            (_, file) => read_text(console, file.as_deref().unwrap_or(Path::new("-")))?,
+        };
+        let inputs = Inputs::open(console, &self.load)?;
+        // A mistyped query must neither create a database nor wait for a load.
+        let is_first_use = !self.load.is_empty() || !self.target.path.exists();
+        let kind = if is_first_use { Some(QueryKind::of(&text)?) } else { QueryKind::of(&text).ok() };
+        let access = match kind {
+            Some(QueryKind::Change) if self.manner.dry_run => Access::Rehearse,
+            _ if kind == Some(QueryKind::Change) || !self.load.is_empty() => Access::Write,
+            _ => Access::Read,
+        };
+        let db = console.open(&self.target, access)?;
+        if !self.load.is_empty() {
+            inputs.load(console, db.loader(), false)?;
+        }
+        self.manner.format = self.manner.format.or_else(|| Format::of_path(self.output.as_ref()?));
+        let (started, to_terminal) = (Instant::now(), console.out_is_terminal && self.output.is_none());
+        let query = db.prepare(&text)?;
+        if query.kind() == QueryKind::Prefixes {
+            bail!("this only declares prefixes: put a statement after them, or keep them with `elkg prefixes`");
+        }
+        let output = self.output.as_deref().filter(|_| query.kind() != QueryKind::Change);
+        let mut pending = self.manner.start(console, &db, query, started, to_terminal)?;
+        to_output(console, output, |out| pending.write(out))?;
+        self.manner.conclude(console, pending)
+    }
+}

@@ -1,0 +1,74 @@
+//! What running any statement gives: its results, and what there is to say about them.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::construct::Constructed;
+use super::hints;
+use super::rows::Rows;
+use crate::database::public::Changes;
+use crate::engine::Remarks;
+use crate::error::Result;
+use crate::storage::View;
+
+/// The results of a statement, by its kind.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Results {
+    /// Of `SELECT`.
+    Rows(Rows),
+    /// Of `ASK`.
+    Boolean(bool),
+    /// Of `CONSTRUCT`.
+    Statements(Constructed),
+    /// Of `INSERT` and `DELETE`. `PREFIX` lines alone change nothing.
+    Changes(Changes),
+}
+
+/// The results of [`Database::run`](crate::Database::run), with their plan and hints.
+pub struct Answer {
+    /// The results, which are worked out as they are read.
+    pub results: Results,
+    pub(super) notes: Notes,
+}
+
+/// What the runs of the engine that one statement needed have noticed.
+pub(super) struct Notes {
+    pub view: Arc<View>,
+    pub remarks: Vec<Remarks>,
+    pub warnings: Vec<String>,
+}
+
+impl Notes {
+    pub(super) fn new(view: &Arc<View>) -> Self {
+        Self { view: view.clone(), remarks: Vec::new(), warnings: Vec::new() }
+    }
+}
+
+impl Answer {
+    /// The plan as a tree, with the estimated rows of each step and those that it has given so far.
+    /// It is empty unless [`Query::explain`](crate::Query::explain) was set.
+    pub fn plan(&self) -> String {
+        self.notes.remarks.iter().map(Remarks::plan).collect()
+    }
+
+    /// Likely mistakes in the query, such as a name that the database does not hold, each with what may have been
+    /// meant. Looking for a near spelling reads up to a million terms.
+    pub fn hints(&self) -> Result<Vec<String>> {
+        let Notes { view, remarks, warnings } = &self.notes;
+        let mut all = hints::for_terms(view, remarks.iter().flat_map(|remarks| &remarks.unknown_terms))?;
+        let unbound = remarks.iter().flat_map(|remarks| &remarks.unbound_variables);
+        for hint in unbound.map(|name| format!("no pattern binds ?{name} where it is used")).chain(warnings.clone()) {
+            if !all.contains(&hint) {
+                all.push(hint);
+            }
+        }
+        Ok(all)
+    }
+}
+
+impl fmt::Debug for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Answer").field("results", &self.results).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,141 @@
+//! `INSERT` and `DELETE`. All that is to go and to come is worked out from one snapshot before anything is touched.
+
+use std::time::Instant;
+
+use hashbrown::HashSet;
+
+use super::answer::Notes;
+use super::deletion;
+use super::prepared::Query;
+use super::template::{Filled, Template, selecting};
+use crate::database::admission::{Admission, Qualifier};
+use crate::engine::{Options, Request, Solutions, Worker};
+use crate::error::{Result, counted};
+use crate::model::Column;
+use crate::model::vocab::elkg;
+use crate::storage::{Id, IdMap, IdSet, Keys, Row, VIA};
+use crate::syntax::ast::{Pattern, Select, Slot, Where};
+
+/// A filled template.
+struct Insertion {
+    row: Row,
+    template: usize,
+    /// The statements that a rule derived it from.
+    evidence: Vec<Id>,
+}
+
+/// Fills the templates for every solution. Exact duplicates come once.
+fn insertions(templates: &[Pattern], solutions: &mut Solutions, scope: u64, text: &str, notes: &mut Notes) -> Result<Vec<Insertion>> {
+    let templates = Template::all(templates, &mut solutions.worker)?;
+    let (mut all, mut seen, mut unfit, mut number) = (Vec::new(), HashSet::new(), [0; 10], 0);
+    while let Some(batch) = solutions.next_batch()? {
+        for at in 0..batch.len {
+            let evidence = batch.columns.get(solutions.names().len()).map(|_| batch.get(solutions.names().len(), at));
+            let mut evidence = evidence.map(|handle| solutions.evidence(handle)).unwrap_or_default();
+            evidence.sort_unstable();
+            number += 1;
+            let rename = |label: &str| if number == 1 { format!("f{scope}_{label}") } else { format!("f{scope}-{number}_{label}") };
+            for (index, template) in templates.iter().enumerate() {
+                match template.fill(&batch, at, &rename, text, &mut solutions.worker)? {
+                    Filled::Row(row) if seen.insert((row, evidence.clone())) => {
+                        solutions.worker.shared.spend(3 * size_of::<Insertion>() + 16 * evidence.len())?;
+                        all.push(Insertion { row, template: index, evidence: evidence.clone() });
+                    }
+                    Filled::Unfit(column) => unfit[column as usize] += 1,
+                    _ => {}
+                }
+            }
+        }
+    }
+    for (column, count) in Column::ALL.into_iter().zip(unfit).filter(|(_, count)| *count > 0) {
+        notes.warnings.push(format!("{} left out, because the {} would not be a node", counted(count, "statement"), column.name()));
+    }
+    Ok(all)
+}
+
+/// Gives the terms that only the query knew a place in the dictionary.
+fn store_terms(all: &mut [Insertion], templates: &[Pattern], worker: &mut Worker, admission: &mut Admission) -> Result<()> {
+    let mut stored = IdMap::new();
+    let via = |template: &Pattern| template.via.as_ref().map_or(Ok(Id::NONE), |via| admission.writer.intern_key(&Keys::via_key(via)));
+    let vias: Vec<Id> = templates.iter().map(via).collect::<Result<_>>()?;
+    for insertion in all {
+        for id in insertion.row.0[..VIA].iter_mut().filter(|id| id.as_local().is_some()) {
+            if !stored.contains_key(id) {
+                stored.insert(*id, admission.writer.intern(&worker.term(*id)?)?);
+            }
+            *id = stored.get(id).copied().unwrap_or_default();
+        }
+        insertion.row.0[VIA] = vias[insertion.template];
+    }
+    Ok(())
+}
+
+/// A statement that is deleted and inserted under one id keeps what the template leaves out.
+fn keep_left_out(row: &mut Row, template: &Pattern, old: &Row) {
+    for column in Column::ALL.into_iter().filter(|column| column.is_optional() && template[*column] == Slot::Empty) {
+        row[column] = old[column];
+    }
+    row.set_asserted(row.is_asserted() && old.is_asserted());
+    if template.via.is_none() {
+        row.0[VIA] = old.0[VIA];
+    }
+}
+
+fn write(mut all: Vec<Insertion>, templates: &[Pattern], doomed: IdSet, admission: &mut Admission, worker: &mut Worker) -> Result<()> {
+    // Each given id with its row, and with the statement that it updates.
+    let mut named: IdMap<(Row, Option<Row>)> = IdMap::new();
+    for Insertion { row, template, .. } in all.iter_mut().filter(|insertion| insertion.row[Column::Id] != Id::NONE) {
+        let id = row[Column::Id];
+        let old = if doomed.contains(&id) { admission.earlier().with_id(id)? } else { None };
+        old.iter().for_each(|old| keep_left_out(row, &templates[*template], old));
+        let (first, _) = named.entry(id).or_insert((*row, old));
+        if !first.same_fields(row) {
+            return Err(admission.conflict(first, row));
+        }
+    }
+    let updated: IdSet = named.iter().filter(|(_, (_, old))| old.is_some()).map(|(id, _)| *id).collect();
+    if !doomed.is_empty() {
+        admission.delete(doomed, &updated)?;
+        admission.sync()?;
+    }
+    let is_rule = all.iter().any(|insertion| !insertion.evidence.is_empty());
+    let derived_from = if is_rule { admission.writer.intern(&elkg::DERIVED_FROM.into())? } else { Id::NONE };
+    let mut links = HashSet::new();
+    for (done, Insertion { row, evidence, .. }) in all.into_iter().enumerate() {
+        let id = row[Column::Id];
+        if id == Id::NONE {
+            let qualifiers: Vec<Qualifier> = evidence.into_iter().map(|statement| (derived_from, statement)).collect();
+            admission.admit(row, &qualifiers)?;
+        } else {
+            match named.remove(&id) {
+                Some((row, Some(old))) if row.same_fields(&old) && row.is_asserted() == old.is_asserted() => admission.tally.present += 1,
+                Some((row, Some(_))) => admission.update(&row)?,
+                Some((row, None)) => admission.admit_named(row, false)?,
+                None => {}
+            }
+            for statement in evidence.into_iter().filter(|statement| *statement != id && links.insert((id, *statement))) {
+                let mut link = Row::of_triple(derived_from, id, statement);
+                link[Column::Graph] = row[Column::Graph];
+                admission.admit(link, &[])?;
+            }
+        }
+        if done % 1024 == 0 {
+            worker.check()?;
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn apply(admission: &mut Admission, query: &Query, delete: &[Pattern], insert: &[Pattern], source: Option<&Where>) -> Result<Notes> {
+    let (text, options) = (&query.parsed.text, Options { since: Some(Instant::now()), ..query.options.clone() });
+    let mut notes = Notes::new(&admission.sync()?);
+    let doomed = deletion::doomed(delete, source, text, &options, &mut notes)?;
+    let source = source.filter(|_| !insert.is_empty());
+    let select = selecting(insert, &Select { source: source.cloned().unwrap_or_default(), ..Select::default() });
+    let mut solutions = Solutions::new(notes.view.clone(), &Request { evidence: true, ..Request::new(&select, text) }, &options)?;
+    notes.remarks.extend(source.map(|_| solutions.remarks()));
+    let mut all = insertions(insert, &mut solutions, admission.writer.new_blank_scope(), text, &mut notes)?;
+    store_terms(&mut all, insert, &mut solutions.worker, admission)?;
+    write(all, insert, doomed, admission, &mut solutions.worker)?;
+    solutions.worker.check().map(|()| notes)
+}

@@ -1,0 +1,112 @@
+//! The statements of a `CONSTRUCT`.
+
+use std::fmt;
+use std::io::Write;
+use std::sync::Arc;
+
+use hashbrown::HashSet;
+
+use super::prepared::{Parsed, Query};
+use super::template::{Filled, Template, selecting};
+use crate::ExportOptions;
+use crate::engine::{Solutions, Worker, time_of};
+use crate::error::Result;
+use crate::formats::export::{Layout, StatementWriter};
+use crate::model::{Column, Statement};
+use crate::storage::{Row, Table};
+use crate::syntax::ast::{Pattern, Select};
+
+/// The statements of a `CONSTRUCT`, worked out as they are read. Each comes once, and none follows an error.
+pub struct Constructed(Option<Box<Running>>);
+
+struct Running {
+    parsed: Arc<Parsed>,
+    solutions: Solutions,
+    templates: Vec<Template>,
+    batch: Table,
+    /// The next template to fill, counted through all the rows of the batch.
+    next: usize,
+    earlier_solutions: usize,
+    /// A hash of each row so far. At 128 bits, two different rows never share one.
+    seen: HashSet<u128>,
+}
+
+fn statement(row: &Row, template: &Pattern, worker: &mut Worker) -> Result<Statement> {
+    let [predicate, subject, object] = Column::TRIPLE.map(|column| worker.term(row[column]));
+    let mut term = |column: Column| row[column].is_bound().then(|| worker.term(row[column])).transpose();
+    let mut time = |column: Column| row[column].as_time().map_or_else(|| Ok(term(column)?.as_ref().and_then(time_of)), |time| Result::Ok(Some(time)));
+    Ok(Statement {
+        confidence: row[Column::Confidence].as_confidence(),
+        valid_from: time(Column::ValidFrom)?,
+        valid_to: time(Column::ValidTo)?,
+        time: time(Column::Time)?,
+        id: term(Column::Id)?,
+        nested: term(Column::Nested)?,
+        graph: term(Column::Graph)?,
+        asserted: row.is_asserted(),
+        field_predicates: template.via.clone(),
+        ..Statement::new(subject?, predicate?, object?)
+    })
+}
+
+impl Running {
+    fn read(&mut self) -> Result<Option<Statement>> {
+        loop {
+            if self.next == self.batch.len * self.templates.len() {
+                let Some(batch) = self.solutions.next_batch()? else { return Ok(None) };
+                self.earlier_solutions += std::mem::replace(&mut self.batch, batch).len;
+                self.next = 0;
+                continue;
+            }
+            let (at, template) = (self.next / self.templates.len(), &self.templates[self.next % self.templates.len()]);
+            self.next += 1;
+            let (worker, number) = (&mut self.solutions.worker, self.earlier_solutions + at + 1);
+            let Filled::Row(row) = template.fill(&self.batch, at, &|label| format!("c{number}_{label}"), &self.parsed.text, worker)? else {
+                continue;
+            };
+            if self.seen.insert(xxhash_rust::xxh3::xxh3_128(row.0.map(|id| id.0.to_le_bytes()).as_flattened())) {
+                worker.shared.spend(2 * size_of::<u128>())?;
+                return statement(&row, &template.pattern, worker).map(Some);
+            }
+        }
+    }
+}
+
+impl Constructed {
+    pub(super) fn new(query: &Query, templates: &[Pattern], select: &Select, start: impl FnOnce(&Select) -> Result<Solutions>) -> Result<Self> {
+        let mut solutions = start(&selecting(templates, select))?;
+        let templates = Template::all(templates, &mut solutions.worker)?;
+        let (parsed, batch, seen) = (query.parsed.clone(), Table::default(), HashSet::new());
+        Ok(Self(Some(Box::new(Running { parsed, solutions, templates, batch, next: 0, earlier_solutions: 0, seen }))))
+    }
+
+    /// Writes the statements that are left as a file that loads again, and returns their number.
+    pub fn write(&mut self, out: impl Write, options: &ExportOptions) -> Result<u64> {
+        let prefixes = self.0.as_ref().map(|running| running.parsed.prefixes.clone()).unwrap_or_default();
+        let layout = Layout { by_predicate: false, ..options.layout().clone() };
+        let (mut writer, mut count) = (StatementWriter::new(out, &layout, &prefixes)?, 0);
+        for statement in self {
+            writer.write(&statement?)?;
+            count += 1;
+        }
+        writer.finish().map(|()| count)
+    }
+}
+
+impl Iterator for Constructed {
+    type Item = Result<Statement>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let statement = self.0.as_mut()?.read().transpose();
+        if !matches!(statement, Some(Ok(_))) {
+            self.0 = None;
+        }
+        statement
+    }
+}
+
+impl fmt::Debug for Constructed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Constructed").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,102 @@
+//! Finds the statements that a `DELETE` names. Each of its patterns becomes a query for their ids.
+
+use super::answer::Notes;
+use crate::engine::{Options, Request, Solutions};
+use crate::error::Result;
+use crate::model::Column;
+use crate::storage::{Id, IdSet};
+use crate::syntax::ast::{Element, Expr, Name, Pattern, Projection, Select, Slot, Where, visit_bound, visit_patterns};
+
+/// Selects a pattern's id, giving it a variable for that if it has none.
+fn id_of(pattern: &mut Pattern, purpose: &str, number: usize) -> Projection {
+    if pattern[Column::Id].is_open() {
+        pattern[Column::Id] = Slot::Variable(Name::hidden(purpose, number));
+    }
+    let value = match &pattern[Column::Id] {
+        Slot::Variable(name) => return Projection { name: name.clone(), value: None },
+        Slot::Parameter(name) => Some(Expr::Parameter(name.clone())),
+        Slot::Term(term) => Some(Expr::Term(term.clone())),
+        _ => None,
+    };
+    Projection { name: Name::hidden("given", number), value }
+}
+
+/// Without a `WHERE` clause, the patterns that share variables are joined, and the others stand alone.
+fn joined_sets(patterns: &[Pattern]) -> Vec<Vec<Pattern>> {
+    let mut sets: Vec<Vec<Pattern>> = Vec::new();
+    let mut alone = Vec::new();
+    for pattern in patterns {
+        let names = pattern.variables();
+        if names.is_empty() {
+            alone.push(vec![pattern.clone()]);
+            continue;
+        }
+        let shares = |set: &mut Vec<Pattern>| set.iter().flat_map(Pattern::variables).any(|name| names.contains(&name));
+        let merged = sets.extract_if(.., shares).flatten().chain([pattern.clone()]).collect();
+        sets.push(merged);
+    }
+    sets.extend(alone);
+    sets
+}
+
+/// What one `DELETE` pattern stands for: itself, or one pattern for each `WHERE` pattern whose triple it repeats.
+fn targets(pattern: &Pattern, source: &mut Where) -> Vec<Pattern> {
+    let repeats = |other: &Pattern| other.path.is_none() && other.slots[..3] == pattern.slots[..3];
+    let agrees = |other: &Pattern| pattern.slots.iter().zip(&other.slots).all(|(own, other)| own.is_open() || own == other);
+    let mut any_agrees = false;
+    visit_patterns(&mut source.group, &mut |other| any_agrees |= repeats(other) && agrees(other));
+    let mut found = Vec::new();
+    visit_patterns(&mut source.group, &mut |other| {
+        if repeats(other) && (agrees(other) || !any_agrees && pattern[Column::Id].is_open()) {
+            id_of(other, "matched", found.len());
+            let mut target = Pattern { at: pattern.at, ..Pattern::default() };
+            for column in Column::ALL.into_iter().filter(|column| pattern[*column] != other[*column]) {
+                target[column] = pattern[column].clone();
+            }
+            target[Column::Id] = other[Column::Id].clone();
+            found.push(target);
+        }
+    });
+    if found.is_empty() { vec![pattern.clone()] } else { found }
+}
+
+fn gather(request: &Request<'_>, options: &Options, notes: &mut Notes, ids: &mut IdSet) -> Result<()> {
+    let mut solutions = Solutions::new(notes.view.clone(), request, options)?;
+    notes.remarks.push(solutions.remarks());
+    solutions.worker.shared.spend(ids.len() * 2 * size_of::<Id>())?;
+    while let Some(batch) = solutions.next_batch()? {
+        let before = ids.len();
+        ids.extend(batch.columns.iter().flatten().filter(|id| id.is_bound()));
+        solutions.worker.shared.spend((ids.len() - before) * 2 * size_of::<Id>())?;
+    }
+    Ok(())
+}
+
+pub(super) fn doomed(patterns: &[Pattern], source: Option<&Where>, text: &str, options: &Options, notes: &mut Notes) -> Result<IdSet> {
+    let mut ids = IdSet::new();
+    let Some(source) = source else {
+        for mut set in joined_sets(patterns) {
+            let projections = Some(set.iter_mut().enumerate().map(|(at, pattern)| id_of(pattern, "doomed", at)).collect());
+            let group = set.into_iter().map(|pattern| Element::Pattern(Box::new(pattern))).collect();
+            let select = Select { projections, source: Where { group, ..Where::default() }, ..Select::default() };
+            gather(&Request::new(&select, text), options, notes, &mut ids)?;
+        }
+        return Ok(ids);
+    };
+    let mut bound = Vec::new();
+    visit_bound(&source.group, &mut |name| bound.push(name));
+    for pattern in patterns {
+        if let Some(name) = pattern.variables().into_iter().find(|name| !bound.contains(name)) {
+            notes.warnings.push(format!("the WHERE clause does not bind {name}, so {pattern} deletes nothing"));
+            continue;
+        }
+        let mut select = Select { source: source.clone(), ..Select::default() };
+        for mut target in targets(pattern, &mut select.source) {
+            let needed: Vec<String> = target.variables().into_iter().map(|name| name.text.clone()).collect();
+            select.projections = Some(vec![id_of(&mut target, "doomed", 0)]);
+            let request = Request { then: Some((&target, &needed)), ..Request::new(&select, text) };
+            gather(&request, options, notes, &mut ids)?;
+        }
+    }
+    Ok(ids)
+}

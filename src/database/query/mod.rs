@@ -1,0 +1,24 @@
+//! Running the native language: a [`Query`](public::Query) goes in, and rows, statements or a change come out.
+
+mod answer;
+mod change;
+mod construct;
+mod deletion;
+mod hints;
+mod prepared;
+mod rows;
+mod run;
+mod template;
+mod value;
+mod why;
+
+/// What the crate exports from here.
+pub(crate) mod public {
+    pub use super::answer::{Answer, Results};
+    pub use super::construct::Constructed;
+    pub use super::prepared::{Query, QueryKind, ToQuery};
+    pub use super::rows::{Row, Rows};
+    pub use super::value::Value;
+    pub use super::why::{Reason, Role};
+    pub use crate::formats::results::ResultFormat;
+}

@@ -1,0 +1,189 @@
+//! A parsed statement of the language, with its parameters and its limits.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::database::public::{Database, Snapshot};
+use crate::engine::Options;
+use crate::error::Result;
+use crate::limits::Cancel;
+use crate::model::{Prefixes, Term};
+use crate::syntax::ast::Form;
+use crate::syntax::{Dialect, Parser};
+
+pub(crate) struct Parsed {
+    pub text: String,
+    pub form: Form,
+    /// The prefixes in force at its end.
+    pub prefixes: Arc<Prefixes>,
+}
+
+/// A statement of the query language, parsed once to be run any number of times. It is cheap to clone.
+///
+/// A parameter such as `$who` stands wherever a constant may, so that no value has to be pasted into the text.
+/// A query prints in the language's first spelling, with its prefixes expanded.
+///
+/// ```
+/// # let directory = tempfile::tempdir().unwrap();
+/// let db = elkg::Database::open(directory.path())?;
+/// let add = db.prepare("INSERT { worksAt[$sure]($who, acme) }")?;
+/// db.execute(add.bind("who", "O'Brien, Pat").bind("sure", 0.9))?;
+/// assert!(db.ask(db.prepare("ASK { worksAt($who, _) }")?.bind("who", "O'Brien, Pat"))?);
+/// # Ok::<(), elkg::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Query {
+    pub(crate) parsed: Arc<Parsed>,
+    pub(crate) options: Options,
+    pub(super) dry_run: bool,
+}
+
+/// What a [`Query`] does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum QueryKind {
+    /// `SELECT`
+    Select,
+    /// `ASK`
+    Ask,
+    /// `CONSTRUCT`
+    Construct,
+    /// `INSERT`, `DELETE` or both.
+    Change,
+    /// Nothing but `PREFIX` lines.
+    Prefixes,
+}
+
+impl Query {
+    pub(crate) fn parse(text: &str, known: &Arc<Prefixes>) -> Result<Self> {
+        let parser = Parser::new(text, known, Dialect::Query);
+        let form = parser.query()?;
+        let prefixes = parser.into_prefixes().map_or_else(|| known.clone(), Arc::new);
+        Ok(Self { parsed: Arc::new(Parsed { text: text.to_owned(), form, prefixes }), options: Options::default(), dry_run: false })
+    }
+
+    /// What it does.
+    pub fn kind(&self) -> QueryKind {
+        match self.parsed.form {
+            Form::Select(_) => QueryKind::Select,
+            Form::Ask(_) => QueryKind::Ask,
+            Form::Construct(..) => QueryKind::Construct,
+            Form::Change { .. } => QueryKind::Change,
+            Form::Declarations => QueryKind::Prefixes,
+        }
+    }
+
+    /// The query with a value for the parameter `$name`. A string is a node; see [`Term`] for the other values.
+    pub fn bind(&self, name: &str, value: impl Into<Term>) -> Self {
+        let (mut bound, name) = (self.clone(), name.strip_prefix('$').unwrap_or(name));
+        bound.options.parameters.retain(|(known, _)| known != name);
+        bound.options.parameters.push((name.to_owned(), value.into()));
+        bound
+    }
+
+    /// Ends each run with [`Error::Timeout`](crate::Error::Timeout) after this long. Reading its rows counts.
+    pub fn timeout(mut self, limit: Duration) -> Self {
+        self.options.timeout = Some(limit);
+        self
+    }
+
+    /// A switch that stops it.
+    pub fn cancel(mut self, cancel: Cancel) -> Self {
+        self.options.cancel = Some(cancel);
+        self
+    }
+
+    /// The bytes that it may use for sorting, grouping, joining and computed values. The default is 1 GiB.
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.options.memory = bytes;
+        self
+    }
+
+    /// Keeps what [`Answer::plan`](crate::Answer::plan) shows.
+    pub fn explain(mut self, explain: bool) -> Self {
+        self.options.explain = explain;
+        self
+    }
+
+    /// Makes [`Database::run`] and [`Database::execute`] count what a change would do, and keep none of it.
+    pub fn dry_run(self, dry_run: bool) -> Self {
+        Self { dry_run, ..self }
+    }
+}
+
+impl fmt::Display for Query {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.parsed.form.fmt(f)
+    }
+}
+
+impl fmt::Debug for Query {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Query").field(&self.parsed.text).finish()
+    }
+}
+
+mod sealed {
+    use super::{Cow, Query, Result, Snapshot};
+
+    pub trait Sealed {
+        fn to_query(&self, snapshot: &Snapshot) -> Result<Cow<'_, Query>>;
+    }
+
+    impl Sealed for str {
+        fn to_query(&self, snapshot: &Snapshot) -> Result<Cow<'_, Query>> {
+            snapshot.prepare(self).map(Cow::Owned)
+        }
+    }
+
+    impl Sealed for String {
+        fn to_query(&self, snapshot: &Snapshot) -> Result<Cow<'_, Query>> {
+            self.as_str().to_query(snapshot)
+        }
+    }
+
+    impl Sealed for Query {
+        fn to_query(&self, _: &Snapshot) -> Result<Cow<'_, Query>> {
+            Ok(Cow::Borrowed(self))
+        }
+    }
+
+    impl<T: Sealed + ?Sized> Sealed for &T {
+        fn to_query(&self, snapshot: &Snapshot) -> Result<Cow<'_, Query>> {
+            (**self).to_query(snapshot)
+        }
+    }
+}
+
+/// The text of a query, or a prepared [`Query`].
+pub trait ToQuery: sealed::Sealed {}
+
+impl<T: sealed::Sealed + ?Sized> ToQuery for T {}
+
+impl Snapshot {
+    /// Parses a statement of the query language. The prefixes that the database remembers need no declaration.
+    pub fn prepare(&self, text: &str) -> Result<Query> {
+        Query::parse(text, &self.view.prefixes)
+    }
+
+    /// Parses a statement with the prefixes of an earlier one in force too, as a shell does.
+    pub fn prepare_after(&self, earlier: &Query, text: &str) -> Result<Query> {
+        let (own, kept) = (&self.view.prefixes, &earlier.parsed.prefixes);
+        if own.declared().iter().all(|(name, _)| kept.namespace(name).is_some()) {
+            return Query::parse(text, kept);
+        }
+        let mut prefixes = (**own).clone();
+        kept.declared().iter().for_each(|(name, namespace)| prefixes.declare(name, namespace));
+        Query::parse(text, &Arc::new(prefixes))
+    }
+}
+
+impl Database {
+    /// Parses a statement of the query language. See [`Snapshot::prepare`].
+    pub fn prepare(&self, text: &str) -> Result<Query> {
+        self.snapshot().prepare(text)
+    }
+}

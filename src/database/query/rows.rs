@@ -1,0 +1,200 @@
+//! The rows of a `SELECT`.
+
+use std::fmt::{self, Write as _};
+use std::io::Write;
+use std::ops::Index;
+use std::sync::Arc;
+
+use serde::de::value::{Error as SerdeError, MapDeserializer, SeqDeserializer};
+use serde::de::{Deserializer, Visitor};
+use serde::{Deserialize, forward_to_deserialize_any};
+
+use super::value::Value;
+use crate::engine::{Solutions, Worker};
+use crate::error::{Error, Result};
+use crate::formats::results::{Cell, ResultFormat, ResultWriter};
+use crate::model::{Prefixes, confidence};
+use crate::storage::{Id, KeyParts, Keys, Table};
+
+/// The rows of a `SELECT`, worked out as they are read. They all come from one snapshot. None follows an error.
+pub struct Rows {
+    /// Until the last row or an error.
+    solutions: Option<Box<Solutions>>,
+    names: Arc<[String]>,
+    prefixes: Arc<Prefixes>,
+    batch: Table,
+    next_row: usize,
+}
+
+/// Writes an id's plain value, without making a term of it where that can be avoided.
+#[inline]
+fn write_cell<W: Write>(id: Id, worker: &mut Worker, spare: &mut String, writer: &mut ResultWriter<W>) -> Result<()> {
+    spare.clear();
+    let cell = if !id.is_bound() {
+        Cell::Unbound
+    } else if let Some(value) = id.as_confidence() {
+        confidence::write(value, spare);
+        Cell::Number(spare)
+    } else if let Some(value) = id.as_integer() {
+        spare.push_str(itoa::Buffer::new().format(value));
+        Cell::Number(spare)
+    } else if let Some(time) = id.as_time() {
+        let _ = write!(spare, "{time}");
+        Cell::Time(spare)
+    } else if let Some(number) = id.as_statement() {
+        spare.extend([worker.shared.view.keys.statement_namespace(), itoa::Buffer::new().format(number)]);
+        Cell::Node(spare)
+    } else {
+        match worker.key(id)?.map(Keys::parts) {
+            Some(KeyParts::Node(text)) => Cell::Node(text),
+            Some(KeyParts::String(text)) => Cell::Text(text),
+            _ => return worker.term(id).map(|term| writer.cell(Cell::of(&term, spare))),
+        }
+    };
+    writer.cell(cell);
+    Ok(())
+}
+
+impl Rows {
+    pub(crate) fn new(solutions: Solutions, prefixes: Arc<Prefixes>) -> Self {
+        let names = solutions.names().into();
+        Self { solutions: Some(Box::new(solutions)), names, prefixes, batch: Table::default(), next_row: 0 }
+    }
+
+    /// The names of the columns, without `?`.
+    pub fn columns(&self) -> &[String] {
+        &self.names
+    }
+
+    /// Writes the rows that are left, and returns their number. `out` needs no buffer.
+    pub fn write(&mut self, out: impl Write, format: ResultFormat) -> Result<u64> {
+        let (mut writer, mut spare) = (ResultWriter::new(out, format, &self.names, &self.prefixes), String::new());
+        if let Some(mut solutions) = self.solutions.take() {
+            let mut next = Some((std::mem::take(&mut self.batch), self.next_row));
+            while let Some((batch, first)) = next {
+                for row in first..batch.len {
+                    for column in 0..self.names.len() {
+                        write_cell(batch.get(column, row), &mut solutions.worker, &mut spare, &mut writer)?;
+                    }
+                    writer.end_row()?;
+                }
+                next = solutions.next_batch()?.map(|batch| (batch, 0));
+            }
+        }
+        writer.finish()
+    }
+
+    fn read(&mut self) -> Result<Option<Row>> {
+        let Some(solutions) = &mut self.solutions else { return Ok(None) };
+        if self.next_row == self.batch.len {
+            let Some(batch) = solutions.next_batch()? else { return Ok(None) };
+            (self.batch, self.next_row) = (batch, 0);
+        }
+        let ids = (0..self.names.len()).map(|column| self.batch.get(column, self.next_row));
+        let values = ids.map(|id| id.is_bound().then(|| solutions.worker.term(id)).transpose().map(Value)).collect::<Result<_>>()?;
+        self.next_row += 1;
+        Ok(Some(Row { names: self.names.clone(), values }))
+    }
+}
+
+impl Iterator for Rows {
+    type Item = Result<Row>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let row = self.read().transpose();
+        if !matches!(row, Some(Ok(_))) {
+            self.solutions = None;
+        }
+        row
+    }
+}
+
+impl fmt::Debug for Rows {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Rows").field("columns", &self.names).finish_non_exhaustive()
+    }
+}
+
+/// One solution. Index it by a column's name or number, which must exist, or use [`get`](Self::get).
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Row {
+    names: Arc<[String]>,
+    values: Vec<Value>,
+}
+
+impl Row {
+    /// The value in the column with this name, if there is such a column.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        let name = name.strip_prefix('?').unwrap_or(name);
+        self.names.iter().zip(&self.values).find(|(known, _)| *known == name).map(|(_, value)| value)
+    }
+
+    /// The values, in the order of the columns.
+    pub fn values(&self) -> &[Value] {
+        &self.values
+    }
+
+    /// Fills a struct by the names of the columns, or a tuple by their order. An unbound value is `None`.
+    ///
+    /// ```
+    /// #[derive(serde::Deserialize)]
+    /// struct Job { who: String, sure: f64, since: Option<elkg::Time> }
+    /// # let directory = tempfile::tempdir().unwrap();
+    /// let db = elkg::Database::open(directory.path())?;
+    /// db.execute("INSERT { worksAt[0.8](alice, acme) }")?;
+    /// for row in db.select("SELECT * WHERE { worksAt[?sure,(?since,)](?who, acme) }")? {
+    ///     let job: Job = row?.deserialize()?;
+    ///     assert_eq!((job.who.as_str(), job.sure, job.since), ("alice", 0.8, None));
+    /// }
+    /// # Ok::<(), elkg::Error>(())
+    /// ```
+    pub fn deserialize<'a, T: Deserialize<'a>>(&'a self) -> Result<T> {
+        T::deserialize(Fields(self)).map_err(|why| Error::input(format!("the row does not fit: {why}")))
+    }
+}
+
+impl Index<&str> for Row {
+    type Output = Value;
+
+    fn index(&self, name: &str) -> &Value {
+        self.get(name).unwrap_or_else(|| panic!("the query selects no ?{name}"))
+    }
+}
+
+impl Index<usize> for Row {
+    type Output = Value;
+
+    fn index(&self, column: usize) -> &Value {
+        &self.values[column]
+    }
+}
+
+struct Fields<'a>(&'a Row);
+
+impl<'a> Deserializer<'a> for Fields<'a> {
+    type Error = SerdeError;
+
+    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, SerdeError> {
+        let Row { names, values } = self.0;
+        MapDeserializer::new(names.iter().zip(values).map(|(name, value)| (name.as_str(), value.named(name)))).deserialize_any(visitor)
+    }
+
+    fn deserialize_seq<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, SerdeError> {
+        let Row { names, values } = self.0;
+        SeqDeserializer::new(names.iter().zip(values).map(|(name, value)| value.named(name))).deserialize_any(visitor)
+    }
+
+    fn deserialize_tuple<V: Visitor<'a>>(self, _: usize, visitor: V) -> Result<V::Value, SerdeError> {
+        self.deserialize_seq(visitor)
+    }
+
+    fn deserialize_tuple_struct<V: Visitor<'a>>(self, _: &str, _: usize, visitor: V) -> Result<V::Value, SerdeError> {
+        self.deserialize_seq(visitor)
+    }
+
+    forward_to_deserialize_any! {
+        <W: Visitor<'a>>
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit unit_struct
+        newtype_struct map struct enum identifier ignored_any
+    }
+}

@@ -1,0 +1,127 @@
+//! The ways to run a query, on a database, a snapshot or a transaction.
+
+use super::answer::{Answer, Notes, Results};
+use super::change;
+use super::construct::Constructed;
+use super::prepared::{Query, QueryKind, ToQuery};
+use super::rows::Rows;
+use crate::database::public::{Changes, Database, Snapshot, Transaction};
+use crate::engine::{Request, Solutions};
+use crate::error::{Error, Result};
+use crate::syntax::ast::{Form, Select};
+
+fn wrong_kind(wanted: &str) -> Error {
+    Error::input(format!("this takes {wanted}: `run` takes a statement of any kind"))
+}
+
+impl Snapshot {
+    /// Runs a `SELECT`. Its rows are worked out as they are read.
+    pub fn select(&self, query: impl ToQuery) -> Result<Rows> {
+        if let Results::Rows(rows) = self.run(query)?.results { Ok(rows) } else { Err(wrong_kind("a SELECT")) }
+    }
+
+    /// Runs an `ASK`.
+    pub fn ask(&self, query: impl ToQuery) -> Result<bool> {
+        if let Results::Boolean(truth) = self.run(query)?.results { Ok(truth) } else { Err(wrong_kind("an ASK")) }
+    }
+
+    /// Runs a `CONSTRUCT`. Its statements are worked out as they are read.
+    pub fn construct(&self, query: impl ToQuery) -> Result<Constructed> {
+        if let Results::Statements(all) = self.run(query)?.results { Ok(all) } else { Err(wrong_kind("a CONSTRUCT")) }
+    }
+
+    /// Runs any statement that changes nothing.
+    pub fn run(&self, query: impl ToQuery) -> Result<Answer> {
+        let query = query.to_query(self)?;
+        let mut notes = Notes::new(&self.view);
+        let mut start = |select: &Select| {
+            let solutions = Solutions::new(self.view.clone(), &Request::new(select, &query.parsed.text), &query.options)?;
+            notes.remarks.push(solutions.remarks());
+            Ok::<_, Error>(solutions)
+        };
+        let results = match &query.parsed.form {
+            Form::Select(select) => Results::Rows(Rows::new(start(select)?, query.parsed.prefixes.clone())),
+            Form::Ask(source) => {
+                let select = Select { projections: Some(Vec::new()), source: source.clone(), limit: Some(1), ..Select::default() };
+                Results::Boolean(start(&select)?.next_batch()?.is_some())
+            }
+            Form::Construct(templates, select) => Results::Statements(Constructed::new(&query, templates, select, start)?),
+            Form::Declarations => Results::Changes(Changes::default()),
+            Form::Change { .. } => return Err(Error::input("this only reads, and INSERT and DELETE write")),
+        };
+        Ok(Answer { results, notes })
+    }
+}
+
+impl Database {
+    /// Runs a `SELECT` on the last committed state. Its rows are worked out as they are read.
+    ///
+    /// ```
+    /// # let directory = tempfile::tempdir().unwrap();
+    /// let db = elkg::Database::open(directory.path())?;
+    /// db.execute("INSERT { worksAt[0.8](alice, acme) }")?;
+    /// for row in db.select("SELECT ?who ?c WHERE { worksAt[?c](?who, acme) }")? {
+    ///     let row = row?;
+    ///     assert_eq!((row["who"].as_str(), row["c"].as_f64()), (Some("alice"), Some(0.8)));
+    /// }
+    /// # Ok::<(), elkg::Error>(())
+    /// ```
+    pub fn select(&self, query: impl ToQuery) -> Result<Rows> {
+        self.snapshot().select(query)
+    }
+
+    /// Runs an `ASK` on the last committed state.
+    pub fn ask(&self, query: impl ToQuery) -> Result<bool> {
+        self.snapshot().ask(query)
+    }
+
+    /// Runs a `CONSTRUCT` on the last committed state.
+    pub fn construct(&self, query: impl ToQuery) -> Result<Constructed> {
+        self.snapshot().construct(query)
+    }
+
+    /// Runs an `INSERT` or a `DELETE` as one change, which is durable when this returns.
+    pub fn execute(&self, query: impl ToQuery) -> Result<Changes> {
+        let query = query.to_query(&self.snapshot())?;
+        self.change(&query).map(|(changes, _)| changes)
+    }
+
+    /// Runs a statement of any kind.
+    pub fn run(&self, query: impl ToQuery) -> Result<Answer> {
+        let snapshot = self.snapshot();
+        let query = query.to_query(&snapshot)?;
+        if query.kind() != QueryKind::Change {
+            return snapshot.run(&*query);
+        }
+        drop(snapshot);
+        self.change(&query).map(|(changes, notes)| Answer { results: Results::Changes(changes), notes })
+    }
+
+    fn change(&self, query: &Query) -> Result<(Changes, Notes)> {
+        let mut transaction = self.transaction()?;
+        let notes = transaction.apply(query)?;
+        Ok((if query.dry_run { transaction.rollback() } else { transaction.commit() }?, notes))
+    }
+}
+
+impl Transaction<'_> {
+    /// Runs an `INSERT` or a `DELETE` as a step of this transaction. It sees the steps before it.
+    ///
+    /// After an error other than [`Error::Input`], part of the step may have been done: drop the transaction.
+    pub fn execute(&mut self, query: impl ToQuery) -> Result<()> {
+        let current = Snapshot { view: self.admission().sync()? };
+        self.apply(&*query.to_query(&current)?).map(drop)
+    }
+
+    /// Runs a `SELECT` on the state that the steps so far have made.
+    pub fn select(&mut self, query: impl ToQuery) -> Result<Rows> {
+        Snapshot { view: self.admission().sync()? }.select(query)
+    }
+
+    fn apply(&mut self, query: &Query) -> Result<Notes> {
+        let Form::Change { delete, insert, source } = &query.parsed.form else {
+            return Err(wrong_kind("an INSERT or a DELETE"));
+        };
+        change::apply(self.admission(), query, delete, insert, source.as_ref())
+    }
+}
