@@ -69,7 +69,7 @@ pub struct Pending {
 
 impl Manner {
     /// `started` is when its parsing began. A change is made here, and anything else only planned.
-    pub fn start(&self, console: &mut Console, db: &Database, query: Query, started: Instant, to_terminal: bool) -> Result<Pending> {
+    pub fn start(&self, db: &Database, query: Query, started: Instant, to_terminal: bool) -> Result<Pending> {
         let kind = query.kind();
         let (rows, statements) = match (self.format, kind) {
             (Some(Format { rows: None, statements: Some(format) }), QueryKind::Select) => {
@@ -90,7 +90,7 @@ impl Manner {
         if let Some(limit) = self.timeout {
             query = query.timeout(limit);
         }
-        let answer = db.run(query.cancel(console.cancel())).map_err(|error| match error {
+        let answer = db.run(query).map_err(|error| match error {
             elkg::Error::Input(_) | elkg::Error::Conflict(_) | elkg::Error::Limit(_) | elkg::Error::Timeout(_) if kind == QueryKind::Change => {
                 anyhow::anyhow!("{error}\nNothing was changed.")
             }

@@ -1,5 +1,6 @@
 //! The `elkg` command. Each subcommand has a file, and uses only the library's public API.
 
+mod answer;
 mod backup;
 mod check;
 mod compact;
@@ -13,6 +14,10 @@ mod prefixes;
 mod sparql;
 mod stats;
 mod summarize;
+mod query;
+mod shell;
+mod text;
+mod why;
 
 use std::process::ExitCode;
 
@@ -36,6 +41,9 @@ struct Arguments {
 enum Command {
     Load(load::Load),
     Insert(insert::Insert),
+    Query(query::Query),
+    Shell(shell::Shell),
+    Why(why::Why),
     Export(export::Export),
     Sparql(sparql::Sparql),
     Federate(federate::Federate),
@@ -52,6 +60,9 @@ impl Command {
     fn run(self, console: &mut Console) -> anyhow::Result<()> {
         match self {
             Self::Load(command) => command.run(console),
+            Self::Query(command) => command.run(console),
+            Self::Shell(command) => command.run(console),
+            Self::Why(command) => command.run(console),
             Self::Export(command) => command.run(console),
             Self::Sparql(command) => command.run(console),
             Self::Insert(command) => command.run(console),

@@ -54,13 +54,13 @@ impl Query {
             inputs.load(console, db.loader(), false)?;
         }
         self.manner.format = self.manner.format.or_else(|| Format::of_path(self.output.as_ref()?));
-        let (started, to_terminal) = (Instant::now(), console.out_is_terminal && self.output.is_none());
+        let (cancel, started, to_terminal) = (console.cancel(), Instant::now(), console.out_is_terminal && self.output.is_none());
         let query = db.prepare(&text)?;
         if query.kind() == QueryKind::Prefixes {
             bail!("this only declares prefixes: put a statement after them, or keep them with `elkg prefixes`");
         }
         let output = self.output.as_deref().filter(|_| query.kind() != QueryKind::Change);
-        let mut pending = self.manner.start(console, &db, query, started, to_terminal)?;
+        let mut pending = self.manner.start(&db, query.cancel(cancel), started, to_terminal)?;
         to_output(console, output, |out| pending.write(out))?;
         self.manner.conclude(console, pending)
     }

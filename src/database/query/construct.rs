@@ -34,7 +34,7 @@ struct Running {
 fn statement(row: &Row, template: &Pattern, worker: &mut Worker) -> Result<Statement> {
     let [predicate, subject, object] = Column::TRIPLE.map(|column| worker.term(row[column]));
     let mut term = |column: Column| row[column].is_bound().then(|| worker.term(row[column])).transpose();
-    let mut time = |column: Column| row[column].as_time().map_or_else(|| Ok(term(column)?.as_ref().and_then(time_of)), |time| Result::Ok(Some(time)));
+    let mut time = |column: Column| row[column].as_time().map_or_else(|| Ok(term(column)?.as_ref().and_then(time_of)), |time| Ok::<_, crate::Error>(Some(time)));
     Ok(Statement {
         confidence: row[Column::Confidence].as_confidence(),
         valid_from: time(Column::ValidFrom)?,

@@ -57,6 +57,13 @@ pub enum QueryKind {
     Prefixes,
 }
 
+impl QueryKind {
+    /// What a text does, found without a database. A syntax error is an error here too.
+    pub fn of(text: &str) -> Result<Self> {
+        Query::parse(text, &Arc::default()).map(|query| query.kind())
+    }
+}
+
 impl Query {
     pub(crate) fn parse(text: &str, known: &Arc<Prefixes>) -> Result<Self> {
         let parser = Parser::new(text, known, Dialect::Query);
@@ -172,7 +179,7 @@ impl Snapshot {
     /// Parses a statement with the prefixes of an earlier one in force too, as a shell does.
     pub fn prepare_after(&self, earlier: &Query, text: &str) -> Result<Query> {
         let (own, kept) = (&self.view.prefixes, &earlier.parsed.prefixes);
-        if own.declared().iter().all(|(name, _)| kept.namespace(name).is_some()) {
+        if own.namespace("stmt") == kept.namespace("stmt") && own.declared().iter().all(|(name, _)| kept.namespace(name).is_some()) {
             return Query::parse(text, kept);
         }
         let mut prefixes = (**own).clone();

@@ -1,0 +1,79 @@
+//! The shell on a terminal. It holds the database only while a statement runs.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use rustyline::error::ReadlineError;
+use rustyline::history::DefaultHistory;
+use rustyline::{CompletionType, Config, Editor};
+
+use super::completion::Completion;
+use super::session::Session;
+use super::{item_length, skip_blank};
+use crate::console::{Access, Console, counted};
+
+const HISTORY_ENTRIES: usize = 2000;
+
+/// `ELKG_HISTORY` names the file. Set to nothing, it turns the history file off.
+fn history_file() -> Option<PathBuf> {
+    if let Some(path) = std::env::var_os("ELKG_HISTORY") {
+        return (!path.is_empty()).then(|| path.into());
+    }
+    let state = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    let directory = state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("elkg");
+    std::fs::create_dir_all(&directory).ok().map(|()| directory.join("history"))
+}
+
+/// Reads the predicates for completion, and returns the number of statements.
+fn survey(session: &mut Session, console: &mut Console, completion: &mut Completion) -> Result<u64> {
+    let db = session.database(console, Access::Read)?;
+    let (stats, snapshot) = (db.stats()?, db.snapshot());
+    completion.predicates = stats.predicates.iter().map(|entry| snapshot.abbreviate(&entry.predicate.as_str().into())).collect();
+    Ok(stats.total.statements)
+}
+
+pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
+    let mut completion = Completion::default();
+    let holds = match session.target.path.exists() {
+        true => format!("has {}", counted(survey(&mut session, console, &mut completion)?, "statement")),
+        false => "is new: the first INSERT or .load creates it".into(),
+    };
+    console.say(format_args!("elkg {}. {} {holds}.", env!("CARGO_PKG_VERSION"), session.target.path.display()));
+    console.say("INSERT, SELECT, ASK, CONSTRUCT or DELETE, and end with `;`. Type .help for examples.");
+
+    let config = Config::builder().completion_type(CompletionType::List).max_history_size(HISTORY_ENTRIES)?.build();
+    let mut editor: Editor<Completion, DefaultHistory> = Editor::with_config(config).context("cannot use the terminal")?;
+    editor.set_helper(Some(completion));
+    let history = history_file();
+    // The shell works as well without a history file.
+    let _ = history.as_ref().map(|file| editor.load_history(file));
+    let mut typed = String::new();
+    while !session.has_ended {
+        session.rest();
+        match editor.readline(if typed.is_empty() { "elkg> " } else { "  ... " }) {
+            Ok(line) => typed.extend([&line, "\n"]),
+            Err(ReadlineError::Interrupted) => typed.clear(),
+            Err(ReadlineError::Eof) if typed.is_empty() => break,
+            Err(ReadlineError::Eof) => {
+                console.say("The unfinished statement was not run: a statement ends with `;`.");
+                typed.clear();
+            }
+            Err(error) => return Err(error).context("cannot read from the terminal"),
+        }
+        let mut rest = skip_blank(&typed);
+        while let Some(length) = item_length(rest).filter(|_| !rest.is_empty() && !session.has_ended) {
+            let (item, after) = rest.split_at(length);
+            editor.add_history_entry(item.trim_end())?;
+            let _ = history.as_ref().map(|file| editor.append_history(file));
+            rest = skip_blank(after);
+            match session.run(item, console) {
+                Ok(()) if session.is_open() => _ = editor.helper_mut().map(|completion| survey(&mut session, console, completion)),
+                Ok(()) => {}
+                // What was pasted after it may depend on it.
+                Err(error) => (_, rest) = (console.report(&error), ""),
+            }
+        }
+        typed = rest.to_owned();
+    }
+    Ok(())
+}
