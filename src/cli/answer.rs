@@ -20,7 +20,9 @@ impl Format {
     pub fn named(name: &str) -> Result<Self, String> {
         let format = Self { rows: name.parse().ok(), statements: name.parse().ok() };
         let known = "table, csv, tsv, json and jsonl, and for CONSTRUCT elkg, nt, nq, ttl and trig";
-        Some(format).filter(|_| format.rows.is_some() || format.statements.is_some()).ok_or(format!("the formats are {known}"))
+        Some(format)
+            .filter(|_| format.rows.is_some() || format.statements.is_some())
+            .ok_or(format!("the formats are {known}"))
     }
 
     /// The format that a file's extension names, looking past a final `.gz`.
@@ -73,10 +75,16 @@ impl Manner {
         let kind = query.kind();
         let (rows, statements) = match (self.format, kind) {
             (Some(Format { rows: None, statements: Some(format) }), QueryKind::Select) => {
-                bail!("{format} is a format for statements, and SELECT gives rows: use CONSTRUCT, or table, csv, tsv, json or jsonl")
+                bail!(
+                    "{format} is a format for statements, and SELECT gives rows: use CONSTRUCT, or table, csv, tsv, json or jsonl"
+                )
             }
-            (Some(Format { rows: Some(format), statements: None }), QueryKind::Construct) if format != ResultFormat::Table => {
-                bail!("{format} is a format for rows, and CONSTRUCT gives statements: use elkg, csv, json, nt, nq, ttl or trig")
+            (Some(Format { rows: Some(format), statements: None }), QueryKind::Construct)
+                if format != ResultFormat::Table =>
+            {
+                bail!(
+                    "{format} is a format for rows, and CONSTRUCT gives statements: use elkg, csv, json, nt, nq, ttl or trig"
+                )
             }
             (Some(format), _) => (format.rows, format.statements),
             (None, _) => (to_terminal.then_some(ResultFormat::Table), None),
@@ -91,7 +99,9 @@ impl Manner {
             query = query.timeout(limit);
         }
         let answer = db.run(query).map_err(|error| match error {
-            elkg::Error::Input(_) | elkg::Error::Conflict(_) | elkg::Error::Limit(_) | elkg::Error::Timeout(_) if kind == QueryKind::Change => {
+            elkg::Error::Input(_) | elkg::Error::Conflict(_) | elkg::Error::Limit(_) | elkg::Error::Timeout(_)
+                if kind == QueryKind::Change =>
+            {
                 anyhow::anyhow!("{error}\nNothing was changed.")
             }
             other => other.into(),
@@ -104,7 +114,8 @@ impl Manner {
         console.say(format_args!("{}{changes}", if self.dry_run { "Dry run, nothing kept: " } else { "" }));
         if changes.reversed > 0 {
             let periods = counted(changes.reversed, "period");
-            console.say(format_args!("warning: {periods} with the end before the start; such a period holds at no time"));
+            console
+                .say(format_args!("warning: {periods} with the end before the start; such a period holds at no time"));
         }
     }
 

@@ -11,11 +11,11 @@ mod federate;
 mod insert;
 mod load;
 mod prefixes;
+mod query;
+mod shell;
 mod sparql;
 mod stats;
 mod summarize;
-mod query;
-mod shell;
 mod text;
 mod why;
 

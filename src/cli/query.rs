@@ -54,7 +54,8 @@ impl Query {
             inputs.load(console, db.loader(), false)?;
         }
         self.manner.format = self.manner.format.or_else(|| Format::of_path(self.output.as_ref()?));
-        let (cancel, started, to_terminal) = (console.cancel(), Instant::now(), console.out_is_terminal && self.output.is_none());
+        let (cancel, started, to_terminal) =
+            (console.cancel(), Instant::now(), console.out_is_terminal && self.output.is_none());
         let query = db.prepare(&text)?;
         if query.kind() == QueryKind::Prefixes {
             bail!("this only declares prefixes: put a statement after them, or keep them with `elkg prefixes`");

@@ -41,7 +41,9 @@ fn describe(reason: &Reason, snapshot: &Snapshot, is_short: bool) -> String {
 pub fn show(console: &mut Console, snapshot: &Snapshot, id: &str) -> Result<()> {
     let reasons = snapshot.why(snapshot.node(id))?;
     if reasons.is_empty() {
-        bail!("no statement has the id {id}; a pattern's third place gives ids, as in SELECT ?id WHERE {{ p(?s, ?o, ?id) }}");
+        bail!(
+            "no statement has the id {id}; a pattern's third place gives ids, as in SELECT ?id WHERE {{ p(?s, ?o, ?id) }}"
+        );
     }
     // Whether each line has a later sibling, found from the last line up.
     let (mut has_sibling, mut open) = (vec![false; reasons.len()], Vec::new());

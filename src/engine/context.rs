@@ -28,7 +28,15 @@ pub(crate) struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { timeout: None, since: None, cancel: None, memory: 1024 * MIB, explain: false, sparql: false, parameters: Vec::new() }
+        Self {
+            timeout: None,
+            since: None,
+            cancel: None,
+            memory: 1024 * MIB,
+            explain: false,
+            sparql: false,
+            parameters: Vec::new(),
+        }
     }
 }
 
@@ -113,7 +121,9 @@ impl Worker {
         Self::new(Arc::new(Shared {
             view,
             sparql: options.sparql,
-            deadline: options.timeout.and_then(|limit| Some((options.since.unwrap_or_else(Instant::now).checked_add(limit)?, limit))),
+            deadline: options
+                .timeout
+                .and_then(|limit| Some((options.since.unwrap_or_else(Instant::now).checked_add(limit)?, limit))),
             cancel: options.cancel.clone(),
             memory: options.memory,
             used: AtomicUsize::new(0),

@@ -15,8 +15,8 @@ use std::sync::Arc;
 pub(crate) use context::{Options, Worker};
 pub(crate) use expression::{Number, number_of};
 use operators::Pipeline;
-pub(crate) use plan::{Request, time_of};
 use plan::{Planned, Var};
+pub(crate) use plan::{Request, time_of};
 
 use crate::error::Result;
 use crate::model::Term;

@@ -120,7 +120,12 @@ impl Scanner {
             }
         };
         let deleted = self.view.layers[self.next_layer - 1].tombstones.load(&self.view.disk)?;
-        Ok(self.cursors[self.next_layer - 1].current().map(|block| Slice { block, rows, deleted, layer: self.next_layer - 1 }))
+        Ok(self.cursors[self.next_layer - 1].current().map(|block| Slice {
+            block,
+            rows,
+            deleted,
+            layer: self.next_layer - 1,
+        }))
     }
 
     /// The run that the last slice came from.

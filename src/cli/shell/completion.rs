@@ -19,15 +19,18 @@ pub struct Completion {
 
 fn offers<'a>(typed: &str, known: impl Iterator<Item = &'a str>) -> Vec<Pair> {
     let typed = typed.to_lowercase();
-    let fits = |word: &&str| [*word, word.trim_start_matches('<')].iter().any(|word| word.to_lowercase().starts_with(&typed));
+    let fits =
+        |word: &&str| [*word, word.trim_start_matches('<')].iter().any(|word| word.to_lowercase().starts_with(&typed));
     known.filter(fits).map(|word| Pair { display: word.to_owned(), replacement: word.to_owned() }).collect()
 }
 
 fn files(typed: &str) -> Vec<Pair> {
     let (directory, start) = typed.split_at(typed.rfind('/').map_or(0, |at| at + 1));
     let entries = std::fs::read_dir(if directory.is_empty() { "." } else { directory }).into_iter().flatten().flatten();
-    let names = entries.filter_map(|entry| Some(entry.file_name().into_string().ok()? + if entry.path().is_dir() { "/" } else { "" }));
-    let mut names: Vec<String> = names.filter(|name| name.starts_with(start) && (!name.starts_with('.') || !start.is_empty())).collect();
+    let names = entries
+        .filter_map(|entry| Some(entry.file_name().into_string().ok()? + if entry.path().is_dir() { "/" } else { "" }));
+    let mut names: Vec<String> =
+        names.filter(|name| name.starts_with(start) && (!name.starts_with('.') || !start.is_empty())).collect();
     names.sort_unstable();
     names.into_iter().map(|name| Pair { replacement: format!("{directory}{name}"), display: name }).collect()
 }
@@ -38,7 +41,8 @@ impl Completer for Completion {
     fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
         let before = line.get(..cursor).unwrap_or(line);
         let is_command = before.trim_start().starts_with('.');
-        let word = before.rsplit(|c: char| c.is_whitespace() || !is_command && "{}()[],;".contains(c)).next().unwrap_or("");
+        let word =
+            before.rsplit(|c: char| c.is_whitespace() || !is_command && "{}()[],;".contains(c)).next().unwrap_or("");
         let found = match before.split_whitespace().next().filter(|first| is_command && *first != word) {
             Some(".load" | ".output") => files(word),
             Some(".format") => offers(word, "table csv tsv json jsonl elkg nt nq ttl trig".split(' ')),

@@ -28,7 +28,8 @@ fn history_file() -> Option<PathBuf> {
 fn survey(session: &mut Session, console: &mut Console, completion: &mut Completion) -> Result<u64> {
     let db = session.database(console, Access::Read)?;
     let (stats, snapshot) = (db.stats()?, db.snapshot());
-    completion.predicates = stats.predicates.iter().map(|entry| snapshot.abbreviate(&entry.predicate.as_str().into())).collect();
+    completion.predicates =
+        stats.predicates.iter().map(|entry| snapshot.abbreviate(&entry.predicate.as_str().into())).collect();
     Ok(stats.total.statements)
 }
 
@@ -42,7 +43,8 @@ pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
     console.say("INSERT, SELECT, ASK, CONSTRUCT or DELETE, and end with `;`. Type .help for examples.");
 
     let config = Config::builder().completion_type(CompletionType::List).max_history_size(HISTORY_ENTRIES)?.build();
-    let mut editor: Editor<Completion, DefaultHistory> = Editor::with_config(config).context("cannot use the terminal")?;
+    let mut editor: Editor<Completion, DefaultHistory> =
+        Editor::with_config(config).context("cannot use the terminal")?;
     editor.set_helper(Some(completion));
     let history = history_file();
     // The shell works as well without a history file.
@@ -67,7 +69,9 @@ pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
             let _ = history.as_ref().map(|file| editor.append_history(file));
             rest = skip_blank(after);
             match session.run(item, console) {
-                Ok(()) if session.is_open() => _ = editor.helper_mut().map(|completion| survey(&mut session, console, completion)),
+                Ok(()) if session.is_open() => {
+                    _ = editor.helper_mut().map(|completion| survey(&mut session, console, completion))
+                }
                 Ok(()) => {}
                 // What was pasted after it may depend on it.
                 Err(error) => (_, rest) = (console.report(&error), ""),

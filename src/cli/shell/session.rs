@@ -86,8 +86,13 @@ impl Session {
 
     /// Runs one statement or one dot command.
     pub fn run(&mut self, item: &str, console: &mut Console) -> Result<()> {
-        if item.starts_with('.') { self.command(item.trim_end().trim_end_matches(';'), console) } else { self.statement(item, console) }?;
-        let (name, out) = self.output.as_mut().map_or((Path::new("the results"), &mut console.out), |(path, file)| (path, file));
+        if item.starts_with('.') {
+            self.command(item.trim_end().trim_end_matches(';'), console)
+        } else {
+            self.statement(item, console)
+        }?;
+        let (name, out) =
+            self.output.as_mut().map_or((Path::new("the results"), &mut console.out), |(path, file)| (path, file));
         out.flush().with_context(|| format!("cannot write {}", name.display()))
     }
 
@@ -110,7 +115,8 @@ impl Session {
         }
         let mut manner = self.manner.clone();
         manner.format = manner.format.or_else(|| Format::of_path(&self.output.as_ref()?.0));
-        let mut pending = manner.start(&db, query.cancel(cancel), started, console.out_is_terminal && self.output.is_none())?;
+        let mut pending =
+            manner.start(&db, query.cancel(cancel), started, console.out_is_terminal && self.output.is_none())?;
         pending.write(self.output.as_mut().map_or(&mut console.out, |(_, file)| file))?;
         manner.conclude(console, pending)
     }

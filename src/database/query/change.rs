@@ -25,7 +25,13 @@ struct Insertion {
 }
 
 /// Fills the templates for every solution. Exact duplicates come once.
-fn insertions(templates: &[Pattern], solutions: &mut Solutions, scope: u64, text: &str, notes: &mut Notes) -> Result<Vec<Insertion>> {
+fn insertions(
+    templates: &[Pattern],
+    solutions: &mut Solutions,
+    scope: u64,
+    text: &str,
+    notes: &mut Notes,
+) -> Result<Vec<Insertion>> {
     let templates = Template::all(templates, &mut solutions.worker)?;
     let (mut all, mut seen, mut unfit, mut number) = (Vec::new(), HashSet::new(), [0; 10], 0);
     while let Some(batch) = solutions.next_batch()? {
@@ -34,7 +40,9 @@ fn insertions(templates: &[Pattern], solutions: &mut Solutions, scope: u64, text
             let mut evidence = evidence.map(|handle| solutions.evidence(handle)).unwrap_or_default();
             evidence.sort_unstable();
             number += 1;
-            let rename = |label: &str| if number == 1 { format!("f{scope}_{label}") } else { format!("f{scope}-{number}_{label}") };
+            let rename = |label: &str| {
+                if number == 1 { format!("f{scope}_{label}") } else { format!("f{scope}-{number}_{label}") }
+            };
             for (index, template) in templates.iter().enumerate() {
                 match template.fill(&batch, at, &rename, text, &mut solutions.worker)? {
                     Filled::Row(row) if seen.insert((row, evidence.clone())) => {
@@ -48,15 +56,26 @@ fn insertions(templates: &[Pattern], solutions: &mut Solutions, scope: u64, text
         }
     }
     for (column, count) in Column::ALL.into_iter().zip(unfit).filter(|(_, count)| *count > 0) {
-        notes.warnings.push(format!("{} left out, because the {} would not be a node", counted(count, "statement"), column.name()));
+        notes.warnings.push(format!(
+            "{} left out, because the {} would not be a node",
+            counted(count, "statement"),
+            column.name()
+        ));
     }
     Ok(all)
 }
 
 /// Gives the terms that only the query knew a place in the dictionary.
-fn store_terms(all: &mut [Insertion], templates: &[Pattern], worker: &mut Worker, admission: &mut Admission) -> Result<()> {
+fn store_terms(
+    all: &mut [Insertion],
+    templates: &[Pattern],
+    worker: &mut Worker,
+    admission: &mut Admission,
+) -> Result<()> {
     let mut stored = IdMap::new();
-    let via = |template: &Pattern| template.via.as_ref().map_or(Ok(Id::NONE), |via| admission.writer.intern_key(&Keys::via_key(via)));
+    let via = |template: &Pattern| {
+        template.via.as_ref().map_or(Ok(Id::NONE), |via| admission.writer.intern_key(&Keys::via_key(via)))
+    };
     let vias: Vec<Id> = templates.iter().map(via).collect::<Result<_>>()?;
     for insertion in all {
         for id in insertion.row.0[..VIA].iter_mut().filter(|id| id.as_local().is_some()) {
@@ -81,7 +100,13 @@ fn keep_left_out(row: &mut Row, template: &Pattern, old: &Row) {
     }
 }
 
-fn write(mut all: Vec<Insertion>, templates: &[Pattern], doomed: IdSet, admission: &mut Admission, worker: &mut Worker) -> Result<()> {
+fn write(
+    mut all: Vec<Insertion>,
+    templates: &[Pattern],
+    doomed: IdSet,
+    admission: &mut Admission,
+    worker: &mut Worker,
+) -> Result<()> {
     // Each given id with its row, and with the statement that it updates.
     let mut named: IdMap<(Row, Option<Row>)> = IdMap::new();
     for Insertion { row, template, .. } in all.iter_mut().filter(|insertion| insertion.row[Column::Id] != Id::NONE) {
@@ -108,12 +133,15 @@ fn write(mut all: Vec<Insertion>, templates: &[Pattern], doomed: IdSet, admissio
             admission.admit(row, &qualifiers)?;
         } else {
             match named.remove(&id) {
-                Some((row, Some(old))) if row.same_fields(&old) && row.is_asserted() == old.is_asserted() => admission.tally.present += 1,
+                Some((row, Some(old))) if row.same_fields(&old) && row.is_asserted() == old.is_asserted() => {
+                    admission.tally.present += 1
+                }
                 Some((row, Some(_))) => admission.update(&row)?,
                 Some((row, None)) => admission.admit_named(row, false)?,
                 None => {}
             }
-            for statement in evidence.into_iter().filter(|statement| *statement != id && links.insert((id, *statement))) {
+            for statement in evidence.into_iter().filter(|statement| *statement != id && links.insert((id, *statement)))
+            {
                 let mut link = Row::of_triple(derived_from, id, statement);
                 link[Column::Graph] = row[Column::Graph];
                 admission.admit(link, &[])?;
@@ -126,13 +154,20 @@ fn write(mut all: Vec<Insertion>, templates: &[Pattern], doomed: IdSet, admissio
     Ok(())
 }
 
-pub(super) fn apply(admission: &mut Admission, query: &Query, delete: &[Pattern], insert: &[Pattern], source: Option<&Where>) -> Result<Notes> {
+pub(super) fn apply(
+    admission: &mut Admission,
+    query: &Query,
+    delete: &[Pattern],
+    insert: &[Pattern],
+    source: Option<&Where>,
+) -> Result<Notes> {
     let (text, options) = (&query.parsed.text, Options { since: Some(Instant::now()), ..query.options.clone() });
     let mut notes = Notes::new(&admission.sync()?);
     let doomed = deletion::doomed(delete, source, text, &options, &mut notes)?;
     let source = source.filter(|_| !insert.is_empty());
     let select = selecting(insert, &Select { source: source.cloned().unwrap_or_default(), ..Select::default() });
-    let mut solutions = Solutions::new(notes.view.clone(), &Request { evidence: true, ..Request::new(&select, text) }, &options)?;
+    let mut solutions =
+        Solutions::new(notes.view.clone(), &Request { evidence: true, ..Request::new(&select, text) }, &options)?;
     notes.remarks.extend(source.map(|_| solutions.remarks()));
     let mut all = insertions(insert, &mut solutions, admission.writer.new_blank_scope(), text, &mut notes)?;
     store_terms(&mut all, insert, &mut solutions.worker, admission)?;

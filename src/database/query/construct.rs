@@ -34,7 +34,11 @@ struct Running {
 fn statement(row: &Row, template: &Pattern, worker: &mut Worker) -> Result<Statement> {
     let [predicate, subject, object] = Column::TRIPLE.map(|column| worker.term(row[column]));
     let mut term = |column: Column| row[column].is_bound().then(|| worker.term(row[column])).transpose();
-    let mut time = |column: Column| row[column].as_time().map_or_else(|| Ok(term(column)?.as_ref().and_then(time_of)), |time| Ok::<_, crate::Error>(Some(time)));
+    let mut time = |column: Column| {
+        row[column]
+            .as_time()
+            .map_or_else(|| Ok(term(column)?.as_ref().and_then(time_of)), |time| Ok::<_, crate::Error>(Some(time)))
+    };
     Ok(Statement {
         confidence: row[Column::Confidence].as_confidence(),
         valid_from: time(Column::ValidFrom)?,
@@ -61,7 +65,9 @@ impl Running {
             let (at, template) = (self.next / self.templates.len(), &self.templates[self.next % self.templates.len()]);
             self.next += 1;
             let (worker, number) = (&mut self.solutions.worker, self.earlier_solutions + at + 1);
-            let Filled::Row(row) = template.fill(&self.batch, at, &|label| format!("c{number}_{label}"), &self.parsed.text, worker)? else {
+            let Filled::Row(row) =
+                template.fill(&self.batch, at, &|label| format!("c{number}_{label}"), &self.parsed.text, worker)?
+            else {
                 continue;
             };
             if self.seen.insert(xxhash_rust::xxh3::xxh3_128(row.0.map(|id| id.0.to_le_bytes()).as_flattened())) {
@@ -73,7 +79,12 @@ impl Running {
 }
 
 impl Constructed {
-    pub(super) fn new(query: &Query, templates: &[Pattern], select: &Select, start: impl FnOnce(&Select) -> Result<Solutions>) -> Result<Self> {
+    pub(super) fn new(
+        query: &Query,
+        templates: &[Pattern],
+        select: &Select,
+        start: impl FnOnce(&Select) -> Result<Solutions>,
+    ) -> Result<Self> {
         let mut solutions = start(&selecting(templates, select))?;
         let templates = Template::all(templates, &mut solutions.worker)?;
         let (parsed, batch, seen) = (query.parsed.clone(), Table::default(), HashSet::new());

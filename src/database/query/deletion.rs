@@ -42,7 +42,8 @@ fn joined_sets(patterns: &[Pattern]) -> Vec<Vec<Pattern>> {
 /// What one `DELETE` pattern stands for: itself, or one pattern for each `WHERE` pattern whose triple it repeats.
 fn targets(pattern: &Pattern, source: &mut Where) -> Vec<Pattern> {
     let repeats = |other: &Pattern| other.path.is_none() && other.slots[..3] == pattern.slots[..3];
-    let agrees = |other: &Pattern| pattern.slots.iter().zip(&other.slots).all(|(own, other)| own.is_open() || own == other);
+    let agrees =
+        |other: &Pattern| pattern.slots.iter().zip(&other.slots).all(|(own, other)| own.is_open() || own == other);
     let mut any_agrees = false;
     visit_patterns(&mut source.group, &mut |other| any_agrees |= repeats(other) && agrees(other));
     let mut found = Vec::new();
@@ -72,11 +73,18 @@ fn gather(request: &Request<'_>, options: &Options, notes: &mut Notes, ids: &mut
     Ok(())
 }
 
-pub(super) fn doomed(patterns: &[Pattern], source: Option<&Where>, text: &str, options: &Options, notes: &mut Notes) -> Result<IdSet> {
+pub(super) fn doomed(
+    patterns: &[Pattern],
+    source: Option<&Where>,
+    text: &str,
+    options: &Options,
+    notes: &mut Notes,
+) -> Result<IdSet> {
     let mut ids = IdSet::new();
     let Some(source) = source else {
         for mut set in joined_sets(patterns) {
-            let projections = Some(set.iter_mut().enumerate().map(|(at, pattern)| id_of(pattern, "doomed", at)).collect());
+            let projections =
+                Some(set.iter_mut().enumerate().map(|(at, pattern)| id_of(pattern, "doomed", at)).collect());
             let group = set.into_iter().map(|pattern| Element::Pattern(Box::new(pattern))).collect();
             let select = Select { projections, source: Where { group, ..Where::default() }, ..Select::default() };
             gather(&Request::new(&select, text), options, notes, &mut ids)?;

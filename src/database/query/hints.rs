@@ -33,17 +33,29 @@ struct Guess<'a> {
 impl<'a> Guess<'a> {
     fn new(term: &'a Term) -> Self {
         let text = term.text().unwrap_or_default();
-        let is_prefixed = |(_, local): &(&str, &str)| matches!(term, Term::Node(_)) && !local.contains(':') && !local.starts_with("//");
-        let parts = text.split_once(':').filter(is_prefixed).map_or((None, text), |(prefix, local)| (Some(prefix), local));
+        let is_prefixed = |(_, local): &(&str, &str)| {
+            matches!(term, Term::Node(_)) && !local.contains(':') && !local.starts_with("//")
+        };
+        let parts =
+            text.split_once(':').filter(is_prefixed).map_or((None, text), |(prefix, local)| (Some(prefix), local));
         Self { term, text, parts, best: None }
     }
 
     fn likeness(&self, stored: &str, is_node: bool) -> Option<Likeness> {
         let (text, local) = (self.text, self.parts.1);
-        let allowed = if text.len() < 4 { 0 } else if text.len() < 8 { 1 } else { 2 };
+        let allowed = if text.len() < 4 {
+            0
+        } else if text.len() < 8 {
+            1
+        } else {
+            2
+        };
         if stored == text {
             Some(Likeness::SameText)
-        } else if is_node && !local.is_empty() && stored.strip_suffix(local).is_some_and(|rest| rest.ends_with(['/', '#', ':'])) {
+        } else if is_node
+            && !local.is_empty()
+            && stored.strip_suffix(local).is_some_and(|rest| rest.ends_with(['/', '#', ':']))
+        {
             Some(Likeness::SameEnding)
         } else if stored.len().abs_diff(text.len()) > allowed || text.len() > 256 {
             None
@@ -80,15 +92,26 @@ impl<'a> Guess<'a> {
         let unknown = format!("the database has no {kind} {:.200}", self.term.to_string());
         let Some((likeness, id)) = self.best else {
             let prefix = self.parts.0.filter(|prefix| terms.view().prefixes.namespace(prefix).is_none());
-            return Ok(prefix.map_or(unknown.clone(), |prefix| format!("{unknown}; if `{prefix}:` is a prefix, declare it with PREFIX")));
+            return Ok(prefix.map_or(unknown.clone(), |prefix| {
+                format!("{unknown}; if `{prefix}:` is a prefix, declare it with PREFIX")
+            }));
         };
         let meant = terms.term(id)?;
-        let namespace = meant.text().and_then(|text| text.strip_suffix(self.parts.1)).filter(|_| likeness == Likeness::SameEnding);
+        let namespace =
+            meant.text().and_then(|text| text.strip_suffix(self.parts.1)).filter(|_| likeness == Likeness::SameEnding);
         Ok(match (self.parts.0, namespace, &meant) {
-            (Some(prefix), Some(namespace), _) => format!("{unknown}; is `PREFIX {prefix}: {}` missing?", Bracketed(namespace)),
-            (.., Term::Node(text)) if likeness == Likeness::SameText => format!("{unknown}; did you mean the node {}?", Bracketed(text)),
+            (Some(prefix), Some(namespace), _) => {
+                format!("{unknown}; is `PREFIX {prefix}: {}` missing?", Bracketed(namespace))
+            }
+            (.., Term::Node(text)) if likeness == Likeness::SameText => {
+                format!("{unknown}; did you mean the node {}?", Bracketed(text))
+            }
             (.., Term::Node(text)) => {
-                let short = terms.view().prefixes.shorten(text).filter(|short| !short.contains(|c: char| c.is_whitespace() || "(),".contains(c)));
+                let short = terms
+                    .view()
+                    .prefixes
+                    .shorten(text)
+                    .filter(|short| !short.contains(|c: char| c.is_whitespace() || "(),".contains(c)));
                 format!("{unknown}; did you mean {}?", short.unwrap_or_else(|| meant.to_string()))
             }
             _ => format!("{unknown}; did you mean {meant}?"),

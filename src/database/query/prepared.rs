@@ -69,7 +69,11 @@ impl Query {
         let parser = Parser::new(text, known, Dialect::Query);
         let form = parser.query()?;
         let prefixes = parser.into_prefixes().map_or_else(|| known.clone(), Arc::new);
-        Ok(Self { parsed: Arc::new(Parsed { text: text.to_owned(), form, prefixes }), options: Options::default(), dry_run: false })
+        Ok(Self {
+            parsed: Arc::new(Parsed { text: text.to_owned(), form, prefixes }),
+            options: Options::default(),
+            dry_run: false,
+        })
     }
 
     /// What it does.
@@ -179,7 +183,9 @@ impl Snapshot {
     /// Parses a statement with the prefixes of an earlier one in force too, as a shell does.
     pub fn prepare_after(&self, earlier: &Query, text: &str) -> Result<Query> {
         let (own, kept) = (&self.view.prefixes, &earlier.parsed.prefixes);
-        if own.namespace("stmt") == kept.namespace("stmt") && own.declared().iter().all(|(name, _)| kept.namespace(name).is_some()) {
+        if own.namespace("stmt") == kept.namespace("stmt")
+            && own.declared().iter().all(|(name, _)| kept.namespace(name).is_some())
+        {
             return Query::parse(text, kept);
         }
         let mut prefixes = (**own).clone();

@@ -91,7 +91,9 @@ impl Rows {
             (self.batch, self.next_row) = (batch, 0);
         }
         let ids = (0..self.names.len()).map(|column| self.batch.get(column, self.next_row));
-        let values = ids.map(|id| id.is_bound().then(|| solutions.worker.term(id)).transpose().map(Value)).collect::<Result<_>>()?;
+        let values = ids
+            .map(|id| id.is_bound().then(|| solutions.worker.term(id)).transpose().map(Value))
+            .collect::<Result<_>>()?;
         self.next_row += 1;
         Ok(Some(Row { names: self.names.clone(), values }))
     }
@@ -176,7 +178,8 @@ impl<'a> Deserializer<'a> for Fields<'a> {
 
     fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         let Row { names, values } = self.0;
-        MapDeserializer::new(names.iter().zip(values).map(|(name, value)| (name.as_str(), value.named(name)))).deserialize_any(visitor)
+        MapDeserializer::new(names.iter().zip(values).map(|(name, value)| (name.as_str(), value.named(name))))
+            .deserialize_any(visitor)
     }
 
     fn deserialize_seq<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, SerdeError> {

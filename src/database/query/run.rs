@@ -35,17 +35,25 @@ impl Snapshot {
         let query = query.to_query(self)?;
         let mut notes = Notes::new(&self.view);
         let mut start = |select: &Select| {
-            let solutions = Solutions::new(self.view.clone(), &Request::new(select, &query.parsed.text), &query.options)?;
+            let solutions =
+                Solutions::new(self.view.clone(), &Request::new(select, &query.parsed.text), &query.options)?;
             notes.remarks.push(solutions.remarks());
             Ok::<_, Error>(solutions)
         };
         let results = match &query.parsed.form {
             Form::Select(select) => Results::Rows(Rows::new(start(select)?, query.parsed.prefixes.clone())),
             Form::Ask(source) => {
-                let select = Select { projections: Some(Vec::new()), source: source.clone(), limit: Some(1), ..Select::default() };
+                let select = Select {
+                    projections: Some(Vec::new()),
+                    source: source.clone(),
+                    limit: Some(1),
+                    ..Select::default()
+                };
                 Results::Boolean(start(&select)?.next_batch()?.is_some())
             }
-            Form::Construct(templates, select) => Results::Statements(Constructed::new(&query, templates, select, start)?),
+            Form::Construct(templates, select) => {
+                Results::Statements(Constructed::new(&query, templates, select, start)?)
+            }
             Form::Declarations => Results::Changes(Changes::default()),
             Form::Change { .. } => return Err(Error::input("this only reads, and INSERT and DELETE write")),
         };

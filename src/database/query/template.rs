@@ -54,7 +54,9 @@ impl Template {
             let mut sources = std::array::from_fn(|_| Source::Nothing);
             for (source, slot) in sources.iter_mut().zip(&pattern.slots) {
                 *source = match slot {
-                    Slot::Variable(_) | Slot::Parameter(_) | Slot::Expression(_) => Source::Selected(selected.next().unwrap_or_default()),
+                    Slot::Variable(_) | Slot::Parameter(_) | Slot::Expression(_) => {
+                        Source::Selected(selected.next().unwrap_or_default())
+                    }
                     Slot::Term(term) | Slot::Number(term) if has_blank(term) => Source::Fresh(term.clone()),
                     Slot::Term(term) | Slot::Number(term) => Source::Constant(worker.id(term)?),
                     Slot::Confidence(value) => Source::Constant(Id::confidence(*value)),
@@ -80,12 +82,25 @@ impl Template {
             }
             _ => (time_of(&term).map(|time| worker.time_id(time)).transpose()?, "a time"),
         };
-        let why = || format!("the {} of this template comes out as {:.80}, which is not {wanted}", column.name(), term.to_string());
+        let why = || {
+            format!(
+                "the {} of this template comes out as {:.80}, which is not {wanted}",
+                column.name(),
+                term.to_string()
+            )
+        };
         fitted.ok_or_else(|| Diagnostic::in_text(text, self.pattern.at.0, why()).into())
     }
 
     /// The row for one solution. `rename` gives each blank node its label, and `text` is the query's.
-    pub(super) fn fill(&self, batch: &Table, at: usize, rename: &impl Fn(&str) -> String, text: &str, worker: &mut Worker) -> Result<Filled> {
+    pub(super) fn fill(
+        &self,
+        batch: &Table,
+        at: usize,
+        rename: &impl Fn(&str) -> String,
+        text: &str,
+        worker: &mut Worker,
+    ) -> Result<Filled> {
         let mut row = Row::default();
         for (column, source) in Column::ALL.into_iter().zip(&self.sources) {
             row[column] = match source {
@@ -104,7 +119,10 @@ impl Template {
         }
         for column in Column::ALL {
             let id = row[column];
-            if id == Id::NONE || column == Column::Object || id.as_statement().is_some() && !column.is_time() && column != Column::Confidence {
+            if id == Id::NONE
+                || column == Column::Object
+                || id.as_statement().is_some() && !column.is_time() && column != Column::Confidence
+            {
                 continue;
             }
             if column == Column::Confidence || column.is_time() {

@@ -58,10 +58,15 @@ impl Snapshot {
             let (mut predicates, mut about) = (Vec::new(), Vec::new());
             predicates_of.predicates_of(id, &mut predicates)?;
             predicates.into_iter().try_for_each(|predicate| by_subject.collect(&[predicate, id], &mut about))?;
-            let mut children: Vec<(Role, Id)> = Vec::from_iter(row[Column::Nested].is_bound().then(|| (Role::Nested, row[Column::Nested])));
+            let mut children: Vec<(Role, Id)> =
+                Vec::from_iter(row[Column::Nested].is_bound().then(|| (Role::Nested, row[Column::Nested])));
             for about in about.iter().filter(|about| about[Column::Id] != row[Column::Nested]) {
                 let is_evidence = Some(about[Column::Predicate]) == derived_from;
-                children.push(if is_evidence { (Role::Evidence, about[Column::Object]) } else { (Role::Qualifier, about[Column::Id]) });
+                children.push(if is_evidence {
+                    (Role::Evidence, about[Column::Object])
+                } else {
+                    (Role::Qualifier, about[Column::Id])
+                });
             }
             children.sort_by_key(|(role, id)| (*role == Role::Evidence, *id));
             pending.extend(children.into_iter().rev().map(|(role, id)| (depth + 1, role, id)));

@@ -64,7 +64,9 @@ impl Worker {
         match term {
             Term::Blank(label) => return SortKey::Blank(label),
             Term::Node(text) if is_name(&text) || self.shared.sparql => return SortKey::Node(text, 0),
-            Term::Triple(parts) => return SortKey::Triple(parts.into_iter().map(|part| self.key_of_term(part)).collect()),
+            Term::Triple(parts) => {
+                return SortKey::Triple(parts.into_iter().map(|part| self.key_of_term(part)).collect());
+            }
             _ => {}
         }
         let Some(datum) = self.datum(&self.make(term)) else { return SortKey::Unbound };
@@ -116,7 +118,9 @@ impl Worker {
         }
         let order = match (&a.term, &b.term) {
             _ if a.truth.is_some() && b.truth.is_some() => a.truth.cmp(&b.truth),
-            (Term::Node(one), Term::Node(other)) if !self.shared.sparql && a.number.or(b.number).is_none() => one.cmp(other),
+            (Term::Node(one), Term::Node(other)) if !self.shared.sparql && a.number.or(b.number).is_none() => {
+                one.cmp(other)
+            }
             (Term::Literal(a), Term::Literal(b)) if is_text(a) && is_text(b) && a.language() == b.language() => {
                 a.text().cmp(b.text())
             }
@@ -128,7 +132,10 @@ impl Worker {
     /// For two values that are not both numbers or both times.
     fn equals(&mut self, a: &Datum, b: &Datum) -> Option<bool> {
         let is_understood = |datum: &Datum| {
-            datum.number.is_some() || datum.time.is_some() || datum.truth.is_some() || datum.literal().is_some_and(is_text)
+            datum.number.is_some()
+                || datum.time.is_some()
+                || datum.truth.is_some()
+                || datum.literal().is_some_and(is_text)
         };
         match (&a.term, &b.term) {
             (Term::Triple(a), Term::Triple(b)) => {

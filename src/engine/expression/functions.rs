@@ -32,7 +32,12 @@ impl Worker {
     }
 
     /// For a function all of whose arguments have values.
-    pub(super) fn call(&mut self, function: Function, arguments: &[Value], regex: Option<&Arc<Regex>>) -> Option<Value> {
+    pub(super) fn call(
+        &mut self,
+        function: Function,
+        arguments: &[Value],
+        regex: Option<&Arc<Regex>>,
+    ) -> Option<Value> {
         use Function::*;
         let mut rounded = |exact, rough| self.number(arguments.first()?)?.map(exact, rough).map(Value::Number);
         match function {
@@ -43,7 +48,9 @@ impl Worker {
             Rand => Some(Value::Number(Number::Double((getrandom::u64().ok()? >> 11) as f64 / (1_u64 << 53) as f64))),
             Now => Some(self.make(self.shared.now())),
             Year | Month | Day | Hours | Minutes | Seconds => self.part_of_time(function, arguments.first()?),
-            ToInteger | ToDecimal | ToDouble | ToBoolean | ToDate | ToDateTime => self.cast(function, arguments.first()?),
+            ToInteger | ToDecimal | ToDouble | ToBoolean | ToDate | ToDateTime => {
+                self.cast(function, arguments.first()?)
+            }
             Asserted => {
                 let id = self.id_of(arguments.first().cloned());
                 let view = &self.shared.view;
@@ -75,7 +82,9 @@ impl Worker {
             (StrDt, [Term::Literal(a), Term::Node(datatype)]) if a.datatype() == xsd::STRING => {
                 Literal::typed(a.text(), datatype).into()
             }
-            (Triple, [subject, predicate, object]) => Term::Triple(Box::new([subject, predicate, object].map(|part| (*part).clone()))),
+            (Triple, [subject, predicate, object]) => {
+                Term::Triple(Box::new([subject, predicate, object].map(|part| (*part).clone())))
+            }
             (Subject, [Term::Triple(parts)]) => parts[0].clone(),
             (Predicate, [Term::Triple(parts)]) => parts[1].clone(),
             (Object, [Term::Triple(parts)]) => parts[2].clone(),
@@ -102,7 +111,8 @@ impl Worker {
             Function::Hours => (Precision::Instant, (nanos / Time::SECOND / 3600) as i64),
             Function::Minutes => (Precision::Instant, (nanos / Time::SECOND / 60 % 60) as i64),
             _ => {
-                let seconds = Decimal::new(nanos % (60 * Time::SECOND), 9).ok().filter(|_| precision == Precision::Instant)?;
+                let seconds =
+                    Decimal::new(nanos % (60 * Time::SECOND), 9).ok().filter(|_| precision == Precision::Instant)?;
                 return Some(Value::Number(Number::Decimal(seconds)));
             }
         };
@@ -111,10 +121,14 @@ impl Worker {
 
     fn cast(&mut self, function: Function, value: &Value) -> Option<Value> {
         let datum = self.datum(value)?;
-        let is_string = datum.literal().map_or(!self.shared.sparql, |literal| is_text(literal) && literal.language().is_none());
+        let is_string =
+            datum.literal().map_or(!self.shared.sparql, |literal| is_text(literal) && literal.language().is_none());
         let text = datum.term.text().filter(|_| is_string).map(str::trim);
         let number = |datatype| {
-            datum.number.or(datum.truth.map(|truth| Number::Integer(truth.into()))).or_else(|| Number::read(text?, datatype))
+            datum
+                .number
+                .or(datum.truth.map(|truth| Number::Integer(truth.into())))
+                .or_else(|| Number::read(text?, datatype))
         };
         match function {
             Function::ToInteger => number("integer")?.truncated().map(Value::Number),

@@ -95,7 +95,8 @@ impl Expression {
                     worker.call(*function, &[argument], regex.as_ref())
                 }
                 _ => {
-                    let arguments: Vec<_> = parts.iter().map(|part| part.value(batch, row, worker)).collect::<Option<_>>()?;
+                    let arguments: Vec<_> =
+                        parts.iter().map(|part| part.value(batch, row, worker)).collect::<Option<_>>()?;
                     worker.call(*function, &arguments, regex.as_ref())
                 }
             },

@@ -53,7 +53,9 @@ impl Number {
         let decimal = || text.parse().ok().map(Self::Decimal).or_else(|| text.parse().ok().map(Self::Real));
         let is_floating = spelled.is_some() || matches!(text, "INF" | "+INF" | "-INF" | "NaN");
         match datatype {
-            "decimal" if spelled != Some(xsd::DOUBLE) => spelled.or(text.ends_with('.').then_some("")).and_then(|_| decimal()),
+            "decimal" if spelled != Some(xsd::DOUBLE) => {
+                spelled.or(text.ends_with('.').then_some("")).and_then(|_| decimal())
+            }
             "double" if is_floating => text.parse().ok().map(Self::Double),
             "float" if is_floating => text.parse().ok().map(Self::Float),
             "integer" | "int" | "long" | "short" | "byte" | "unsignedLong" | "unsignedInt" | "unsignedShort"

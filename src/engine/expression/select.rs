@@ -35,7 +35,9 @@ impl Haystack {
     fn of(value: &Expression) -> Option<Self> {
         match value {
             Variable(var) => Some(Self { var: *var, through_str: false, lower_case: false }),
-            Call(Function::Str, inner, _) => Self::of(inner.first()?).filter(|inner| !inner.lower_case).map(|inner| Self { through_str: true, ..inner }),
+            Call(Function::Str, inner, _) => Self::of(inner.first()?)
+                .filter(|inner| !inner.lower_case)
+                .map(|inner| Self { through_str: true, ..inner }),
             Call(Function::LCase, inner, _) => Self::of(inner.first()?).map(|inner| Self { lower_case: true, ..inner }),
             _ => None,
         }
@@ -109,7 +111,9 @@ impl Expression {
                     _ => slowly(row),
                 }
             }),
-            Variable(var) => rows_where(batch.len, |row| batch.get(*var, row).as_boolean().unwrap_or_else(|| slowly(row))),
+            Variable(var) => {
+                rows_where(batch.len, |row| batch.get(*var, row).as_boolean().unwrap_or_else(|| slowly(row)))
+            }
             _ => rows_where(batch.len, slowly),
         }
     }

@@ -18,7 +18,10 @@ const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b
 /// Compiles a pattern with XPath's flags. Matching takes linear time whatever the pattern.
 pub(crate) fn compile_regex(pattern: &str, flags: &str) -> Result<Regex, String> {
     if let Some(flag) = flags.chars().find(|flag| !"smixq".contains(*flag)) {
-        return Err(format!("{} is no flag of a regular expression: they are s, m, i, x and q", quoted(&flag.to_string())));
+        return Err(format!(
+            "{} is no flag of a regular expression: they are s, m, i, x and q",
+            quoted(&flag.to_string())
+        ));
     }
     RegexBuilder::new(&if flags.contains('q') { regex::escape(pattern) } else { pattern.to_owned() })
         .dot_matches_new_line(flags.contains('s'))
@@ -57,7 +60,9 @@ fn replacement(text: &str) -> String {
 impl Worker {
     fn text<'a>(&self, datum: &'a Datum) -> Option<Text<'a>> {
         match &datum.term {
-            Term::Literal(literal) if is_text(literal) => Some(Text { text: literal.text(), language: literal.language() }),
+            Term::Literal(literal) if is_text(literal) => {
+                Some(Text { text: literal.text(), language: literal.language() })
+            }
             Term::Node(text) if !self.shared.sparql => Some(Text { text, language: None }),
             _ => None,
         }
@@ -106,13 +111,19 @@ impl Worker {
         self.string(out + &whole.text[done..], whole.language)
     }
 
-    pub(super) fn call_on_text(&mut self, function: Function, arguments: &[Value], regex: Option<&Arc<Regex>>) -> Option<Value> {
+    pub(super) fn call_on_text(
+        &mut self,
+        function: Function,
+        arguments: &[Value],
+        regex: Option<&Arc<Regex>>,
+    ) -> Option<Value> {
         if function == Function::SubStr {
             return self.substring(arguments);
         }
         let data: Vec<Arc<Datum>> = arguments.iter().map(|value| self.datum(value)).collect::<Option<_>>()?;
         let texts: Vec<Text<'_>> = data.iter().map(|datum| self.text(datum)).collect::<Option<_>>()?;
-        let plain = |index: usize| texts.get(index).map_or(Some(""), |text| text.language.is_none().then_some(text.text));
+        let plain =
+            |index: usize| texts.get(index).map_or(Some(""), |text| text.language.is_none().then_some(text.text));
         match (function, &texts[..]) {
             (Function::StrLen, [a]) => Some((a.text.chars().count() as i64).into()),
             (Function::UCase, [a]) => self.string(a.text.to_uppercase(), a.language),

@@ -49,11 +49,12 @@ const KEPT_BYTES: usize = 512;
 impl Worker {
     fn examine(&self, term: Term) -> Arc<Datum> {
         let literal = if let Term::Literal(literal) = &term { Some(literal) } else { None };
-        let truth = literal.filter(|literal| literal.datatype() == xsd::BOOLEAN).and_then(|literal| match literal.text() {
-            "true" | "1" => Some(true),
-            "false" | "0" => Some(false),
-            _ => None,
-        });
+        let truth =
+            literal.filter(|literal| literal.datatype() == xsd::BOOLEAN).and_then(|literal| match literal.text() {
+                "true" | "1" => Some(true),
+                "false" | "0" => Some(false),
+                _ => None,
+            });
         let number = number_of(&term).filter(|_| literal.is_some() || !self.shared.sparql);
         Arc::new(Datum { number, time: literal.and_then(Literal::as_time), truth, term })
     }
@@ -130,7 +131,9 @@ impl Worker {
             return Some(number.compare(Number::Integer(0)).is_some_and(|order| order.is_ne()));
         }
         let datum = self.spelled(value)?;
-        datum.truth.or_else(|| datum.literal().filter(|text| text.datatype() == xsd::STRING).map(|text| !text.text().is_empty()))
+        datum.truth.or_else(|| {
+            datum.literal().filter(|text| text.datatype() == xsd::STRING).map(|text| !text.text().is_empty())
+        })
     }
 
     /// The id of a value. [`Id::NONE`] if there is none, or if making one failed.

@@ -117,7 +117,8 @@ fn confidences(combination: Combination, witnesses: &[Witness], batch: &Table, w
         let product = |row| {
             let (one, other) = (factor(batch.get(a.confidence, row)), factor(batch.get(b.confidence, row)));
             let is_same = once && batch.get(a.id, row) == batch.get(b.id, row);
-            let value = if is_same || other == 1.0 || one == 1.0 { one.min(other) } else { confidence::tidy(one * other) };
+            let value =
+                if is_same || other == 1.0 || one == 1.0 { one.min(other) } else { confidence::tidy(one * other) };
             Id::confidence(value)
         };
         return rows.map(product).collect();
@@ -156,7 +157,9 @@ impl Knowledge {
                 let periods = Period::all(witnesses, batch, worker);
                 Ok(periods.map(|period| Id::boolean(!period.is_empty(worker))).collect())
             }
-            Self::Evidence | Self::Statements => (0..batch.len).map(|row| self.list(witnesses, batch, row, worker)).collect(),
+            Self::Evidence | Self::Statements => {
+                (0..batch.len).map(|row| self.list(witnesses, batch, row, worker)).collect()
+            }
         }
     }
 
@@ -166,10 +169,13 @@ impl Knowledge {
         if self == Self::Statements {
             worker.shared.spend(found.len() * Trails::STEP_BYTES)?;
             let mut trails = worker.shared.trails();
-            return Ok(found.into_iter().fold(Id::NONE, |before, (id, confidence)| trails.push(before, id, confidence)));
+            return Ok(found
+                .into_iter()
+                .fold(Id::NONE, |before, (id, confidence)| trails.push(before, id, confidence)));
         }
         found.sort_by_cached_key(|(id, _)| worker.sort_key(*id));
-        let text = |(id, _): &(Id, Id)| worker.term(*id).map(|id| id.text().map_or_else(|| id.to_string(), str::to_owned));
+        let text =
+            |(id, _): &(Id, Id)| worker.term(*id).map(|id| id.text().map_or_else(|| id.to_string(), str::to_owned));
         let texts: Vec<String> = found.iter().map(text).collect::<Result<_>>()?;
         Ok(worker.string_id(texts.join(" ")))
     }

@@ -28,7 +28,8 @@ fn tighter<const END: bool>(a: Id, b: Id, worker: &mut Worker) -> Id {
     if a == Id::NONE || b == Id::NONE {
         return a.max(b);
     }
-    let mut tightness = |id| time(id, worker).map(|time| (if END { -time.end() } else { time.start() }, time.precision()));
+    let mut tightness =
+        |id| time(id, worker).map(|time| (if END { -time.end() } else { time.start() }, time.precision()));
     if tightness(a) >= tightness(b) { a } else { b }
 }
 
@@ -53,7 +54,8 @@ impl Period {
                 continue;
             }
             for (row, end) in ends.iter_mut().enumerate() {
-                let own = Self::of(batch.get(witness.from, row), batch.get(witness.to, row), batch.get(witness.time, row));
+                let own =
+                    Self::of(batch.get(witness.from, row), batch.get(witness.to, row), batch.get(witness.time, row));
                 *end = tighter::<END>(*end, if END { own.to } else { own.from }, worker);
             }
         }
@@ -62,7 +64,8 @@ impl Period {
 
     /// Each row's period.
     pub(crate) fn all(witnesses: &[Witness], batch: &Table, worker: &mut Worker) -> impl Iterator<Item = Self> + use<> {
-        let (starts, ends) = (Self::ends::<false>(witnesses, batch, worker), Self::ends::<true>(witnesses, batch, worker));
+        let (starts, ends) =
+            (Self::ends::<false>(witnesses, batch, worker), Self::ends::<true>(witnesses, batch, worker));
         starts.into_iter().zip(ends).map(|(from, to)| Self { from, to })
     }
 
@@ -97,6 +100,7 @@ pub(crate) fn merged_periods(periods: impl Iterator<Item = Period>, worker: &mut
         joins
     });
     let mut spell = |end| time(end, worker).map_or_else(|| "..".into(), |time| time.to_string());
-    let texts: Vec<_> = periods.iter().map(|(_, period)| format!("{}/{}", spell(period.from), spell(period.to))).collect();
+    let texts: Vec<_> =
+        periods.iter().map(|(_, period)| format!("{}/{}", spell(period.from), spell(period.to))).collect();
     (!texts.is_empty()).then(|| texts.join(" "))
 }

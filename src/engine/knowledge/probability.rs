@@ -82,7 +82,8 @@ impl Solver<'_> {
     fn absorb(&mut self, clauses: &mut Vec<Clause>) {
         let alone: Vec<Clause> = clauses.iter().filter(|clause| clause.len() == 1).cloned().collect();
         alone.iter().flatten().for_each(|statement| self.marks[*statement as usize] = 1);
-        clauses.retain(|clause| clause.len() == 1 || clause.iter().all(|statement| self.marks[*statement as usize] == 0));
+        clauses
+            .retain(|clause| clause.len() == 1 || clause.iter().all(|statement| self.marks[*statement as usize] == 0));
         self.clear_marks(&alone);
     }
 
@@ -151,7 +152,8 @@ pub(crate) fn probability(mut solutions: Vec<Vec<(Id, Id)>>, error: Option<f64>,
     let chances: Vec<f64> = statements.iter().map(chance).collect();
     let clauses = || {
         let clause = |solution: &Vec<(Id, Id)>| {
-            let mut clause: Clause = solution.iter().filter_map(|one| statements.binary_search(one).ok()).map(|at| at as u32).collect();
+            let mut clause: Clause =
+                solution.iter().filter_map(|one| statements.binary_search(one).ok()).map(|at| at as u32).collect();
             clause.sort_unstable();
             clause.dedup();
             clause
@@ -159,7 +161,14 @@ pub(crate) fn probability(mut solutions: Vec<Vec<(Id, Id)>>, error: Option<f64>,
         solutions.iter().map(clause).collect()
     };
     let budget = if error.is_some() { TRIAL_BUDGET } else { BUDGET };
-    let mut solver = Solver { chances: &chances, shared, budget, known: HashMap::new(), known_bytes: 0, marks: vec![0; chances.len()] };
+    let mut solver = Solver {
+        chances: &chances,
+        shared,
+        budget,
+        known: HashMap::new(),
+        known_bytes: 0,
+        marks: vec![0; chances.len()],
+    };
     match (solver.solve(clauses(), 0), error) {
         (Ok(exact), _) if chances.len() == 1 => Ok(exact),
         (Ok(exact), _) => Ok(confidence::tidy(exact.clamp(0.0, 1.0))),

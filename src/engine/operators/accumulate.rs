@@ -106,18 +106,28 @@ impl Accumulator {
     fn add_ids(&mut self, kind: Aggregation, values: impl Iterator<Item = (usize, Id)>, worker: &mut Worker) {
         match self {
             Self::Counts(counts) => values.for_each(|(group, id)| counts[group] += u64::from(id.is_bound())),
-            Self::Sums(sums) => values.for_each(|(group, id)| add_to_sum(&mut sums[group], id.is_bound().then_some(Value::Id(id)), worker)),
+            Self::Sums(sums) => values
+                .for_each(|(group, id)| add_to_sum(&mut sums[group], id.is_bound().then_some(Value::Id(id)), worker)),
             Self::Chosen(ids) => values.for_each(|(group, id)| ids[group] = choose(kind, ids[group], id, worker)),
-            Self::Lists(lists, count) => values.filter(|(_, id)| id.is_bound() || worker.shared.sparql).for_each(|(group, id)| {
-                lists[group].push(id);
-                *count += 1;
-            }),
+            Self::Lists(lists, count) => {
+                values.filter(|(_, id)| id.is_bound() || worker.shared.sparql).for_each(|(group, id)| {
+                    lists[group].push(id);
+                    *count += 1;
+                })
+            }
             Self::Distinct(table) => values.for_each(|(group, id)| _ = table.number(&[group_id(group as u32), id])),
         }
     }
 
     /// `numbers` has each row's group, unless there is only one.
-    pub(super) fn add(&mut self, aggregate: &Aggregate, batch: &Table, numbers: Option<&[u32]>, groups: usize, worker: &mut Worker) {
+    pub(super) fn add(
+        &mut self,
+        aggregate: &Aggregate,
+        batch: &Table,
+        numbers: Option<&[u32]>,
+        groups: usize,
+        worker: &mut Worker,
+    ) {
         self.grow(groups);
         let group = |row: usize| numbers.map_or(0, |numbers| numbers[row]);
         match (&mut *self, &aggregate.input) {
@@ -127,19 +137,25 @@ impl Accumulator {
             },
             // What is computed only to be added needs no id.
             (Self::Sums(sums), AggregateInput::Value(value)) if !matches!(value, Expression::Variable(_)) => {
-                (0..batch.len).for_each(|row| add_to_sum(&mut sums[group(row) as usize], value.value(batch, row, worker), worker));
+                (0..batch.len).for_each(|row| {
+                    add_to_sum(&mut sums[group(row) as usize], value.value(batch, row, worker), worker)
+                });
             }
             (_, AggregateInput::Value(value)) => {
                 let values = value.column(batch, worker).into_iter().enumerate();
                 self.add_ids(aggregate.kind, values.map(|(row, id)| (group(row) as usize, id)), worker);
             }
-            (Self::Distinct(table), AggregateInput::Evidence(witnesses, _)) if aggregate.kind == Aggregation::Periods => {
+            (Self::Distinct(table), AggregateInput::Evidence(witnesses, _))
+                if aggregate.kind == Aggregation::Periods =>
+            {
                 let periods = Period::all(witnesses, batch, worker).enumerate();
                 periods.for_each(|(row, period)| _ = table.number(&[group_id(group(row)), period.from, period.to]));
             }
             (Self::Distinct(table), input) => {
                 let vars = match input {
-                    AggregateInput::Evidence(witnesses, _) => witnesses.iter().flat_map(|witness| [witness.id, witness.confidence]).collect(),
+                    AggregateInput::Evidence(witnesses, _) => {
+                        witnesses.iter().flat_map(|witness| [witness.id, witness.confidence]).collect()
+                    }
                     AggregateInput::Solutions(vars) => vars.clone(),
                     AggregateInput::Value(_) => Vec::new(),
                 };
@@ -155,13 +171,24 @@ impl Accumulator {
     }
 
     /// `numbers` has, for each of the other's groups, the number of the same group here.
-    pub(super) fn merge(&mut self, aggregate: &Aggregate, other: Self, numbers: &[u32], groups: usize, worker: &mut Worker) {
+    pub(super) fn merge(
+        &mut self,
+        aggregate: &Aggregate,
+        other: Self,
+        numbers: &[u32],
+        groups: usize,
+        worker: &mut Worker,
+    ) {
         self.grow(groups);
         let own = numbers.iter().map(|number| *number as usize);
         match (self, other) {
-            (Self::Counts(counts), Self::Counts(other)) => own.zip(other).for_each(|(group, count)| counts[group] += count),
+            (Self::Counts(counts), Self::Counts(other)) => {
+                own.zip(other).for_each(|(group, count)| counts[group] += count)
+            }
             (Self::Sums(sums), Self::Sums(other)) => own.zip(other).for_each(|(group, sum)| sums[group].merge(sum)),
-            (Self::Lists(lists, _), Self::Lists(other, _)) => own.zip(other).for_each(|(group, list)| lists[group].extend(list)),
+            (Self::Lists(lists, _), Self::Lists(other, _)) => {
+                own.zip(other).for_each(|(group, list)| lists[group].extend(list))
+            }
             (this @ Self::Chosen(_), Self::Chosen(other)) => {
                 this.add_ids(aggregate.kind, own.zip(other).filter(|(_, id)| *id != Id::NONE), worker);
             }
@@ -183,11 +210,17 @@ impl Accumulator {
         let as_confidence = !worker.shared.sparql;
         let mut id = |number: Option<Number>| worker.id_of(number.map(Value::Number));
         Ok(match self {
-            Self::Counts(counts) => counts.into_iter().map(|count| Id::integer(count as i64).unwrap_or_default()).collect(),
-            Self::Sums(sums) if aggregate.kind == Aggregation::Sum => sums.into_iter().map(|sum| id(sum.total())).collect(),
+            Self::Counts(counts) => {
+                counts.into_iter().map(|count| Id::integer(count as i64).unwrap_or_default()).collect()
+            }
+            Self::Sums(sums) if aggregate.kind == Aggregation::Sum => {
+                sums.into_iter().map(|sum| id(sum.total())).collect()
+            }
             Self::Sums(sums) => sums.into_iter().map(|sum| id(sum.mean(as_confidence))).collect(),
             Self::Chosen(ids) => ids.into_iter().map(|id| if id.is_bound() { id } else { Id::NONE }).collect(),
-            Self::Lists(lists, _) => lists.into_iter().map(|list| concatenate(list, &aggregate.separator, worker)).collect::<Result<_>>()?,
+            Self::Lists(lists, _) => {
+                lists.into_iter().map(|list| concatenate(list, &aggregate.separator, worker)).collect::<Result<_>>()?
+            }
             Self::Distinct(table) => return finish_distinct(&table, aggregate, groups, worker),
         })
     }
@@ -196,9 +229,14 @@ impl Accumulator {
 fn finish_distinct(table: &KeyTable, aggregate: &Aggregate, groups: usize, worker: &mut Worker) -> Result<Vec<Id>> {
     let keys = (0..table.len()).map(|number| table.key(number));
     let AggregateInput::Evidence(_, error) = aggregate.input else {
-        let (mut plain, is_value) = (Accumulator::plain(aggregate.kind), matches!(aggregate.input, AggregateInput::Value(_)));
+        let (mut plain, is_value) =
+            (Accumulator::plain(aggregate.kind), matches!(aggregate.input, AggregateInput::Value(_)));
         plain.grow(groups);
-        plain.add_ids(aggregate.kind, keys.map(|key| (key[0].0 as usize, if is_value { key[1] } else { Id::MAX })), worker);
+        plain.add_ids(
+            aggregate.kind,
+            keys.map(|key| (key[0].0 as usize, if is_value { key[1] } else { Id::MAX })),
+            worker,
+        );
         return plain.finish(aggregate, groups, worker);
     };
     let mut members: Vec<Vec<&[Id]>> = vec![Vec::new(); groups];

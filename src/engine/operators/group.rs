@@ -14,7 +14,8 @@ struct Groups {
 }
 
 fn collect(mut input: Pipeline, keys: &[Var], aggregates: &[Aggregate], worker: &mut Worker) -> Result<Groups> {
-    let mut groups = Groups { keys: KeyTable::new(keys.len()), accumulators: aggregates.iter().map(Accumulator::new).collect() };
+    let mut groups =
+        Groups { keys: KeyTable::new(keys.len()), accumulators: aggregates.iter().map(Accumulator::new).collect() };
     if keys.is_empty() {
         // There is one group even when there are no solutions.
         groups.keys.number(&[]);
@@ -25,12 +26,20 @@ fn collect(mut input: Pipeline, keys: &[Var], aggregates: &[Aggregate], worker: 
         for (accumulator, aggregate) in groups.accumulators.iter_mut().zip(aggregates) {
             accumulator.add(aggregate, &batch, numbers.as_deref(), groups.keys.len(), worker);
         }
-        worker.shared.hold(&mut held, groups.keys.bytes() + groups.accumulators.iter().map(Accumulator::bytes).sum::<usize>())?;
+        worker
+            .shared
+            .hold(&mut held, groups.keys.bytes() + groups.accumulators.iter().map(Accumulator::bytes).sum::<usize>())?;
     }
     Ok(groups)
 }
 
-pub(super) fn run(input: &Plan, keys: &[Var], aggregates: &[Aggregate], width: usize, worker: &mut Worker) -> Result<Table> {
+pub(super) fn run(
+    input: &Plan,
+    keys: &[Var],
+    aggregates: &[Aggregate],
+    width: usize,
+    worker: &mut Worker,
+) -> Result<Table> {
     let shares = parallel::each_share(input, width, worker, |input, worker| collect(input, keys, aggregates, worker))?;
     let merged = shares.into_iter().reduce(|mut all, share| {
         let numbers: Vec<u32> = (0..share.keys.len()).map(|number| all.keys.number(share.keys.key(number))).collect();

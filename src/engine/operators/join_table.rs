@@ -49,7 +49,12 @@ impl Buckets {
 
 impl JoinTable {
     /// None if it would not fit the query's memory. `wanted` are the columns to keep besides the joined ones.
-    pub(super) fn build(step: &Match, is_bound: impl Fn(Var) -> bool, wanted: &[(Column, Var)], worker: &mut Worker) -> Result<Option<Self>> {
+    pub(super) fn build(
+        step: &Match,
+        is_bound: impl Fn(Var) -> bool,
+        wanted: &[(Column, Var)],
+        worker: &mut Worker,
+    ) -> Result<Option<Self>> {
         let access = step.scan.access(|_| false);
         let keys: Vec<(Column, Var)> = access.binds.iter().copied().filter(|(_, var)| is_bound(*var)).collect();
         let mut columns: Vec<usize> = keys.iter().chain(wanted).map(|(column, _)| *column as usize).collect();
@@ -58,7 +63,8 @@ impl JoinTable {
         if !worker.shared.has_room_for((step.size * (16 * columns.len() + 32) as f64) as usize) {
             return Ok(None);
         }
-        let (mut reader, mut rows) = (Reader::new(&step.scan, access, worker).for_pass(step.size, WHOLE), Table::new(ROW_WIDTH));
+        let (mut reader, mut rows) =
+            (Reader::new(&step.scan, access, worker).for_pass(step.size, WHOLE), Table::new(ROW_WIDTH));
         reader.start(&step.scan, |_| Id::NONE)?;
         while reader.step(&step.scan, worker, |block, picked| {
             columns.iter().for_each(|column| picked.copy(block, *column, &mut rows.columns[*column], rows.len));
@@ -118,11 +124,14 @@ impl JoinTable {
         };
         match self.keys[..] {
             [(_, var)] => {
-                let mut found: Vec<_> = batch.columns[var].iter().map(|id| rows_of(self.buckets.of([*id].into_iter()))).collect();
+                let mut found: Vec<_> =
+                    batch.columns[var].iter().map(|id| rows_of(self.buckets.of([*id].into_iter()))).collect();
                 found.resize(batch.len, 0..0);
                 found
             }
-            _ => (0..batch.len).map(|row| rows_of(self.buckets.of(self.keys.iter().map(|(_, var)| batch.get(*var, row))))).collect(),
+            _ => (0..batch.len)
+                .map(|row| rows_of(self.buckets.of(self.keys.iter().map(|(_, var)| batch.get(*var, row)))))
+                .collect(),
         }
     }
 
@@ -133,6 +142,8 @@ impl JoinTable {
 
     #[inline]
     pub(super) fn agrees(&self, candidate: u32, batch: &Table, row: usize) -> bool {
-        self.keys.iter().all(|(column, var)| self.rows.get(*column as usize, candidate as usize) == batch.get(*var, row))
+        self.keys
+            .iter()
+            .all(|(column, var)| self.rows.get(*column as usize, candidate as usize) == batch.get(*var, row))
     }
 }

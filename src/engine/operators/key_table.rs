@@ -84,7 +84,9 @@ impl KeyTable {
         if highest >= self.direct.len().max(1) {
             self.direct.resize((highest + 1).max(self.direct.len() * 2).min(DIRECT_IDS as usize), 0);
             let Self { numbers, keys, direct, .. } = self;
-            numbers.retain(|number| direct.get_mut(keys[*number as usize].0 as usize).map(|slot| *slot = *number + 1).is_none());
+            numbers.retain(|number| {
+                direct.get_mut(keys[*number as usize].0 as usize).map(|slot| *slot = *number + 1).is_none()
+            });
         }
     }
 

@@ -85,7 +85,8 @@ impl Matcher {
         }
         let (step, scan) = (&self.step, &self.step.scan);
         let access = scan.access(|var| step.bound.contains(var) || with.contains(&var));
-        let outputs = access.binds.iter().chain(&scan.taps).copied().filter(|(_, var)| self.node.keep.contains(*var)).collect();
+        let outputs =
+            access.binds.iter().chain(&scan.taps).copied().filter(|(_, var)| self.node.keep.contains(*var)).collect();
         let mut reader = Reader::new(scan, access, worker);
         if with.is_empty() && step.bound.iter().next().is_none() {
             reader = reader.for_pass(step.size, self.share);
@@ -99,7 +100,8 @@ impl Matcher {
         let way = &mut self.ways[at];
         if batch.len > 32 && way.table(&self.step).is_none() {
             // Seeks in the order of the index stay within one block for longer.
-            let keys: Vec<Var> = way.reader.access.key.iter().filter_map(|column| self.step.scan.place(*column).var()).collect();
+            let keys: Vec<Var> =
+                way.reader.access.key.iter().filter_map(|column| self.step.scan.place(*column).var()).collect();
             batch = batch.gather(&batch.order_by(&keys));
         }
         self.tasks.push(Task { way: at, batch, row: 0, is_reading: false, probe: None });
@@ -126,7 +128,14 @@ struct Matches {
 
 impl Task {
     /// Stops when enough is found or done, or when the way has a table.
-    fn seek(&mut self, way: &mut Way, step: &Match, wanted: usize, out: &mut Matches, worker: &mut Worker) -> Result<()> {
+    fn seek(
+        &mut self,
+        way: &mut Way,
+        step: &Match,
+        wanted: usize,
+        out: &mut Matches,
+        worker: &mut Worker,
+    ) -> Result<()> {
         let mut blocks = 0;
         while out.added.len < wanted && blocks < 4 * BATCH_ROWS {
             if !self.is_reading {
@@ -146,7 +155,9 @@ impl Task {
             let (before, work) = (out.added.len, way.reader.work);
             let more = way.reader.step(&step.scan, worker, |block, picked| {
                 let picked: Picked<'_> = if step.first_only { picked.first() } else { picked };
-                way.outputs.iter().for_each(|(column, var)| picked.copy(block, *column as usize, &mut out.added.columns[*var], before));
+                way.outputs.iter().for_each(|(column, var)| {
+                    picked.copy(block, *column as usize, &mut out.added.columns[*var], before)
+                });
                 out.added.len += picked.len();
             })?;
             if self.batch.len > 1 {
@@ -179,7 +190,9 @@ impl Task {
             self.row += usize::from(rows.start >= rows.end);
         }
         out.added.len = found.len();
-        way.outputs.iter().for_each(|(column, var)| out.added.columns[*var] = table.rows.gather_column(*column as usize, &found));
+        way.outputs
+            .iter()
+            .for_each(|(column, var)| out.added.columns[*var] = table.rows.gather_column(*column as usize, &found));
     }
 }
 

@@ -66,7 +66,8 @@ pub(super) struct Pipeline {
 
 impl Pipeline {
     fn new(plan: &Plan, share: Share) -> Self {
-        let step = |(at, node): (usize, &Arc<Node>)| (node.clone(), operator(node, if at == 0 { share } else { WHOLE }));
+        let step =
+            |(at, node): (usize, &Arc<Node>)| (node.clone(), operator(node, if at == 0 { share } else { WHOLE }));
         Self { steps: plan.iter().enumerate().map(step).collect(), input: None }
     }
 
@@ -120,7 +121,9 @@ impl Operator for Blocking {
     fn feed(&mut self, batch: Table, worker: &mut Worker) -> Result<()> {
         self.rows = match &self.node.step {
             Step::Group { input, keys, aggregates } => group::run(input, keys, aggregates, batch.width(), worker)?,
-            Step::Sort { input, keys, limit } => sort::run(input, keys, *limit, &self.node.keep, batch.width(), worker)?,
+            Step::Sort { input, keys, limit } => {
+                sort::run(input, keys, *limit, &self.node.keep, batch.width(), worker)?
+            }
             _ => batch,
         };
         Ok(())

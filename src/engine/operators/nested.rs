@@ -28,7 +28,11 @@ pub(super) struct Branches {
 
 impl Branches {
     pub(super) fn union(plans: &[Plan]) -> Self {
-        Self { branches: plans.iter().map(|plan| Pipeline::new(plan, WHOLE)).collect(), gauges: Vec::new(), current: plans.len() }
+        Self {
+            branches: plans.iter().map(|plan| Pipeline::new(plan, WHOLE)).collect(),
+            gauges: Vec::new(),
+            current: plans.len(),
+        }
     }
 
     pub(super) fn intersect(plans: &[Plan; 2]) -> Self {
@@ -96,7 +100,13 @@ impl Operator for Optional {
 }
 
 /// For each row, whether the plan has a solution. `kept` holds on to the pipeline between batches.
-pub(super) fn exists(kept: &mut Option<Pipeline>, plan: &Plan, marker: Var, batch: &Table, worker: &mut Worker) -> Result<Vec<Id>> {
+pub(super) fn exists(
+    kept: &mut Option<Pipeline>,
+    plan: &Plan,
+    marker: Var,
+    batch: &Table,
+    worker: &mut Worker,
+) -> Result<Vec<Id>> {
     let mut inner = kept.take().unwrap_or_else(|| Pipeline::new(plan, WHOLE));
     inner.input = Some(marked(batch.clone(), marker));
     let (mut answers, mut open, mut wasted) = (vec![Id::boolean(false); batch.len], batch.len, 0);
@@ -115,7 +125,14 @@ pub(super) fn exists(kept: &mut Option<Pipeline>, plan: &Plan, marker: Var, batc
 }
 
 /// Of the plan's solutions that agree in `keys`, those with the highest `score`.
-pub(super) fn best(plan: &Plan, marker: Var, keys: &[Var], score: Var, batch: Table, worker: &mut Worker) -> Result<Table> {
+pub(super) fn best(
+    plan: &Plan,
+    marker: Var,
+    keys: &[Var],
+    score: Var,
+    batch: Table,
+    worker: &mut Worker,
+) -> Result<Table> {
     let (mut rivals, mut winners, mut held) = (Table::new(batch.width()), Vec::<u32>::new(), 0);
     let (mut inner, mut table) = (Pipeline::new(plan, WHOLE), KeyTable::new(keys.len()));
     inner.input = Some(marked(batch, marker));

@@ -29,7 +29,8 @@ impl Claim {
         if wanted == 0 {
             return Self(0);
         }
-        let spare = *SPARE_CORES.get_or_init(|| std::thread::available_parallelism().map_or(0, |cores| cores.get() - 1));
+        let spare =
+            *SPARE_CORES.get_or_init(|| std::thread::available_parallelism().map_or(0, |cores| cores.get() - 1));
         let granted = |busy: usize| wanted.min(spare.saturating_sub(busy));
         Self(HELPERS.fetch_update(Relaxed, Relaxed, |busy| Some(busy + granted(busy))).map_or(0, granted))
     }

@@ -75,14 +75,19 @@ impl Found {
     fn new(labels: Vec<u32>, search: &Search, job: &Job, with_trails: bool, worker: &Worker) -> Result<Self> {
         let mut found = Self { labels, ..Self::default() };
         if job.rows.iter().any(|(_, end)| *end != Id::NONE) {
-            found.labels.iter().for_each(|at| found.by_end.entry(search.labels[*at as usize].node).or_default().push(*at));
+            found
+                .labels
+                .iter()
+                .for_each(|at| found.by_end.entry(search.labels[*at as usize].node).or_default().push(*at));
         }
         if with_trails {
             worker.shared.spend(search.labels.len() * Trails::STEP_BYTES)?;
             let mut trails = worker.shared.trails();
             for label in &search.labels {
                 let before = found.handles.get(label.before as usize);
-                found.handles.push(before.map_or(Id::NONE, |before| trails.push(*before, label.statement.0, label.statement.1)));
+                found
+                    .handles
+                    .push(before.map_or(Id::NONE, |before| trails.push(*before, label.statement.0, label.statement.1)));
             }
         }
         Ok(found)
@@ -97,19 +102,26 @@ impl Operator for Paths {
             Place::Variable(var) => batch.get(var, row),
         };
         // One search from a constant serves every solution.
-        let prefers_object = self.path.scan.place(Column::Subject).constant().is_none() && self.path.scan.place(Column::Object).constant().is_some();
+        let prefers_object = self.path.scan.place(Column::Subject).constant().is_none()
+            && self.path.scan.place(Column::Object).constant().is_some();
         let (mut bound, mut free) = (Vec::new(), Vec::new());
         for row in 0..batch.len {
             match (value(Column::Subject, row), value(Column::Object, row)) {
                 (Id::ABSENT, _) | (_, Id::ABSENT) => {}
                 (Id::NONE, Id::NONE) => free.push((row as u32, Id::NONE)),
-                (subject, object) if subject == Id::NONE || prefers_object => bound.push((true, object, row as u32, subject)),
+                (subject, object) if subject == Id::NONE || prefers_object => {
+                    bound.push((true, object, row as u32, subject))
+                }
                 (subject, object) => bound.push((false, subject, row as u32, object)),
             }
         }
         bound.sort_unstable_by(|a, b| b.cmp(a));
         for same in bound.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            self.jobs.push(Job { backwards: same[0].0, start: same[0].1, rows: same.iter().map(|job| (job.2, job.3)).collect() });
+            self.jobs.push(Job {
+                backwards: same[0].0,
+                start: same[0].1,
+                rows: same.iter().map(|job| (job.2, job.3)).collect(),
+            });
         }
         if !free.is_empty() {
             let starts = all_starts(&self.path, worker)?;
@@ -126,7 +138,8 @@ impl Operator for Paths {
     fn next(&mut self, worker: &mut Worker) -> Result<Option<Table>> {
         let Some(job) = self.jobs.last_mut() else { return Ok(None) };
         let (path, keep) = (&*self.path, &self.node.keep);
-        let search = self.searches[usize::from(job.backwards)].get_or_insert_with(|| Search::new(path, job.backwards, worker));
+        let search =
+            self.searches[usize::from(job.backwards)].get_or_insert_with(|| Search::new(path, job.backwards, worker));
         let found = match &mut self.found {
             Some(found) => found,
             None => {
@@ -139,7 +152,12 @@ impl Operator for Paths {
         };
         let (mut rows, mut labels) = (Vec::new(), Vec::new());
         while let Some((row, end)) = if rows.len() < BATCH_ROWS { job.rows.pop() } else { None } {
-            labels.extend(if end == Id::NONE { Some(&found.labels) } else { found.by_end.get(&end) }.into_iter().flatten().map(|at| *at as usize));
+            labels.extend(
+                if end == Id::NONE { Some(&found.labels) } else { found.by_end.get(&end) }
+                    .into_iter()
+                    .flatten()
+                    .map(|at| *at as usize),
+            );
             rows.resize(labels.len(), row);
         }
         let mut out = gather(&self.batch, &rows, keep);
@@ -148,12 +166,15 @@ impl Operator for Paths {
                 out.columns[var] = labels.iter().map(|at| value(*at)).collect();
             }
         };
-        let (near, far) = if job.backwards { (Column::Object, Column::Subject) } else { (Column::Subject, Column::Object) };
+        let (near, far) =
+            if job.backwards { (Column::Object, Column::Subject) } else { (Column::Subject, Column::Object) };
         fill(path.scan.place(near).var(), &|_| job.start);
         fill(path.scan.place(far).var(), &|at| search.labels[at].node);
         if let Some(witness) = path.witness {
             fill(Some(witness.id), &|at| found.handles[at]);
-            let product = |label: &super::search::Label| if label.steps > 1 { confidence::tidy(label.confidence) } else { label.confidence };
+            let product = |label: &super::search::Label| {
+                if label.steps > 1 { confidence::tidy(label.confidence) } else { label.confidence }
+            };
             fill(Some(witness.confidence), &|at| Id::confidence(product(&search.labels[at])));
             fill(Some(witness.from), &|at| search.labels[at].period.from);
             fill(Some(witness.to), &|at| search.labels[at].period.to);

@@ -109,7 +109,8 @@ impl Selection<'_> {
     }
 
     fn window(&mut self, block: &Table, window: &WindowTest, worker: &mut Worker) {
-        let [from, to, time] = [Column::ValidFrom, Column::ValidTo, Column::Time].map(|column| &block.columns[column as usize][..]);
+        let [from, to, time] =
+            [Column::ValidFrom, Column::ValidTo, Column::Time].map(|column| &block.columns[column as usize][..]);
         let at = |values: &[Id], row: usize| values.get(row).copied().unwrap_or_default();
         let mut passes = |from, to| passes_time(&window.from, from, worker) & passes_time(&window.to, to, worker);
         match (from, to, time) {
@@ -217,13 +218,20 @@ impl Reader {
 
     /// Hands `emit` the matches in the next block, if it has any. False when there are no more blocks.
     #[inline]
-    pub(super) fn step(&mut self, scan: &Scan, worker: &mut Worker, emit: impl FnOnce(&Table, Picked<'_>)) -> Result<bool> {
+    pub(super) fn step(
+        &mut self,
+        scan: &Scan,
+        worker: &mut Worker,
+        emit: impl FnOnce(&Table, Picked<'_>),
+    ) -> Result<bool> {
         let wanted = |zone: &Zone| {
             scan.tests.iter().all(|(_, test)| test.may_pass(zone))
                 && scan.window.as_ref().is_none_or(|window| window.may_pass(zone.validity))
         };
         let Some(slice) = self.scanner.next(wanted)? else {
-            return Ok(self.predicates.as_ref().is_some_and(|(_, pending)| !pending.is_empty()) && self.next_predicate());
+            return Ok(
+                self.predicates.as_ref().is_some_and(|(_, pending)| !pending.is_empty()) && self.next_predicate()
+            );
         };
         let block = slice.block;
         self.work += slice.rows.len();
@@ -258,18 +266,29 @@ impl Reader {
 }
 
 /// Keeps of each triple the first asserted statement. Most are plainly the only one, and need no look-up.
-fn keep_firsts(selection: &mut Selection<'_>, slice: &Slice<'_>, scan: &Scan, firsts: &mut Option<Scanner>, worker: &mut Worker) {
+fn keep_firsts(
+    selection: &mut Selection<'_>,
+    slice: &Slice<'_>,
+    scan: &Scan,
+    firsts: &mut Option<Scanner>,
+    worker: &mut Worker,
+) {
     let block = slice.block;
-    let by_graph = scan.place(Column::Graph) != Place::Open || scan.tests.iter().any(|(column, _)| *column == Column::Graph);
-    let (subjects, objects) = (&block.columns[Column::Subject as usize][..], &block.columns[Column::Object as usize][..]);
-    let is_alone = |row: usize| slice.layer == 0 && row > 0 && (objects[row] != objects[row - 1] || subjects[row] != subjects[row - 1]);
+    let by_graph =
+        scan.place(Column::Graph) != Place::Open || scan.tests.iter().any(|(column, _)| *column == Column::Graph);
+    let (subjects, objects) =
+        (&block.columns[Column::Subject as usize][..], &block.columns[Column::Object as usize][..]);
+    let is_alone = |row: usize| {
+        slice.layer == 0 && row > 0 && (objects[row] != objects[row - 1] || subjects[row] != subjects[row - 1])
+    };
     if !selection.is_listed && selection.all.clone().all(is_alone) {
         return;
     }
     selection.narrow(|row| {
         is_alone(row) || {
             let own = block.row(row);
-            let is_rival = |other: &Row| other.is_asserted() && (!by_graph || other[Column::Graph] == own[Column::Graph]);
+            let is_rival =
+                |other: &Row| other.is_asserted() && (!by_graph || other[Column::Graph] == own[Column::Graph]);
             let scanner = firsts.get_or_insert_with(|| Scanner::new(worker.shared.view.clone(), Order::Subject));
             let first = scanner.find(own.triple(), is_rival);
             worker.or_fail(first).flatten().is_some_and(|first| first[Column::Id] == own[Column::Id])

@@ -41,17 +41,24 @@ impl Rowwise {
                 let place = |count: u64| count.saturating_sub(self.seen).min(batch.len as u64) as u32;
                 (place(*offset)..place(limit.map_or(u64::MAX, |limit| limit.saturating_add(*offset)))).collect()
             }
-            Step::Best { inner, marker, keys, score } => return nested::best(inner, *marker, keys, *score, batch, worker),
+            Step::Best { inner, marker, keys, score } => {
+                return nested::best(inner, *marker, keys, *score, batch, worker);
+            }
             step => {
                 match step {
                     Step::Bind(var, value) => batch.columns[*var] = value.column(&batch, worker),
-                    Step::Know(var, knowledge, witnesses) => batch.columns[*var] = knowledge.column(witnesses, &batch, worker)?,
+                    Step::Know(var, knowledge, witnesses) => {
+                        batch.columns[*var] = knowledge.column(witnesses, &batch, worker)?
+                    }
                     Step::Exists { inner, marker, result } => {
                         batch.columns[*result] = nested::exists(&mut self.inner, inner, *marker, &batch, worker)?;
                     }
                     Step::Clear(vars) => {
                         for var in vars {
-                            batch.columns[*var].iter_mut().filter(|id| **id == Id::ABSENT).for_each(|id| *id = Id::NONE);
+                            batch.columns[*var]
+                                .iter_mut()
+                                .filter(|id| **id == Id::ABSENT)
+                                .for_each(|id| *id = Id::NONE);
                         }
                     }
                     _ => {}
@@ -73,7 +80,10 @@ fn agreed(one: Id, other: Id) -> Option<Id> {
 fn unify(batch: &mut Table, outer: Var, inner: Var) -> Vec<u32> {
     let values = std::mem::take(batch.filled(inner));
     let pairs = batch.filled(outer).iter_mut().zip(values);
-    (0..).zip(pairs).filter_map(|(row, (known, value))| agreed(*known, value).map(|both| *known = both).map(|()| row)).collect()
+    (0..)
+        .zip(pairs)
+        .filter_map(|(row, (known, value))| agreed(*known, value).map(|both| *known = both).map(|()| row))
+        .collect()
 }
 
 impl Operator for Rowwise {
@@ -119,7 +129,11 @@ impl Operator for Values {
             let solution = self.next_row;
             let mut try_row = |at: u32| {
                 tried += 1;
-                if vars.iter().zip(&rows[at as usize]).all(|(var, value)| agreed(batch.get(*var, solution), *value).is_some()) {
+                if vars
+                    .iter()
+                    .zip(&rows[at as usize])
+                    .all(|(var, value)| agreed(batch.get(*var, solution), *value).is_some())
+                {
                     pairs.extend([(solution as u32, at)]);
                 }
             };
@@ -130,7 +144,12 @@ impl Operator for Values {
                         (0..).zip(rows).for_each(|(at, row)| index.entry(row[0]).or_default().push(at));
                         index
                     });
-                    [first, Id::NONE].iter().filter_map(|id| by_first.get(id)).flatten().copied().for_each(&mut try_row);
+                    [first, Id::NONE]
+                        .iter()
+                        .filter_map(|id| by_first.get(id))
+                        .flatten()
+                        .copied()
+                        .for_each(&mut try_row);
                 }
                 None => (0..rows.len() as u32).for_each(&mut try_row),
             }

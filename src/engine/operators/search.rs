@@ -49,7 +49,8 @@ pub(super) struct Search {
 impl Search {
     /// Follows statements from their subject, or with `backwards` from their object.
     pub(super) fn new(path: &Path, backwards: bool, worker: &Worker) -> Self {
-        let (near_end, far_end) = if backwards { (Column::Object, Column::Subject) } else { (Column::Subject, Column::Object) };
+        let (near_end, far_end) =
+            if backwards { (Column::Object, Column::Subject) } else { (Column::Subject, Column::Object) };
         let mut scan = path.scan.clone();
         (scan.places[near_end as usize], scan.places[far_end as usize]) = (Place::Variable(0), Place::Open);
         let reader = Reader::new(&scan, scan.access(|_| true), worker);
@@ -58,11 +59,22 @@ impl Search {
     }
 
     /// The labels of the best paths from `start`, the most confident first. It may stop once `goal` has its own.
-    pub(super) fn run(&mut self, path: &Path, start: Id, goal: Option<Id>, periods: bool, worker: &mut Worker) -> Result<Vec<u32>> {
+    pub(super) fn run(
+        &mut self,
+        path: &Path,
+        start: Id,
+        goal: Option<Id>,
+        periods: bool,
+        worker: &mut Worker,
+    ) -> Result<Vec<u32>> {
         self.labels.clear();
         self.queue.clear();
         // Clearing a large table for every small search would cost more than the search.
-        if self.firsts.capacity() > 8 * self.firsts.len() + 64 { self.firsts = HashMap::new() } else { self.firsts.clear() }
+        if self.firsts.capacity() > 8 * self.firsts.len() + 64 {
+            self.firsts = HashMap::new()
+        } else {
+            self.firsts.clear()
+        }
         let first = Label {
             node: start,
             confidence: 1.0,
@@ -107,7 +119,9 @@ impl Search {
             let rows = (0..picked.len()).map(|index| picked.get(index));
             let values = |row, columns: [Column; 3]| columns.map(|column| block.get(column as usize, row));
             edges.extend(rows.clone().map(|row| values(row, [*far_end, Column::Id, Column::Confidence])));
-            let ends = rows.filter(|_| with_periods).map(|row| values(row, [Column::ValidFrom, Column::ValidTo, Column::Time]));
+            let ends = rows
+                .filter(|_| with_periods)
+                .map(|row| values(row, [Column::ValidFrom, Column::ValidTo, Column::Time]));
             periods.extend(ends.map(|[from, to, time]| Period::of(from, to, time)));
         })? {}
         let (steps, is_plain) = (label.steps + 1, !path.coinciding && path.repeat.max.is_none());
@@ -115,13 +129,18 @@ impl Search {
             let [node, id, own] = self.edges[index];
             let factor = own.as_confidence().filter(|_| path.witness.is_some()).unwrap_or(1.0);
             let confidence = label.confidence * factor;
-            let is_beaten = || self.firsts.get(&(node, steps.min(path.repeat.min))).is_some_and(|(_, best)| *best >= confidence);
+            let is_beaten =
+                || self.firsts.get(&(node, steps.min(path.repeat.min))).is_some_and(|(_, best)| *best >= confidence);
             if confidence < path.floor || is_plain && is_beaten() {
                 continue;
             }
             let period = self.periods.get(index).map_or(label.period, |period| label.period.intersect(*period, worker));
             if !path.coinciding || !period.is_empty(worker) {
-                self.offer(path, Label { node, confidence, period, statement: (id, own), before: at, steps, ..label }, worker);
+                self.offer(
+                    path,
+                    Label { node, confidence, period, statement: (id, own), before: at, steps, ..label },
+                    worker,
+                );
             }
         }
         Ok(())
@@ -132,10 +151,13 @@ impl Search {
             let covers = |outer: Span, inner: Span| outer.intersect(inner) == inner;
             one.confidence >= other.confidence
                 && (path.repeat.max.is_none() || one.steps <= other.steps)
-                && (!path.coinciding || one.period == other.period || covers(one.period.span(worker), other.period.span(worker)))
+                && (!path.coinciding
+                    || one.period == other.period
+                    || covers(one.period.span(worker), other.period.span(worker)))
         };
         let (first, best) = self.firsts.entry((new.node, new.steps.min(path.repeat.min))).or_insert((NO_LABEL, 0.0));
-        let mut rivals = std::iter::successors(self.labels.get(*first as usize), |label| self.labels.get(label.rival as usize));
+        let mut rivals =
+            std::iter::successors(self.labels.get(*first as usize), |label| self.labels.get(label.rival as usize));
         if rivals.any(|rival| is_as_good(rival, &new)) {
             return;
         }

@@ -77,7 +77,14 @@ fn sorted(rows: &Table, keys: &[(Var, bool)], limit: usize, worker: &mut Worker)
 }
 
 /// Gathers a pipeline's rows, dropping on the way those that cannot be among the first `limit`.
-fn collect(mut input: Pipeline, keys: &[(Var, bool)], limit: usize, keep: &VarSet, width: usize, worker: &mut Worker) -> Result<Table> {
+fn collect(
+    mut input: Pipeline,
+    keys: &[(Var, bool)],
+    limit: usize,
+    keep: &VarSet,
+    width: usize,
+    worker: &mut Worker,
+) -> Result<Table> {
     let (mut rows, mut held, mut edge) = (Table::new(width), 0, Id::NONE);
     let (first, descending) = keys.first().copied().unwrap_or_default();
     let too_late = if descending { std::cmp::Ordering::Less } else { std::cmp::Ordering::Greater };
@@ -94,9 +101,17 @@ fn collect(mut input: Pipeline, keys: &[(Var, bool)], limit: usize, keep: &VarSe
     Ok(rows)
 }
 
-pub(super) fn run(input: &Plan, keys: &[(Var, bool)], limit: Option<usize>, keep: &VarSet, width: usize, worker: &mut Worker) -> Result<Table> {
+pub(super) fn run(
+    input: &Plan,
+    keys: &[(Var, bool)],
+    limit: Option<usize>,
+    keep: &VarSet,
+    width: usize,
+    worker: &mut Worker,
+) -> Result<Table> {
     let (limit, keep) = (limit.unwrap_or(usize::MAX), keep.iter().chain(keys.iter().map(|(var, _)| *var)).collect());
-    let shares = parallel::each_share(input, width, worker, |input, worker| collect(input, keys, limit, &keep, width, worker))?;
+    let shares =
+        parallel::each_share(input, width, worker, |input, worker| collect(input, keys, limit, &keep, width, worker))?;
     let rows = shares.into_iter().reduce(|mut all, share| {
         all.append(&share, 0..share.len);
         all

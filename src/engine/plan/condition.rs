@@ -23,7 +23,13 @@ impl Test {
     pub(super) fn confidence(comparison: Comparison, bound: f64) -> Option<Self> {
         let (zero, one) = (Id::confidence(0.0), Id::confidence(1.0));
         // Just outside the ids of confidences, for a bound outside their range.
-        let at = if bound < 0.0 { zero.0 - 1 } else if bound > 1.0 { one.0 + 1 } else { Id::confidence(bound).0 };
+        let at = if bound < 0.0 {
+            zero.0 - 1
+        } else if bound > 1.0 {
+            one.0 + 1
+        } else {
+            Id::confidence(bound).0
+        };
         let (low, high) = match comparison {
             _ if bound.is_nan() => return None,
             Comparison::Equal => (at, at),
@@ -128,7 +134,10 @@ pub(crate) struct WindowTest {
 impl WindowTest {
     pub(super) fn new(window: Span, throughout: bool) -> Self {
         let (starts_by, lasts_to) = if throughout { (window.start, window.end) } else { (window.end, window.start) };
-        Self { from: TimeTest::new(Unbounded, Included(starts_by), true), to: TimeTest::new(Included(lasts_to), Unbounded, true) }
+        Self {
+            from: TimeTest::new(Unbounded, Included(starts_by), true),
+            to: TimeTest::new(Included(lasts_to), Unbounded, true),
+        }
     }
 
     /// Whether something within these days can pass.

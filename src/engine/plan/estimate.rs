@@ -108,6 +108,8 @@ fn share(profile: &Profile, scan: &Scan) -> f64 {
         }
     };
     let in_window = scan.window.as_ref().map_or(1.0, |window| sampled(&|days| window.may_pass(*days)));
-    let given = Column::ALL.into_iter().filter(|column| column.is_optional() && matches!(scan.place(*column), Place::Constant(_)));
+    let given = Column::ALL
+        .into_iter()
+        .filter(|column| column.is_optional() && matches!(scan.place(*column), Place::Constant(_)));
     scan.tests.iter().map(of_test).product::<f64>() * in_window * given.map(filled).product::<f64>()
 }

@@ -26,7 +26,9 @@ fn lines(plan: &Plan, out: &mut Vec<Line>) {
             Step::Union(branches) if branches.len() == 1 => lines(&branches[0], &mut children),
             Step::Union(branches) => alternatives(branches, "branch"),
             Step::Intersect(ways) => alternatives(ways, "way"),
-            Step::Optional { inner, .. } | Step::Exists { inner, .. } | Step::Best { inner, .. } => lines(inner, &mut children),
+            Step::Optional { inner, .. } | Step::Exists { inner, .. } | Step::Best { inner, .. } => {
+                lines(inner, &mut children)
+            }
             _ => {}
         }
         let hashed = matches!(step, Step::Match(step) if matches!(step.table.get(), Some(Some(_))));

@@ -86,11 +86,15 @@ impl Planner<'_> {
                 waits_for_end |= hidden.iter().any(|(_, inner)| *inner == var);
                 waits_for.extend(own.contains(&name.text.as_str()).then_some(var));
             });
-            if let Some((Expr::Call(Function::Confidence, way, _), Comparison::Greater | Comparison::GreaterOrEqual, bound)) =
-                self.against_constant(condition)
+            if let Some((
+                Expr::Call(Function::Confidence, way, _),
+                Comparison::Greater | Comparison::GreaterOrEqual,
+                bound,
+            )) = self.against_constant(condition)
             {
                 let floor = number_of(bound).map(|bound| bound.to_f64().min(1.0) * (1.0 - 1e-9) - 1e-12);
-                pending.floor = floor.filter(|floor| *floor > 0.0).map(|floor| (Combination::of(way), floor)).or(pending.floor);
+                pending.floor =
+                    floor.filter(|floor| *floor > 0.0).map(|floor| (Combination::of(way), floor)).or(pending.floor);
             }
             if waits_for_end || !self.push_down(condition, patterns) {
                 pending.conditions.push((condition, (!waits_for_end).then_some(waits_for)));
@@ -115,12 +119,14 @@ impl Planner<'_> {
             let is_number = matches!(bound, Term::Literal(_)) || !self.options.sparql;
             let number = number_of(bound).filter(|_| is_number);
             let is_time = matches!(bound, Term::Literal(literal) if literal.as_time().is_some());
-            let time = time_of(bound).filter(|_| is_time || (!self.options.sparql && number.is_some_and(|n| n.is_integer())));
+            let time =
+                time_of(bound).filter(|_| is_time || (!self.options.sparql && number.is_some_and(|n| n.is_integer())));
             slots_of(value, &mut |lowered, column| {
                 let test = match column {
                     Column::Confidence => number.and_then(|number| Test::confidence(comparison, number.to_f64())),
                     _ => time.filter(|_| column.is_time()).and_then(|time| {
-                        Test::time(comparison, time).map(|test| if self.options.sparql { test.only(time.precision()) } else { test })
+                        Test::time(comparison, time)
+                            .map(|test| if self.options.sparql { test.only(time.precision()) } else { test })
                     }),
                 };
                 done |= test.is_some();
@@ -137,12 +143,15 @@ impl Planner<'_> {
     /// Turns `?x = name` into a binding ahead of the patterns that use `?x`, which can then seek.
     pub(super) fn seed(&mut self, flow: &mut Flow, pending: &Pending<'_>, patterns: &[Lowered<'_>]) -> Result<()> {
         for (condition, _) in pending.conditions.iter().filter(|(_, waits_for)| waits_for.is_some()) {
-            let Some((Expr::Variable(name), Comparison::Equal, node @ Term::Node(_))) = self.against_constant(condition) else {
+            let Some((Expr::Variable(name), Comparison::Equal, node @ Term::Node(_))) =
+                self.against_constant(condition)
+            else {
                 continue;
             };
             let (node, name) = (node.clone(), name.clone());
             let var = self.names.var(&name.text);
-            let is_joined = |lowered: &Lowered<'_>| lowered.pattern.path.is_none() && lowered.scan.vars().any(|slot| slot.1 == var);
+            let is_joined =
+                |lowered: &Lowered<'_>| lowered.pattern.path.is_none() && lowered.scan.vars().any(|slot| slot.1 == var);
             if number_of(&node).is_none() && !flow.maybe.contains(var) && patterns.iter().any(is_joined) {
                 let id: Id = self.constant(&node)?;
                 flow.bind(var, true);

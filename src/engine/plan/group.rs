@@ -65,9 +65,13 @@ pub(super) fn contested(elements: &[Element]) -> Vec<&str> {
     fn has_exists(value: &Expr) -> bool {
         matches!(value, Expr::Exists(_)) || value.operands().any(has_exists)
     }
-    let is_plain = |element: &Element| matches!(element, Element::Pattern(_)) || matches!(element, Element::Filter(value) if !has_exists(value));
+    let is_plain = |element: &Element| {
+        matches!(element, Element::Pattern(_)) || matches!(element, Element::Filter(value) if !has_exists(value))
+    };
     if !elements.iter().all(is_plain) {
-        visit_all(elements, &mut |name| if seen.contains(&&*name.text) { &mut again } else { &mut seen }.push(&*name.text));
+        visit_all(elements, &mut |name| {
+            if seen.contains(&&*name.text) { &mut again } else { &mut seen }.push(&*name.text)
+        });
     }
     again
 }
@@ -112,7 +116,11 @@ fn flatten(elements: &[Element], hidden: usize) -> Cow<'_, [Element]> {
             other => vec![other.clone()],
         };
         if let Element::Graph(graph, _) = element {
-            let graph = if graph.is_open() { Slot::Variable(Name::hidden(&format!("graph{hidden}."), at)) } else { graph.clone() };
+            let graph = if graph.is_open() {
+                Slot::Variable(Name::hidden(&format!("graph{hidden}."), at))
+            } else {
+                graph.clone()
+            };
             put_in_graph(&mut inner, &graph);
             let mut used = false;
             visit_patterns(&mut inner, &mut |pattern| used |= pattern[Column::Graph] == graph);
@@ -120,7 +128,11 @@ fn flatten(elements: &[Element], hidden: usize) -> Cow<'_, [Element]> {
                 inner = vec![Element::Union(vec![inner])];
             }
             if let (Slot::Variable(name), true) = (graph, used) {
-                inner.push(Element::Filter(Expr::Call(Function::Bound, vec![Expr::Variable(name)], Position::default())));
+                inner.push(Element::Filter(Expr::Call(
+                    Function::Bound,
+                    vec![Expr::Variable(name)],
+                    Position::default(),
+                )));
             }
         }
         flat.extend(inner);
@@ -136,7 +148,8 @@ impl Planner<'_> {
         }
         let (mut own, mut exposed): (Vec<&str>, Vec<&str>) = (Vec::new(), Vec::new());
         let filters_last = elements.iter().filter(|element| !matches!(element, Element::Filter(_)));
-        let filters = elements.iter().filter(|element| matches!(element, Element::Filter(_)) && nesting == Nesting::Plain);
+        let filters =
+            elements.iter().filter(|element| matches!(element, Element::Filter(_)) && nesting == Nesting::Plain);
         for element in filters_last.chain(filters) {
             let one = std::slice::from_ref(element);
             match element {
@@ -147,14 +160,22 @@ impl Planner<'_> {
         }
         let mut hidden = Vec::new();
         for name in exposed {
-            if let Some(outer) = self.names.find(name).filter(|var| flow.maybe.contains(*var) && !flow.pinned.contains(*var)) {
+            if let Some(outer) =
+                self.names.find(name).filter(|var| flow.maybe.contains(*var) && !flow.pinned.contains(*var))
+            {
                 hidden.push((outer, self.names.hide(name)));
             }
         }
         hidden
     }
 
-    pub(super) fn group(&mut self, flow: &mut Flow, elements: &[Element], nesting: Nesting, first_witness: usize) -> Result<()> {
+    pub(super) fn group(
+        &mut self,
+        flow: &mut Flow,
+        elements: &[Element],
+        nesting: Nesting,
+        first_witness: usize,
+    ) -> Result<()> {
         let elements = &*flatten(elements, self.names.count());
         let hidden = self.hide_outer(flow, elements, nesting);
         let own_witnesses = flow.witnesses.len();
@@ -165,7 +186,8 @@ impl Planner<'_> {
             }
         }
         self.settle_missing_values(&mut patterns);
-        let mut pending = self.gather_filters(elements, &mut patterns, if nesting == Nesting::Optional { &hidden } else { &[] });
+        let mut pending =
+            self.gather_filters(elements, &mut patterns, if nesting == Nesting::Optional { &hidden } else { &[] });
         pending.first_witness = first_witness;
 
         let mut patterns = patterns.into_iter();
@@ -240,7 +262,13 @@ impl Planner<'_> {
     }
 
     /// Plans the parts of a block that are joined: `VALUES`, patterns and unions.
-    fn joins(&mut self, flow: &mut Flow, block: &[Element], patterns: Vec<Lowered<'_>>, pending: &mut Pending<'_>) -> Result<()> {
+    fn joins(
+        &mut self,
+        flow: &mut Flow,
+        block: &[Element],
+        patterns: Vec<Lowered<'_>>,
+        pending: &mut Pending<'_>,
+    ) -> Result<()> {
         let mut unions = Vec::new();
         for element in block {
             match element {
@@ -251,7 +279,8 @@ impl Planner<'_> {
         }
         self.seed(flow, pending, &patterns)?;
         let view = &self.worker.shared.view;
-        let estimated = patterns.into_iter().map(|lowered| Ok(Joined { estimate: Estimate::of(view, &lowered.scan)?, lowered }));
+        let estimated =
+            patterns.into_iter().map(|lowered| Ok(Joined { estimate: Estimate::of(view, &lowered.scan)?, lowered }));
         let patterns: Vec<Joined<'_>> = estimated.collect::<Result<_>>()?;
         let mut later = Vec::new();
         for branches in unions {
@@ -277,7 +306,11 @@ impl Planner<'_> {
             for element in branch {
                 if let Element::Pattern(pattern) = element {
                     let scan = self.lower_pattern(pattern, false)?.scan;
-                    smallest = smallest.min(Estimate::of(&self.worker.shared.view, &scan)?.fan_out(&scan, &flow.maybe, &flow.domains));
+                    smallest = smallest.min(Estimate::of(&self.worker.shared.view, &scan)?.fan_out(
+                        &scan,
+                        &flow.maybe,
+                        &flow.domains,
+                    ));
                 }
             }
             total += smallest;
@@ -312,7 +345,9 @@ impl Planner<'_> {
             flow.rows += inner.rows;
             flow.maybe.extend(inner.maybe.iter());
             flow.witnesses.extend(&inner.witnesses[before.witnesses.len()..]);
-            certain = Some(inner.certain.iter().filter(|var| certain.as_ref().is_none_or(|all| all.contains(*var))).collect());
+            certain = Some(
+                inner.certain.iter().filter(|var| certain.as_ref().is_none_or(|all| all.contains(*var))).collect(),
+            );
             plans.push(inner.plan);
         }
         flow.certain.extend(certain.unwrap_or_default().iter());

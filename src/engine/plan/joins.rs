@@ -92,8 +92,12 @@ fn closes_cycle(pair: [&Joined<'_>; 2], flow: &Flow) -> bool {
         let ends = [scan.place(Column::Subject).var()?, scan.place(Column::Object).var()?];
         let is_plain = lowered.pattern.path.is_none() && lowered.other_object.is_none() && lowered.residue.is_empty();
         let others_are_new = scan.vars().all(|(_, var)| ends.contains(&var) || !flow.maybe.contains(var));
-        scan.place(Column::Predicate).constant().filter(|_| is_plain && others_are_new && scan.place(Column::Id).constant().is_none())?;
-        [ends, [ends[1], ends[0]]].into_iter().find(|[old, new]| flow.certain.contains(*old) && !flow.maybe.contains(*new))
+        scan.place(Column::Predicate)
+            .constant()
+            .filter(|_| is_plain && others_are_new && scan.place(Column::Id).constant().is_none())?;
+        [ends, [ends[1], ends[0]]]
+            .into_iter()
+            .find(|[old, new]| flow.certain.contains(*old) && !flow.maybe.contains(*new))
     };
     let meet = matches!(pair.map(new_end), [Some([_, one]), Some([_, other])] if one == other);
     meet && flow.rows > 1000.0 && pair.iter().any(|pattern| pattern.estimate.has_hubs)
@@ -110,7 +114,8 @@ impl Planner<'_> {
         let (mut inner, marker, score) = (flow.branch(), self.names.fresh(), self.names.fresh());
         inner.conditional = false;
         let vars = patterns.iter().flat_map(|pattern| pattern.scan().vars().map(|(_, var)| var));
-        let ids = patterns.iter().filter_map(|p| p.lowered.witness.filter(|w| w.path.is_none())).map(|witness| witness.id);
+        let ids =
+            patterns.iter().filter_map(|p| p.lowered.witness.filter(|w| w.path.is_none())).map(|witness| witness.id);
         let keys = vars.chain(ids).chain([marker]).collect();
         self.join_in_order(&mut inner, best_order(patterns, flow), pending)?;
         self.push(&mut inner, Step::Know(score, Knowledge::Confidence(Combination::Product), paths), String::new);
@@ -176,12 +181,15 @@ impl Planner<'_> {
             let var = self.names.fresh();
             scan.places[Column::Object as usize] = Place::Variable(var);
             flow.bind(var, true);
-            self.push(flow, Step::Values(vec![var], vec![vec![node], vec![literal]]), || "the number as a node and as a literal".into());
+            self.push(flow, Step::Values(vec![var], vec![vec![node], vec![literal]]), || {
+                "the number as a node and as a literal".into()
+            });
         }
         let bound: VarSet = scan.vars().map(|(_, var)| var).filter(|var| flow.certain.contains(*var)).collect();
         let unsure = scan.vars().map(|(_, var)| var).filter(|var| flow.maybe.contains(*var) && !bound.contains(*var));
         let sometimes: Vec<Var> = unsure.collect::<VarSet>().iter().collect();
-        let index = self.options.explain.then(|| scan.access(|var| flow.maybe.contains(var)).describe()).unwrap_or_default();
+        let index =
+            self.options.explain.then(|| scan.access(|var| flow.maybe.contains(var)).describe()).unwrap_or_default();
         for (column, var) in lowered.scan.vars() {
             flow.bind(var, lowered.always_has(column));
         }
@@ -202,12 +210,24 @@ impl Planner<'_> {
             }
             None => {
                 let table = OnceLock::new();
-                Step::Match(Arc::new(Match { scan, bound, sometimes, size: estimate.size, incoming, first_only: false, table }))
+                Step::Match(Arc::new(Match {
+                    scan,
+                    bound,
+                    sometimes,
+                    size: estimate.size,
+                    incoming,
+                    first_only: false,
+                    table,
+                }))
             }
         };
         self.push(flow, step, || match conditions {
             0 => format!("match {}: {index}", lowered.pattern),
-            _ => format!("match {}: {index}, {} in the scan", lowered.pattern, crate::error::counted(conditions as u64, "condition")),
+            _ => format!(
+                "match {}: {index}, {} in the scan",
+                lowered.pattern,
+                crate::error::counted(conditions as u64, "condition")
+            ),
         });
     }
 }

@@ -36,7 +36,9 @@ impl Planner<'_> {
             return Ok(var);
         }
         if site.grouped.is_some_and(|(_, before)| before.contains(var)) {
-            return Err(self.fault(name.at, format!("{name} has no one value in a group: group by it, or aggregate it")));
+            return Err(
+                self.fault(name.at, format!("{name} has no one value in a group: group by it, or aggregate it"))
+            );
         }
         if site.strict {
             return Err(self.fault(name.at, format!("no pattern binds {name}")));
@@ -51,7 +53,12 @@ impl Planner<'_> {
         values.iter().map(|value| self.lower(flow, value, site)).collect()
     }
 
-    fn lower_pair(&mut self, flow: &mut Flow, [left, right]: &[Expr; 2], site: &Site<'_>) -> Result<Box<[Expression; 2]>> {
+    fn lower_pair(
+        &mut self,
+        flow: &mut Flow,
+        [left, right]: &[Expr; 2],
+        site: &Site<'_>,
+    ) -> Result<Box<[Expression; 2]>> {
         Ok(Box::new([self.lower(flow, left, site)?, self.lower(flow, right, site)?]))
     }
 
@@ -61,7 +68,9 @@ impl Planner<'_> {
         }
         Ok(match value {
             Expr::Variable(name) => Expression::Variable(self.variable(flow, name, site)?),
-            Expr::Parameter(name) => Expression::Constant(self.parameter(name).cloned().and_then(|term| self.worker.id(&term))?),
+            Expr::Parameter(name) => {
+                Expression::Constant(self.parameter(name).cloned().and_then(|term| self.worker.id(&term))?)
+            }
             Expr::Term(term) => Expression::Constant(self.worker.id(term)?),
             Expr::Or(parts) => Expression::Or(self.lower_all(flow, parts, site)?),
             Expr::And(parts) => Expression::And(self.lower_all(flow, parts, site)?),
@@ -69,7 +78,9 @@ impl Planner<'_> {
             Expr::Negate(inner) => Expression::Negate(Box::new(self.lower(flow, inner, site)?)),
             Expr::Compare(comparison, sides) => Expression::Compare(*comparison, self.lower_pair(flow, sides, site)?),
             Expr::Arithmetic(operator, sides) => Expression::Arithmetic(*operator, self.lower_pair(flow, sides, site)?),
-            Expr::In(value, list) => Expression::In(Box::new(self.lower(flow, value, site)?), self.lower_all(flow, list, site)?),
+            Expr::In(value, list) => {
+                Expression::In(Box::new(self.lower(flow, value, site)?), self.lower_all(flow, list, site)?)
+            }
             Expr::Exists(group) => Expression::Variable(self.exists(flow, group)?),
             Expr::Aggregate(aggregate) => {
                 return Err(self.fault(aggregate.at, "an aggregate can stand only in SELECT, HAVING and ORDER BY"));
@@ -85,7 +96,12 @@ impl Planner<'_> {
     }
 
     /// Compiles a regular expression once, if the query spells it out.
-    fn constant_regex(&self, function: Function, arguments: &[Expr], at: Position) -> Result<Option<Arc<regex::Regex>>> {
+    fn constant_regex(
+        &self,
+        function: Function,
+        arguments: &[Expr],
+        at: Position,
+    ) -> Result<Option<Arc<regex::Regex>>> {
         let text = |index: usize| match arguments.get(index) {
             Some(Expr::Term(Term::Literal(literal))) => Some(literal.text()),
             Some(Expr::Parameter(name)) => self.parameter(name).ok()?.text(),
@@ -118,13 +134,24 @@ impl Planner<'_> {
         Ok(result)
     }
 
-    fn know(&mut self, flow: &mut Flow, function: Function, arguments: &[Expr], at: Position, site: &Site<'_>) -> Result<Var> {
+    fn know(
+        &mut self,
+        flow: &mut Flow,
+        function: Function,
+        arguments: &[Expr],
+        at: Position,
+        site: &Site<'_>,
+    ) -> Result<Var> {
         let name = function.name();
         if site.grouped.is_some() {
-            return Err(self.fault(at, format!("{name}() has no one value in a group: aggregate it, as in MAX({name}())")));
+            return Err(
+                self.fault(at, format!("{name}() has no one value in a group: aggregate it, as in MAX({name}())"))
+            );
         }
         if flow.in_exists {
-            return Err(self.fault(at, format!("the patterns of an EXISTS are no evidence, so {name}() cannot stand there")));
+            return Err(
+                self.fault(at, format!("the patterns of an EXISTS are no evidence, so {name}() cannot stand there"))
+            );
         }
         let knowledge = match function {
             Function::Confidence => Knowledge::Confidence(Combination::of(arguments)),

@@ -45,7 +45,9 @@ pub(crate) fn time_of(term: &Term) -> Option<Time> {
 impl Planner<'_> {
     pub(super) fn parameter(&self, name: &Name) -> Result<&Term> {
         let found = self.options.parameters.iter().rev().find(|(known, _)| *known == name.text);
-        found.map(|(_, term)| term).ok_or_else(|| self.fault(name.at, format!("the parameter ${} has no value", name.text)))
+        found
+            .map(|(_, term)| term)
+            .ok_or_else(|| self.fault(name.at, format!("the parameter ${} has no value", name.text)))
     }
 
     /// The id of a constant in a pattern, noting it for a hint if the database has none.
@@ -62,14 +64,22 @@ impl Planner<'_> {
         let Slot::Parameter(name) = slot else { return Ok(slot.clone()) };
         let term = self.parameter(name)?;
         let value = match column {
-            Column::Confidence => number_of(term).and_then(|n| confidence::checked(n.to_f64()).ok()).map(Slot::Confidence),
+            Column::Confidence => {
+                number_of(term).and_then(|n| confidence::checked(n.to_f64()).ok()).map(Slot::Confidence)
+            }
             _ => time_of(term).map(Slot::Time),
         };
         let wanted = if column == Column::Confidence { "a confidence from 0 to 1" } else { "a time" };
         value.ok_or_else(|| self.fault(name.at, format!("${} must be {wanted}, not {term}", name.text)))
     }
 
-    fn compare(&mut self, lowered: &mut Lowered<'_>, column: Column, comparison: Comparison, bound: &Slot) -> Result<()> {
+    fn compare(
+        &mut self,
+        lowered: &mut Lowered<'_>,
+        column: Column,
+        comparison: Comparison,
+        bound: &Slot,
+    ) -> Result<()> {
         let bound = self.mk_value(bound, column)?;
         let test = match bound {
             Slot::Confidence(value) => Test::confidence(comparison, value),
@@ -81,7 +91,10 @@ impl Planner<'_> {
             return Ok(());
         }
         if lowered.pattern.path.is_some() {
-            return Err(self.fault(lowered.pattern.at, "the steps of a path can be compared with constants only, and not by `!=`"));
+            return Err(self.fault(
+                lowered.pattern.at,
+                "the steps of a path can be compared with constants only, and not by `!=`",
+            ));
         }
         let other = match bound {
             Slot::Variable(name) => Expression::Variable(self.names.var(&name.text)),
@@ -127,7 +140,9 @@ impl Planner<'_> {
                     self.compare(&mut lowered, column, Comparison::LessOrEqual, high)?;
                 }
                 Slot::Term(term) => place = Place::Constant(self.constant(term)?),
-                Slot::Parameter(name) if !is_mk => place = Place::Constant(self.constant(&self.parameter(name)?.clone())?),
+                Slot::Parameter(name) if !is_mk => {
+                    place = Place::Constant(self.constant(&self.parameter(name)?.clone())?)
+                }
                 Slot::Number(literal) => {
                     let view = &self.worker.shared.view;
                     let node = literal.text().map(|text| view.find(&text.into())).transpose()?.flatten();

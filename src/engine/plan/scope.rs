@@ -140,7 +140,13 @@ impl Planner<'_> {
     /// Adds a step. `label` is called only for `--explain`.
     pub(super) fn push(&self, flow: &mut Flow, step: Step, label: impl FnOnce() -> String) {
         let label = if self.options.explain { label() } else { String::new() };
-        flow.plan.push(Arc::new(Node { step, keep: VarSet::default(), label, estimate: flow.rows, actual: AtomicU64::new(0) }));
+        flow.plan.push(Arc::new(Node {
+            step,
+            keep: VarSet::default(),
+            label,
+            estimate: flow.rows,
+            actual: AtomicU64::new(0),
+        }));
     }
 
     pub(super) fn fault(&self, at: Position, message: impl Into<String>) -> Error {

@@ -61,7 +61,13 @@ fn visible(select: &Select) -> Vec<&Name> {
 
 impl Planner<'_> {
     fn window(&self, window: &Window) -> Result<WindowTest> {
-        let time = |slot| Ok::<_, crate::Error>(if let Slot::Time(time) = self.mk_value(slot, Column::Time)? { Some(time) } else { None });
+        let time = |slot| {
+            Ok::<_, crate::Error>(if let Slot::Time(time) = self.mk_value(slot, Column::Time)? {
+                Some(time)
+            } else {
+                None
+            })
+        };
         let (Window::AsOf(from @ to) | Window::During(from, to) | Window::Throughout(from, to)) = window;
         let span = Span::between(time(from)?, time(to)?);
         if span.is_empty() {
@@ -76,7 +82,9 @@ impl Planner<'_> {
         self.window = source.window.as_ref().map(|window| self.window(window).map(Arc::new)).transpose()?;
         let mut flow = Flow { rows: 1.0, ..Flow::default() };
         self.group(&mut flow, &source.group, Nesting::Plain, 0)?;
-        if self.coinciding && !source.group.iter().all(|element| matches!(element, Element::Pattern(_) | Element::Filter(_))) {
+        if self.coinciding
+            && !source.group.iter().all(|element| matches!(element, Element::Pattern(_) | Element::Filter(_)))
+        {
             self.keep_coinciding(&mut flow);
         }
         if !self.absent.is_empty() {
@@ -88,7 +96,11 @@ impl Planner<'_> {
             for name in needed {
                 let var = self.names.var(name);
                 flow.bind(var, true);
-                self.push(&mut flow, Step::Filter(Expression::Call(Function::Bound, vec![Expression::Variable(var)], None)), String::new);
+                self.push(
+                    &mut flow,
+                    Step::Filter(Expression::Call(Function::Bound, vec![Expression::Variable(var)], None)),
+                    String::new,
+                );
             }
             self.group(&mut flow, &[Element::Pattern(Box::new(pattern.clone()))], Nesting::Plain, 0)?;
         }
@@ -115,7 +127,9 @@ impl Planner<'_> {
         for ast::Projection { name, value } in select.projections.iter().flatten() {
             let is_taken = self.names.find(&name.text).is_some_and(|var| flow.maybe.contains(var));
             outputs.push(match value {
-                Some(_) if is_taken => return Err(self.fault(name.at, format!("{name} is already bound: AS needs a new variable"))),
+                Some(_) if is_taken => {
+                    return Err(self.fault(name.at, format!("{name} is already bound: AS needs a new variable")));
+                }
                 Some(value) => self.bind(&mut flow, value, name, &site)?,
                 None => self.variable(&flow, name, &site)?,
             });
@@ -153,25 +167,34 @@ impl Planner<'_> {
         let keys: Vec<(Var, bool)> = keys.collect::<Result<_>>()?;
         // Duplicates can go before the sort, unless they differ in what it sorts by.
         let distinct_first = keys.iter().all(|(var, _)| outputs.contains(var));
-        let distinct = |planner: &Self, flow: &mut Flow| planner.push(flow, Step::Distinct(outputs.to_vec()), || "distinct".into());
+        let distinct = |planner: &Self, flow: &mut Flow| {
+            planner.push(flow, Step::Distinct(outputs.to_vec()), || "distinct".into())
+        };
         if select.distinct && distinct_first {
             distinct(self, flow);
         }
         if !keys.is_empty() {
-            let wanted = select.limit.filter(|_| !select.distinct || distinct_first).map(|limit| limit.saturating_add(select.offset));
+            let wanted = select
+                .limit
+                .filter(|_| !select.distinct || distinct_first)
+                .map(|limit| limit.saturating_add(select.offset));
             flow.rows = flow.rows.min(wanted.map_or(f64::MAX, |wanted| wanted as f64));
-            let step = Step::Sort { input: flow.take_plan(), keys, limit: wanted.and_then(|wanted| wanted.try_into().ok()) };
+            let step =
+                Step::Sort { input: flow.take_plan(), keys, limit: wanted.and_then(|wanted| wanted.try_into().ok()) };
             self.push(flow, step, || format!("sort by {}", Joined(&select.order_by, " ")));
         }
         if select.distinct && !distinct_first {
             distinct(self, flow);
         }
         if select.limit.is_some() || select.offset > 0 {
-            flow.rows = (flow.rows - select.offset as f64).clamp(0.0, select.limit.map_or(f64::MAX, |limit| limit as f64));
-            self.push(flow, Step::Slice { offset: select.offset, limit: select.limit }, || match (select.limit, select.offset) {
-                (Some(limit), 0) => format!("limit {limit}"),
-                (Some(limit), offset) => format!("offset {offset}, limit {limit}"),
-                (None, offset) => format!("offset {offset}"),
+            flow.rows =
+                (flow.rows - select.offset as f64).clamp(0.0, select.limit.map_or(f64::MAX, |limit| limit as f64));
+            self.push(flow, Step::Slice { offset: select.offset, limit: select.limit }, || {
+                match (select.limit, select.offset) {
+                    (Some(limit), 0) => format!("limit {limit}"),
+                    (Some(limit), offset) => format!("offset {offset}, limit {limit}"),
+                    (None, offset) => format!("offset {offset}"),
+                }
             });
         }
         Ok(())
@@ -185,7 +208,9 @@ impl Planner<'_> {
             // `GROUP BY ?year` may name what `SELECT (YEAR(?t) AS ?year)` computes.
             let is_new = |name: &Name| self.names.find(&name.text).is_none_or(|var| !flow.maybe.contains(var));
             let alias = select.projections.iter().flatten().find_map(|projection| match key {
-                Expr::Variable(name) if *name == projection.name && is_new(name) && !self.options.sparql => projection.value.as_ref(),
+                Expr::Variable(name) if *name == projection.name && is_new(name) && !self.options.sparql => {
+                    projection.value.as_ref()
+                }
                 _ => None,
             });
             let key = alias.unwrap_or(key);
@@ -218,7 +243,8 @@ impl Planner<'_> {
             aggregates.push(Aggregate { kind: aggregate.kind, input, distinct: aggregate.distinct, separator, result });
             known.push((value, result));
         }
-        let domain = |key: &Var| flow.domains.iter().find(|(var, _)| var == key).map_or(flow.rows.sqrt(), |(_, size)| *size);
+        let domain =
+            |key: &Var| flow.domains.iter().find(|(var, _)| var == key).map_or(flow.rows.sqrt(), |(_, size)| *size);
         let rows = keys.iter().map(domain).product::<f64>().min(flow.rows.max(1.0));
         let step = Step::Group { input: flow.take_plan(), keys, aggregates };
         *flow = Flow { maybe: known.iter().map(|(_, var)| *var).collect(), rows, ..Flow::default() };

@@ -40,15 +40,38 @@ pub(crate) enum Step {
     Know(Var, Knowledge, Vec<Witness>),
     Union(Vec<Plan>),
     /// In these three, `marker` tells which solution fed in a result of the inner plan came from.
-    Optional { inner: Plan, marker: Var },
-    Exists { inner: Plan, marker: Var, result: Var },
+    Optional {
+        inner: Plan,
+        marker: Var,
+    },
+    Exists {
+        inner: Plan,
+        marker: Var,
+        result: Var,
+    },
     /// Of the inner solutions that agree in `keys`, keeps the one with the highest `score`.
-    Best { inner: Plan, marker: Var, keys: Vec<Var>, score: Var },
-    Group { input: Plan, keys: Vec<Var>, aggregates: Vec<Aggregate> },
+    Best {
+        inner: Plan,
+        marker: Var,
+        keys: Vec<Var>,
+        score: Var,
+    },
+    Group {
+        input: Plan,
+        keys: Vec<Var>,
+        aggregates: Vec<Aggregate>,
+    },
     /// Each key with whether it descends. Only the first `limit` rows are wanted.
-    Sort { input: Plan, keys: Vec<(Var, bool)>, limit: Option<usize> },
+    Sort {
+        input: Plan,
+        keys: Vec<(Var, bool)>,
+        limit: Option<usize>,
+    },
     Distinct(Vec<Var>),
-    Slice { offset: u64, limit: Option<u64> },
+    Slice {
+        offset: u64,
+        limit: Option<u64>,
+    },
 }
 
 pub(crate) struct Aggregate {
@@ -123,8 +146,11 @@ impl Scan {
             _ if known(Predicate) => (Order::Subject, &[Predicate]),
             _ => (Order::Subject, &[]),
         };
-        let predicates = (key.len() > 1 && !known(Predicate))
-            .then_some(if order == Order::Subject { Order::SubjectPredicates } else { Order::ObjectPredicates });
+        let predicates = (key.len() > 1 && !known(Predicate)).then_some(if order == Order::Subject {
+            Order::SubjectPredicates
+        } else {
+            Order::ObjectPredicates
+        });
         let mut access = Access { order, key, predicates, checks: Vec::new(), same: Vec::new(), binds: Vec::new() };
         for column in Column::ALL {
             match self.place(column) {

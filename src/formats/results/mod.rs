@@ -51,7 +51,8 @@ impl ResultFormat {
 
     /// Writes the answer of an `ASK`: `YES` or `NO`, and in JSON `true` or `false`.
     pub fn write_boolean(self, mut out: impl Write, truth: bool) -> Result<()> {
-        let [no, yes] = if matches!(self, Self::Json | Self::Jsonl) { ["false\n", "true\n"] } else { ["NO\n", "YES\n"] };
+        let [no, yes] =
+            if matches!(self, Self::Json | Self::Jsonl) { ["false\n", "true\n"] } else { ["NO\n", "YES\n"] };
         out.write_all(if truth { yes } else { no }.as_bytes()).map_err(write_failed)
     }
 }
@@ -100,7 +101,10 @@ impl<'a> Cell<'a> {
             xsd::STRING => Self::Text(text),
             xsd::BOOLEAN => text.parse().map_or(Self::Text(text), Self::Boolean),
             // XSD pads a year to four digits.
-            xsd::G_YEAR => match literal.as_time().filter(|time| time.precision() == Precision::Year && time.to_literal() == *literal) {
+            xsd::G_YEAR => match literal
+                .as_time()
+                .filter(|time| time.precision() == Precision::Year && time.to_literal() == *literal)
+            {
                 Some(year) => {
                     *spare = year.to_string();
                     Self::Time(spare)
@@ -141,7 +145,9 @@ impl<W: Write> ResultWriter<W> {
         let mut writer = Self { out, format, buffer, keys: Vec::new(), table: None, column: 0, row_start: 0, rows: 0 };
         match format {
             ResultFormat::Table => writer.table = Some(table::Layout::new(names, prefixes.clone())),
-            ResultFormat::Json | ResultFormat::Jsonl => writer.keys = names.iter().map(|name| json::key(name)).collect(),
+            ResultFormat::Json | ResultFormat::Jsonl => {
+                writer.keys = names.iter().map(|name| json::key(name)).collect()
+            }
             _ => {
                 names.iter().for_each(|name| writer.cell(Cell::Text(name)));
                 writer.buffer.push('\n');
@@ -200,7 +206,9 @@ impl<W: Write> ResultWriter<W> {
             }
             ResultFormat::Table => self.table.iter_mut().for_each(|table| table.end_row(&mut self.buffer)),
             // Readers of CSV pass over an empty line.
-            ResultFormat::Csv | ResultFormat::RawCsv if self.buffer.len() == self.row_start => self.buffer.push_str("\"\"\n"),
+            ResultFormat::Csv | ResultFormat::RawCsv if self.buffer.len() == self.row_start => {
+                self.buffer.push_str("\"\"\n")
+            }
             _ => self.buffer.push('\n'),
         }
         if self.buffer.len() >= BUFFER_BYTES {

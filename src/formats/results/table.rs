@@ -55,7 +55,8 @@ impl Layout {
         let at = self.row.len();
         if self.header.is_some() && at < self.widths.len() {
             self.widths[at] = self.widths[at].max(shown.width().min(WIDEST));
-            self.is_count[at] &= matches!(cell, Cell::Unbound) || matches!(cell, Cell::Number(text) if !text.contains('.'));
+            self.is_count[at] &=
+                matches!(cell, Cell::Unbound) || matches!(cell, Cell::Number(text) if !text.contains('.'));
         }
         self.row.push(shown);
     }
