@@ -72,6 +72,17 @@ pub struct Pending {
 impl Manner {
     /// `started` is when its parsing began. A change is made here, and anything else only planned.
     pub fn start(&self, db: &Database, query: Query, started: Instant, to_terminal: bool) -> Result<Pending> {
+        self.start_with(|query| db.run(query), query, started, to_terminal)
+    }
+
+    /// The same, with something other than a database to run it.
+    pub fn start_with(
+        &self,
+        run: impl FnOnce(Query) -> elkg::Result<Answer>,
+        query: Query,
+        started: Instant,
+        to_terminal: bool,
+    ) -> Result<Pending> {
         let kind = query.kind();
         let (rows, statements) = match (self.format, kind) {
             (Some(Format { rows: None, statements: Some(format) }), QueryKind::Select) => {
@@ -98,7 +109,7 @@ impl Manner {
         if let Some(limit) = self.timeout {
             query = query.timeout(limit);
         }
-        let answer = db.run(query).map_err(|error| match error {
+        let answer = run(query).map_err(|error| match error {
             elkg::Error::Input(_) | elkg::Error::Conflict(_) | elkg::Error::Limit(_) | elkg::Error::Timeout(_)
                 if kind == QueryKind::Change =>
             {

@@ -1,14 +1,15 @@
 //! `elkg federate`
 
-use std::io::Read;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
-use elkg::{Federation, FederationOptions, Report, Source, SparqlFormat, SparqlKind, Summary};
+use anyhow::{Result, ensure};
+use elkg::{Federation, FederationOptions, Query, QueryKind, Report, Source, SparqlFormat, SparqlKind, Summary};
 
-use crate::console::{Console, counted, seconds};
+use crate::answer::{Format, Manner};
+use crate::console::{Console, bytes, counted, seconds};
 use crate::export::to_output;
+use crate::text::read_text;
 
 /// How to reach and summarise the sources. A flag overrides the top of the configuration file.
 #[derive(clap::Args)]
@@ -96,15 +97,24 @@ pub struct Federate {
     /// A database's directory, or the URL of an elkg server or a SPARQL endpoint; may be repeated
     #[arg(short, long, value_name = "SOURCE", required_unless_present = "config")]
     source: Vec<String>,
-    /// The query, in SPARQL
+    /// The query, in SPARQL unless --native is given; - is standard input
     #[arg(required_unless_present = "file", conflicts_with = "file")]
     text: Option<String>,
-    /// Read it from a file; - is standard input
+    /// Read it from a file
     #[arg(short, long)]
     file: Option<PathBuf>,
-    /// csv, tsv, json or xml; for a graph also ttl, nt, nq, trig, rdf or jsonld
+    /// The query is in elkg's own language, and every source is a database or an elkg server
     #[arg(long)]
-    format: Option<SparqlFormat>,
+    native: bool,
+    /// A format of `elkg sparql`, or with --native of `elkg query`
+    #[arg(long)]
+    format: Option<String>,
+    /// In CSV and TSV, put no apostrophe before text that a spreadsheet would run as a formula
+    #[arg(long)]
+    raw: bool,
+    /// What the query may use here for sorting, grouping and joining
+    #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = bytes)]
+    memory: usize,
     /// Write the results to this file
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -155,38 +165,64 @@ impl Federate {
     }
 
     pub fn run(mut self, console: &mut Console) -> Result<()> {
-        let mut text = self.text.take().unwrap_or_default();
-        if let Some(path) = &self.file {
-            console
-                .read_file(path)?
-                .0
-                .read_to_string(&mut text)
-                .with_context(|| format!("cannot read {}", path.display()))?;
-        }
-        let (federation, start) = (self.open(console)?, Instant::now());
-        let request = with(elkg::Sparql::new(text).cancel(console.cancel()), self.timeout, elkg::Sparql::timeout);
-        let (rows, report) = if self.dry_run {
-            (0, federation.plan_sparql(request)?)
-        } else {
-            let (mut results, report) = federation.sparql(request)?;
-            let usual = if results.kind() == SparqlKind::Graph { SparqlFormat::Turtle } else { SparqlFormat::Csv };
-            (
-                to_output(console, self.output.as_deref(), |out| results.write(out, self.format.unwrap_or(usual)))?,
-                report,
-            )
+        let text = match self.text.take() {
+            Some(text) if text != "-" => text,
+            _ => read_text(console, self.file.as_deref().unwrap_or(Path::new("-")))?,
         };
-        self.tell(console, &report, rows, start.elapsed());
+        let federation = self.open(console)?;
+        let report = if self.native {
+            self.native(console, &federation, &text)
+        } else {
+            self.sparql(console, &federation, &text)
+        };
+        self.tell(console, &report?);
         Ok(())
     }
 
-    fn tell(&self, console: &mut Console, report: &Report, rows: u64, time: Duration) {
+    fn native(&self, console: &mut Console, federation: &Federation, text: &str) -> Result<Report> {
+        let (started, output) = (Instant::now(), self.output.as_deref());
+        let query = federation.prepare(text)?.cancel(console.cancel());
+        if self.dry_run {
+            return Ok(federation.plan(with(query, self.timeout, Query::timeout))?);
+        }
+        let format = self.format.as_deref().map(Format::named).transpose().map_err(anyhow::Error::msg)?;
+        let (format, &Self { raw, timeout, memory, timing, .. }) = (format.or_else(|| Format::of_path(output?)), self);
+        let (manner, mut report) =
+            (Manner { format, raw, timeout, memory, timing, explain: false, dry_run: false }, Report::default());
+        let run = |query| federation.run(query).map(|(answer, made)| (answer, report = made).0);
+        let mut pending = manner.start_with(run, query, started, console.out_is_terminal && output.is_none())?;
+        to_output(console, output, |out| pending.write(out))?;
+        manner.conclude(console, pending).map(|()| report)
+    }
+
+    fn sparql(&self, console: &mut Console, federation: &Federation, text: &str) -> Result<Report> {
+        let (started, format) = (Instant::now(), self.format.as_deref().map(str::parse).transpose()?);
+        let request = elkg::Sparql::new(text).cancel(console.cancel()).memory(self.memory);
+        let request = with(request, self.timeout, elkg::Sparql::timeout);
+        let advise = |error| match error {
+            elkg::Error::Input(fault) if fault.line().is_some() && QueryKind::of(text).is_ok() => {
+                anyhow::anyhow!("{fault}\nIf this is elkg's own language, add --native.")
+            }
+            other => other.into(),
+        };
+        if self.dry_run {
+            return federation.plan_sparql(request).map_err(advise);
+        }
+        let (mut results, report) = federation.sparql(request).map_err(advise)?;
+        let usual = if results.kind() == SparqlKind::Graph { SparqlFormat::Turtle } else { SparqlFormat::Csv };
+        let rows = to_output(console, self.output.as_deref(), |out| results.write(out, format.unwrap_or(usual)))?;
+        if self.timing {
+            console.say(format_args!("{} in {:.3} ms", counted(rows, "row"), started.elapsed().as_secs_f64() * 1e3));
+        }
+        Ok(report)
+    }
+
+    fn tell(&self, console: &mut Console, report: &Report) {
         if self.explain || self.dry_run {
             console.say(report.explanation.trim_end());
         }
         if self.timing {
-            let [time, preparation, selection] =
-                [time, report.preparation, report.selection].map(|t| t.as_secs_f64() * 1e3);
-            console.say(format_args!("{} in {time:.3} ms", counted(rows, "row")));
+            let [preparation, selection] = [report.preparation, report.selection].map(|time| time.as_secs_f64() * 1e3);
             let counts = [(report.asks, "ASK"), (report.requests, "request"), (report.rows, "row")];
             let [asks, requests, moved] = counts.map(|(count, noun)| counted(count, noun));
             console.say(format_args!("{asks}, {requests}, {moved} moved; sources selected in {selection:.3} ms"));

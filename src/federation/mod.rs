@@ -12,6 +12,7 @@ mod knowledge;
 mod labelling;
 mod lookup;
 mod member;
+mod native;
 mod options;
 mod parallel;
 mod plan;

@@ -89,9 +89,8 @@ impl<'a> Session<'a> {
         Err(error)
     }
 
-    /// The prefixes that the elkg sources remember, the first of each name.
-    pub(super) fn prefixes(&self) -> Prefixes {
-        let mut all = Prefixes::default();
+    /// Adds the prefixes that the elkg sources remember, the first of each name.
+    pub(super) fn with_prefixes(&self, mut all: Prefixes) -> Prefixes {
         for (name, namespace) in self.summaries.all.iter().flatten().flat_map(|summary| &summary.namespaces) {
             if all.namespace(name).is_none() {
                 all.declare(name, namespace);
@@ -166,7 +165,7 @@ impl<'a> Session<'a> {
             let (plan, language) = (Plan::new(shape, &labels, &self.summaries, sample), language());
             let gathered = gather(self, shape, &plan, &language, sample)?;
             let mut snapshot = self.federation.scratch()?.hold(|writer| language.rows(&gathered, writer))?;
-            Arc::make_mut(&mut snapshot.view).prefixes = self.prefixes().into();
+            Arc::make_mut(&mut snapshot.view).prefixes = self.with_prefixes(Prefixes::default()).into();
             if !gathered.is_sample || is_enough(&snapshot).map_err(|error| self.watch.restate(error))? {
                 return Ok((snapshot, self.report(shape, &labels, &plan, selection)));
             }

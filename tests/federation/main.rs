@@ -6,6 +6,7 @@ mod failures;
 mod fedbench;
 mod joins;
 mod mock;
+mod native;
 mod partitions;
 mod selection;
 #[path = "../support/mod.rs"]

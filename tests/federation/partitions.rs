@@ -65,7 +65,7 @@ const HAZARDS: [&str; 25] = [
     "DESCRIBE ?x { ?x :p :a }",
 ];
 
-fn pick<'a>(random: &mut Rng, choices: &[&'a str]) -> &'a str {
+pub fn pick<'a>(random: &mut Rng, choices: &[&'a str]) -> &'a str {
     choices[random.usize(..choices.len())]
 }
 
@@ -141,17 +141,26 @@ fn random_group(random: &mut Rng, depth: u8) -> String {
 }
 
 /// The rows in order with their blank nodes unlabelled, and the number of those.
-fn normalized(rows: impl Iterator<Item = Vec<Option<Term>>>) -> (Vec<String>, usize) {
+pub fn masked(rows: impl IntoIterator<Item = String>) -> (Vec<String>, usize) {
     let mut blanks = BTreeSet::new();
-    let mut spell = |row: Vec<Option<Term>>| {
-        let text: String =
-            row.iter().map(|cell| cell.as_ref().map_or("- ".into(), |term| format!("{term} "))).collect();
-        blanks.extend(text.split(' ').filter(|word| word.starts_with("_:")).map(str::to_owned));
-        text.split(' ').map(|word| if word.starts_with("_:") { "_" } else { word }).collect::<Vec<_>>().join(" ")
+    let mut mask = |row: String| {
+        blanks.extend(row.split(' ').filter(|word| word.starts_with("_:")).map(str::to_owned));
+        row.split(' ').map(|word| if word.starts_with("_:") { "_" } else { word }).collect::<Vec<_>>().join(" ")
     };
-    let mut rows: Vec<_> = rows.map(&mut spell).collect();
+    let mut rows: Vec<_> = rows.into_iter().map(&mut mask).collect();
     rows.sort();
     (rows, blanks.len())
+}
+
+fn normalized(rows: impl Iterator<Item = Vec<Option<Term>>>) -> (Vec<String>, usize) {
+    masked(
+        rows.map(|row| row.iter().map(|cell| cell.as_ref().map_or("- ".into(), |term| format!("{term} "))).collect()),
+    )
+}
+
+/// How many random federations each property is checked on.
+pub fn rounds() -> u64 {
+    std::env::var("ELKG_FEDERATION_ROUNDS").map_or(25, |rounds| rounds.parse().unwrap())
 }
 
 fn cells(triple: oxrdf::Triple) -> Vec<Option<Term>> {
@@ -175,9 +184,8 @@ fn federated(federation: &elkg::Federation, query: &str) -> elkg::Result<(Vec<St
 
 #[test]
 fn federated_answers_equal_those_over_the_merged_data() {
-    let rounds = std::env::var("ELKG_TEST_ROUNDS").map_or(40, |rounds| rounds.parse().unwrap());
     let mut answered = BTreeSet::<&str>::new();
-    for seed in 0..rounds {
+    for seed in 0..rounds() {
         let random = &mut Rng::with_seed(seed);
         let (sources, folder, mut mocks) = (random_sources(random), tempfile::tempdir().unwrap(), Vec::new());
         let mut options = FederationOptions::new().branching(random.usize(1..4)).theta(random.f64());

@@ -46,6 +46,13 @@ impl Notes {
 }
 
 impl Answer {
+    /// For a snapshot that holds only what the query needs, where a term's absence is no sign of a mistake.
+    #[cfg(feature = "federation")]
+    pub(crate) fn over_part_of_the_data(mut self) -> Self {
+        self.notes.remarks.iter_mut().for_each(|remarks| remarks.unknown_terms.clear());
+        self
+    }
+
     /// The plan as a tree, with the estimated rows of each step and those that it has given so far.
     /// It is empty unless [`Query::explain`](crate::Query::explain) was set.
     pub fn plan(&self) -> String {

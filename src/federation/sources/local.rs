@@ -1,10 +1,15 @@
 //! A source that is a database in this process. One query sees one state of it.
 
+use super::watch::within;
 use super::{Connection, Matches, Purpose, Reply, Source, Watch};
 use crate::database::public::{Database, Snapshot};
+use crate::database::query::public::Query;
+use crate::engine::{Request, Solutions};
 use crate::error::{Error, Result};
 use crate::federation::summary::Summary;
 use crate::sparql::public::Sparql;
+use crate::storage::{IdSet, Order, Scanner, TermReader};
+use crate::syntax::ast::Form;
 
 pub(in crate::federation) struct Local<'a> {
     source: &'a Source,
@@ -49,7 +54,7 @@ impl Connection for Local<'_> {
         self.run(watch, purpose, || {
             let (mut results, mut rows) = (self.snapshot.sparql(watch.limit_sparql(Sparql::new(query)))?, Vec::new());
             while let Some(row) = results.next_rdf()? {
-                super::watch::within(rows.len() as u64, watch.max_rows)?;
+                within(rows.len() as u64, watch.max_rows)?;
                 rows.push(row);
             }
             Ok(results.answer().map_or(Reply::Rows(rows), Reply::Boolean))
@@ -57,6 +62,34 @@ impl Connection for Local<'_> {
     }
 
     fn statements(&self, watch: &Watch, purpose: Purpose, query: &str) -> Result<Matches> {
-        self.run(watch, purpose, || Err(Error::input(query)))
+        self.run(watch, purpose, || {
+            let (cancel, time_left) = watch.limits();
+            let query = time_left.into_iter().fold(self.snapshot.prepare(query)?.cancel(cancel), Query::timeout);
+            Matches::of(&self.snapshot, &query, watch.max_rows)
+        })
+    }
+}
+
+impl Matches {
+    /// Runs a `SELECT` whose columns are ids. A value that names no statement is passed over.
+    pub(crate) fn of(snapshot: &Snapshot, query: &Query, max_rows: u64) -> Result<Self> {
+        let (view, Form::Select(select)) = (&snapshot.view, &query.parsed.form) else {
+            return Err(Error::input("this takes a SELECT whose columns are the ids of statements"));
+        };
+        let mut running = Solutions::new(view.clone(), &Request::new(select, &query.parsed.text), &query.options)?;
+        let (mut columns, mut solutions) = (vec![IdSet::default(); running.names().len()], 0);
+        while let Some(batch) = running.next_batch()? {
+            solutions += batch.len as u64;
+            columns.iter_mut().enumerate().for_each(|(at, ids)| ids.extend(batch.slice(at, 0..batch.len)));
+            within(columns.iter().map(|ids| ids.len() as u64).sum(), max_rows)?;
+        }
+        let (mut by_id, mut terms) = (Scanner::new(view.clone(), Order::Id), TermReader::new(view.clone()));
+        let mut read = |ids: IdSet| {
+            let mut ids = Vec::from_iter(ids);
+            ids.sort_unstable();
+            let rows = ids.into_iter().filter_map(|id| by_id.find(&[id], |_| true).transpose());
+            rows.map(|row| terms.statement(&row?)).collect()
+        };
+        Ok(Self { solutions, statements: columns.into_iter().map(&mut read).collect::<Result<_>>()? })
     }
 }

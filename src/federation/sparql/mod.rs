@@ -13,6 +13,8 @@ use super::session::{Needs, Session};
 use super::sources::Watch;
 use crate::database::public::Snapshot;
 use crate::error::{Error, Result};
+use crate::model::Prefixes;
+use crate::sparql::federated::on_large_stack;
 use crate::sparql::public::{Sparql, SparqlResults};
 use analysis::Analysis;
 use requests::Requests;
@@ -53,10 +55,16 @@ impl Federation {
         if request.is_update() {
             return Err(Error::input("a federation only answers queries: send an update to the source itself"));
         }
-        let (cancel, timeout) = request.stops();
-        let session = Session::start(self, Watch::new(cancel, timeout, self.options.max_rows), Needs::Sparql)?;
-        crate::sparql::federated::on_large_stack(|| {
-            let (query, from) = request.for_federation(&session.prefixes())?;
+        on_large_stack(|| {
+            // A mistyped query need not wait for the sources, but only they know which prefixes it may leave undeclared.
+            let parsed = match request.for_federation(&Prefixes::default()) {
+                Err(Error::Input(fault)) if fault.message().contains("prefix") => None,
+                parsed => Some(parsed?),
+            };
+            let (cancel, timeout) = request.stops();
+            let session = Session::start(self, Watch::new(cancel, timeout, self.options.max_rows), Needs::Sparql)?;
+            let with_theirs = || request.for_federation(&session.with_prefixes(Prefixes::default()));
+            let (query, from) = parsed.map_or_else(with_theirs, Ok)?;
             work(&session, &query, &Analysis::of(&query, request.text(), from)?)
         })
     }
