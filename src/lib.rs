@@ -13,6 +13,8 @@ mod formats;
 pub mod fuzzing;
 mod limits;
 mod model;
+#[cfg(feature = "server")]
+mod server;
 #[cfg(feature = "sparql")]
 mod sparql;
 mod storage;
@@ -30,6 +32,8 @@ pub use federation::public::*;
 pub use limits::Cancel;
 pub use model::time_text::TimeFormat;
 pub use model::{Literal, Precision, Statement, Term, Time};
+#[cfg(feature = "server")]
+pub use server::public::*;
 #[cfg(feature = "sparql")]
 pub use sparql::public::*;
 pub use syntax::statement_length;

@@ -12,6 +12,7 @@ mod insert;
 mod load;
 mod prefixes;
 mod query;
+mod serve;
 mod shell;
 mod sparql;
 mod stats;
@@ -46,6 +47,7 @@ enum Command {
     Why(why::Why),
     Export(export::Export),
     Sparql(sparql::Sparql),
+    Serve(serve::Serve),
     Federate(federate::Federate),
     Summarize(summarize::Summarize),
     Stats(stats::Stats),
@@ -66,6 +68,7 @@ impl Command {
             Self::Export(command) => command.run(console),
             Self::Sparql(command) => command.run(console),
             Self::Insert(command) => command.run(console),
+            Self::Serve(command) => command.run(console),
             Self::Federate(command) => command.run(console),
             Self::Summarize(command) => command.run(console),
             Self::Stats(command) => command.run(console),

@@ -1,0 +1,27 @@
+//! A database over HTTP: SPARQL, the graph store, the native language, and the workbench.
+//!
+//! `listener` accepts connections, `guard` turns away whoever may not ask, and `routes` names a handler. Handlers
+//! are plain blocking functions: `worker` holds each request to the limits and gives it a thread, on which it reads
+//! a `call` and writes a `reply` that streams to the client.
+
+mod call;
+mod description;
+mod guard;
+mod listener;
+mod log;
+mod media;
+mod multipart;
+mod native;
+mod options;
+mod refusal;
+mod reply;
+mod routes;
+mod sparql;
+mod store;
+mod worker;
+
+/// What the crate exports from here.
+pub(crate) mod public {
+    pub use super::listener::Server;
+    pub use super::options::ServerOptions;
+}

@@ -1,0 +1,123 @@
+//! `/query`: one statement of the native language.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::call::Call;
+use super::media::FORM;
+use super::refusal::{Outcome, Refusal};
+use super::reply::Reply;
+use crate::error::quoted;
+use crate::{Answer, ExportFormat, ExportOptions, Literal, Query, QueryKind, ResultFormat, Results, Term, Time};
+
+const FOR_ROWS: [(&str, ResultFormat); 5] = [
+    ("application/json", ResultFormat::Json),
+    ("text/csv", ResultFormat::Csv),
+    ("text/tab-separated-values", ResultFormat::Tsv),
+    ("application/x-ndjson", ResultFormat::Jsonl),
+    ("text/plain", ResultFormat::Table),
+];
+
+const FOR_STATEMENTS: [(&str, ExportFormat); 7] = [
+    ("application/json", ExportFormat::Json),
+    ("text/csv", ExportFormat::Csv),
+    ("text/plain", ExportFormat::Native),
+    ("text/turtle", ExportFormat::Turtle),
+    ("application/n-triples", ExportFormat::NTriples),
+    ("application/n-quads", ExportFormat::NQuads),
+    ("application/trig", ExportFormat::TriG),
+];
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Envelope {
+    query: String,
+    #[serde(default)]
+    parameters: BTreeMap<String, Value>,
+}
+
+/// A parameter that JSON has no type for.
+#[derive(Deserialize)]
+#[serde(untagged, deny_unknown_fields)]
+enum Spelled {
+    Time { time: String },
+    InLanguage { text: String, language: String },
+    Typed { text: String, datatype: String },
+    Text { text: String },
+}
+
+fn term(name: &str, value: Value) -> Outcome<Term> {
+    let unfit = || {
+        let kinds = r#"a node as a string, a number, true, false, {"text": ...} or {"time": ...}"#;
+        Refusal::bad(format!("the parameter {} must be {kinds}", quoted(name)))
+    };
+    Ok(match value {
+        Value::String(node) => node.into(),
+        Value::Bool(truth) => truth.into(),
+        Value::Number(number) => {
+            number.as_i64().map(Term::from).or(number.as_f64().map(Term::from)).ok_or_else(unfit)?
+        }
+        other => match Spelled::deserialize(other).map_err(|_| unfit())? {
+            Spelled::Time { time } => time.parse::<Time>()?.into(),
+            Spelled::InLanguage { text, language } => Literal::in_language(text, &language)?.into(),
+            Spelled::Typed { text, datatype } => Literal::typed(text, datatype).into(),
+            Spelled::Text { text } => Literal::string(text).into(),
+        },
+    })
+}
+
+fn query(call: &Call) -> Outcome<Query> {
+    let text = call.text()?;
+    match call.content_type().name().as_str() {
+        "application/json" => {
+            let unfit =
+                |why| Refusal::bad(format!(r#"the body must be {{"query": ..., "parameters": {{...}}}}: {why}"#));
+            let Envelope { query, parameters } = serde_json::from_str(text).map_err(unfit)?;
+            if parameters.len() > 1000 {
+                return Err(Refusal::bad("the query has more than 1,000 parameters"));
+            }
+            let bind = |query: Query, (name, value): (String, Value)| Ok(query.bind(&name, term(&name, value)?));
+            parameters.into_iter().try_fold(call.db().prepare(&query)?, bind)
+        }
+        // `curl -d` calls any text a form.
+        FORM if text.starts_with("query=") => {
+            let mut parameters = call.parameters()?;
+            parameters.add(text.as_bytes())?;
+            Ok(call.db().prepare(parameters.one("query")?.unwrap_or(""))?)
+        }
+        _ => Ok(call.db().prepare(text)?),
+    }
+}
+
+pub(super) fn run(call: &Call, query: Query) -> Outcome<Answer> {
+    let query = call.limit(query);
+    match query.kind() {
+        QueryKind::Change => call.write(|db| db.run(query)),
+        QueryKind::Prefixes => {
+            Err(Refusal::bad("there is no statement: send a SELECT, ASK, CONSTRUCT, INSERT or DELETE"))
+        }
+        _ => Ok(call.db().snapshot().run(query)?),
+    }
+}
+
+pub(super) fn answer(call: &Call, reply: &mut Reply) -> Outcome {
+    match run(call, query(call)?)?.results {
+        Results::Rows(mut rows) => {
+            let (media_type, format) = call.choose(&FOR_ROWS)?;
+            rows.write(reply.typed(media_type), format)?;
+        }
+        Results::Boolean(truth) => {
+            let (media_type, format) = call.choose(&FOR_ROWS)?;
+            format.write_boolean(reply.typed(media_type), truth)?;
+        }
+        Results::Statements(mut statements) => {
+            let (media_type, format) = call.choose(&FOR_STATEMENTS)?;
+            statements.write(reply.typed(media_type), &ExportOptions::new(format))?;
+        }
+        // The change is made, so `Accept` must not turn this into a failure.
+        Results::Changes(changes) => reply.json(&changes)?,
+    }
+    Ok(())
+}

@@ -1,0 +1,74 @@
+//! A request that fails, with the status that says whose fault that is.
+
+use std::io;
+
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+
+use crate::error::{Diagnostic, Error};
+
+pub(super) type Outcome<T = ()> = Result<T, Refusal>;
+
+#[derive(Debug)]
+pub(super) struct Refusal {
+    pub status: StatusCode,
+    pub message: String,
+    /// Where the query is wrong, if that is the cause.
+    pub diagnostic: Option<Box<Diagnostic>>,
+}
+
+impl Refusal {
+    pub(super) fn new(status: StatusCode, message: impl Into<String>) -> Self {
+        Self { status, message: message.into(), diagnostic: None }
+    }
+
+    pub(super) fn bad(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, message)
+    }
+
+    pub(super) fn unsupported(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message)
+    }
+
+    pub(super) fn busy(with: &str) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, format!("the server is busy with {with}: try again"))
+    }
+
+    /// For a handler that has panicked.
+    pub(super) fn unexpected() -> Self {
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed unexpectedly")
+    }
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        let status = match &error {
+            Error::Input(_) => StatusCode::BAD_REQUEST,
+            Error::Conflict(_) => StatusCode::CONFLICT,
+            Error::Limit(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            Error::Timeout(_) => StatusCode::GATEWAY_TIMEOUT,
+            Error::Cancelled => StatusCode::SERVICE_UNAVAILABLE,
+            Error::Io { source, .. } if source.kind() == io::ErrorKind::StorageFull => StatusCode::INSUFFICIENT_STORAGE,
+            _ => StatusCode::INTERNAL_SERVER_ERROR,
+        };
+        let cause = std::error::Error::source(&error).map(|cause| format!(": {cause}")).unwrap_or_default();
+        let message = format!("{error}{cause}");
+        Self { status, message, diagnostic: if let Error::Input(fault) = error { Some(fault) } else { None } }
+    }
+}
+
+impl From<io::Error> for Refusal {
+    fn from(error: io::Error) -> Self {
+        Error::io("cannot send the response", error).into()
+    }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let mut response = (self.status, self.message + "\n").into_response();
+        if self.status == StatusCode::SERVICE_UNAVAILABLE {
+            response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from_static("1"));
+        }
+        response
+    }
+}
