@@ -79,11 +79,8 @@ impl Stage {
         report.present = admission.tally.present - before.present;
         report.updated = admission.tally.updated - before.updated;
         if let reversed @ 1.. = admission.writer.reversed - reversed {
-            let have = if reversed == 1 { "has" } else { "have" };
-            let statements = counted(reversed, "statement");
-            report
-                .warnings
-                .push(format!("{statements} {have} a period that ends before it starts, and so never holds"));
+            let periods = counted(reversed, "reversed period");
+            report.warnings.push(format!("kept {periods} as given: one that ends before it starts holds at no time"));
         }
         Ok(report)
     }
@@ -121,8 +118,8 @@ impl Loader<'_> {
             (self.progress)(progress);
             self.cancel.check()
         })?;
+        report.notes.splice(0..0, findings.notes());
         admission.writer.set_prefixes(findings.prefixes);
-        report.notes.splice(0..0, findings.notes);
         Ok(LoadReport { skipped: findings.skipped, faults: findings.faults, ..report })
     }
 

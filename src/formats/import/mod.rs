@@ -62,7 +62,10 @@ impl Reading<'_> {
             Some(syntax) => rdf::read(&mut text, syntax, self)?,
         }
         if let Some(encoding) = text.guessed {
-            self.note(format_args!("is not UTF-8, and was read as {} (--encoding names another)", encoding.name()));
+            self.note(format_args!(
+                "the text is not UTF-8, and was read as {} (--encoding names another)",
+                encoding.name()
+            ));
         }
         Ok(())
     }

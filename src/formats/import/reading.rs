@@ -6,22 +6,40 @@ use std::sync::Arc;
 
 use super::chunk::{Builder, Chunk, Entry, Place};
 use super::options::Options;
-use crate::error::{Diagnostic, Error, IoContext, Result};
+use crate::error::{Diagnostic, Error, IoContext, Result, counted};
 use crate::model::{Column, Prefixes};
 use crate::storage::{Id, Keys, Row};
 
 const SHOWN_FAULTS: usize = 10;
+const MOST_NOTES: usize = 100;
+
+/// Something that was assumed of one or more files.
+struct Note {
+    text: String,
+    first_name: String,
+    last_file: usize,
+    others: u64,
+}
 
 /// What reading found besides statements.
 #[derive(Default)]
 pub(crate) struct Findings {
-    /// What was assumed, as sentences for the user.
-    pub notes: Vec<String>,
+    notes: Vec<Note>,
     pub skipped: u64,
     /// Why the first few were skipped.
     pub faults: Vec<Diagnostic>,
     /// The database's prefixes, with those of the files added.
     pub prefixes: Prefixes,
+}
+
+impl Findings {
+    /// What was assumed, as sentences for the user.
+    pub(crate) fn notes(&self) -> impl Iterator<Item = String> {
+        self.notes.iter().map(|Note { text, first_name, others, .. }| match others {
+            0 => format!("{first_name}: {text}"),
+            _ => format!("{first_name} and {}: {text}", counted(*others, "other file")),
+        })
+    }
 }
 
 pub(crate) struct Reading<'a> {
@@ -34,8 +52,6 @@ pub(crate) struct Reading<'a> {
     pub(super) preamble: String,
     /// Counts the values of interval predicates, whose order matters.
     pub(super) arrivals: u64,
-    /// Where this file's notes start.
-    first_note: usize,
     rejects: Option<&'a mut (dyn Write + Send)>,
     deliver: &'a mut dyn FnMut(Chunk) -> Result<()>,
 }
@@ -52,11 +68,11 @@ impl<'a> Reading<'a> {
         builder.keys = keys;
         let findings = Findings { prefixes, ..Findings::default() };
         let (name, preamble) = Default::default();
-        Self { options, builder, findings, name, file: 0, preamble, arrivals: 0, first_note: 0, rejects, deliver }
+        Self { options, builder, findings, name, file: 0, preamble, arrivals: 0, rejects, deliver }
     }
 
     pub(super) fn start_file(&mut self, file: usize, name: &str, blank_scope: u64) {
-        (self.file, self.name, self.first_note) = (file, name.to_owned(), self.findings.notes.len());
+        (self.file, self.name) = (file, name.to_owned());
         self.builder.blank_prefix = format!("f{blank_scope}_");
         self.preamble.clear();
     }
@@ -69,10 +85,11 @@ impl<'a> Reading<'a> {
 
     /// Tells the user something about the current file, once.
     pub(super) fn note(&mut self, note: impl Display) {
-        let note = format!("{}: {note}", self.name);
-        let notes = &self.findings.notes[self.first_note..];
-        if notes.len() < 20 && !notes.contains(&note) {
-            self.findings.notes.push(note);
+        let (text, notes) = (note.to_string(), &mut self.findings.notes);
+        if let Some(known) = notes.iter_mut().find(|known| known.text == text) {
+            known.others += u64::from(std::mem::replace(&mut known.last_file, self.file) != self.file);
+        } else if notes.len() < MOST_NOTES {
+            notes.push(Note { text, first_name: self.name.clone(), last_file: self.file, others: 0 });
         }
     }
 
@@ -80,7 +97,9 @@ impl<'a> Reading<'a> {
     pub(super) fn remember(&mut self, name: &str, namespace: &str) {
         const MOST_PREFIXES: usize = 4096;
         let prefixes = &mut self.findings.prefixes;
-        if prefixes.namespace(name).is_none() && prefixes.declared().len() < MOST_PREFIXES {
+        // XML and JSON-LD allow names that a query or a dump could not spell.
+        let is_name = crate::formats::export::rdf::is_prefix_name(name) || name.chars().all(char::is_alphabetic);
+        if is_name && prefixes.namespace(name).is_none() && prefixes.declared().len() < MOST_PREFIXES {
             prefixes.declare(name, namespace);
         }
     }

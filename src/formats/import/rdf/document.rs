@@ -152,32 +152,71 @@ pub(super) fn read(text: &mut Text<'_>, is_xml: bool, sink: &mut Sink<'_, '_>) -
     if let Some(base) = &sink.options.base {
         parser = parser.with_base_iri(base).map_err(|error| Error::input(error.to_string()))?;
     }
+    // The parser holds a JSON-LD object whole anyway, and reads longer strings from memory than from a stream.
+    while !is_xml && text.available().len() < LINE_BYTES && text.more()? {}
+    let is_in_memory = !is_xml && text.has_ended() && text.available().len() <= LINE_BYTES;
     let entities = HashMap::new();
     let guard = Guard { text, is_xml, line: 1, held: 0, depth: 0, closer: None, seen: 0, entities, longest_entity: 0 };
     let guard = RefCell::new(guard);
-    let (mut quads, mut count) = (parser.for_reader(Pulled(&guard)), 0_u64);
-    for quad in quads.by_ref() {
-        let line = guard.borrow().line;
-        guard.borrow_mut().held = 0;
+    if is_in_memory {
+        let mut document = Vec::new();
+        let mut piece = [0; 8192];
+        while let length @ 1.. = guard.borrow_mut().hand_over(&mut piece)? {
+            document.extend_from_slice(&piece[..length]);
+        }
+        let mut quads = parser.for_slice(&document);
+        let count = store(quads.by_ref().map(|quad| quad.map_err(RdfParseError::Syntax)), || None, sink)?;
+        if count == 0 {
+            sink.reading.note("found no triples: JSON-LD leaves out the keys that its @context does not define");
+        }
+        remember(quads.prefixes(), sink);
+    } else {
+        let mut quads = parser.for_reader(Pulled(&guard));
+        let line = || {
+            let mut guard = guard.borrow_mut();
+            guard.held = 0;
+            Some(guard.line)
+        };
+        store(quads.by_ref(), line, sink)?;
+        remember(quads.prefixes(), sink);
+    }
+    Ok(())
+}
+
+/// `line` says where the parser has come to, if that is known. Returns the number of quads.
+fn store(
+    quads: impl Iterator<Item = Result<oxrdf::Quad, RdfParseError>>,
+    mut line: impl FnMut() -> Option<u64>,
+    sink: &mut Sink<'_, '_>,
+) -> Result<u64> {
+    let at = |message: String, line: Option<u64>| line.into_iter().fold(Diagnostic::new(message), Diagnostic::on_line);
+    let mut count = 0;
+    for quad in quads {
+        let line = line();
         let quad = quad.map_err(|error| match error {
+            RdfParseError::Io(error) if error.kind() == io::ErrorKind::OutOfMemory => {
+                at(format!("in JSON-LD of over {} MiB, a string is at most 8 MiB long", LINE_BYTES / MIB), line).into()
+            }
             RdfParseError::Io(error) => read_error(error),
             RdfParseError::Syntax(error) if error.to_string().contains("LoadDocumentCallback") => {
                 Error::input("the @context is remote, and nothing is fetched: put the context itself in the file")
             }
-            RdfParseError::Syntax(error) => Diagnostic::new(shorten(&error.to_string())).on_line(line).into(),
+            RdfParseError::Syntax(error) => {
+                at(shorten(&error.to_string()), error.location().map(|place| place.start.line + 1).or(line)).into()
+            }
         })?;
         count += 1;
         match sink.quad(&Quad::of(&quad, &mut Cow::Borrowed)) {
             Ok(()) => sink.reading.end_row()?,
-            Err(fault) => sink.reading.reject(Diagnostic::new(fault.message).on_line(line), &format!("{quad} ."))?,
+            Err(fault) => sink.reading.reject(at(fault.message, line), &format!("{quad} ."))?,
         }
     }
-    let mut prefixes: Vec<_> =
-        quads.prefixes().filter(|(_, namespace)| namespace.ends_with(['/', '#', ':', '_'])).collect();
+    Ok(count)
+}
+
+/// JSON-LD's terms are mostly whole IRIs, which are no use as prefixes.
+fn remember<'p>(prefixes: impl Iterator<Item = (&'p str, &'p str)>, sink: &mut Sink<'_, '_>) {
+    let mut prefixes: Vec<_> = prefixes.filter(|(_, namespace)| namespace.ends_with(['/', '#', ':', '_'])).collect();
     prefixes.sort_unstable();
     prefixes.into_iter().for_each(|(name, namespace)| sink.reading.remember(name, namespace));
-    if count == 0 && !is_xml {
-        sink.reading.note("holds no triples: JSON-LD leaves out the keys that its @context does not define");
-    }
-    Ok(())
 }

@@ -21,10 +21,10 @@ pub(super) fn read(text: &mut Text<'_>, format: LoadFormat, reading: &mut Readin
         _ => document::read(text, format == LoadFormat::RdfXml, &mut sink).map(|()| false)?,
     };
     if sink.has_relative_iris {
-        reading.note("has relative IRIs, which were kept as names (--base IRI resolves them)");
+        reading.note("kept relative IRIs as names (--base IRI resolves them)");
     }
     if merged {
-        reading.note("is older RDF-star, so all mentions of a << triple >> are one statement (see --no-merge-quoted)");
+        reading.note("read older RDF-star: all mentions of a << triple >> are one statement (see --no-merge-quoted)");
     }
     Ok(())
 }

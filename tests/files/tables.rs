@@ -1,0 +1,216 @@
+//! Tables and the native format, as people save them.
+
+use elkg::{Error, ExportFormat, ExportOptions, Literal, Term, TimeFormat};
+
+use crate::{Db, gzip, mentions, refusal};
+
+const CLEAN: &str = "subject,predicate,object,confidence,valid_from,valid_to\n\
+    José,worksAt,acme,0.85,2001-03-25,2005\nbob,age,4.5,1,2002-04-03,\n";
+const STATEMENTS: [&str; 2] = ["worksAt[0.85,(2001-03-25,2005)](José, acme)", "age[1.0,(2002-04-03,)](bob, 4.5)"];
+
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
+#[test]
+fn a_table_is_the_same_however_it_was_saved() {
+    let rows = CLEAN.split_once('\n').unwrap().1;
+    let marked = format!("\u{feff}{CLEAN}");
+    let variants: Vec<Vec<u8>> = vec![
+        CLEAN.into(),
+        marked.clone().into(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(CLEAN, u16::to_le_bytes),
+        marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+        CLEAN.chars().map(|c| c as u8).collect(),
+        gzip(CLEAN),
+        CLEAN.replace('\n', "\r\n").into(),
+        CLEAN.replace('\n', "\r").into(),
+        CLEAN.replace(',', "\t").into(),
+        CLEAN.replace(',', " , ").into(),
+        CLEAN.replace(',', ";").replace('.', ",").into(),
+        format!("sep=|\n{}", CLEAN.replace(',', "|")).into(),
+        format!("Staff of 2005\n\n{CLEAN}\n,,,,,\n").into(),
+        format!("# exported today\n{CLEAN}{CLEAN}").into(),
+        format!("Head,RELATION,Tail,Score,Start Date,end\n{rows}").into(),
+        rows.into(),
+        CLEAN.replace("0.85", "85%").into(),
+        CLEAN.replace("2001-03-25", "25/03/2001").replace("2002-04-03", "03/04/2002").into(),
+        CLEAN
+            .replace("2001-03-25", "\"March 25, 2001\"")
+            .replace("2005", "2005-##-##")
+            .replace("03,\n", "03,NA")
+            .into(),
+        "valid_to,object,subject,predicate,valid_from,confidence\n2005,acme,José,worksAt,2001-03-25,.85\n\
+         ,4.5,bob,age,2002-04-03,1.00"
+            .into(),
+    ];
+    for (number, content) in variants.iter().enumerate() {
+        for name in ["staff.csv", "staff"] {
+            let db = Db::new();
+            let outcome = db.try_with(name, content, crate::plain);
+            assert!(outcome.is_ok(), "variant {number} as {name}: {outcome:?}");
+            db.holds(&STATEMENTS);
+        }
+    }
+}
+
+#[test]
+fn json_and_the_native_format_give_the_same_statements() {
+    let first =
+        r#"{"subject":"José","predicate":"worksAt","object":"acme","confidence":0.85,"start":"2001-03-25","end":2005}"#;
+    let second =
+        r#"{"Object":4.5,"Subject":"bob","Predicate":"age","score":1,"valid_from":"2002-04-03","valid_to":null}"#;
+    let dictionary = r#"{"worksAt": [["José","acme",null,0.85,null,"2001-03-25","2005",null,null,true]],
+        "age": [["bob",4.5,-1,1,-1,"2002-04-03",-1,0]]}"#;
+    let line_form =
+        "<José> <worksAt>[0.85,-1,(2001-03-25,2005),-1] <acme> 0 .\n<bob> <age>[1,-1,(2002-04-03,-1),-1] 4.5 -1 .";
+    let files = [
+        ("jsonl", format!("{first}\n\n{second}\n")),
+        ("json", format!("[\n{first},\n{second}\n]")),
+        ("json", format!("{{\"facts\": [{first}, {second}]}}")),
+        ("json", dictionary.into()),
+        ("elkg", format!("\u{feff}# staff\r\n{}", STATEMENTS.join("\r\n\r\n"))),
+    ];
+    for (extension, content) in &files {
+        Db::of(&format!("staff.{extension}"), content).holds(&STATEMENTS);
+        Db::of("staff", content).holds(&STATEMENTS);
+    }
+    Db::of("staff.rdfm", line_form).holds(&STATEMENTS);
+}
+
+#[test]
+fn an_empty_file_of_any_format_adds_nothing() {
+    let db = Db::new();
+    for extension in "csv tsv jsonl json elkg rdfm nt nq ttl trig rdf jsonld txt".split(' ') {
+        for content in ["", "\u{feff}\r\n"] {
+            assert_eq!(db.load(&format!("empty.{extension}"), content).added, 0);
+        }
+    }
+    assert_eq!(db.load("header.csv", "subject,predicate,object\n").added, 0);
+}
+
+#[test]
+fn a_score_beyond_one_needs_its_scale() {
+    let table = "s,p,o,score\na,p,b,850\n";
+    mentions(&refusal("t.csv", table), &["t.csv:2:4", "--confidence-scale 1000"]);
+    let db = Db::new();
+    db.try_with("t.csv", table, |loader| loader.confidence_scale(1000.0).unwrap()).unwrap();
+    db.holds(&["p[0.85](a, b)"]);
+    Db::of("t.csv", "a,p,b,0.9999999999999998").holds(&["p[0.9999999999999998](a, b)"]);
+}
+
+#[test]
+fn an_ambiguous_time_needs_its_format() {
+    for (cell, format, time) in [
+        ("1700000000", TimeFormat::Epoch, "2023-11-14T22:13:20Z"),
+        ("20200403", TimeFormat::YearMonthDay, "2020-04-03"),
+        ("03/04/2020", TimeFormat::DayMonthYear, "2020-04-03"),
+        ("03/04/2020", TimeFormat::MonthDayYear, "2020-03-04"),
+    ] {
+        let (db, table) = (Db::new(), format!("s,p,o,time\na,p,b,{cell}\n"));
+        mentions(&refusal("t.csv", &table), &["t.csv:2:4", "--time-format"]);
+        db.try_with("t.csv", &table, |loader| loader.time_format(format)).unwrap();
+        assert_eq!(db.statements()[0].time.unwrap().to_string(), time);
+    }
+}
+
+#[test]
+fn the_last_row_of_a_long_file_settles_the_order_of_day_and_month() {
+    let table = format!("s,p,o,time\n{}z,p,b,04/25/2020\n", "a,p,b,03/04/2020\n".repeat(60_000));
+    Db::of("t.csv", table).holds(&["p[,(,),2020-03-04](a, b)", "p[,(,),2020-04-25](z, b)"]);
+}
+
+#[test]
+fn other_columns_are_said_of_the_statement() {
+    let table = "s,p,o,confidence,source\na,p,b,0.8,A\na,p,b,0.9,B\na,p,b,0.9,C\na,p,b,0.9,C\n";
+    let db = Db::new();
+    let report = db.load("t.csv", table);
+    assert_eq!((report.added, report.duplicates), (6, 1));
+    let [low, high] = ["p[0.8](a, b)", "p[0.9](a, b)"];
+    db.holds(&[low, high, high, "source({p[0.8](a, b)}, A)", "source({p[0.9](a, b)}, B)", "source({p[0.9](a, b)}, C)"]);
+    assert_eq!(db.load("t.csv", table).added, 0);
+    assert_eq!(db.load("t.csv", "a,p,b,0.8").added, 0);
+    assert_eq!(db.load("t.csv", "s,p,o,confidence,source\na,p,b,0.8,B").added, 2);
+}
+
+#[test]
+fn a_load_can_name_its_graph_and_source() {
+    let db = Db::new();
+    for added in [6, 0] {
+        let loader = db.db.loader().graph("g").source("doc");
+        let loader = loader.reader("a.csv", &b"s,p,o,id,graph\na,p,b,,\nc,p,d,U1,h"[..]);
+        assert_eq!(loader.reader("b.nt", &b"<x> <p> <y> ."[..]).run().unwrap().added, added);
+    }
+    let statements = db.statements();
+    let graph = |subject: &str| statements.iter().find(|found| found.subject == subject.into()).unwrap().graph.clone();
+    assert_eq!(["a", "c", "U1", "x"].map(graph), ["g", "h", "h", "g"].map(|name| Some(name.into())));
+    assert_eq!(statements.iter().filter(|found| found.object == "doc".into()).count(), 3);
+}
+
+#[test]
+fn an_id_names_one_statement() {
+    let db = Db::of("t.csv", "s,p,o,id,confidence\na,p,b,U1,0.5\n");
+    let other = "s,p,o,id,confidence\na,p,b,U1,0.7\n";
+    let error = db.try_with("u.csv", other, crate::plain).unwrap_err();
+    assert!(matches!(error, Error::Conflict(_)));
+    mentions(&error.to_string(), &["u.csv:2", "p[0.5](a, b, U1)", "p[0.7](a, b, U1)"]);
+    assert_eq!(db.try_with("u.csv", other, |loader| loader.replace(true)).unwrap().updated, 1);
+    db.holds(&["p[0.7](a, b, U1)"]);
+    mentions(&refusal("t.elkg", "p(a, b, U1)\np(a, b, U1)\np(a, c, U1)"), &["t.elkg:3", "p(a, b, U1)", "p(a, c, U1)"]);
+}
+
+#[test]
+fn numbers_are_row_numbers_in_the_id_column_and_nodes_in_a_file_of_ids() {
+    Db::of("t.csv", "id,s,p,o\n1,a,p,2\n").holds(&["p(a, 2)", "id({p(a, 2)}, 1)"]);
+    assert_eq!(Db::of("t.tsv", "1\t7\t2\n").statements()[0].object, Term::from("2"));
+    let db = Db::new();
+    db.try_with("t.tsv", "1\t7\t2\n", |loader| loader.numbers_as_nodes(false)).unwrap();
+    assert_eq!(db.statements()[0].object, Term::from(2));
+}
+
+#[test]
+fn a_start_and_an_end_in_rows_of_their_own_are_one_period() {
+    let rows = "a\tp\tb\t<occursUntil>\t\"2005-##-##\"\nx\tp\ty\tby\tz\tpointInTime\t1999\na\tp\tb\t<occursSince>\t\"2001-##-##\"\n\
+        c\tp\td\toccursSince\t2001\nc\tp\td\toccursSince\t2007\nc\tp\td\toccursUntil\t2003\n";
+    let db = Db::new();
+    let report = db.try_with("t.txt", rows, |loader| loader.columns(["s", "p", "o", "pairs"]).unwrap()).unwrap();
+    mentions(&report.notes.join("\n"), &["joined 1 period"]);
+    db.holds(&[
+        "p[,(2001,2005)](a, b)",
+        "p[,(,),1999](x, y)",
+        "by({p[,(,),1999](x, y)}, z)",
+        "p[,(2001,)](c, d)",
+        "p[,(2007,)](c, d)",
+        "p[,(,2003)](c, d)",
+    ]);
+}
+
+#[test]
+fn a_literal_with_a_quote_a_comma_and_a_line_break_reads_back() {
+    let expected = Term::from(Literal::in_language("say \"a, b\"\nthen go", "en").unwrap());
+    let from_csv = Db::of("t.csv", "s,p,o,language\na,p,\"say \"\"a, b\"\"\nthen go\",en\n");
+    let from_tsv = Db::of("t.tsv", "s\tp\to\tlanguage\na\tp\tsay \"a, b\"\\nthen go\ten\n");
+    let mut exported = Vec::new();
+    from_tsv.db.snapshot().export(&mut exported, &ExportOptions::new(ExportFormat::Csv)).unwrap();
+    for db in [from_csv, from_tsv, Db::of("t.csv", exported)] {
+        assert_eq!(db.statements()[0].object, expected);
+    }
+}
+
+#[test]
+fn a_spreadsheets_guard_is_removed_unless_the_load_is_raw() {
+    let (db, table) = (Db::new(), "s,p,o\na,p,'=1+1\n");
+    assert_eq!(Db::of("t.csv", table).statements()[0].object, "=1+1".into());
+    db.try_with("t.csv", table, |loader| loader.raw(true)).unwrap();
+    assert_eq!(db.statements()[0].object, "'=1+1".into());
+}
+
+#[test]
+fn a_column_that_cannot_be_told_asks_for_its_name() {
+    mentions(&refusal("t.csv", "a,p,b,doc\nc,p,d,doc\n"), &["column 4", "--columns"]);
+    let db = Db::new();
+    db.try_with("t.csv", "9,a,p,b,doc\n", |loader| loader.columns(["-", "s", "p", "o", "by"]).unwrap()).unwrap();
+    db.holds(&["p(a, b)", "by({p(a, b)}, doc)"]);
+}
