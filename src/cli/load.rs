@@ -307,7 +307,7 @@ impl Load {
             loader = loader.rejects(console.create_file(path)?);
         }
         inputs.load(console, loader, self.dry_run).map_err(|error| match error.downcast_ref() {
-            Some(elkg::Error::Input(fault)) if fault.line().is_some() && self.on_error == OnError::Stop => {
+            Some(elkg::Error::Input(fault)) if fault.column().is_some() && self.on_error == OnError::Stop => {
                 anyhow::anyhow!("{error}\nNothing was loaded. Use --on-error skip to load the other rows.")
             }
             Some(elkg::Error::Conflict(_)) => {

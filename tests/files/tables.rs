@@ -61,7 +61,7 @@ fn json_and_the_native_format_give_the_same_statements() {
     let first =
         r#"{"subject":"José","predicate":"worksAt","object":"acme","confidence":0.85,"start":"2001-03-25","end":2005}"#;
     let second =
-        r#"{"Object":4.5,"Subject":"bob","Predicate":"age","score":1,"valid_from":"2002-04-03","valid_to":null}"#;
+        r#"{"Object":4.5,"Subject":"bob","Predicate":"age","score":1,"valid_from":"2002-04-03","valid_to":NaN}"#;
     let dictionary = r#"{"worksAt": [["José","acme",null,0.85,null,"2001-03-25","2005",null,null,true]],
         "age": [["bob",4.5,-1,1,-1,"2002-04-03",-1,0]]}"#;
     let line_form =

@@ -62,11 +62,23 @@ fn fill(json: &str, record: &mut Record) -> serde_json::Result<()> {
     reader.end()
 }
 
+/// The row with `null` for each `NaN`, which is how Python writes a missing number although JSON has none.
+fn without_nan(json: &str) -> String {
+    let (mut out, mut rest) = (String::new(), json);
+    while let Some(quote) = rest.find('"') {
+        let end = value_length(&rest.as_bytes()[quote..]).map_or(rest.len(), |length| quote + length);
+        out.extend([&rest[..quote].replace("NaN", "null"), &rest[quote..end]]);
+        rest = &rest[end..];
+    }
+    out + &rest.replace("NaN", "null")
+}
+
 fn read_row(line: u64, json: &str, is_damaged: bool, record: &mut Record) {
     record.start(line, json);
+    let json = if json.contains("NaN") { Cow::Owned(without_nan(json)) } else { Cow::Borrowed(json) };
     if is_damaged {
         record.fail(UNDECODABLE);
-    } else if let Err(error) = fill(json, record) {
+    } else if let Err(error) = fill(&json, record) {
         let message = error.to_string();
         record.fail(format!("this is not a row of JSON: {}", message.split(" at line ").next().unwrap_or_default()));
     }

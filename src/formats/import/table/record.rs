@@ -77,7 +77,7 @@ impl Record {
         if bytes.first().is_none_or(u8::is_ascii_graphic) && bytes.last().is_none_or(u8::is_ascii_graphic) {
             return self.push_part(range);
         }
-        let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
+        let is_padding = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0');
         let rest = self.text[range.clone()].trim_start_matches(is_padding);
         let start = range.end - rest.len();
         self.push_part(start..start + rest.trim_end_matches(is_padding).len());
