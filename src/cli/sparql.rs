@@ -1,15 +1,37 @@
 //! `elkg sparql`
 
-use std::io::Read;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
-use elkg::{AllowedUrls, RdfStyle, SparqlFormat, SparqlKind};
+use anyhow::{Result, anyhow};
+use elkg::{AllowedUrls, Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKind};
 
-use crate::console::{Access, Console, Target, bytes, counted, seconds};
+use crate::console::{Access, Console, Target, bytes, seconds};
 use crate::export::to_output;
+use crate::load::Inputs;
+use crate::text::read_text;
+
+/// A name that `--format` takes.
+#[derive(Debug, Clone, Copy)]
+enum Format {
+    Standard(SparqlFormat),
+    /// The native language's, where SPARQL has none of that name.
+    Plain(ResultFormat),
+}
+
+impl Format {
+    fn named(name: &str) -> Result<Self, &'static str> {
+        let known =
+            "the formats are table, csv, tsv, json, xml and jsonl, and for a graph ttl, nt, nq, trig, rdf and jsonld";
+        name.parse().map(Self::Standard).or_else(|_| name.parse().map(Self::Plain)).map_err(|_| known)
+    }
+
+    fn of_path(path: &Path) -> Option<Self> {
+        let name = path.file_name()?.to_string_lossy().to_lowercase();
+        Self::named(name.trim_end_matches(".gz").rsplit_once('.')?.1).ok()
+    }
+}
 
 /// Run a SPARQL query or update
 #[derive(clap::Args)]
@@ -17,18 +39,25 @@ use crate::export::to_output;
 pub struct Sparql {
     #[command(flatten)]
     target: Target,
-    /// The query or update
+    /// The query or update, or - to read it from standard input
     #[arg(required_unless_present = "file", conflicts_with = "file")]
     text: Option<String>,
-    /// Read it from a file; - is standard input
+    /// Read it from this file
     #[arg(short, long)]
     file: Option<PathBuf>,
-    /// csv, tsv, json or xml; for a graph also ttl, nt, nq, trig, rdf or jsonld
-    #[arg(long)]
-    format: Option<SparqlFormat>,
-    /// Write the results to this file
+    /// Load this file first; may be repeated
+    #[arg(long, value_name = "FILE", conflicts_with = "dry_run")]
+    load: Vec<PathBuf>,
+    /// table, csv, tsv, json, xml or jsonl; for a graph also ttl, nt, nq, trig, rdf or jsonld [default: ttl for a
+    /// graph, table on a terminal, else csv]
+    #[arg(long, value_parser = Format::named)]
+    format: Option<Format>,
+    /// Write the results to this file, in the format of its extension unless --format says otherwise
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// In CSV, put no apostrophe before text that a spreadsheet would run as a formula
+    #[arg(long)]
+    raw: bool,
     /// How a statement's id is tied to its triple: rdf12 or reification
     #[arg(long, default_value = "rdf12")]
     view: RdfStyle,
@@ -44,57 +73,95 @@ pub struct Sparql {
     /// Stop after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
-    /// The most memory for joining, sorting and grouping
+    /// What it may use for sorting, grouping and joining
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = bytes)]
     memory: usize,
-    /// Show which evaluator ran the query, and its plan
+    /// After the results, show which evaluator ran the query, and its plan
     #[arg(long)]
     explain: bool,
-    /// Count what an update would change, and change nothing
-    #[arg(long)]
-    dry_run: bool,
-    /// Show how long it took
+    /// Say how long it took, from parsing to the last row written
     #[arg(long)]
     timing: bool,
+    /// Count what an update would do, and change nothing
+    #[arg(long)]
+    dry_run: bool,
 }
 
 impl Sparql {
-    pub fn run(self, console: &mut Console) -> Result<()> {
-        let mut text = self.text.unwrap_or_default();
-        if let Some(path) = &self.file {
-            console
-                .read_file(path)?
-                .0
-                .read_to_string(&mut text)
-                .with_context(|| format!("cannot read {}", path.display()))?;
+    fn request(&self, text: String) -> Result<elkg::Sparql> {
+        let request = elkg::Sparql::new(text).view(self.view).union_graph(self.union_graph);
+        let mut request = request.memory(self.memory).explain(self.explain).dry_run(self.dry_run);
+        if !self.allow_url.is_empty() {
+            request = request.fetcher(Arc::new(AllowedUrls::new(&self.allow_url)?));
         }
-        let mut request = elkg::Sparql::new(text)
-            .view(self.view)
-            .union_graph(self.union_graph)
-            .memory(self.memory)
-            .explain(self.explain);
-        request = request.fetcher(Arc::new(AllowedUrls::new(&self.allow_url)?));
-        if let Some(base) = self.base {
+        if let Some(base) = &self.base {
             request = request.base(base);
         }
-        if let Some(timeout) = self.timeout {
-            request = request.timeout(timeout);
-        }
-        if request.is_update() {
-            let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
-            let changes = db.sparql_update(request.dry_run(self.dry_run).cancel(console.cancel()))?;
-            console.say(changes);
-            return Ok(());
-        }
-        let db = console.open(&self.target, Access::Read)?;
-        let start = Instant::now();
+        Ok(if let Some(limit) = self.timeout { request.timeout(limit) } else { request })
+    }
+
+    /// Returns the number of statements that it changed.
+    fn update(&self, console: &mut Console, db: &Database, request: elkg::Sparql) -> Result<u64> {
+        let changes = db.sparql_update(request).map_err(|error| match error {
+            elkg::Error::Cancelled | elkg::Error::Io { .. } => error.into(),
+            _ => anyhow!("{error}\nNothing was changed."),
+        })?;
+        console.say(format_args!("{}{changes}", if self.dry_run { "Dry run, nothing kept: " } else { "" }));
+        Ok(changes.added + changes.updated + changes.deleted)
+    }
+
+    /// Returns the number of rows, and the plan.
+    fn query(&self, console: &mut Console, db: &Database, request: elkg::Sparql) -> Result<(u64, Option<String>)> {
         let mut results = db.sparql(request)?;
-        let usual = if results.kind() == SparqlKind::Graph { SparqlFormat::Turtle } else { SparqlFormat::Csv };
-        let count = to_output(console, self.output.as_deref(), |out| results.write(out, self.format.unwrap_or(usual)))?;
-        if self.timing {
-            console.say(format_args!("{} in {:.3} ms", counted(count, "row"), start.elapsed().as_secs_f64() * 1e3));
+        let format = self.format.or_else(|| Format::of_path(self.output.as_ref()?)).unwrap_or(match results.kind() {
+            SparqlKind::Graph => Format::Standard(SparqlFormat::Turtle),
+            _ if console.out_is_terminal && self.output.is_none() => Format::Plain(ResultFormat::Table),
+            _ => Format::Standard(SparqlFormat::Csv),
+        });
+        let count = to_output(console, self.output.as_deref(), |out| match (format, results.answer()) {
+            // The standard has no CSV or TSV for an ASK.
+            (Format::Standard(SparqlFormat::Csv | SparqlFormat::Tsv), Some(_)) => {
+                results.write_plain(out, ResultFormat::Csv)
+            }
+            (Format::Standard(SparqlFormat::Csv), _) if self.raw => results.write(out, SparqlFormat::RawCsv),
+            (Format::Standard(format @ (SparqlFormat::Json | SparqlFormat::Xml)), _) => {
+                // A failure of this last write shows when the output is flushed.
+                results.write(&mut *out, format).inspect(|_| drop(out.write_all(b"\n")))
+            }
+            (Format::Standard(format), _) => results.write(out, format),
+            (Format::Plain(format), _) => results.write_plain(out, format),
+        })?;
+        Ok((count, results.plan()))
+    }
+
+    pub fn run(mut self, console: &mut Console) -> Result<()> {
+        let text = match self.text.take() {
+            Some(text) if text != "-" => text,
+            _ => read_text(console, self.file.as_deref().unwrap_or(Path::new("-")))?,
+        };
+        let (request, inputs) = (self.request(text)?, Inputs::open(console, &self.load)?);
+        let is_update = request.is_update();
+        // A mistyped update must not create a database.
+        if is_update && self.load.is_empty() && !self.target.path.exists() {
+            request.check()?;
         }
-        results.plan().into_iter().for_each(|plan| console.say(plan.trim_end()));
+        let access = match is_update {
+            true if self.dry_run => Access::Rehearse,
+            false if self.load.is_empty() => Access::Read,
+            _ => Access::Write,
+        };
+        let db = console.open(&self.target, access)?;
+        if !self.load.is_empty() {
+            inputs.load(console, db.loader(), false)?;
+        }
+        let (request, started) = (request.cancel(console.cancel()), Instant::now());
+        let (count, plan) =
+            if is_update { (self.update(console, &db, request)?, None) } else { self.query(console, &db, request)? };
+        if self.timing {
+            let took = started.elapsed().as_secs_f64() * 1000.0;
+            console.say(format_args!("{count} row{} in {took:.3} ms", if count == 1 { "" } else { "s" }));
+        }
+        plan.iter().for_each(|plan| console.say(plan.trim_end()));
         Ok(())
     }
 }

@@ -4,12 +4,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
-use super::expression::Datum;
+use super::expression::{Datum, Foreign};
 use super::knowledge::Trails;
 use crate::error::{Error, Result};
 use crate::limits::{Cancel, MIB};
 use crate::model::{Precision, Term, Time};
-use crate::storage::{Id, IdMap, Interner, Keys, Scanner, TermReader, View};
+use crate::storage::{Id, IdMap, Interner, Keys, Reifiers, Scanner, TermReader, View};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Options {
@@ -23,6 +23,7 @@ pub(crate) struct Options {
     /// Leave out the native language's liberties: a node is neither a number nor a string, a number is no year, an
     /// unbound value spoils its aggregate, and a variable that nothing binds is no error.
     pub sparql: bool,
+    pub foreign: Option<Arc<dyn Foreign>>,
     pub parameters: Vec<(String, Term)>,
 }
 
@@ -35,6 +36,7 @@ impl Default for Options {
             memory: 1024 * MIB,
             explain: false,
             sparql: false,
+            foreign: None,
             parameters: Vec::new(),
         }
     }
@@ -43,6 +45,7 @@ impl Default for Options {
 pub(crate) struct Shared {
     pub view: Arc<View>,
     pub sparql: bool,
+    pub(super) foreign: Option<Arc<dyn Foreign>>,
     deadline: Option<(Instant, Duration)>,
     cancel: Option<Cancel>,
     memory: usize,
@@ -112,6 +115,7 @@ pub(crate) struct Worker {
     /// The pattern and the flags that an expression last computed, and what they compile to.
     pub(super) regex: Option<([String; 2], Option<Arc<regex::Regex>>)>,
     pub(super) by_id: Option<Scanner>,
+    pub(super) reifiers: Option<Box<Reifiers>>,
     /// An error met inside an expression, which has no way to return one.
     pub(super) failure: Option<Error>,
 }
@@ -121,6 +125,7 @@ impl Worker {
         Self::new(Arc::new(Shared {
             view,
             sparql: options.sparql,
+            foreign: options.foreign.clone(),
             deadline: options
                 .timeout
                 .and_then(|limit| Some((options.since.unwrap_or_else(Instant::now).checked_add(limit)?, limit))),
@@ -135,7 +140,16 @@ impl Worker {
 
     pub(super) fn new(shared: Arc<Shared>) -> Self {
         let reader = TermReader::new(shared.view.clone());
-        Self { shared, reader, local_key: String::new(), data: IdMap::new(), regex: None, by_id: None, failure: None }
+        Self {
+            shared,
+            reader,
+            local_key: String::new(),
+            data: IdMap::new(),
+            regex: None,
+            by_id: None,
+            reifiers: None,
+            failure: None,
+        }
     }
 
     /// Reports what went wrong since the last call, and whether the query must stop.

@@ -13,7 +13,7 @@ mod plan;
 use std::sync::Arc;
 
 pub(crate) use context::{Options, Worker};
-pub(crate) use expression::{Number, number_of};
+pub(crate) use expression::{Foreign, Number, Operation, number_of};
 use operators::Pipeline;
 use plan::{Planned, Var};
 pub(crate) use plan::{Request, time_of};

@@ -4,7 +4,6 @@
 //! namespace: `John Kerry` is `<urn:elkg:name:John%20Kerry>`, and is read back to itself.
 
 use std::borrow::Cow;
-use std::fmt::Write;
 
 use oxrdf::{
     BaseDirection, BlankNode, BlankNodeRef, GraphNameRef, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNode,
@@ -13,8 +12,9 @@ use oxrdf::{
 use percent_encoding::percent_decode_str;
 
 use crate::error::{Error, Result, quoted};
+pub(crate) use crate::model::iri::is_iri;
 use crate::model::vocab::elkg;
-use crate::model::{Literal, Statement, Term};
+use crate::model::{Literal, Statement, Term, iri};
 
 /// Starts the hexadecimal spelling of a blank node's label that RDF's syntaxes do not allow.
 const HEX_LABEL: &str = "hex--";
@@ -23,24 +23,6 @@ const HEX_LABEL: &str = "hex--";
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Naming {
     base: Option<String>,
-}
-
-/// Whether RDF shows a node with this very text. A text that looks like a name's IRI is wrapped like any name.
-pub(crate) fn is_iri(text: &str) -> bool {
-    text.contains(':') && !text.starts_with(elkg::NAME) && NamedNodeRef::new(text).is_ok()
-}
-
-fn push_encoded(name: &str, out: &mut String) {
-    for c in name.chars() {
-        // An IRI may hold the letters of every script, but not all of the last planes.
-        if (c.is_alphanumeric() && c < '\u{e0000}') || matches!(c, '-' | '.' | '_' | '~' | ':') {
-            out.push(c);
-        } else {
-            for byte in c.encode_utf8(&mut [0; 4]).bytes() {
-                let _ = write!(out, "%{byte:02X}");
-            }
-        }
-    }
 }
 
 /// A blank node's label as RDF may spell it.
@@ -77,13 +59,7 @@ impl Naming {
 
     /// The IRI of the node with this text.
     pub(crate) fn iri<'a>(&self, text: &'a str) -> Cow<'a, str> {
-        if is_iri(text) {
-            return Cow::Borrowed(text);
-        }
-        let mut iri = String::with_capacity(self.namespace().len() + text.len());
-        iri.push_str(self.namespace());
-        push_encoded(text, &mut iri);
-        Cow::Owned(iri)
+        iri::of(text, self.namespace())
     }
 
     /// The text of the node that an IRI stands for.

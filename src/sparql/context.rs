@@ -17,7 +17,7 @@ use crate::storage::View;
 #[derive(Debug, Clone)]
 pub(super) struct Limits {
     /// The end of the time allowed, and its length.
-    deadline: Option<(Instant, Duration)>,
+    pub deadline: Option<(Instant, Duration)>,
     pub cancel: Option<Cancel>,
     pub memory: usize,
 }

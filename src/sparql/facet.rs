@@ -98,6 +98,10 @@ impl Census {
         self.filled[column as usize] > 0
     }
 
+    pub(super) fn all_have(&self, column: Column) -> bool {
+        self.filled[column as usize] == self.rows
+    }
+
     pub(super) fn has_asserted(&self) -> bool {
         self.rows > self.unasserted
     }

@@ -13,6 +13,7 @@ mod facet;
 pub(crate) mod federated;
 pub(crate) mod fetch;
 mod general;
+mod lower;
 mod parse;
 mod query;
 mod request;

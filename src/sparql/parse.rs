@@ -3,6 +3,7 @@
 //! spargebra and spareval recurse as deep as a query is, so a quick pass over the tokens first refuses a text that
 //! is past the stated limits, and tells whether the parser needs a larger stack than the caller's.
 
+use spargebra::algebra::Expression::{Add, Divide, Multiply, Subtract};
 use spargebra::algebra::GraphPattern;
 use spargebra::{GraphUpdateOperation, Query, SparqlParser, SparqlSyntaxError, Update};
 
@@ -111,6 +112,8 @@ pub(super) fn is_update(text: &str) -> bool {
 #[derive(Default)]
 struct Outline<'a> {
     prefixes: Vec<&'a str>,
+    /// Where `true` or `false` is spelled with capitals, which spargebra does not take.
+    booleans: Vec<std::ops::Range<usize>>,
     is_large: bool,
 }
 
@@ -127,6 +130,9 @@ impl<'a> Outline<'a> {
                         outline.prefixes.push(prefix);
                     }
                     Some(_) => {}
+                    None if is_one_of(word, &["true", "false"]) && word != word.to_lowercase() => {
+                        outline.booleans.push(at..at + word.len())
+                    }
                     None => data_follows |= is_one_of(word, &["VALUES", "DATA"]),
                 },
                 Token::Open(bracket) => {
@@ -186,7 +192,7 @@ fn explain(text: &str, error: &SparqlSyntaxError) -> Error {
         (_, Some((at, Token::Iri(iri))), _) if expected.contains("IRI parsing failed") && !is_iri(iri) => {
             (at, format!("{} is not an absolute IRI: declare a BASE, or write a name as :name", quoted(iri)))
         }
-        (.., Some(rule)) => (offset, rule.to_owned()),
+        (.., Some(rule)) => (offset.min(text.trim_end().len()), rule.to_owned()),
         _ if text[offset..].trim().is_empty() && !tokens(text).last().is_some_and(|(_, last)| ends_well(last)) => {
             (text.trim_end().len(), "the text ends before the SPARQL is complete".into())
         }
@@ -203,11 +209,14 @@ fn check_size(pattern: &GraphPattern) -> Result<()> {
     let mut parts = 0;
     walk::visit(pattern, |node| match node {
         Node::Pattern(GraphPattern::Bgp { patterns }) => parts += patterns.len().max(1),
+        Node::Expression(Add(..) | Subtract(..) | Multiply(..) | Divide(..)) => parts += 1,
         Node::Pattern(GraphPattern::Join { .. } | GraphPattern::Union { .. }) | Node::Expression(_) => {}
         Node::Pattern(_) => parts += 1,
     });
     if parts > QUERY_PARTS {
-        return Err(Error::input(format!("a query has at most {QUERY_PARTS} patterns and other parts, not {parts}")));
+        return Err(Error::input(format!(
+            "a query has at most {QUERY_PARTS} patterns, clauses and steps of arithmetic, not {parts}"
+        )));
     }
     Ok(())
 }
@@ -233,6 +242,9 @@ fn parse<T: Send>(
             parser = parser.with_prefix(name, namespace).map_err(|why| Error::input(why.to_string()))?;
         }
     }
+    let mut respelled = std::borrow::Cow::Borrowed(text);
+    outline.booleans.into_iter().for_each(|word| respelled.to_mut()[word].make_ascii_lowercase());
+    let text = &*respelled;
     if !outline.is_large {
         return read(parser, text);
     }

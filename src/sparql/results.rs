@@ -86,7 +86,7 @@ pub struct SparqlResults {
     pub(super) rows: Rows,
     pub(super) prefixes: Arc<Prefixes>,
     explain: bool,
-    failed: bool,
+    pub(super) failed: bool,
 }
 
 impl SparqlResults {
@@ -120,7 +120,7 @@ impl SparqlResults {
 
     /// Which evaluator ran the query and how, with the rows of each step. Ask once the results have been read.
     /// None unless the query was told to [explain](crate::Sparql::explain).
-    pub fn plan(&mut self) -> Option<String> {
+    pub fn plan(&self) -> Option<String> {
         self.explain.then(|| self.rows.plan())
     }
 

@@ -8,11 +8,15 @@ use oxrdf::{Term, Triple, Variable};
 use oxrdfio::{JsonLdProfileSet, RdfFormat};
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 
-use super::results::{SparqlKind, SparqlResults};
+use super::results::{Form, SparqlKind, SparqlResults};
+use super::rows::Rows;
 use crate::error::{Error, Result, quoted};
 use crate::formats::export::{rdf, write_failed};
 use crate::formats::rdf_term::Naming;
+use crate::formats::results::{ResultFormat, ResultWriter};
 use crate::formats::spreadsheet::push_csv;
+
+const BUFFER_BYTES: usize = 64 * 1024;
 
 /// A format for the results of a SPARQL query. It parses from, and prints as, the name that each one gives.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -119,7 +123,7 @@ impl fmt::Display for SparqlFormat {
 }
 
 /// Appends a term as a cell of the standard CSV.
-fn push_cell(term: &Term, guard: bool, line: &mut String) {
+pub(super) fn push_cell(term: &Term, guard: bool, line: &mut String) {
     fn plain(term: &Term) -> String {
         match term {
             Term::NamedNode(node) => node.as_str().to_owned(),
@@ -143,12 +147,24 @@ impl SparqlResults {
     ///
     /// In a format for solutions, a graph is three columns.
     pub fn write(&mut self, out: impl Write, format: SparqlFormat) -> Result<u64> {
+        if self.answer().is_none() && matches!(format, SparqlFormat::Csv | SparqlFormat::RawCsv) {
+            return self.write_csv(out, format == SparqlFormat::Csv);
+        }
         // After an error what is still in the buffer is dropped, so a query that fails early has written nothing.
-        let mut out = BufWriter::with_capacity(32 * 1024, out);
-        let written =
-            self.write_buffered(&mut out, format).and_then(|count| out.flush().map(|()| count).map_err(write_failed));
-        drop(out.into_parts());
-        written
+        let mut buffer = BufWriter::with_capacity(BUFFER_BYTES, out);
+        let written = self.write_buffered(&mut buffer, format);
+        let (mut out, rest) = buffer.into_parts();
+        written.and_then(|count| out.write_all(&rest.unwrap_or_default()).map(|()| count).map_err(write_failed))
+    }
+
+    /// The same as the native language writes its rows, with plain values and with names as they are.
+    pub fn write_plain(&mut self, out: impl Write, format: ResultFormat) -> Result<u64> {
+        if let Some(answer) = self.answer() {
+            return format.write_boolean(out, answer).map(|()| 1);
+        }
+        let mut writer = ResultWriter::new(out, format, self.variables(), &self.prefixes);
+        self.try_for_each(|row| writer.terms(row?.iter().map(Option::as_ref)))?;
+        writer.finish()
     }
 
     fn write_buffered(&mut self, out: &mut impl Write, format: SparqlFormat) -> Result<u64> {
@@ -160,9 +176,6 @@ impl SparqlResults {
             ))),
             (None, Some(answer)) => {
                 serializer.serialize_boolean_to_writer(out, answer).map(|_| 1).map_err(write_failed)
-            }
-            (None, None) if format.for_results() == QueryResultsFormat::Csv => {
-                self.write_csv(out, format == SparqlFormat::Csv)
             }
             (None, None) => {
                 let variables: Vec<_> = self.variables().iter().map(Variable::new_unchecked).collect();
@@ -180,16 +193,30 @@ impl SparqlResults {
         }
     }
 
-    fn write_csv(&mut self, out: &mut impl Write, guard: bool) -> Result<u64> {
-        let (mut line, mut count) = (self.variables().join(","), 0);
+    fn push_csv_row(&mut self, guard: bool, text: &mut String) -> Result<bool> {
+        if let (Rows::Own(own), Form::Solutions(_) | Form::Described, false) = (&mut self.rows, &self.form, self.failed)
+        {
+            return own.push_csv(guard, text).inspect_err(|_| self.failed = true);
+        }
+        let Some(row) = self.next_rdf()? else { return Ok(false) };
+        for (at, term) in row.iter().enumerate() {
+            text.extend((at > 0).then_some(','));
+            term.iter().for_each(|term| push_cell(term, guard, text));
+        }
+        Ok(true)
+    }
+
+    fn write_csv(&mut self, mut out: impl Write, guard: bool) -> Result<u64> {
+        let (mut text, mut count) = (String::with_capacity(1024), 0);
+        text.push_str(&self.variables().join(","));
         loop {
-            line.push_str("\r\n");
-            out.write_all(line.as_bytes()).map_err(write_failed)?;
-            line.clear();
-            let Some(row) = self.next_rdf()? else { return Ok(count) };
-            for (at, term) in row.iter().enumerate() {
-                line.extend((at > 0).then_some(','));
-                term.iter().for_each(|term| push_cell(term, guard, &mut line));
+            text.push_str("\r\n");
+            if text.len() >= BUFFER_BYTES {
+                out.write_all(text.as_bytes()).map_err(write_failed)?;
+                text.clear();
+            }
+            if !self.push_csv_row(guard, &mut text)? {
+                return out.write_all(text.as_bytes()).map(|()| count).map_err(write_failed);
             }
             count += 1;
         }

@@ -121,6 +121,10 @@ pub(crate) struct Pattern {
     pub path: Option<Repeat>,
     /// Matches each asserted triple of a graph once, rather than each statement. Only lowered SPARQL says this.
     pub as_triple: bool,
+    /// The columns that must have a value, even for a variable. Only lowered SPARQL says this.
+    pub required: Vec<Column>,
+    /// The ids that a row's field predicates may have. Only lowered SPARQL says this.
+    pub vias: Option<Vec<u64>>,
     /// Marked with `~`.
     pub unasserted: bool,
     /// The `VIA (…)` clause.

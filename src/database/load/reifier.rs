@@ -144,8 +144,19 @@ impl<'s, 'a> Converter<'s, 'a> {
         for field in Field::ALL {
             let is_hint = |triple: &&Triple| has_hints && triple.role == Role::Coarse && triple.rank == field as u64;
             let coarse: Vec<Triple> = group.iter().filter(is_hint).copied().collect();
+            // To an update, a field's value under another predicate is another triple.
+            let is_taken =
+                draft.row[field.column()].is_bound() && self.storing.options.conversion == Conversion::Reifiers;
+            let shown = match is_taken {
+                true => self.field_predicates(draft.row.0[VIA])?[field as usize]
+                    .take()
+                    .or(Some(field.own_predicate().into())),
+                false => None,
+            };
+            let shown = shown.map(|text| self.storing.admission.writer.intern(&text.into())).transpose()?;
             let value = |triple: &Triple, role: Role| {
                 let value = Some(triple.value)
+                    .filter(|_| shown.is_none_or(|shown| shown == triple.predicate))
                     .filter(|value| triple.role == role && triple.graph == graph && *value != Id::NONE)?;
                 Some(coarse.iter().find(|hint| hint.object == value).map_or(value, |hint| hint.value))
             };

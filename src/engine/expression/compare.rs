@@ -2,11 +2,12 @@
 
 use std::cmp::Ordering;
 
+use super::foreign::Operation;
 use super::number::Number;
 use super::value::{Datum, Value};
 use crate::engine::Worker;
-use crate::model::vocab::xsd;
-use crate::model::{Literal, Term, Time};
+use crate::model::vocab::{elkg, xsd};
+use crate::model::{Literal, Term, Time, iri};
 use crate::storage::{Id, KeyParts, Keys};
 use crate::syntax::ast::Comparison;
 
@@ -63,7 +64,8 @@ impl Worker {
     fn key_of_term(&mut self, term: Term) -> SortKey {
         match term {
             Term::Blank(label) => return SortKey::Blank(label),
-            Term::Node(text) if is_name(&text) || self.shared.sparql => return SortKey::Node(text, 0),
+            Term::Node(text) if self.shared.sparql => return SortKey::Node(iri::of(&text, elkg::NAME).into_owned(), 0),
+            Term::Node(text) if is_name(&text) => return SortKey::Node(text, 0),
             Term::Triple(parts) => {
                 return SortKey::Triple(parts.into_iter().map(|part| self.key_of_term(part)).collect());
             }
@@ -80,10 +82,11 @@ impl Worker {
     /// Whether the id is of a node that equals nothing but itself.
     #[inline]
     pub(super) fn is_name(&mut self, id: Id) -> bool {
+        let sparql = self.shared.sparql;
         id.as_statement().is_some()
             || (id.is_term() || id.as_local().is_some())
                 && matches!(self.key(id), Ok(Some(key)) if match Keys::parts(key) {
-                    KeyParts::Node(text) => is_name(text),
+                    KeyParts::Node(text) => sparql || is_name(text),
                     parts => matches!(parts, KeyParts::Blank(_)),
                 })
     }
@@ -106,6 +109,10 @@ impl Worker {
     fn compare_values(&mut self, comparison: Comparison, is_equality: bool, a: &Value, b: &Value) -> Option<bool> {
         if let Some((a, b)) = self.number(a).zip(self.number(b)) {
             return Some(a.compare(b).map_or(comparison == Comparison::NotEqual, |order| comparison.accepts(order)));
+        }
+        if self.shared.foreign.is_some() && (self.is_foreign(a) || self.is_foreign(b)) {
+            let truth = self.foreign(Operation::Compare(comparison), [a, b])?;
+            return self.truth(&truth);
         }
         if let Some((a, b)) = self.time_or_year(a).zip(self.time_or_year(b))
             && (!self.shared.sparql || a.precision() == b.precision())

@@ -6,12 +6,13 @@ use oxsdatatypes::{DateTime, Decimal};
 use regex::Regex;
 
 use super::compare::is_text;
+use super::foreign::Operation;
 use super::number::Number;
 use super::value::Value;
 use crate::engine::Worker;
-use crate::model::vocab::xsd;
-use crate::model::{Literal, Precision, Term, Time};
-use crate::storage::{Keys, Order, Scanner};
+use crate::model::vocab::{elkg, xsd};
+use crate::model::{Literal, Precision, Term, Time, iri};
+use crate::storage::{Keys, Order, Reifiers, Scanner};
 use crate::syntax::ast::{Function, Operator};
 
 impl Worker {
@@ -19,7 +20,10 @@ impl Worker {
         if let Some((a, b)) = self.number(a).zip(self.number(b)) {
             return a.apply(operator, b).map(Value::Number);
         }
-        let is_difference = operator == Operator::Subtract && !self.shared.sparql;
+        if self.shared.sparql {
+            return self.foreign(Operation::Arithmetic(operator), [a, b]);
+        }
+        let is_difference = operator == Operator::Subtract;
         let (a, b) = self.time_or_year(a).zip(self.time_or_year(b)).filter(|_| is_difference)?;
         if a.precision().min(b.precision()) <= Precision::Year {
             return Some((a.year() - b.year()).into());
@@ -51,11 +55,21 @@ impl Worker {
             ToInteger | ToDecimal | ToDouble | ToBoolean | ToDate | ToDateTime => {
                 self.cast(function, arguments.first()?)
             }
-            Asserted => {
+            Foreign => {
+                let Number::Integer(number) = self.number(arguments.first()?)? else { return None };
+                self.foreign(Operation::Function(number as usize), &arguments[1..])
+            }
+            Asserted | Reified => {
                 let id = self.id_of(arguments.first().cloned());
                 let view = &self.shared.view;
                 let row = self.by_id.get_or_insert_with(|| Scanner::new(view.clone(), Order::Id)).find(&[id], |_| true);
-                self.or_fail(row)?.map(|row| row.is_asserted().into())
+                let row = self.or_fail(row)??;
+                if function == Asserted {
+                    return Some(row.is_asserted().into());
+                }
+                let reifiers = self.reifiers.get_or_insert_with(|| Reifiers::new(self.shared.view.clone()).into());
+                let has_reifier = reifiers.has_reifier(&row);
+                self.or_fail(has_reifier).map(Value::from)
             }
             StrLen | SubStr | UCase | LCase | StrStarts | StrEnds | Contains | StrBefore | StrAfter | Concat
             | EncodeForUri | Regex | Replace | LangMatches | StrLang => self.call_on_text(function, arguments, regex),
@@ -74,6 +88,7 @@ impl Worker {
             (IsLiteral, [a]) => return Some(matches!(a, Term::Literal(_)).into()),
             (IsTriple, [a]) => return Some(matches!(a, Term::Triple(_)).into()),
             (IsNumeric, _) => return Some(data.first()?.number.is_some().into()),
+            (Str, [Term::Node(text)]) if self.shared.sparql => Literal::string(iri::of(text, elkg::NAME)).into(),
             (Str | ToString, [a]) => Literal::string(a.text()?).into(),
             (Lang, [Term::Literal(a)]) => Literal::string(a.language().unwrap_or_default().split("--").next()?).into(),
             (Datatype, [Term::Literal(a)]) => a.datatype().into(),

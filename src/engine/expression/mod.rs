@@ -1,6 +1,7 @@
 //! Computes values from the columns of a batch, as SPARQL does. What has no value, or is a type error, is `None`.
 
 mod compare;
+mod foreign;
 mod functions;
 mod number;
 mod select;
@@ -10,6 +11,7 @@ mod value;
 use std::sync::Arc;
 
 pub(super) use compare::{order_of_bits, ordered_kind};
+pub(crate) use foreign::{Foreign, Operation};
 pub(super) use number::Sum;
 pub(crate) use number::{Number, number_of};
 use regex::Regex;

@@ -7,7 +7,8 @@ use super::compare::order_of_bits;
 use super::value::Value;
 use crate::engine::Worker;
 use crate::engine::plan::Var;
-use crate::model::vocab::xsd;
+use crate::model::iri;
+use crate::model::vocab::{elkg, xsd};
 use crate::storage::{Id, KeyParts, Keys, Table};
 use crate::syntax::ast::Function;
 
@@ -46,12 +47,18 @@ impl Haystack {
     /// Tests the dictionary's own text, where that is the text of the term, and asks `whole` about the other rows.
     fn select(self, whole: &Expression, batch: &Table, worker: &mut Worker, test: impl Fn(&str) -> bool) -> Vec<u32> {
         let (nodes_count, mut last, mut lowered) = (!worker.shared.sparql, (Id::NONE, false), String::new());
+        let mut spelled = String::new();
         rows_where(batch.len, |row| {
             let id = batch.get(self.var, row);
             if id != last.0 && !worker.must_stop(row) {
                 let text = match id.is_term().then(|| worker.reader.key(id).map(Keys::parts)) {
                     Some(Ok(KeyParts::String(text))) => Some(text),
                     Some(Ok(KeyParts::Node(text))) if nodes_count => Some(text),
+                    Some(Ok(KeyParts::Node(text))) if self.through_str => {
+                        spelled.clear();
+                        iri::push(text, elkg::NAME, &mut spelled);
+                        Some(spelled.as_str())
+                    }
                     Some(Ok(KeyParts::Literal(text))) if self.through_str => Some(text),
                     _ => None,
                 };

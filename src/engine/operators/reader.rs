@@ -8,7 +8,7 @@ use crate::engine::knowledge::Period;
 use crate::engine::plan::{Access, Place, Scan, Test, TimeTest, Var, WindowTest};
 use crate::error::Result;
 use crate::model::Column;
-use crate::storage::{FLAGS, Id, Order, REVERSED, Row, Scanner, Slice, Table, UNASSERTED, Zone};
+use crate::storage::{FLAGS, Id, Order, REVERSED, Row, Scanner, Slice, Table, UNASSERTED, VIA, Zone};
 
 /// A scan of more rows than this would only push everything else out of the cache.
 const CACHED_ROWS: f64 = 1_500_000.0;
@@ -241,6 +241,9 @@ impl Reader {
             selection.narrow_by(block, *column as usize, |id| id == value);
         }
         scan.tests.iter().for_each(|(column, test)| selection.test(block, *column, test, worker));
+        if let Some(vias) = &scan.vias {
+            selection.narrow_by(block, VIA, |via| vias.contains(&via.0));
+        }
         if let Some(window) = &scan.window {
             selection.window(block, window, worker);
         }

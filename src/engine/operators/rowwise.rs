@@ -124,6 +124,9 @@ impl Operator for Values {
 
     fn next(&mut self, _: &mut Worker) -> Result<Option<Table>> {
         let Step::Values(vars, rows) = &self.node.step else { return Ok(None) };
+        if self.next_row >= self.batch.len {
+            return Ok(None);
+        }
         let (batch, mut pairs, mut tried) = (&self.batch, (Vec::new(), Vec::new()), 0);
         while self.next_row < batch.len && pairs.0.len() < BATCH_ROWS && tried < 64 * BATCH_ROWS {
             let solution = self.next_row;

@@ -118,7 +118,9 @@ impl Planner<'_> {
         if let Some((value, comparison, bound)) = self.against_constant(condition) {
             let is_number = matches!(bound, Term::Literal(_)) || !self.options.sparql;
             let number = number_of(bound).filter(|_| is_number);
-            let is_time = matches!(bound, Term::Literal(literal) if literal.as_time().is_some());
+            let is_time = matches!(bound, Term::Literal(literal) if literal.as_time().is_some())
+                // To SPARQL a time without a zone is not one in UTC.
+                && (!self.options.sparql || self.worker.shared.view.keys.inline(bound).is_some());
             let time =
                 time_of(bound).filter(|_| is_time || (!self.options.sparql && number.is_some_and(|n| n.is_integer())));
             slots_of(value, &mut |lowered, column| {

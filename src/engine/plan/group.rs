@@ -189,6 +189,10 @@ impl Planner<'_> {
         let mut pending =
             self.gather_filters(elements, &mut patterns, if nesting == Nesting::Optional { &hidden } else { &[] });
         pending.first_witness = first_witness;
+        // After the filters, whose tests often make sure of a value already.
+        for lowered in &mut patterns {
+            lowered.pattern.required.iter().for_each(|column| lowered.require(*column));
+        }
 
         let mut patterns = patterns.into_iter();
         let mut done = 0;

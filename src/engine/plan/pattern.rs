@@ -120,6 +120,7 @@ impl Planner<'_> {
             tests: Vec::new(),
             window: self.window.clone(),
             triples: pattern.as_triple,
+            vias: pattern.vias.clone(),
             taps: Vec::new(),
             absent: VarSet::default(),
         };

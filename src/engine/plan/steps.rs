@@ -115,6 +115,8 @@ pub(crate) struct Scan {
     pub window: Option<Arc<WindowTest>>,
     /// Match each asserted triple of a graph once, as RDF sees it, rather than each statement.
     pub triples: bool,
+    /// The values that the `VIA` column may have.
+    pub vias: Option<Vec<u64>>,
     /// Columns to copy into hidden variables, which join with nothing.
     pub taps: Vec<(Column, Var)>,
     /// The variables that get [`Id::ABSENT`] where the statement has no value.

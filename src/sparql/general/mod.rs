@@ -5,6 +5,8 @@
 
 mod adapter;
 mod meter;
+mod parts;
+mod repair;
 mod rewrite;
 mod service;
 
@@ -124,7 +126,8 @@ fn send_all(
     };
     // The first rows go out at once, for a reader that wants only those.
     let (mut batch, mut size, mut bytes) = (Batch::new(), 1, 0);
-    for row in rows {
+    // spareval says this where a literal has come to stand as the subject of a triple term, which just matches nothing.
+    for row in rows.filter(|row| !matches!(row, Err(QueryEvaluationError::InvalidStorageTripleTerm))) {
         let row = row.map_err(failure)?;
         bytes += row.iter().flatten().map(meter::bytes_of).sum::<usize>();
         batch.push(row);
@@ -142,10 +145,15 @@ fn evaluate(
     describe: bool,
     sender: &SyncSender<Message>,
 ) -> Result<String> {
+    let mut parts = parts::Parts::default();
+    if context.lowering {
+        parts.find(&context, &mut pattern, true)?;
+    }
+    let plans = parts.plans.clone();
     let mut rewriter = rewrite::Rewriter::new(&context)?;
     rewriter.pattern(&mut pattern);
     let dataset = adapter::Adapter::new(&context, rewriter.hidden)?;
-    let mut evaluator = QueryEvaluator::new().with_default_service_handler(service::Services(context.clone()));
+    let mut evaluator = QueryEvaluator::new().with_default_service_handler(service::Services(context.clone(), parts));
     if optional_depth(&pattern) > OPTIMISED_OPTIONALS {
         evaluator = evaluator.without_optimizations();
     }
@@ -177,7 +185,8 @@ fn evaluate(
         }
         QueryResults::Boolean(_) => {}
     }
-    Ok(explanation.as_ref().map(plan_text).unwrap_or_default())
+    let plans = plans.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    Ok(explanation.as_ref().map(plan_text).unwrap_or_default() + &plans)
 }
 
 fn plan_text(explanation: &QueryExplanation) -> String {

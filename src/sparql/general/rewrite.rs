@@ -126,12 +126,15 @@ impl<'a> Rewriter<'a> {
         all.reduce(|left, right| GraphPattern::Join { left: left.into(), right: right.into() }).unwrap_or_default()
     }
 
+    fn fresh(&mut self) -> Variable {
+        self.variables += 1;
+        Variable::new_unchecked(format!("#{}", self.variables))
+    }
+
     /// Gives each solution a value, for the meter to count where there would be none.
     fn weigh(&mut self, pattern: &mut GraphPattern) {
-        self.variables += 1;
-        let variable = Variable::new_unchecked(format!("#{}", self.variables));
-        *pattern =
-            GraphPattern::Extend { inner: take(pattern).into(), variable, expression: Literal::from(true).into() };
+        let (variable, expression) = (self.fresh(), Literal::from(true).into());
+        *pattern = GraphPattern::Extend { inner: take(pattern).into(), variable, expression };
     }
 
     fn expression(&mut self, value: &mut Expression) {
@@ -156,5 +159,6 @@ impl<'a> Rewriter<'a> {
             GraphPattern::Union { left, .. } if **left == GraphPattern::default() => self.weigh(left),
             _ => {}
         }
+        super::repair::repair(pattern, || self.fresh());
     }
 }

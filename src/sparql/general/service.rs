@@ -10,13 +10,14 @@ use spareval::{DefaultServiceHandler, QueryEvaluationError, QuerySolutionIter};
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 
+use super::parts::Parts;
 use crate::error::{Error, Result};
 use crate::sparql::context::Context;
 use crate::sparql::fetch::fetch;
 
 const ACCEPT: &str = "application/sparql-results+json, application/sparql-results+xml;q=0.9";
 
-pub(super) struct Services(pub Context);
+pub(super) struct Services(pub Context, pub Parts);
 
 /// Sets the blank nodes of one answer apart from the database's and from every other answer's.
 fn relabelled(term: &Term, scope: &BlankNode) -> Term {
@@ -43,6 +44,12 @@ impl DefaultServiceHandler for Services {
         pattern: &GraphPattern,
         base: Option<&Iri<String>>,
     ) -> Result<QuerySolutionIter<'static>> {
+        if let Some(part) = self.1.run(&self.0, name) {
+            return part.map_err(|error| {
+                super::meter::stop(error);
+                Error::Cancelled
+            });
+        }
         let query = Query::Select { dataset: None, pattern: pattern.clone(), base_iri: base.cloned() }.to_string();
         let answer = fetch(self.0.fetcher.as_deref(), &self.0.limits, name.as_str(), Some(&query), ACCEPT)?;
         let url = name.clone();

@@ -8,11 +8,12 @@ use oxrdf::Triple;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::reading::Reading;
-use super::{Halt, Lowerer, Lowering, mentions, name};
+use super::{Halt, Lowerer, Lowering, name};
 use crate::formats::rdf_term::Naming;
 use crate::model::vocab::rdf;
 use crate::model::{Column, Term};
 use crate::sparql::facet::{Census, Facet, Shows};
+use crate::sparql::walk::mentions;
 use crate::syntax::ast::{Element, Expr, Function, Group, Name, Pattern, Position, Slot};
 
 /// Into how many branches the patterns of one group may be copied.
@@ -29,7 +30,9 @@ pub(super) fn constant(term: &TermPattern) -> Option<Term> {
             TermPattern::Literal(literal) => Some(literal.clone().into()),
             TermPattern::Triple(triple) => {
                 let NamedNodePattern::NamedNode(predicate) = &triple.predicate else { return None };
-                Triple::from_terms(ground(&triple.subject)?, predicate.clone(), ground(&triple.object)?).ok().map(Into::into)
+                Triple::from_terms(ground(&triple.subject)?, predicate.clone(), ground(&triple.object)?)
+                    .ok()
+                    .map(Into::into)
             }
             TermPattern::Variable(_) | TermPattern::BlankNode(_) => None,
         }
@@ -66,7 +69,11 @@ fn merge(row: &mut Pattern, other: &Pattern) -> bool {
     if row[Column::Id] != other[Column::Id] || !row.slots.iter().zip(&other.slots).all(agree) {
         return false;
     }
-    row.slots.iter_mut().zip(&other.slots).filter(|(own, _)| **own == Slot::Empty).for_each(|(own, new)| *own = new.clone());
+    row.slots
+        .iter_mut()
+        .zip(&other.slots)
+        .filter(|(own, _)| **own == Slot::Empty)
+        .for_each(|(own, new)| *own = new.clone());
     row.required.extend(&other.required);
     match (&mut row.vias, &other.vias) {
         (Some(own), Some(new)) => own.retain(|via| new.contains(via)),
@@ -91,7 +98,9 @@ impl Lowerer<'_> {
     pub(super) fn slot(term: &TermPattern) -> Lowering<Slot> {
         match term {
             TermPattern::Variable(variable) => Ok(Slot::Variable(name(variable))),
-            TermPattern::BlankNode(node) => Ok(Slot::Variable(Name { text: ["#", node.as_str()].concat(), at: Position::default() })),
+            TermPattern::BlankNode(node) => {
+                Ok(Slot::Variable(Name { text: ["#", node.as_str()].concat(), at: Position::default() }))
+            }
             _ => constant(term).map(Slot::Term).ok_or(Halt::Uncovered("a stored triple term with a variable in it")),
         }
     }
@@ -126,9 +135,13 @@ impl Lowerer<'_> {
 
     /// A field that is also stored as ordinary triples splits all of it, so that one branch still reads one row.
     fn conjunction(&mut self, read: Vec<Read<'_>>, graph: &Slot, branches: usize) -> Lowering<Group> {
-        let is_row = |subject: &TermPattern| read.iter().any(|(other, ways)| other.subject == *subject && matches!(ways[..], [Reading::Facet(_)]));
+        let is_row = |subject: &TermPattern| {
+            read.iter().any(|(other, ways)| other.subject == *subject && matches!(ways[..], [Reading::Facet(_)]))
+        };
         let split = read.iter().position(|(triple, ways)| {
-            (2..=branches).contains(&ways.len()) && matches!(triple.predicate, NamedNodePattern::NamedNode(_)) && is_row(&triple.subject)
+            (2..=branches).contains(&ways.len())
+                && matches!(triple.predicate, NamedNodePattern::NamedNode(_))
+                && is_row(&triple.subject)
         });
         if let Some(at) = split {
             let branch = |way: &Reading| {
@@ -147,7 +160,9 @@ impl Lowerer<'_> {
             };
             match &ways[..] {
                 [] => block.rest.push(Element::Values(Vec::new(), Vec::new())),
-                [Reading::Facet(facet)] if facet.shows == Shows::TripleTerm && !matches!(triple.object, TermPattern::Triple(_)) => {
+                [Reading::Facet(facet)]
+                    if facet.shows == Shows::TripleTerm && !matches!(triple.object, TermPattern::Triple(_)) =>
+                {
                     block.rest.push(Element::Union(vec![branch(&ways[0])?]));
                 }
                 [only] => self.add(triple, only, graph, &mut block)?,
@@ -165,7 +180,8 @@ impl Lowerer<'_> {
         let mut pattern = in_graph(graph);
         pattern.as_triple = true;
         pattern[Column::Predicate] = predicate_slot(&triple.predicate);
-        (pattern[Column::Subject], pattern[Column::Object]) = (Self::slot(&triple.subject)?, Self::slot(&triple.object)?);
+        (pattern[Column::Subject], pattern[Column::Object]) =
+            (Self::slot(&triple.subject)?, Self::slot(&triple.object)?);
         block.stored.push(pattern);
         for facet in twins {
             let mut twin = Block::default();
@@ -191,7 +207,9 @@ impl Lowerer<'_> {
             (Shows::TripleTerm, TermPattern::Variable(variable)) => {
                 let found = mentions(self.root, variable);
                 let bytes = (self.census.rows as usize).saturating_mul(TRIPLE_TERM_BYTES);
-                if found.binding > 1 || (found.all > 1 && bytes > self.context.limits.memory / 2 && constant(&triple.subject).is_none()) {
+                if found.binding > 1
+                    || (found.all > 1 && bytes > self.context.limits.memory / 2 && constant(&triple.subject).is_none())
+                {
                     return Err(Halt::Uncovered("a variable for the triple terms of reifiers"));
                 }
                 if found.all > 1 {
@@ -200,7 +218,10 @@ impl Lowerer<'_> {
                         row[column] = Slot::Variable(part.clone());
                         Expr::Variable(part)
                     });
-                    block.binds.push(Element::Bind(Expr::Call(Function::Triple, parts.into(), Position::default()), name(variable)));
+                    block.binds.push(Element::Bind(
+                        Expr::Call(Function::Triple, parts.into(), Position::default()),
+                        name(variable),
+                    ));
                 }
             }
             (Shows::TripleTerm, _) => return Err(Halt::Uncovered("a blank node for the triple terms of reifiers")),
@@ -235,6 +256,22 @@ impl Lowerer<'_> {
             };
             block.rest.push(Element::Filter(Expr::Call(Function::Reified, vec![id], Position::default())));
         }
-        Ok(block.rows.into_iter().chain(block.stored).map(Element::Pattern).chain(block.rest).chain(block.binds).collect())
+        // A long scan is faster without a test that every row passes.
+        for row in &mut block.rows {
+            if let (Slot::Term(Term::Node(text)), Slot::Variable(_), Slot::Variable(_)) =
+                (&row[Column::Predicate], &row[Column::Subject], &row[Column::Object])
+            {
+                let census = Census::of_text(&self.context.view, text)?;
+                row.required.retain(|column| !census.all_have(*column));
+            }
+        }
+        Ok(block
+            .rows
+            .into_iter()
+            .chain(block.stored)
+            .map(Element::Pattern)
+            .chain(block.rest)
+            .chain(block.binds)
+            .collect())
     }
 }

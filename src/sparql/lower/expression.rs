@@ -74,7 +74,9 @@ impl<'a> Lowerer<'a> {
                 Expression::Multiply(a, b) => Expr::Arithmetic(Operator::Multiply, this.pair(a, b, graph)?),
                 Expression::Divide(a, b) => Expr::Arithmetic(Operator::Divide, this.pair(a, b, graph)?),
                 Expression::UnaryMinus(inner) => Expr::Negate(this.expression(inner, graph)?.into()),
-                Expression::UnaryPlus(inner) => Expr::Negate(Expr::Negate(this.expression(inner, graph)?.into()).into()),
+                Expression::UnaryPlus(inner) => {
+                    Expr::Negate(Expr::Negate(this.expression(inner, graph)?.into()).into())
+                }
                 Expression::In(value, list) => Expr::In(this.expression(value, graph)?.into(), this.all(list, graph)?),
                 Expression::SameTerm(a, b) => call(Function::SameTerm, this.all([&**a, b], graph)?),
                 Expression::Bound(variable) => call(Function::Bound, vec![Expr::Variable(name(variable))]),
@@ -86,7 +88,8 @@ impl<'a> Lowerer<'a> {
                     if let Some(function) = own(function) {
                         return Ok(call(function, arguments));
                     }
-                    let number = this.functions.add(function, arguments.len()).ok_or(Halt::Uncovered("one of the functions"))?;
+                    let number =
+                        this.functions.add(function, arguments.len()).ok_or(Halt::Uncovered("one of the functions"))?;
                     arguments.insert(0, Expr::Term(number.into()));
                     call(Function::Foreign, arguments)
                 }
@@ -97,7 +100,9 @@ impl<'a> Lowerer<'a> {
     pub(super) fn aggregate(&mut self, aggregate: &'a AggregateExpression, graph: &Slot) -> Lowering<Expr> {
         let (function, argument, distinct) = match aggregate {
             AggregateExpression::CountSolutions { distinct } => (&AggregateFunction::Count, None, *distinct),
-            AggregateExpression::FunctionCall { name, expr, distinct } => (name, Some(self.expression(expr, graph)?), *distinct),
+            AggregateExpression::FunctionCall { name, expr, distinct } => {
+                (name, Some(self.expression(expr, graph)?), *distinct)
+            }
         };
         let (kind, separator) = match function {
             AggregateFunction::Count => (Aggregation::Count, None),

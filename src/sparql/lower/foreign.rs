@@ -21,7 +21,9 @@ impl Functions {
     /// None for a function whose value depends on more than its arguments, or that spareval may not have.
     pub(super) fn add(&mut self, function: &Function, arguments: usize) -> Option<i64> {
         let is_pure = match function {
-            Function::Custom(name) => arguments == 1 && name.as_str().strip_prefix(xsd::BASE).is_some_and(|local| CASTS.contains(&local)),
+            Function::Custom(name) => {
+                arguments == 1 && name.as_str().strip_prefix(xsd::BASE).is_some_and(|local| CASTS.contains(&local))
+            }
             other => !matches!(other, Function::Iri | Function::BNode | Function::Uuid | Function::StrUuid),
         };
         self.0.push(function.clone());
@@ -33,7 +35,9 @@ impl Foreign for Functions {
     fn apply(&self, operation: Operation, arguments: &[&Term]) -> Option<Term> {
         let variables: Vec<_> = (0..arguments.len()).map(|at| Variable::new_unchecked(at.to_string())).collect();
         let operand = |at: usize| variables.get(at).cloned().map(Expression::Variable);
-        let pair = |make: fn(Box<Expression>, Box<Expression>) -> Expression| Some(make(operand(0)?.into(), operand(1)?.into()));
+        let pair = |make: fn(Box<Expression>, Box<Expression>) -> Expression| {
+            Some(make(operand(0)?.into(), operand(1)?.into()))
+        };
         let expression = match operation {
             Operation::Compare(Comparison::Equal) => pair(Expression::Equal)?,
             Operation::Compare(Comparison::NotEqual) => Expression::Not(pair(Expression::Equal)?.into()),
@@ -45,11 +49,13 @@ impl Foreign for Functions {
             Operation::Arithmetic(Operator::Subtract) => pair(Expression::Subtract)?,
             Operation::Arithmetic(Operator::Multiply) => pair(Expression::Multiply)?,
             Operation::Arithmetic(Operator::Divide) => pair(Expression::Divide)?,
-            Operation::Function(number) => {
-                Expression::FunctionCall(self.0.get(number)?.clone(), (0..arguments.len()).filter_map(operand).collect())
-            }
+            Operation::Function(number) => Expression::FunctionCall(
+                self.0.get(number)?.clone(),
+                (0..arguments.len()).filter_map(operand).collect(),
+            ),
         };
-        let values: Vec<_> = arguments.iter().map(|term| Naming::default().rdf_term(term).ok()).collect::<Option<_>>()?;
+        let values: Vec<_> =
+            arguments.iter().map(|term| Naming::default().rdf_term(term).ok()).collect::<Option<_>>()?;
         let value = QueryEvaluator::new().evaluate_expression(&expression, variables.iter().zip(values))?;
         Some(Naming::default().stored_term(&value))
     }

@@ -3,56 +3,16 @@
 //! A group is read from left to right, like the left edge of the algebra's tree, except that its filters apply to the
 //! whole. So the left operand is spliced in unless it is filtered, and the right one only if it merely joins.
 
-use oxrdf::Variable;
 use spargebra::algebra::{Expression, GraphPattern, PropertyPathExpression};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::basic::constant;
 use super::reading::Reading;
-use super::{Halt, Lowerer, Lowering, mentions, name};
+use super::{Halt, Lowerer, Lowering, name};
 use crate::formats::rdf_term::Naming;
 use crate::model::Column;
+use crate::sparql::walk::{always_binds, chain, is_grounded, mentions};
 use crate::syntax::ast::{Element, Expr, Group, Pattern, Repeat, Slot};
-
-/// The operands of a chain of joins or of unions, in order.
-fn chain(pattern: &GraphPattern) -> Vec<&GraphPattern> {
-    let (mut operands, mut waiting) = (Vec::new(), vec![pattern]);
-    while let Some(next) = waiting.pop() {
-        match (pattern, next) {
-            (GraphPattern::Join { .. }, GraphPattern::Join { left, right })
-            | (GraphPattern::Union { .. }, GraphPattern::Union { left, right }) => waiting.extend([&**right, left]),
-            _ => operands.push(next),
-        }
-    }
-    operands
-}
-
-/// Whether each of its solutions, and each of every part's, has matched a triple of the graph that it is in.
-fn is_grounded(pattern: &GraphPattern) -> bool {
-    match pattern {
-        GraphPattern::Bgp { patterns } => !patterns.is_empty(),
-        GraphPattern::Path { path, .. } => matches!(path, PropertyPathExpression::OneOrMore(_)),
-        GraphPattern::Join { .. } | GraphPattern::Union { .. } => chain(pattern).into_iter().all(is_grounded),
-        GraphPattern::LeftJoin { left, right, .. } => is_grounded(left) && is_grounded(right),
-        GraphPattern::Filter { inner, .. } | GraphPattern::Extend { inner, .. } => is_grounded(inner),
-        _ => false,
-    }
-}
-
-/// Whether a triple pattern that every solution has matched holds the variable.
-fn always_binds(pattern: &GraphPattern, variable: &Variable) -> bool {
-    match pattern {
-        GraphPattern::Bgp { .. } | GraphPattern::Path { .. } => mentions(pattern, variable).binding > 0,
-        GraphPattern::Join { .. } => chain(pattern).into_iter().any(|part| always_binds(part, variable)),
-        GraphPattern::Union { .. } => chain(pattern).into_iter().all(|part| always_binds(part, variable)),
-        GraphPattern::LeftJoin { left: inner, .. }
-        | GraphPattern::Minus { left: inner, .. }
-        | GraphPattern::Filter { inner, .. }
-        | GraphPattern::Extend { inner, .. }
-        | GraphPattern::Graph { inner, .. } => always_binds(inner, variable),
-        _ => false,
-    }
-}
 
 fn merely_joins(group: &Group) -> bool {
     group.iter().all(|element| matches!(element, Element::Pattern(_) | Element::Values(..) | Element::Union(_)))
@@ -69,12 +29,17 @@ impl<'a> Lowerer<'a> {
                 let branches = chain(pattern).into_iter().map(|branch| this.group(branch, graph));
                 Ok(vec![Element::Union(branches.collect::<Lowering<_>>()?)])
             }
-            GraphPattern::LeftJoin { left, right, expression } => this.optional(left, right, expression.as_ref(), graph),
+            GraphPattern::LeftJoin { left, right, expression } => {
+                this.optional(left, right, expression.as_ref(), graph)
+            }
             GraphPattern::Filter { expr, inner } => {
-                let (mut group, condition) = (this.group(inner, graph)?, Element::Filter(this.expression(expr, graph)?));
+                let (mut group, condition) =
+                    (this.group(inner, graph)?, Element::Filter(this.expression(expr, graph)?));
                 match (&mut group[..], &**inner) {
                     // Inside a branch the condition can go into the scans.
-                    ([Element::Union(branches)], GraphPattern::Bgp { .. }) => branches.iter_mut().for_each(|branch| branch.push(condition.clone())),
+                    ([Element::Union(branches)], GraphPattern::Bgp { .. }) => {
+                        branches.iter_mut().for_each(|branch| branch.push(condition.clone()))
+                    }
                     _ => group.push(condition),
                 }
                 Ok(group)
@@ -87,7 +52,8 @@ impl<'a> Lowerer<'a> {
             GraphPattern::Minus { left, right } => this.minus(left, right, graph),
             GraphPattern::Values { variables, bindings } => {
                 let cell = |term: &Option<spargebra::term::GroundTerm>| {
-                    term.clone().map_or(Slot::Empty, |term| Slot::Term(Naming::default().term(&oxrdf::Term::from(term))))
+                    term.clone()
+                        .map_or(Slot::Empty, |term| Slot::Term(Naming::default().term(&oxrdf::Term::from(term))))
                 };
                 let rows = bindings.iter().map(|row| row.iter().map(cell).collect());
                 Ok(vec![Element::Values(variables.iter().map(name).collect(), rows.collect())])
@@ -134,13 +100,21 @@ impl<'a> Lowerer<'a> {
             (NamedNodePattern::NamedNode(node), named) if named.as_ref().is_none_or(|named| named.contains(node)) => {
                 Ok(Slot::Term(Naming::default().term(node)))
             }
-            (NamedNodePattern::Variable(variable), None) if mentions(inner, variable).all == 0 => Ok(Slot::Variable(name(variable))),
+            (NamedNodePattern::Variable(variable), None) if mentions(inner, variable).all == 0 => {
+                Ok(Slot::Variable(name(variable)))
+            }
             (_, None) => Err(Halt::Uncovered("a GRAPH that uses its own variable")),
             (_, Some(_)) => Err(Halt::Uncovered("a choice of named graphs")),
         }
     }
 
-    fn optional(&mut self, left: &'a GraphPattern, right: &'a GraphPattern, condition: Option<&'a Expression>, graph: &Slot) -> Lowering<Group> {
+    fn optional(
+        &mut self,
+        left: &'a GraphPattern,
+        right: &'a GraphPattern,
+        condition: Option<&'a Expression>,
+        graph: &Slot,
+    ) -> Lowering<Group> {
         let mut group = self.beginning(left, graph)?;
         if let (GraphPattern::Bgp { patterns }, None) = (right, condition)
             && let [only] = &patterns[..]
@@ -155,8 +129,15 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Turns `OPTIONAL { ?r elkg:confidence ?c }` into a slot of the row pattern of `?r`, if `group` has one.
-    fn read_if_present(&mut self, triple: &TriplePattern, left: &GraphPattern, group: &mut Group, graph: &Slot) -> Lowering<bool> {
-        let (NamedNodePattern::NamedNode(_), TermPattern::Variable(variable)) = (&triple.predicate, &triple.object) else {
+    fn read_if_present(
+        &mut self,
+        triple: &TriplePattern,
+        left: &GraphPattern,
+        group: &mut Group,
+        graph: &Slot,
+    ) -> Lowering<bool> {
+        let (NamedNodePattern::NamedNode(_), TermPattern::Variable(variable)) = (&triple.predicate, &triple.object)
+        else {
             return Ok(false);
         };
         if mentions(self.root, variable).binding > 1 || mentions(left, variable).all > 0 {
@@ -193,7 +174,13 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Repeats of one stored predicate.
-    fn path(&mut self, subject: &TermPattern, path: &PropertyPathExpression, object: &TermPattern, graph: &Slot) -> Lowering<Group> {
+    fn path(
+        &mut self,
+        subject: &TermPattern,
+        path: &PropertyPathExpression,
+        object: &TermPattern,
+        graph: &Slot,
+    ) -> Lowering<Group> {
         use PropertyPathExpression::*;
         let uncovered = Err(Halt::Uncovered("this property path"));
         let (step, repeat) = match path {
@@ -204,7 +191,13 @@ impl<'a> Lowerer<'a> {
         };
         let (predicate, ends) = match &**step {
             NamedNode(predicate) => (predicate, [subject, object]),
-            Reverse(step) => if let NamedNode(predicate) = &**step { (predicate, [object, subject]) } else { return uncovered },
+            Reverse(step) => {
+                if let NamedNode(predicate) = &**step {
+                    (predicate, [object, subject])
+                } else {
+                    return uncovered;
+                }
+            }
             _ => return uncovered,
         };
         let text = Naming::default().node_text(predicate.as_str());

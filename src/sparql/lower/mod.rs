@@ -10,11 +10,11 @@ mod group;
 mod reading;
 
 use oxrdf::Variable;
-use spargebra::algebra::{Expression, GraphPattern, OrderExpression};
+use spargebra::algebra::{GraphPattern, OrderExpression};
 
 use super::context::{Context, DefaultGraph};
 use super::facet::{Census, Facet};
-use super::walk::{self, Node};
+use super::walk::{mentions, mentions_in};
 use crate::engine::{Options, Request, Solutions};
 use crate::error::{Error, Result};
 use crate::formats::rdf_term::Naming;
@@ -47,7 +47,8 @@ pub(super) struct Lowered {
 impl Lowered {
     pub(super) fn start(&self, context: &Context) -> Result<Solutions> {
         let options = Options {
-            timeout: context.limits.time_left(),
+            timeout: context.limits.deadline.map(|(_, limit)| limit),
+            since: context.limits.deadline.map(|(end, limit)| end - limit),
             cancel: context.limits.cancel.clone(),
             memory: context.limits.memory,
             explain: context.explain,
@@ -139,12 +140,16 @@ impl<'a> Lowerer<'a> {
             GraphPattern::OrderBy { inner, expression } => (expression, &**inner),
             other => (&[], other),
         };
-        let mut projections: Vec<_> = variables.iter().map(|variable| Projection { name: name(variable), value: None }).collect();
+        let mut projections: Vec<_> =
+            variables.iter().map(|variable| Projection { name: name(variable), value: None }).collect();
         let graph = self.default_graph()?;
         let source = self.grouping(body, &graph, &mut projections, &mut select)?;
         for key in order {
             let (OrderExpression::Asc(value) | OrderExpression::Desc(value)) = key;
-            select.order_by.push(SortKey { value: self.expression(value, &graph)?, descending: matches!(key, OrderExpression::Desc(_)) });
+            select.order_by.push(SortKey {
+                value: self.expression(value, &graph)?,
+                descending: matches!(key, OrderExpression::Desc(_)),
+            });
         }
         self.aggregates.clear();
         let source = Where { group: self.group(source, &graph)?, ..Where::default() };
@@ -152,7 +157,13 @@ impl<'a> Lowerer<'a> {
     }
 
     /// If the query groups, lowers all that stands above its `WHERE` clause. Returns that clause.
-    fn grouping(&mut self, body: &'a GraphPattern, graph: &Slot, projections: &mut [Projection], select: &mut Select) -> Lowering<&'a GraphPattern> {
+    fn grouping(
+        &mut self,
+        body: &'a GraphPattern,
+        graph: &Slot,
+        projections: &mut [Projection],
+        select: &mut Select,
+    ) -> Lowering<&'a GraphPattern> {
         let (mut pattern, mut computed, mut having) = (body, Vec::new(), None);
         while let GraphPattern::Extend { inner, variable, expression } = pattern {
             computed.push((variable, expression));
@@ -164,6 +175,12 @@ impl<'a> Lowerer<'a> {
         let GraphPattern::Group { inner, variables, aggregates } = pattern else { return Ok(body) };
         for (variable, aggregate) in aggregates {
             let lowered = self.aggregate(aggregate, graph)?;
+            // A part of a query selects the aggregates themselves.
+            if let Some(projection) =
+                projections.iter_mut().find(|projection| projection.name.text == variable.as_str())
+            {
+                projection.value = Some(lowered.clone());
+            }
             self.aggregates.push((variable, lowered));
         }
         select.group_by = variables.iter().map(|key| (Expr::Variable(name(key)), None)).collect();
@@ -180,55 +197,4 @@ impl<'a> Lowerer<'a> {
         select.having.extend(having.map(|condition| self.expression(condition, graph)).transpose()?);
         Ok(inner)
     }
-}
-
-/// How often a variable occurs.
-#[derive(Default)]
-struct Mentions {
-    /// In places that can give it a value.
-    binding: usize,
-    all: usize,
-}
-
-fn mentions_in(value: &Expression, variable: &Variable) -> bool {
-    let condition = GraphPattern::Filter { expr: value.clone(), inner: Box::default() };
-    mentions(&condition, variable).all > 0
-}
-
-fn mentions(pattern: &GraphPattern, variable: &Variable) -> Mentions {
-    use spargebra::algebra::AggregateExpression::CountSolutions;
-    use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
-    fn in_term(term: &TermPattern, variable: &Variable) -> usize {
-        match term {
-            TermPattern::Variable(own) => usize::from(own == variable),
-            TermPattern::Triple(triple) => in_triple(triple, variable),
-            _ => 0,
-        }
-    }
-    fn in_name(name: &NamedNodePattern, variable: &Variable) -> usize {
-        usize::from(matches!(name, NamedNodePattern::Variable(own) if own == variable))
-    }
-    fn in_triple(triple: &TriplePattern, variable: &Variable) -> usize {
-        in_term(&triple.subject, variable) + in_name(&triple.predicate, variable) + in_term(&triple.object, variable)
-    }
-    let (mut found, among) = (Mentions::default(), |list: &[Variable]| usize::from(list.contains(variable)));
-    walk::visit(pattern, |node| {
-        let (binding, reading) = match node {
-            Node::Pattern(GraphPattern::Bgp { patterns }) => (patterns.iter().map(|triple| in_triple(triple, variable)).sum(), 0),
-            Node::Pattern(GraphPattern::Path { subject, object, .. }) => (in_term(subject, variable) + in_term(object, variable), 0),
-            Node::Pattern(GraphPattern::Graph { name, .. }) => (in_name(name, variable), 0),
-            Node::Pattern(GraphPattern::Extend { variable: own, .. }) => (usize::from(own == variable), 0),
-            Node::Pattern(GraphPattern::Values { variables, .. }) => (among(variables), 0),
-            Node::Pattern(GraphPattern::Project { variables, .. }) => (0, among(variables)),
-            Node::Pattern(GraphPattern::Group { variables, aggregates, .. }) => {
-                let reads_all = aggregates.iter().any(|(_, aggregate)| matches!(aggregate, CountSolutions { distinct: true }));
-                (0, among(variables) + usize::from(reads_all))
-            }
-            Node::Expression(Expression::Variable(own) | Expression::Bound(own)) => (0, usize::from(own == variable)),
-            _ => (0, 0),
-        };
-        found.binding += binding;
-        found.all += binding + reading;
-    });
-    found
 }

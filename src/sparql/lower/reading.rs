@@ -21,9 +21,7 @@ pub(super) enum Reading {
 
 /// Whether another pattern has this for its subject or predicate, which no literal and no triple term can be.
 fn is_resource(term: &TermPattern, others: &[&TriplePattern]) -> bool {
-    let is_predicate = |triple: &TriplePattern| {
-        matches!((&triple.predicate, term), (NamedNodePattern::Variable(one), TermPattern::Variable(other)) if one == other)
-    };
+    let is_predicate = |triple: &TriplePattern| matches!((&triple.predicate, term), (NamedNodePattern::Variable(one), TermPattern::Variable(other)) if one == other);
     others.iter().any(|triple| triple.subject == *term || is_predicate(triple))
 }
 
@@ -51,8 +49,18 @@ impl Lowerer<'_> {
             (Shows::Column(Column::Object), _) => true,
             (Shows::Column(column), TermPattern::Literal(literal)) => {
                 let literal = Naming::default().literal(literal.as_ref());
-                let is_confidence = || self.context.view.keys.inline(&literal.clone().into()).is_some_and(|id| id.as_confidence().is_some());
-                if column == Column::Confidence { is_confidence() } else { column.is_time() && literal.as_time().is_some() }
+                let is_confidence = || {
+                    self.context
+                        .view
+                        .keys
+                        .inline(&literal.clone().into())
+                        .is_some_and(|id| id.as_confidence().is_some())
+                };
+                if column == Column::Confidence {
+                    is_confidence()
+                } else {
+                    column.is_time() && literal.as_time().is_some()
+                }
             }
             (Shows::Column(column), TermPattern::NamedNode(_)) => !is_literal(column),
         }
@@ -77,10 +85,14 @@ impl Lowerer<'_> {
             NamedNodePattern::NamedNode(node) => Some(Naming::default().node_text(node.as_str())),
             NamedNodePattern::Variable(_) => None,
         };
-        let mut facets = predicate.as_ref().map_or_else(|| self.facets.clone(), |predicate| self.facets_named(predicate));
+        let mut facets =
+            predicate.as_ref().map_or_else(|| self.facets.clone(), |predicate| self.facets_named(predicate));
         facets.retain(|facet| self.fits(facet, &triple.object, others));
         if let Some(subject) = constant(&triple.subject).filter(|_| !facets.is_empty()) {
-            let row = view.find(&subject)?.map(|id| Scanner::new(view.clone(), Order::Id).find(&[id], |_| true)).transpose()?;
+            let row = view
+                .find(&subject)?
+                .map(|id| Scanner::new(view.clone(), Order::Id).find(&[id], |_| true))
+                .transpose()?;
             facets.retain(|facet| row.flatten().is_some_and(|row| facet.applies_to(&row)));
         }
         let is_own = predicate.as_deref().and_then(Facet::any_field).is_some();
@@ -89,7 +101,9 @@ impl Lowerer<'_> {
         }
         let (object, class, mut twins) = (constant(&triple.object), rdf::STATEMENT.into(), Vec::new());
         for facet in &facets {
-            if self.is_stored(&facet.predicate, if facet.shows == Shows::Class { Some(&class) } else { object.as_ref() })? {
+            if self
+                .is_stored(&facet.predicate, if facet.shows == Shows::Class { Some(&class) } else { object.as_ref() })?
+            {
                 twins.push(facet.clone());
             }
         }
@@ -100,6 +114,10 @@ impl Lowerer<'_> {
             Some(predicate) => !twins.is_empty() || self.is_stored(predicate, object.as_ref())?,
             None => true,
         };
-        Ok(is_stored.then_some(Reading::Stored(twins)).into_iter().chain(facets.into_iter().map(Reading::Facet)).collect())
+        Ok(is_stored
+            .then_some(Reading::Stored(twins))
+            .into_iter()
+            .chain(facets.into_iter().map(Reading::Facet))
+            .collect())
     }
 }

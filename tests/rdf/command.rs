@@ -1,0 +1,71 @@
+//! `elkg sparql` and `elkg export`, through the real binary.
+
+use crate::support::Scratch;
+
+fn with_a_job() -> Scratch {
+    let scratch = Scratch::new();
+    let done = scratch.run(&["sparql", "db", "INSERT DATA { :alice :worksAt :acme ~ :U1 {| elkg:confidence 0.8 |} }"]);
+    assert_eq!((done.status, &*done.out, &*done.err), (Some(0), "", "1 statement added.\n"));
+    scratch
+}
+
+const QUERY: &str = "SELECT ?who ?c { ?who :worksAt :acme {| elkg:confidence ?c |} }";
+
+#[test]
+fn each_language_reads_what_the_other_wrote() {
+    let scratch = with_a_job();
+    assert_eq!(scratch.ok(&["query", "db", "SELECT * WHERE { worksAt[?c](?who, acme) }"]), "c,who\n0.8,alice\n");
+    scratch.ok(&["insert", "db", "worksAt[0.5](bob, acme)"]);
+    let sorted = format!("{QUERY} ORDER BY ?c");
+    assert_eq!(scratch.ok(&["sparql", "db", &sorted]), "who,c\r\nurn:elkg:name:bob,0.5\r\nurn:elkg:name:alice,0.8\r\n");
+}
+
+#[test]
+fn results_come_in_the_format_that_is_named() {
+    let scratch = with_a_job();
+    let json: serde_json::Value =
+        serde_json::from_str(&scratch.ok(&["sparql", "db", QUERY, "--format", "json"])).unwrap();
+    assert_eq!(json["results"]["bindings"][0]["who"]["value"], "urn:elkg:name:alice");
+    assert!(scratch.ok(&["sparql", "db", QUERY, "--format", "table"]).contains("alice │ 0.8"));
+    assert_eq!(scratch.ok(&["sparql", "db", QUERY, "-o", "out.tsv"]), "");
+    assert_eq!(std::fs::read_to_string(scratch.path("out.tsv")).unwrap(), "?who\t?c\n<urn:elkg:name:alice>\t0.8\n");
+    assert_eq!(scratch.ok(&["sparql", "db", "ASK { ?r rdf:subject :alice }", "--view", "reification"]), "YES\n");
+    assert!(scratch.ok(&["sparql", "db", "CONSTRUCT WHERE { :alice ?p ?o }"]).ends_with(":alice :worksAt :acme .\n"));
+    let told = scratch.run(&["sparql", "db", QUERY, "--explain", "--timing"]).err;
+    assert!(told.starts_with("1 row in ") && told.contains("Run by elkg's engine."), "{told}");
+}
+
+#[test]
+fn a_query_file_may_be_saved_as_editors_do() {
+    let scratch = with_a_job();
+    let text = format!("\u{feff}# Who?\r\n{QUERY}\r\n");
+    scratch.write("utf8.rq", &text);
+    scratch.write("utf16.rq", Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)));
+    for name in ["utf8.rq", "utf16.rq"] {
+        assert_eq!(scratch.ok(&["sparql", "db", "-f", name]), scratch.ok(&["sparql", "db", QUERY]));
+    }
+}
+
+#[test]
+fn a_mistake_creates_and_overwrites_nothing() {
+    let scratch = with_a_job();
+    for text in [QUERY, "INSERT DATA { :a :p }"] {
+        scratch.fails(&["sparql", "new", text]);
+        assert!(!scratch.path("new").exists(), "{text}");
+    }
+    scratch.write("kept.nt", "older");
+    scratch.fails(&["sparql", "db", QUERY, "-o", "kept.nt"]);
+    scratch.ok(&["sparql", "db", "INSERT DATA { GRAPH :g { :a :p :b } }"]);
+    assert!(scratch.fails(&["export", "db", "-o", "kept.nt"]).contains("--merge-graphs"));
+    assert_eq!(std::fs::read_to_string(scratch.path("kept.nt")).unwrap(), "older");
+}
+
+#[test]
+fn an_export_takes_its_format_from_the_file_name_and_may_be_compressed() {
+    let scratch = with_a_job();
+    scratch.ok(&["export", "db", "-o", "all.ttl.gz", "--style", "reification"]);
+    scratch.ok(&["load", "copy", "all.ttl.gz"]);
+    assert!(scratch.ok(&["export", "copy"]).ends_with("worksAt[0.8](alice, acme, U1)\n"));
+    let based = scratch.ok(&["export", "db", "--format", "nt", "--base", "http://e/"]);
+    assert!(based.starts_with("<http://e/alice> <http://e/worksAt> <http://e/acme> .\n"), "{based}");
+}

@@ -1,0 +1,15 @@
+//! SPARQL and the exports: the statements as RDF sees them.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod agreement;
+mod bkr;
+mod command;
+mod common;
+mod export;
+mod limits;
+mod queries;
+mod random;
+mod updates;
+mod w3c;

@@ -1,0 +1,191 @@
+//! What SPARQL sees of the statements, and how it finds that.
+
+use elkg::{Error, RdfStyle, Sparql, SparqlFormat, SparqlKind, Term};
+use oxrdfio::RdfFormat;
+
+use crate::common::{Db, parse};
+
+const JOBS: &str = "worksAt[0.8,(2001,2005)](alice, acme, U1)
+    worksAt[0.9](alice, acme, U2)
+    worksAt(bob, acme)
+    ~worksAt[0.1](carol, acme, U3)
+    source(U1, A)
+    source(U2, B)";
+
+fn jobs() -> Db {
+    Db::of("jobs.elkg", JOBS)
+}
+
+#[test]
+fn a_triple_matches_once_and_its_annotations_never_mix() {
+    let db = jobs();
+    assert_eq!(db.rows("SELECT ?who { ?who :worksAt :acme }"), ["alice", "bob"]);
+    assert_eq!(
+        db.rows("SELECT ?c ?d { :alice :worksAt :acme {| elkg:confidence ?c ; :source ?d |} }"),
+        ["0.8,A", "0.9,B"]
+    );
+    assert_eq!(
+        db.rows("SELECT ?who ?c { << ?who :worksAt :acme >> elkg:confidence ?c }"),
+        ["alice,0.8", "alice,0.9", "carol,0.1"]
+    );
+    assert_eq!(
+        db.rows("SELECT ?who ?c { ?who :worksAt :acme {| elkg:confidence ?c |} FILTER(?c < 0.85) }"),
+        ["alice,0.8"]
+    );
+}
+
+#[test]
+fn a_bare_statement_has_a_reifier_only_beside_another_or_once_it_is_referred_to() {
+    let db = Db::of("a.elkg", "p(a, b)\np(c, d)\np[0.5](c, d, U)\np(e, f)");
+    let reified = "SELECT ?s { ?s :p ?o ~ ?r }";
+    assert_eq!(db.rows(reified), ["c", "c"]);
+    let mut change = db.transaction().unwrap();
+    let id = change.insert(elkg::Statement::new("e", "p", "f")).unwrap();
+    change.insert(elkg::Statement::new("x", "doubts", id)).unwrap();
+    change.commit().unwrap();
+    assert_eq!(db.rows(reified), ["c", "c", "e"]);
+}
+
+#[test]
+fn a_triple_that_is_only_reified_is_not_asserted_even_after_export_and_reload() {
+    let mut db = Db::of("a.ttl", "@prefix : <urn:elkg:name:> . << :a :p :b >> :source :x .");
+    for name in ["a.nt", "a.trig", "a.elkg", "a.csv", "a.json", "a.nq"] {
+        assert_eq!(db.sparql("ASK { :a :p :b }").unwrap().answer(), Some(false), "before {name}");
+        assert_eq!(db.sparql("ASK { << :a :p :b >> :source :x }").unwrap().answer(), Some(true), "before {name}");
+        assert!(db.select("SELECT * WHERE { p(a, ?o) }").unwrap().next().is_some(), "before {name}");
+        db = Db::of(name, db.exported(&elkg::ExportOptions::new(name[2..].parse().unwrap())));
+    }
+}
+
+#[test]
+fn a_field_is_shown_with_the_predicate_that_filled_it_and_found_by_elkgs_too() {
+    let db = Db::of(
+        "a.ttl",
+        "@prefix ex: <http://e/> . ex:a ex:p ex:b ~ ex:r {| ex:hasCertainty 0.8 |} . ex:a ex:p ex:c {| ex:probability 0.5 |} .",
+    );
+    assert_eq!(db.rows("SELECT ?p { ex:r ?p 0.8 }"), ["http://e/hasCertainty"]);
+    assert_eq!(db.rows("SELECT ?c { ?r ex:hasCertainty ?c }"), ["0.8"]);
+    assert_eq!(db.rows("SELECT ?c { ?r elkg:confidence ?c }"), ["0.5", "0.8"]);
+}
+
+#[test]
+fn the_classic_view_answers_queries_for_reified_data() {
+    let query = "SELECT ?r ?c { ?r a rdf:Statement ; rdf:subject :alice ; rdf:predicate :worksAt ; rdf:object ?o ; elkg:confidence ?c }";
+    assert_eq!(jobs().rows(Sparql::new(query).view(RdfStyle::Reification)), ["U1,0.8", "U2,0.9"]);
+    assert_eq!(jobs().rows(query), [""; 0]);
+}
+
+#[test]
+fn the_patterns_on_one_reifier_become_one_row_pattern() {
+    let db = Db::of("a.elkg", "worksAt[0.8,(2001,2005)](alice, acme)\nworksAt[0.9](bob, acme)");
+    let plan = db.plan("SELECT * { ?s :worksAt :acme ~ ?r {| elkg:confidence ?c |} OPTIONAL { ?r elkg:validFrom ?from } FILTER(?c > 0.5) }");
+    assert!(plan.starts_with("Run by elkg's engine.") && plan.matches("(estimated").count() == 1, "{plan}");
+}
+
+/// The most rows that any step of a plan gave.
+fn widest(plan: &str) -> u64 {
+    let counts = plan.lines().filter_map(|line| line.strip_suffix(')')?.rsplit(' ').next()?.parse().ok());
+    counts.max().unwrap_or_else(|| panic!("{plan}"))
+}
+
+#[test]
+fn a_triple_term_with_variables_is_an_index_look_up_also_when_nested() {
+    let row = |n| format!("p[0.5](s{n}, o{n}, U{n})\nsaid[0.6](U{n}, x{n}, V{n})\nchecked[0.7](V{n}, y{n})\n");
+    let db = Db::of("a.elkg", Vec::from_iter((0..500).map(row)).concat());
+    for (pattern, answer) in [
+        ("<< ?s :p :o7 >> elkg:confidence ?c", "s7,0.5"),
+        ("<< << ?s :p :o7 >> :said ?x >> elkg:confidence ?c", "s7,0.6"),
+        ("<< << << ?s :p :o7 >> :said ?x >> :checked ?y >> elkg:confidence ?c", "s7,0.7"),
+        ("<< << << ?s :p ?o >> :said ?x >> :checked :y7 >> elkg:confidence ?c", "s7,0.7"),
+    ] {
+        let query = Sparql::new(format!("SELECT ?s ?c {{ {pattern} }}"));
+        assert_eq!(db.rows(query.clone()), [answer]);
+        for plan in [db.plan(query.clone()), db.plan(query.lowering(false))] {
+            assert!(widest(&plan) == 1 && !plan.contains("full scan"), "{plan}");
+        }
+    }
+}
+
+#[test]
+fn what_the_engine_does_not_cover_runs_on_spareval_around_the_parts_that_it_does() {
+    let query = "SELECT ?who ?d { { SELECT ?who (MAX(?c) AS ?best) { << ?who :worksAt ?o >> elkg:confidence ?c } GROUP BY ?who }
+        ?who :worksAt :acme {| elkg:confidence ?best ; :source ?d |} }";
+    assert_eq!(jobs().rows(query), ["alice,B"]);
+    let plan = jobs().plan(query);
+    assert!(
+        plan.starts_with("Run by spareval, since elkg's engine does not cover a subquery.")
+            && plan.contains("engine part 1: plan"),
+        "{plan}"
+    );
+}
+
+#[test]
+fn names_are_iris_to_sparql_and_themselves_to_the_library() {
+    let db = Db::of("a.elkg", "knows(<John Kerry>, <http://e/x#a#b>)\nknows(zed, <http://e/b>)");
+    let query = "SELECT (STR(?s) AS ?text) { ?s :knows ?o FILTER(CONTAINS(STR(?s), '%20')) }";
+    assert_eq!(db.text(query, SparqlFormat::Csv), "text\r\nurn:elkg:name:John%20Kerry\r\n");
+    let rows: Vec<_> = db.sparql("SELECT ?o { :John%20Kerry :knows ?o }").unwrap().map(Result::unwrap).collect();
+    assert_eq!(rows, [[Some(Term::from("http://e/x#a#b"))]]);
+}
+
+#[test]
+fn the_dataset_can_be_chosen() {
+    let db = Db::of(
+        "a.elkg",
+        "p(a, own)\np(a, both, _, _, <urn:g>)\np(a, both, _, _, <urn:h>)\np(a, h, _, _, <urn:h>)".replace("_,", ","),
+    );
+    let query = Sparql::new("SELECT ?o { :a :p ?o }");
+    assert_eq!(db.rows(query.clone()), ["own"]);
+    assert_eq!(db.rows(query.clone().union_graph(true)), ["both", "h", "own"]);
+    assert_eq!(db.rows(query.default_graph("urn:g").default_graph("urn:h")), ["both", "h"]);
+    assert_eq!(
+        db.rows(Sparql::new("SELECT ?g FROM NAMED <urn:h> { GRAPH ?g { :a :p :both } }").named_graph("urn:g")),
+        ["urn:g"]
+    );
+}
+
+#[test]
+fn a_graph_comes_in_every_syntax_of_rdf() {
+    let (db, query) = (jobs(), "CONSTRUCT { ?who :job [ :at ?firm ] . ?firm a :Firm } WHERE { ?who :worksAt ?firm }");
+    assert_eq!(db.sparql(query).unwrap().kind(), SparqlKind::Graph);
+    for format in ["ttl", "nt", "nq", "trig", "rdf", "jsonld"].map(|name| name.parse::<SparqlFormat>().unwrap()) {
+        assert_eq!(
+            parse(RdfFormat::from_media_type(format.media_type()).unwrap(), &db.text(query, format)).len(),
+            5,
+            "{format}"
+        );
+    }
+    assert_eq!(parse(RdfFormat::NTriples, &db.text("DESCRIBE :U1", SparqlFormat::NTriples)).len(), 5);
+    let error = db.sparql("SELECT * {}").unwrap().write(Vec::new(), SparqlFormat::Turtle).unwrap_err();
+    assert!(error.to_string().contains("CONSTRUCT"), "{error}");
+}
+
+#[test]
+fn csv_keeps_text_as_text() {
+    let (db, query) = (
+        Db::of("a.elkg", r#"p(a, "=1+1")  p(b, "x, \"y\"\nz")  p(c, -5)"#.replace("  ", "\n")),
+        "SELECT ?o { ?s :p ?o } ORDER BY ?s",
+    );
+    for lowering in [true, false] {
+        assert_eq!(
+            db.text(Sparql::new(query).lowering(lowering), SparqlFormat::Csv),
+            "o\r\n'=1+1\r\n\"x, \"\"y\"\"\nz\"\r\n-5\r\n"
+        );
+    }
+    assert!(db.text(query, SparqlFormat::RawCsv).starts_with("o\r\n=1+1\r\n"));
+}
+
+#[test]
+fn a_mistake_is_shown_in_its_place() {
+    for (query, line, words) in [
+        ("SELECT * {\n ?s foaf:name ?o }", 2, "the prefix foaf: is not declared"),
+        ("SELECT * {\n\n ?s <name> ?o }", 3, "\"name\" is not an absolute IRI"),
+        ("SELECT * { ?s ?p ?o ", 1, "the text ends before"),
+        ("SELECT * { ?s ?p }\n", 1, "not valid SPARQL"),
+        ("SELECT ?s (COUNT(*) AS ?n) { ?s ?p ?o }", 1, "variable that is unbound"),
+    ] {
+        let Err(Error::Input(fault)) = Db::empty().sparql(query) else { panic!("{query}") };
+        assert!(fault.line() == Some(line) && fault.message().contains(words), "{query}: {fault}");
+    }
+    assert!(Db::empty().sparql("INSERT DATA { :a :p :b }").unwrap_err().to_string().contains("is a SPARQL update"));
+}

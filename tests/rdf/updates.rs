@@ -1,0 +1,136 @@
+//! SPARQL updates, and what they make of the rows.
+
+use elkg::{RdfStyle, Sparql};
+use fastrand::Rng;
+use oxrdf::Dataset;
+use oxrdfio::RdfFormat;
+
+use crate::common::{Db, cases, isomorphic, parse};
+use crate::random::pick;
+
+const JOB: &str = "worksAt[0.8,(2001,)](alice, acme, U1)\nsource(U1, doc7)";
+
+#[track_caller]
+fn after(start: &str, update: impl Into<Sparql>) -> Vec<String> {
+    let db = Db::of("a.elkg", start);
+    db.sparql_update(update).unwrap();
+    db.check().unwrap();
+    db.lines()
+}
+
+#[test]
+fn an_annotation_is_a_row_whichever_part_comes_first() {
+    let (triple, reifier) = (":alice :worksAt :acme", ":U1 rdf:reifies <<( :alice :worksAt :acme )>>");
+    let fields = ":U1 elkg:confidence 0.8 ; elkg:validFrom '2001'^^xsd:gYear ; :source :doc7";
+    let expected = ["source(U1, doc7)", "worksAt[0.8,(2001,)](alice, acme, U1)"];
+    assert_eq!(after("", format!("INSERT DATA {{ {triple} . {reifier} . {fields} }}")), expected);
+    for parts in [[triple, reifier, fields], [reifier, fields, triple]] {
+        assert_eq!(after("", parts.map(|part| format!("INSERT DATA {{ {part} }}")).join(";")), expected);
+    }
+    assert_eq!(after(JOB, format!("INSERT DATA {{ {triple} }}")), expected);
+}
+
+#[test]
+fn changing_a_field_keeps_the_statement() {
+    let update = "DELETE { ?r elkg:confidence ?c } INSERT { ?r elkg:confidence ?half }
+        WHERE { :alice :worksAt ?o ~ ?r {| elkg:confidence ?c |} BIND(?c / 2 AS ?half) }";
+    assert_eq!(after(JOB, update), ["source(U1, doc7)", "worksAt[0.4,(2001,)](alice, acme, U1)"]);
+}
+
+#[test]
+fn deleting_takes_only_the_triples_that_it_names() {
+    assert_eq!(
+        after(JOB, "DELETE DATA { :alice :worksAt :acme }"),
+        ["source(U1, doc7)", "~worksAt[0.8,(2001,)](alice, acme, U1)"]
+    );
+    assert_eq!(after("p(a, b)\np(a, c)", "DELETE DATA { :a :p :b }"), ["p(a, c)"]);
+    assert_eq!(
+        after(JOB, "DELETE WHERE { ?r elkg:validFrom ?t }"),
+        ["source(U1, doc7)", "worksAt[0.8](alice, acme, U1)"]
+    );
+    assert_eq!(after(JOB, "DELETE WHERE { :U1 ?p ?o }"), ["worksAt(alice, acme)"]);
+    assert_eq!(after(JOB, "DELETE WHERE { :alice :worksAt ?o ~ ?r {| ?p ?v |} }"), [""; 0]);
+}
+
+#[test]
+fn a_reifier_that_gets_another_triple_keeps_its_fields() {
+    let update = "DELETE DATA { :alice :worksAt :acme ~ :U1 } ; INSERT DATA { :bob :worksAt :acme ~ :U1 }";
+    let update = update.replace("DELETE DATA", "DELETE").replace("; INSERT DATA", "INSERT") + " WHERE {}";
+    assert_eq!(after(JOB, update), ["source(U1, doc7)", "worksAt[0.8,(2001,)](bob, acme, U1)"]);
+}
+
+#[test]
+fn a_classic_reification_is_a_row_in_the_classic_view_only() {
+    let update = Sparql::new(
+        "INSERT DATA { :U1 a rdf:Statement ; rdf:subject :a ; rdf:predicate :p ; rdf:object :b ; elkg:confidence 0.8 }",
+    );
+    assert_eq!(after("", update.clone()).len(), 5);
+    assert_eq!(after("", update.view(RdfStyle::Reification)), ["~p[0.8](a, b, U1)"]);
+}
+
+#[test]
+fn moving_a_graph_keeps_its_rows() {
+    let moved = after("p[0.5](a, b, U1)", "MOVE DEFAULT TO :g");
+    assert!(matches!(&moved[..], [only] if only.starts_with("p[0.5](a, b, U1,") && only.ends_with(" g)")), "{moved:?}");
+}
+
+#[test]
+fn blank_nodes_of_the_database_stay_themselves_and_those_of_a_template_are_new() {
+    let db = Db::of("a.elkg", "p(_:x, a)\np(_:y, b)");
+    for _ in 0..2 {
+        db.sparql_update("INSERT { ?s :q [ :r ?o ] } WHERE { ?s :p ?o }").unwrap();
+    }
+    assert_eq!(
+        db.rows("SELECT ?o (COUNT(DISTINCT ?new) AS ?n) { ?s :p ?o ; :q ?new . ?new :r ?o } GROUP BY ?o"),
+        ["a,2", "b,2"]
+    );
+}
+
+#[test]
+fn an_update_that_fails_or_is_a_dry_run_changes_nothing() {
+    let (db, before) = (Db::of("a.elkg", JOB), Db::of("a.elkg", JOB).lines());
+    let error = db.sparql_update("CLEAR ALL ; INSERT DATA { GRAPH :g { :a :p :b } } ; CREATE GRAPH :g").unwrap_err();
+    assert!(error.to_string().contains("exists already"), "{error}");
+    assert_eq!(db.sparql_update(Sparql::new("CLEAR ALL").dry_run(true)).unwrap().deleted, 2);
+    assert_eq!(db.lines(), before);
+}
+
+/// Whatever becomes of the rows, the dataset changes as a plain set of quads would.
+#[test]
+fn updates_change_the_dataset_as_they_would_a_set() {
+    for seed in cases(12) {
+        let (db, mut rng, mut model) = (Db::empty(), Rng::with_seed(seed), Dataset::new());
+        for step in 0..25 {
+            let quad = |rng: &mut Rng| {
+                let triple =
+                    |rng: &mut Rng| format!("<e:{}> <e:p> <e:{}>", pick(rng, &["a", "b"]), pick(rng, &["a", "r1"]));
+                let reifier = pick(rng, &["<e:r1>", "<e:r2>", "<e:r3>"]);
+                let text = match rng.u8(..6) {
+                    0 | 1 => triple(rng),
+                    2 | 3 => format!(
+                        "{reifier} <http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies> <<( {} )>>",
+                        triple(rng)
+                    ),
+                    4 => format!(
+                        "{reifier} <e:{}> {}",
+                        pick(rng, &["certainty", "probability"]),
+                        pick(rng, &["0.5", "0.25"])
+                    ),
+                    _ => format!("{reifier} <urn:elkg:nested> {}", pick(rng, &["<e:r1>", "<e:r2>"])),
+                };
+                if rng.u8(..5) == 0 { format!("GRAPH <e:g> {{ {text} }}\n") } else { text + " .\n" }
+            };
+            let [deleted, inserted] =
+                [(); 2].map(|()| Vec::from_iter((0..rng.u8(..5)).map(|_| quad(&mut rng))).concat());
+            let update = format!("DELETE {{ {deleted} }} INSERT {{ {inserted} }} WHERE {{}}");
+            let before = db.lines();
+            db.sparql_update(&update).unwrap_or_else(|error| panic!("{error}\n{update}"));
+            parse(RdfFormat::TriG, &deleted).iter().for_each(|quad| _ = model.remove(quad));
+            model.extend(&parse(RdfFormat::TriG, &inserted));
+            if let Err(why) = isomorphic(db.dataset(RdfStyle::Rdf12), model.clone()) {
+                panic!("seed {seed}, step {step}: {update}\n{why}\nbefore: {before:#?}\nafter: {:#?}", db.lines());
+            }
+        }
+        db.check().unwrap();
+    }
+}
