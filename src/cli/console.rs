@@ -66,6 +66,8 @@ pub struct Console {
     err: Box<dyn Write + Send>,
     pub out_is_terminal: bool,
     pub err_is_terminal: bool,
+    /// What `open` starts from.
+    pub options: OpenOptions,
     /// The switch that Ctrl-C throws, once a command has asked for one.
     interrupt: Option<Arc<Mutex<Cancel>>>,
     stand_in: Option<tempfile::TempDir>,
@@ -85,6 +87,7 @@ impl Console {
             err: Box::new(io::stderr()),
             out_is_terminal: io::stdout().is_terminal(),
             err_is_terminal: io::stderr().is_terminal(),
+            options: OpenOptions::new(),
             interrupt: None,
             stand_in: None,
         }
@@ -99,7 +102,7 @@ impl Console {
     }
 
     pub fn open(&mut self, target: &Target, access: Access) -> Result<Database> {
-        match OpenOptions::new().create(access == Access::Write).wait(target.wait).open(&target.path) {
+        match self.options.clone().create(access == Access::Write).wait(target.wait).open(&target.path) {
             Err(elkg::Error::NotADatabase { .. }) if access == Access::Rehearse && !target.path.exists() => {
                 let directory = tempfile::tempdir().context("cannot create a temporary directory")?;
                 Ok(Database::open(self.stand_in.insert(directory).path())?)

@@ -6,7 +6,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use clap::ValueEnum;
-use elkg::{Database, LoadFormat, LoadProgress, LoadReport, Loader, Strictness, Term, TimeFormat, Vocabulary};
+use elkg::{
+    Database, LoadFormat, LoadProgress, LoadReport, Loader, OpenOptions, Strictness, Term, TimeFormat, Vocabulary,
+};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
 use crate::console::{Access, Console, Target, bytes, counted};
@@ -194,11 +196,6 @@ impl Inputs {
     }
 }
 
-/// Loads files with the default options, for `query --load` and the shell.
-pub fn load_files(console: &mut Console, db: &Database, paths: &[PathBuf]) -> Result<()> {
-    Inputs::open(console, paths)?.load(console, db.loader(), false)
-}
-
 fn show(bar: &ProgressBar, progress: LoadProgress) {
     let (prefix, done, rows) = match progress.rows_stored {
         Some(stored) => ("Storing", stored, stored),
@@ -264,7 +261,7 @@ impl Load {
             (_, true) => Strictness::Lenient,
             _ => Strictness::Usual,
         };
-        let mut loader = (db.loader().memory(self.memory)?.vocabulary(vocabulary))
+        let mut loader = (db.loader().memory(self.memory).vocabulary(vocabulary))
             .replace(self.replace)
             .assert(self.assert)
             .skip_errors(self.on_error == OnError::Skip)
@@ -301,6 +298,7 @@ impl Load {
             None => Vocabulary::default(),
         };
         let inputs = Inputs::open(console, &self.files)?;
+        console.options = OpenOptions::new().cache_size(self.memory / 8);
         let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
         let mut loader = self.configure(&db, vocabulary)?;
         if let Some(path) = &self.rejects {

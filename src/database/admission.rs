@@ -177,6 +177,9 @@ impl Admission {
     #[inline]
     fn store(&mut self, row: &Row) -> Result<()> {
         self.adding.push(&row.0);
+        if self.adding.len.is_multiple_of(32 * 1024) {
+            self.adding.make_room(self.writer.run_rows());
+        }
         if self.adding.len >= self.writer.run_rows() { self.flush() } else { Ok(()) }
     }
 
@@ -203,11 +206,18 @@ impl Admission {
         self.removing.push(id);
     }
 
+    /// The earlier statement that makes a row without an id redundant. If there is one, the row counts as present.
+    #[inline]
+    pub(crate) fn redundant(&mut self, row: &Row, qualifiers: &[Qualifier]) -> Result<Option<Id>> {
+        let earlier = self.earlier.covering(row, qualifiers)?;
+        self.tally.present += earlier.map_or(0, |_| 1 + qualifiers.len() as u64);
+        Ok(earlier)
+    }
+
     /// Adds a row that has no id, with its qualifiers, unless it is redundant. Returns the id that stands for it.
     #[inline]
     pub(crate) fn admit(&mut self, row: Row, qualifiers: &[Qualifier]) -> Result<Id> {
-        if let Some(id) = self.earlier.covering(&row, qualifiers)? {
-            self.tally.present += 1 + qualifiers.len() as u64;
+        if let Some(id) = self.redundant(&row, qualifiers)? {
             return Ok(id);
         }
         let id = self.add(row)?;

@@ -20,6 +20,8 @@ const DECIMALS: u8 = 3;
 const CODES: u8 = 4;
 const MIXED: u8 = 5;
 
+/// No value, each tag, and the confidences.
+const KINDS: usize = 0x42;
 const POWERS: [f64; 10] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
 
 pub(super) fn put_varint(mut value: u64, out: &mut Vec<u8>) {
@@ -97,21 +99,33 @@ fn bounds(values: impl Iterator<Item = u64>) -> (u64, u64) {
 fn put_column(values: &[u64], out: &mut Vec<u8>) {
     let (low, high) = bounds(values.iter().copied());
     if kind(low) == kind(high) {
-        return put_uniform(values, out);
+        return put_uniform(values, (low, high), out);
     }
-    let present = values.iter().fold(0_u128, |set, value| set | 1 << kind(*value));
-    let rank = |value: u64| (present & ((1 << kind(value)) - 1)).count_ones();
+    let mut sizes = [0; KINDS];
+    values.iter().for_each(|value| sizes[usize::from(kind(*value))] += 1);
+    // The values are grouped by kind, without a branch for each.
+    let (mut ranks, mut ends, mut kinds, mut start) = ([0; KINDS], [0; KINDS], 0, 0);
+    for (kind, size) in sizes.iter().enumerate().filter(|(_, size)| **size > 0) {
+        (ranks[kind], ends[kind]) = (kinds, start);
+        (kinds, start) = (kinds + 1, start + size);
+    }
+    let mut grouped = vec![0; values.len()];
+    for value in values {
+        let end = &mut ends[usize::from(kind(*value))];
+        grouped[*end] = *value;
+        *end += 1;
+    }
     out.push(MIXED);
-    put_varint(present.count_ones().into(), out);
-    put_packed(values.iter().map(|value| rank(*value).into()), out);
-    for wanted in (0..=0x41).filter(|wanted| present >> wanted & 1 == 1) {
-        put_uniform(&values.iter().copied().filter(|value| kind(*value) == wanted).collect::<Vec<_>>(), out);
+    put_varint(kinds, out);
+    put_within(values.iter().map(|value| ranks[usize::from(kind(*value))]), (0, kinds - 1), out);
+    for (size, end) in sizes.into_iter().zip(ends).filter(|(size, _)| *size > 0) {
+        let same = &grouped[end - size..end];
+        put_uniform(same, bounds(same.iter().copied()), out);
     }
 }
 
-/// Stores values of one kind. There is at least one.
-fn put_uniform(values: &[u64], out: &mut Vec<u8>) {
-    let (low, high) = bounds(values.iter().copied());
+/// Stores values of one kind, from `low` to `high`. There is at least one.
+fn put_uniform(values: &[u64], (low, high): (u64, u64), out: &mut Vec<u8>) {
     let width = bits_for(high - low) as usize;
     if width > 0 && values.is_sorted() {
         let differences = values.windows(2).map(|pair| pair[1] - pair[0]);
@@ -123,7 +137,8 @@ fn put_uniform(values: &[u64], out: &mut Vec<u8>) {
     }
     if let Some(digits) = (width > 0).then(|| decimal_digits(values)).flatten() {
         out.extend([DECIMALS, digits as u8]);
-        return put_packed(values.iter().map(|value| scaled(*value, digits).unwrap_or(0)), out);
+        let whole = |value: u64| u64::from(scaled(Id(value).as_confidence().unwrap_or(0.0), digits));
+        return put_within(values.iter().copied().map(whole), (whole(low), whole(high)), out);
     }
     if width > 24 || (width > 12 && looks_repetitive(values)) {
         let mut distinct = values.to_vec();
@@ -138,7 +153,7 @@ fn put_uniform(values: &[u64], out: &mut Vec<u8>) {
         }
     }
     out.push(OFFSETS);
-    put_packed(values.iter().copied(), out);
+    put_within(values.iter().copied(), (low, high), out);
 }
 
 /// A cheap look at the first values, to spare the sort that counting the distinct ones takes.
@@ -147,34 +162,42 @@ fn looks_repetitive(values: &[u64]) -> bool {
     (1..head.len()).filter(|at| head[..*at].contains(&head[*at])).count() * 2 > head.len()
 }
 
-/// A confidence as a whole number of tenths, hundredths and so on, if that is exact.
+/// A confidence as the nearest whole number of tenths, hundredths and so on.
 #[inline]
-fn scaled(value: u64, digits: usize) -> Option<u64> {
-    let confidence = Id(value).as_confidence()?;
-    let whole = (confidence * POWERS[digits] + 0.5) as u32;
-    (f64::from(whole) / POWERS[digits] == confidence).then_some(whole.into())
+fn scaled(confidence: f64, digits: usize) -> u32 {
+    (confidence * POWERS[digits] + 0.5) as u32
 }
 
+/// The fewest digits that hold all the values exactly, if they are such confidences.
 fn decimal_digits(values: &[u64]) -> Option<usize> {
-    values.iter().try_fold(0, |least, value| (least..POWERS.len()).find(|digits| scaled(*value, *digits).is_some()))
+    values.iter().try_fold(0, |least, value| {
+        let confidence = Id(*value).as_confidence()?;
+        (least..POWERS.len()).find(|digits| f64::from(scaled(confidence, *digits)) / POWERS[*digits] == confidence)
+    })
 }
 
 /// The least value, a width in bits, and each value's offset at that width.
 fn put_packed(values: impl Iterator<Item = u64> + Clone, out: &mut Vec<u8>) {
-    let (low, high) = bounds(values.clone());
+    put_within(values.clone(), bounds(values), out);
+}
+
+/// The same, where the least and the greatest value are known.
+fn put_within(values: impl Iterator<Item = u64>, (low, high): (u64, u64), out: &mut Vec<u8>) {
     let width = bits_for(high.saturating_sub(low));
     put_varint(low.min(high), out);
     out.push(width as u8);
     if width == 0 {
         return;
     }
-    let (mut pending, mut bits) = (0_u128, 0);
-    for value in values {
-        pending |= u128::from(value - low) << bits;
+    let (mut pending, mut bits) = (0_u64, 0);
+    for offset in values.map(|value| value - low) {
+        pending |= offset << bits;
         bits += width;
         if bits >= 64 {
-            out.extend_from_slice(&(pending as u64).to_le_bytes());
-            (pending, bits) = (pending >> 64, bits - 64);
+            out.extend_from_slice(&pending.to_le_bytes());
+            bits -= 64;
+            // Two shifts, since one by all 64 bits would overflow.
+            pending = offset >> 1 >> (width - bits - 1);
         }
     }
     out.extend_from_slice(&pending.to_le_bytes()[..bits.div_ceil(8) as usize]);
@@ -202,7 +225,7 @@ fn take_column(reader: &mut Reader<'_>, count: usize) -> Option<Vec<Id>> {
     match reader.byte()? {
         EMPTY => Some(Vec::new()),
         MIXED => {
-            let kinds = reader.count(0x42)?;
+            let kinds = reader.count(KINDS)?;
             let mut values = take_packed(reader, count)?;
             let mut sizes = vec![0; kinds];
             for rank in &values {

@@ -62,6 +62,34 @@ impl Interner {
         }
     }
 
+    /// Interns many keys, and calls `found` with the number of each.
+    ///
+    /// A look-up waits for memory three times in a row. Taking each step for a group of keys lets those waits overlap.
+    pub(crate) fn intern_each<'k>(&mut self, mut keys: impl Iterator<Item = &'k str>, mut found: impl FnMut(usize)) {
+        const GROUP: usize = 128;
+        let mut group = Vec::with_capacity(GROUP);
+        loop {
+            group.clear();
+            group.extend(keys.by_ref().take(GROUP).map(|key| (key, self.hasher.hash_one(key.as_bytes()), None)));
+            if group.is_empty() {
+                return;
+            }
+            for (_, hash, likely) in &mut group {
+                *likely = self.table.find(*hash, |_| true).copied();
+            }
+            let text = self.text.as_bytes();
+            let last_bytes =
+                group.iter().filter_map(|(.., likely)| text.get(likely.as_ref()?[1].wrapping_sub(1) as usize));
+            std::hint::black_box(last_bytes.fold(0, |all, byte| all | byte));
+            for (key, _, likely) in &group {
+                let is_it = |[start, end, _]: &[u32; 3]| {
+                    &self.text.as_bytes()[*start as usize..*end as usize] == key.as_bytes()
+                };
+                found(likely.filter(is_it).map_or_else(|| self.intern(key), |entry| entry[2] as usize));
+            }
+        }
+    }
+
     /// Sorts the numbers of some strings by their text, eight bytes at a time.
     pub(super) fn sort(&self, indexes: &[u32]) -> Vec<u32> {
         let bytes = |index: u32| self.get(index as usize).unwrap_or_default().as_bytes();

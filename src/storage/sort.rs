@@ -92,16 +92,17 @@ impl Table {
         if order.is_sorted() {
             return self;
         }
-        // Column by column, so that only a few are held twice.
-        let reorder = |column: &mut Vec<Id>| {
-            if !column.is_empty() {
-                *column = order.iter().map(|row| column.get(*row as usize).copied().unwrap_or_default()).collect();
+        // Column by column, each into the buffer that the last one left, so that only one is held twice.
+        let mut spare = Vec::new();
+        for column in self.columns.iter_mut().filter(|column| !column.is_empty()) {
+            let value = |row: &u32| column.get(*row as usize).copied().unwrap_or_default();
+            if self.len < PARALLEL_ROWS {
+                spare.clear();
+                spare.extend(order.iter().map(value));
+            } else {
+                order.par_iter().with_min_len(PARALLEL_ROWS).map(value).collect_into_vec(&mut spare);
             }
-        };
-        if self.len < PARALLEL_ROWS {
-            self.columns.iter_mut().for_each(reorder);
-        } else {
-            self.columns.par_iter_mut().with_max_len(1).for_each(reorder);
+            std::mem::swap(column, &mut spare);
         }
         self
     }

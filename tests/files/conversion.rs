@@ -41,6 +41,8 @@ fn the_papers_shape_converts_in_any_order() {
             "hasCertainty(_:f1_x, \"0.8\", _:f1_y)",
             "derives_from(_:f1_y, doc7)",
         ]);
+        let query = "ASK { <http://e/p>[0.8](?s, ?o, ?i, ?i2), <http://e/derives_from>(?i2, <http://e/doc7>) }";
+        assert!(db.db.ask(query).unwrap());
         random.shuffle(&mut lines);
     }
 }
@@ -111,6 +113,7 @@ fn a_triple_that_is_only_reified_is_not_asserted_even_after_export() {
     let file = turtle("<< :a :p :b ~ :U >> :source :x .");
     let db = Db::of("t.ttl", &file);
     db.holds(&["~p(a, b, U)", "source(U, x)"]);
+    assert!(db.db.ask("ASK { :p(:a, :b) }").unwrap());
     Db::of("t.nq", exported(&db)).holds(&["~p(a, b, U)", "source(U, x)"]);
     db.try_with("t.ttl", &file, |loader| loader.assert(true)).unwrap();
     db.holds(&["p(a, b, U)", "source(U, x)"]);

@@ -48,7 +48,11 @@ fn pairs_become_periods_and_qualifiers() {
         loader.file(data(name)).run().unwrap();
         db
     };
-    let yago = load("tables/yago15k-valid.txt").statements();
+    let db = load("tables/yago15k-valid.txt");
+    let is_there =
+        |year| db.db.ask(&format!("ASK {{ playsFor(<Neil_Grayson>, <Boston_United_F.C.>) }} AS OF {year}")).unwrap();
+    assert_eq!([1991, 1992, 1994, 1995].map(is_there), [false, true, true, false]);
+    let yago = db.statements();
     let periods = yago.iter().filter(|found| found.valid_from.is_some() && found.valid_to.is_some()).count();
     assert_eq!((periods, yago.len()), (1521, 13_815 - 1521));
     assert_eq!(load("tables/wd50k-valid.txt").statements().len(), 28_504);

@@ -7,11 +7,11 @@ use elkg::Term;
 
 use crate::Db;
 
-const LITTLE: usize = 32 << 20;
+const LITTLE: usize = 128 << 20;
 
 fn load_in_little_memory(name: &str, content: &str) -> Db {
     let db = Db::new();
-    db.try_with(name, content, |loader| loader.memory(LITTLE).unwrap()).unwrap();
+    db.try_with(name, content, |loader| loader.memory(LITTLE)).unwrap();
     db.db.check().unwrap();
     db
 }
@@ -37,7 +37,7 @@ fn rows_far_apart_are_still_duplicates() {
         facts.iter().map(|fact| (number(&fact.subject), number(&fact.object), by[fact.id.as_ref().unwrap()])).collect();
     found.sort_unstable();
     assert!(about.len() == facts.len() && found.iter().eq(&expected));
-    assert_eq!(db.try_with("t.csv", &table, |loader| loader.memory(LITTLE).unwrap()).unwrap().added, 0);
+    assert_eq!(db.try_with("t.csv", &table, |loader| loader.memory(LITTLE)).unwrap().added, 0);
 }
 
 #[test]

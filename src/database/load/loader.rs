@@ -15,8 +15,6 @@ use crate::limits::{Cancel, MIB};
 use crate::model::Term;
 use crate::model::time_text::TimeFormat;
 
-const LEAST_MEMORY: usize = 32 * MIB;
-
 pub(super) enum Input<'a> {
     /// Opened when its turn comes, since a process may hold only so many files.
     File(PathBuf),
@@ -204,13 +202,13 @@ impl<'a> Loader<'a> {
         self.with(|options| options.vocabulary = vocabulary)
     }
 
-    /// How many bytes of memory the load may use: at least 32 MiB, and 1 GiB by default. What does not fit goes to
-    /// temporary files in the database's directory.
-    pub fn memory(self, bytes: usize) -> Result<Self> {
-        if bytes < LEAST_MEMORY {
-            return Err(Error::input(format!("a load needs at least {} MiB of memory", LEAST_MEMORY / MIB)));
-        }
-        Ok(Self { memory: bytes, ..self })
+    /// How many bytes of memory the load may use, which is 1 GiB by default. What does not fit goes to temporary files
+    /// in the database's directory.
+    ///
+    /// An eighth is left for the database's [cache](crate::OpenOptions::cache_size). A load needs about 128 MiB, and
+    /// warns if it is given less.
+    pub fn memory(self, bytes: usize) -> Self {
+        Self { memory: bytes, ..self }
     }
 
     /// Does everything but commit.

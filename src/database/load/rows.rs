@@ -12,6 +12,8 @@ use crate::formats::import::{Chunk, Place};
 use crate::model::Column;
 use crate::storage::{Id, ROW_WIDTH, Row, Sorter, Table};
 
+/// Qualifiers get their ids in stretches of this many, since blocks of like rows pack smaller and faster.
+const WAITING_QUALIFIERS: usize = 16 * 1024;
 const GRAPH_PLACE: usize = 3;
 const DIGEST: usize = ROW_WIDTH;
 /// A row, the digest of its qualifiers, and one of them.
@@ -138,7 +140,11 @@ impl Storing<'_> {
     #[inline]
     pub(super) fn sort<const WIDTH: usize>(&self, sorter: &mut Sorter<WIDTH>, values: &[Id]) -> Result<()> {
         sorter.rows.push(values);
-        if sorter.rows.len.is_multiple_of(1024) && sorter.bytes() > self.memory / 5 { sorter.spill() } else { Ok(()) }
+        if !sorter.rows.len.is_multiple_of(1024) {
+            return Ok(());
+        }
+        sorter.rows.make_room(self.memory / 500);
+        if sorter.bytes() > self.memory / 5 { sorter.spill() } else { Ok(()) }
     }
 
     fn at(&self, error: Error, place: Id) -> Error {
@@ -185,7 +191,7 @@ impl Storing<'_> {
 
     fn store_unnamed(&mut self, unnamed: Sorter<UNNAMED>) -> Result<()> {
         let sorted = unnamed.finish(self.memory / 6)?;
-        let (mut rows, mut qualifiers) = (sorted.read()?, Vec::new());
+        let (mut rows, mut qualifiers, mut waiting) = (sorted.read()?, Vec::new(), Vec::new());
         while let Some(first) = rows.next()? {
             let mut count = 1;
             qualifiers.clear();
@@ -200,7 +206,14 @@ impl Storing<'_> {
             let copies = count / qualifiers.len().max(1) as u64;
             self.report.duplicates += copies - 1;
             qualifiers.extend(self.source.filter(|source| !qualifiers.contains(source)));
-            self.admission.admit(row_at(&first, 0), &qualifiers)?;
+            let mut row = row_at(&first, 0);
+            if self.admission.redundant(&row, &qualifiers)?.is_none() {
+                row[Column::Id] = self.admission.add(row)?;
+                waiting.extend(qualifiers.iter().map(|qualifier| about(&row, *qualifier)));
+            }
+            if waiting.len() >= WAITING_QUALIFIERS || rows.peek().is_none() {
+                waiting.drain(..).try_for_each(|about| self.admission.add(about).map(drop))?;
+            }
             self.step(copies)?;
         }
         Ok(())

@@ -8,11 +8,11 @@ use std::thread;
 
 use super::loader::{Input, Loader};
 use super::report::{LoadProgress, LoadReport};
-use super::stage::Stage;
+use super::stage::{FIXED_BYTES, LEAST_MEMORY, Stage};
 use crate::database::admission::{Admission, Qualifier};
 use crate::error::{Error, IoContext, Result, counted};
 use crate::formats::import::{Bytes, Findings, Options, Reading};
-use crate::limits::Cancel;
+use crate::limits::{Cancel, MIB};
 use crate::model::Term;
 use crate::storage::Writer;
 
@@ -40,7 +40,8 @@ pub(super) struct Storing<'a> {
     pub source: Option<Qualifier>,
     pub report: LoadReport,
     steps: u64,
-    /// Is told the steps so far, and may stop the load.
+    rows: u64,
+    /// Is told the rows so far, and may stop the load.
     watch: &'a mut dyn FnMut(u64) -> Result<()>,
 }
 
@@ -48,9 +49,8 @@ impl Storing<'_> {
     /// Counts rows as dealt with.
     #[inline]
     pub(super) fn step(&mut self, rows: u64) -> Result<()> {
-        let before = self.steps;
-        self.steps += rows;
-        if before >> 14 == self.steps >> 14 { Ok(()) } else { (self.watch)(self.steps) }
+        (self.steps, self.rows) = (self.steps + 1, self.rows + rows);
+        if self.steps.is_multiple_of(8192) { (self.watch)(self.rows) } else { Ok(()) }
     }
 }
 
@@ -70,7 +70,7 @@ impl Stage {
             None => None,
         };
         let report = LoadReport::default();
-        let mut storing = Storing { admission, options, names, memory, source, report, steps: 0, watch };
+        let mut storing = Storing { admission, options, names, memory, source, report, steps: 0, rows: 0, watch };
         storing.store_rows(gathered.rows)?;
         storing.store_triples(gathered.triples)?;
         let Storing { admission, mut report, .. } = storing;
@@ -113,11 +113,15 @@ impl Loader<'_> {
         let names: Vec<String> = self.inputs.iter().map(|(name, _)| name.clone()).collect();
         let mut stage = Stage::new(&self.options.spool_directory, self.memory, &mut admission.writer);
         let (findings, mut progress) = self.read(&mut stage, &mut admission.writer)?;
-        let mut report = stage.store(admission, &self.options, &names, &mut |steps| {
-            progress.rows_stored = Some(steps.min(progress.rows_read));
+        let mut report = stage.store(admission, &self.options, &names, &mut |rows| {
+            progress.rows_stored = Some(rows.min(progress.rows_read));
             (self.progress)(progress);
             self.cancel.check()
         })?;
+        if self.memory < FIXED_BYTES + LEAST_MEMORY {
+            let least = (FIXED_BYTES + LEAST_MEMORY) / MIB;
+            report.warnings.push(format!("a load may take about {least} MiB of memory, even when it is given less"));
+        }
         report.notes.splice(0..0, findings.notes());
         admission.writer.set_prefixes(findings.prefixes);
         Ok(LoadReport { skipped: findings.skipped, faults: findings.faults, ..report })

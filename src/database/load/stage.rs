@@ -9,12 +9,19 @@ use super::rows::Rows;
 use super::triples::Triples;
 use crate::error::Result;
 use crate::formats::import::Chunk;
+use crate::limits::MIB;
 use crate::storage::{Id, Interner, Writer};
 
+/// What a process takes however little it loads: the program, sled's buffers, and what the allocator holds back.
+pub(super) const FIXED_BYTES: usize = 96 * MIB;
+pub(super) const LEAST_MEMORY: usize = 32 * MIB;
+/// A sorter numbers its rows with 32 bits.
+const MOST_MEMORY: usize = (64 * MIB).saturating_mul(1024);
 /// What a new term costs on its way to the dictionary, besides its place in the interner.
 const BYTES_PER_NEW_TERM: usize = 72;
 
 pub(super) struct Stage {
+    /// What the load itself may use.
     pub memory: usize,
     terms: Interner,
     /// The dictionary's ids for the first of the terms.
@@ -27,6 +34,7 @@ pub(super) struct Stage {
 
 impl Stage {
     pub(super) fn new(directory: &Path, memory: usize, writer: &mut Writer) -> Self {
+        let memory = memory.saturating_sub(FIXED_BYTES).clamp(LEAST_MEMORY, MOST_MEMORY);
         writer.limit_memory(memory / 2);
         let (terms, known, of_chunk) = Default::default();
         Self { memory, terms, known, of_chunk, rows: Rows::new(directory), triples: Triples::new(directory) }
@@ -34,13 +42,18 @@ impl Stage {
 
     pub(super) fn gather(&mut self, chunk: &Chunk, writer: &mut Writer) -> Result<()> {
         self.of_chunk.clear();
-        self.of_chunk.extend(chunk.keys().map(|key| {
-            let index = self.terms.intern(key);
-            self.known.get(index).copied().unwrap_or(Id::local(index))
-        }));
+        self.terms.intern_each(chunk.keys(), |index| self.of_chunk.push(Id::local(index)));
+        for id in &mut self.of_chunk {
+            *id = id.as_local().and_then(|index| self.known.get(index).copied()).unwrap_or(*id);
+        }
         let id_of = |id: Id| id.as_local().map_or(id, |index| self.of_chunk[index]);
         self.rows.gather(chunk, id_of);
         self.triples.gather(chunk, writer, id_of);
+        self.rows
+            .tables()
+            .into_iter()
+            .chain(self.triples.tables())
+            .for_each(|table| table.make_room(self.memory / 200));
         let terms = self.terms.bytes() + self.known.len() * size_of::<Id>();
         let new_terms = (self.terms.len() - self.known.len()) * BYTES_PER_NEW_TERM;
         if terms + new_terms + self.rows.bytes() + self.triples.bytes() > self.memory / 5 * 2

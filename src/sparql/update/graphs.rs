@@ -104,7 +104,7 @@ impl Change<'_> {
 
     pub(super) fn add_document(&mut self, graph: &GraphTarget, document: Document<'_>) -> Result<()> {
         let body = Limited(document.body, self.limits.clone());
-        let mut loader = self.loader()?.reader(document.base, body).base(document.base)?;
+        let mut loader = self.loader().reader(document.base, body).base(document.base)?;
         if let Some(format) = syntax_of(document.media_type) {
             loader = loader.format(format);
         }

@@ -177,12 +177,12 @@ impl<'a> Change<'a> {
         Context::new(self.admission.sync()?, self.request, self.limits.clone(), using, base)
     }
 
-    fn loader(&self) -> Result<Loader<'a>> {
+    fn loader(&self) -> Loader<'a> {
         // In the classic view, a classic reification is how a row is written.
         let conversion =
             if self.request.view == RdfStyle::Rdf12 { Conversion::Reifiers } else { Conversion::Everything };
         let loader = self.db.loader().conversion(conversion).strictness(Strictness::Strict);
-        loader.cancel(self.limits.cancel.clone().unwrap_or_default()).memory(self.limits.memory.max(32 << 20))
+        loader.cancel(self.limits.cancel.clone().unwrap_or_default()).memory(self.limits.memory)
     }
 
     fn insert(&mut self, quads: impl Iterator<Item = Result<Quad>>) -> Result<()> {
@@ -190,7 +190,7 @@ impl<'a> Change<'a> {
         if quads.peek().is_none() {
             return Ok(());
         }
-        self.loader()?.add_quads(self.admission, quads).map(drop)
+        self.loader().add_quads(self.admission, quads).map(drop)
     }
 
     /// Deletes and then inserts what the templates give for each solution, or for one empty solution.
