@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use elkg::{Answer, Changes, Database, ExportFormat, ExportOptions, Query, QueryKind, ResultFormat, Results};
 
-use crate::console::{Console, bytes, counted, seconds};
+use crate::console::{Access, Console, Target, bytes, counted, seconds};
 
 /// A name that `--format` takes. `csv` and `json` serve both rows and statements.
 #[derive(Debug, Clone, Copy)]
@@ -119,6 +119,15 @@ impl Manner {
         })?;
         let statements = ExportOptions::new(statements.unwrap_or_default()).raw(self.raw);
         Ok(Pending { answer, kind, rows, statements, started, count: 0 })
+    }
+
+    /// Tries a change on an empty stand-in if there is no database yet, so that a mistake in it creates none.
+    pub fn rehearse(&self, console: &mut Console, target: &Target, text: &str) -> Result<()> {
+        if !self.dry_run && !target.path.exists() {
+            let db = console.open(target, Access::Rehearse)?;
+            self.start(&db, db.prepare(text)?, Instant::now(), false)?;
+        }
+        Ok(())
     }
 
     fn tell_changes(&self, console: &mut Console, changes: Changes) {

@@ -8,7 +8,7 @@ use nom::sequence::preceded;
 
 use super::ast::{Aggregate, Aggregation, Comparison, Expr, Function, Operator};
 use super::parser::{Parsed, Parser, expect, flag, keyword, mismatch, refusal, skip, symbol};
-use super::token::{bare_name, string};
+use super::token::{CURLY_QUOTES, bare_name, string};
 use crate::error::quoted;
 use crate::model::vocab::xsd;
 use crate::model::{Literal, Term, bare_datatype, number_datatype, time_text};
@@ -129,6 +129,7 @@ impl<'a> Parser<'a> {
             Some(b'?') => (|i| self.variable(i)).map(Expr::Variable).parse(input),
             Some(b'$') => (|i| self.parameter(i)).map(Expr::Parameter).parse(input),
             Some(b'<' | b'"' | b'\'') => (|i| self.constant(i, true)).map(Expr::Term).parse(input),
+            _ if input.starts_with(CURLY_QUOTES) => (|i| self.constant(i, true)).map(Expr::Term).parse(input),
             _ => alt((|i| self.exists(i), |i| self.time_constant(i), |i| self.word(i))).parse(input),
         }
     }

@@ -10,11 +10,29 @@ use nom::{Err, Parser as _};
 use super::ast::{Element, Expr, Group, Name, Slot};
 use super::parser::{Parsed, Parser, expect, expected, keyword, mismatch, refusal, skip, symbol};
 use super::pattern::Use;
+use crate::error::counted;
 
 /// Passes over the `,` or `.` that may follow a pattern.
 pub(super) fn separator(input: &str) -> &str {
     let input = skip(input);
     input.strip_prefix([',', '.']).unwrap_or(input)
+}
+
+/// What to say about a part of SPARQL that this language lacks, and that would otherwise be misread as a pattern.
+fn foreign_element(input: &str) -> Option<&'static str> {
+    let next = |word| keyword(word)(input).ok().map(|(rest, _)| skip(rest));
+    let is_group = |rest: &str| rest.strip_prefix('{').is_some_and(|rest| !skip(rest).starts_with(char::is_numeric));
+    let is_projection =
+        |rest: &str| rest.starts_with('?') || rest.starts_with("* ") || keyword("DISTINCT")(rest).is_ok();
+    if next("SELECT").is_some_and(is_projection) {
+        Some("a SELECT cannot stand inside a group: `elkg sparql` has subqueries")
+    } else if next("MINUS").is_some_and(is_group) {
+        Some("there is no MINUS: use FILTER NOT EXISTS")
+    } else if next("NOT").is_some_and(|rest| keyword("EXISTS")(rest).is_ok()) || next("EXISTS").is_some_and(is_group) {
+        Some("FILTER goes before EXISTS and NOT EXISTS")
+    } else {
+        None
+    }
 }
 
 impl<'a> Parser<'a> {
@@ -43,6 +61,9 @@ impl<'a> Parser<'a> {
     /// A word is a keyword only where the rest parses so: `values(?s,?o)` is a pattern.
     fn element(&self, input: &'a str) -> Parsed<'a, Element> {
         self.count_part(input)?;
+        if let Some(advice) = foreign_element(input) {
+            return Err(refusal(skip(input), advice));
+        }
         let pattern = |i| self.pattern(i, Use::Match).map(|(rest, pattern)| (rest, Element::Pattern(pattern)));
         match self.keyword_element(input) {
             Err(Err::Error(_)) => pattern(input),
@@ -124,7 +145,11 @@ impl<'a> Parser<'a> {
             if cells.len() != names.len() {
                 return Err(refusal(
                     skip(i),
-                    format!("this row has {} values for {} variables", cells.len(), names.len()),
+                    format!(
+                        "this row has {} for {}",
+                        counted(cells.len() as u64, "value"),
+                        counted(names.len() as u64, "variable")
+                    ),
                 ));
             }
             Ok((rest, cells))

@@ -125,6 +125,8 @@ pub(crate) struct Parser<'a> {
     pub(super) prefixes: RefCell<Cow<'a, Prefixes>>,
     pub(super) dialect: Dialect,
     pub(super) time_format: Option<TimeFormat>,
+    /// A whole number that was read as a year, and is more likely a count of seconds or a date without its hyphens.
+    pub(crate) long_year: Cell<Option<i64>>,
     depth: Cell<usize>,
     parts: Cell<usize>,
 }
@@ -136,6 +138,7 @@ impl<'a> Parser<'a> {
             prefixes: RefCell::new(Cow::Borrowed(prefixes)),
             dialect,
             time_format: (dialect == Dialect::Query).then_some(TimeFormat::Year),
+            long_year: Cell::new(None),
             depth: Cell::new(0),
             parts: Cell::new(0),
         }

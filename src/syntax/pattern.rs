@@ -15,7 +15,7 @@ use super::ast::{Comparison, Expr, Pattern, Repeat, Slot};
 use super::parser::{Dialect, Parsed, Parser, expect, expected, flag, keyword, mismatch, refusal, skip, symbol};
 use super::token::{bare_name, string};
 use crate::error::quoted;
-use crate::model::{Column, FieldPredicates, Term, confidence, time_text};
+use crate::model::{Column, FieldPredicates, Term, Time, confidence, time_text};
 
 /// What a pattern is for, which decides what its slots may hold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -32,6 +32,12 @@ fn tight<'a>(c: char) -> impl Fn(&'a str) -> Parsed<'a, char> {
 fn at_slot_end(input: &str) -> bool {
     input.trim_start().starts_with([',', ')', ']'])
 }
+
+fn is_constant(value: &Expr) -> bool {
+    !matches!(value, Expr::Variable(_) | Expr::Parameter(_) | Expr::Call(..)) && value.operands().all(is_constant)
+}
+
+const ONLY_OBJECTS: &str = "only an object can be a literal or a triple term: write a name as <a name>";
 
 /// Tells the period `(a,b)` from the expression `(a+b)`.
 fn opens_period(input: &str) -> bool {
@@ -69,6 +75,10 @@ impl<'a> Parser<'a> {
             if let Some(column) = Column::TRIPLE.into_iter().find(|column| pattern[*column].is_open()) {
                 return Err(refusal(start, format!("a statement needs its {}", column.name())));
             }
+            let is_literal = |column| matches!(&pattern[column], Slot::Term(term) if !term.is_resource());
+            if Column::ALL.into_iter().any(|column| column != Column::Object && is_literal(column)) {
+                return Err(refusal(start, ONLY_OBJECTS));
+            }
         }
         if pattern.path.is_some() && !(pattern[Column::Id].is_open() && pattern[Column::Nested].is_open()) {
             return Err(refusal(start, "a path has no id or nested link of its own: EVIDENCE() gives its statements"));
@@ -81,7 +91,7 @@ impl<'a> Parser<'a> {
         match &slot {
             // A query may still ask for one: it matches nothing, and the hint says why.
             Slot::Term(term) if !term.is_resource() && self.dialect != Dialect::Query => {
-                Err(refusal(skip(at), "only an object can be a literal or a triple term: write a name as <a name>"))
+                Err(refusal(skip(at), ONLY_OBJECTS))
             }
             _ => Ok((at, slot)),
         }
@@ -221,6 +231,8 @@ impl<'a> Parser<'a> {
             }
             return match self.expression(input) {
                 Ok((_, Expr::Term(_))) | Err(nom::Err::Error(_)) => plain,
+                // `03/04/2020` is a date that cannot be read, and no division.
+                Ok((_, value)) if column.is_time() && is_constant(&value) => plain,
                 other => other.map(|(rest, value)| (rest, Slot::Expression(Box::new(value)))),
             };
         }
@@ -264,7 +276,11 @@ impl<'a> Parser<'a> {
             Slot::Confidence(confidence::checked(number).map_err(|why| refusal(at, why))?)
         } else {
             let time = time_text::read(text, self.time_format);
-            time.map_err(|fault| refusal(at, format!("{} {fault}", quoted(text))))?.map_or(Slot::Empty, Slot::Time)
+            let time = time.map_err(|fault| refusal(at, format!("{} {fault}", quoted(text))))?;
+            if text.len() > 5 && text.parse::<u64>().is_ok() {
+                self.long_year.set(time.map(Time::year));
+            }
+            time.map_or(Slot::Empty, Slot::Time)
         };
         Ok((at, slot))
     }

@@ -43,6 +43,9 @@ impl<'a> Parser<'a> {
         }
         let end = |i| match skip(opt(symbol(";")).parse(i)?.0) {
             "" => Ok(("", ())),
+            rest if self.window(rest).is_ok() || keyword("COINCIDING")(rest).is_ok() => {
+                Err(refusal(rest, "one time clause, and then COINCIDING, may stand right after the WHERE group"))
+            }
             rest => expected(rest, "the end of the statement"),
         };
         let text = self.text().strip_prefix('\u{feff}').unwrap_or(self.text());
@@ -106,6 +109,10 @@ impl<'a> Parser<'a> {
                 self.some("`*`, a variable or `(expression AS ?name)`", projection, rest).map(|(i, p)| (i, Some(p)))?
             }
         };
+        if keyword("WHERE")(rest).is_err() && matches!(self.primary(rest), Ok((_, Expr::Call(..) | Expr::Aggregate(_))))
+        {
+            return Err(refusal(skip(rest), "a computed column needs a name, as in (COUNT(*) AS ?n)"));
+        }
         let (rest, select) = self.solutions(rest)?;
         Ok((rest, Form::Select(Select { distinct, projections, ..select })))
     }
@@ -188,7 +195,7 @@ impl<'a> Parser<'a> {
 
     /// One key of a `GROUP BY`, `HAVING` or `ORDER BY` clause, with the comma that may follow it.
     fn key<T>(&self, input: &'a str, rule: impl Fn(&'a str) -> Parsed<'a, T>) -> Parsed<'a, T> {
-        if keyword("HAVING")(input).is_ok() {
+        if ["HAVING", "DURING", "THROUGHOUT"].into_iter().any(|word| keyword(word)(input).is_ok()) {
             return mismatch(input);
         }
         self.count_part(input)?;

@@ -17,6 +17,9 @@ pub(super) fn ends_name(c: char) -> bool {
     c.is_whitespace() || matches!(c, '(' | ')' | '[' | ']' | '{' | '}' | '<' | '>' | ',' | '"' | '\'' | ';')
 }
 
+/// What a word processor makes of the quote that opens a string.
+pub(super) const CURLY_QUOTES: [char; 4] = ['“', '”', '„', '‘'];
+
 pub(super) fn bare_name(input: &str) -> Parsed<'_, &str> {
     let (_, run) = take_while1(|c| !ends_name(c))(input)?;
     let name = run.strip_suffix('.').unwrap_or(run);
@@ -189,6 +192,10 @@ impl<'a> Parser<'a> {
             [b'<', b'<', b'(', ..] => self.triple_term(input),
             [b'<', ..] => bracketed_name.map(|name| Term::Node(name.into_owned())).parse(input),
             [b'"' | b'\'', ..] => (|i| self.literal(i)).map(Term::Literal).parse(input),
+            _ if self.dialect == Dialect::Query && input.starts_with(CURLY_QUOTES) => Err(refusal(
+                input,
+                "a string goes between straight quotes, and a name with a curly one between `<` and `>`",
+            )),
             _ => bare_name.map(|name| self.bare_term(name, is_object)).parse(input),
         }
     }

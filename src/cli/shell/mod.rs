@@ -41,11 +41,18 @@ fn item_length(text: &str) -> Option<usize> {
 }
 
 /// Makes an error name its line in the script, rather than in its statement.
-fn placed(error: anyhow::Error, first_line: u64) -> anyhow::Error {
+fn placed(error: anyhow::Error, before: &str) -> anyhow::Error {
+    let first_line = before.matches('\n').count() + 1;
+    let indent = before.rsplit('\n').next().unwrap_or("").chars().count();
     let own = format!("{error:#}");
     let inner = own.strip_prefix("line ").and_then(|rest| rest.split_once(", column "));
-    match inner.and_then(|(line, rest)| Some((line.parse::<u64>().ok()?, rest))) {
-        Some((line, rest)) => anyhow!("line {}, column {rest}", first_line + line - 1),
+    let place = inner.and_then(|(line, rest)| {
+        let (column, why) = rest.split_once(':')?;
+        Some((line.parse::<usize>().ok()?, column.parse::<usize>().ok()?, why))
+    });
+    match place {
+        Some((1, column, why)) => anyhow!("line {first_line}, column {}:{why}", indent + column),
+        Some((line, column, why)) => anyhow!("line {}, column {column}:{why}", first_line + line - 1),
         None => error.context(format!("line {first_line}")),
     }
 }
@@ -54,8 +61,7 @@ fn run_script(mut session: Session, script: &str, console: &mut Console) -> Resu
     let mut rest = skip_blank(script);
     while !rest.is_empty() && !session.has_ended {
         let (item, after) = rest.split_at(item_length(rest).unwrap_or(rest.len()));
-        let first_line = || script[..script.len() - rest.len()].matches('\n').count() as u64 + 1;
-        session.run(item, console).map_err(|error| placed(error, first_line()))?;
+        session.run(item, console).map_err(|error| placed(error, &script[..script.len() - rest.len()]))?;
         rest = skip_blank(after);
     }
     Ok(())

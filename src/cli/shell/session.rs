@@ -101,7 +101,10 @@ impl Session {
         // A script that declares its prefixes and then inserts is one that writes.
         let db = match kind {
             QueryKind::Prefixes if !self.target.path.exists() => console.open(&self.target, Access::Rehearse)?,
-            QueryKind::Change => self.database(console, Access::Write)?,
+            QueryKind::Change => {
+                self.manner.rehearse(console, &self.target, text)?;
+                self.database(console, Access::Write)?
+            }
             _ => self.database(console, Access::Read)?,
         };
         let (cancel, started) = (self.cancel.get_or_insert_with(|| console.cancel()).clone(), Instant::now());

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::construct::Constructed;
 use super::hints;
+use super::prepared::Query;
 use super::rows::Rows;
 use crate::database::public::Changes;
 use crate::engine::Remarks;
@@ -40,8 +41,13 @@ pub(super) struct Notes {
 }
 
 impl Notes {
-    pub(super) fn new(view: &Arc<View>) -> Self {
-        Self { view: view.clone(), remarks: Vec::new(), warnings: Vec::new() }
+    pub(super) fn new(view: &Arc<View>, query: &Query) -> Self {
+        let long_year = |year| format!("{year} is read as a year: write a date as 2003-06-01 or 2003-06-01T10:00:00Z");
+        Self {
+            view: view.clone(),
+            remarks: Vec::new(),
+            warnings: Vec::from_iter(query.parsed.long_year.map(long_year)),
+        }
     }
 }
 

@@ -162,7 +162,7 @@ pub(super) fn apply(
     source: Option<&Where>,
 ) -> Result<Notes> {
     let (text, options) = (&query.parsed.text, Options { since: Some(Instant::now()), ..query.options.clone() });
-    let mut notes = Notes::new(&admission.sync()?);
+    let mut notes = Notes::new(&admission.sync()?, query);
     let doomed = deletion::doomed(delete, source, text, &options, &mut notes)?;
     let source = source.filter(|_| !insert.is_empty());
     let select = selecting(insert, &Select { source: source.cloned().unwrap_or_default(), ..Select::default() });

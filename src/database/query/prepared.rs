@@ -18,6 +18,7 @@ pub(crate) struct Parsed {
     pub form: Form,
     /// The prefixes in force at its end.
     pub prefixes: Arc<Prefixes>,
+    pub long_year: Option<i64>,
 }
 
 /// A statement of the query language, parsed once to be run any number of times. It is cheap to clone.
@@ -67,10 +68,10 @@ impl QueryKind {
 impl Query {
     pub(crate) fn parse(text: &str, known: &Arc<Prefixes>) -> Result<Self> {
         let parser = Parser::new(text, known, Dialect::Query);
-        let form = parser.query()?;
+        let (form, long_year) = (parser.query()?, parser.long_year.get());
         let prefixes = parser.into_prefixes().map_or_else(|| known.clone(), Arc::new);
         Ok(Self {
-            parsed: Arc::new(Parsed { text: text.to_owned(), form, prefixes }),
+            parsed: Arc::new(Parsed { text: text.to_owned(), form, prefixes, long_year }),
             options: Options::default(),
             dry_run: false,
         })
@@ -128,6 +129,14 @@ impl Query {
 impl fmt::Display for Query {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.parsed.form.fmt(f)
+    }
+}
+
+/// Two queries are equal when they say the same, however each was spelled, and have the same values bound.
+impl PartialEq for Query {
+    fn eq(&self, other: &Self) -> bool {
+        let (own, others) = (&self.options.parameters, &other.options.parameters);
+        self.parsed.form == other.parsed.form && own.len() == others.len() && own.iter().all(|one| others.contains(one))
     }
 }
 

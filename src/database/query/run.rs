@@ -33,7 +33,7 @@ impl Snapshot {
     /// Runs any statement that changes nothing.
     pub fn run(&self, query: impl ToQuery) -> Result<Answer> {
         let query = query.to_query(self)?;
-        let mut notes = Notes::new(&self.view);
+        let mut notes = Notes::new(&self.view, &query);
         let mut start = |select: &Select| {
             let solutions =
                 Solutions::new(self.view.clone(), &Request::new(select, &query.parsed.text), &query.options)?;

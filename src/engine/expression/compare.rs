@@ -160,10 +160,13 @@ impl Worker {
     }
 }
 
-/// Whether a node's text is certainly no number.
+/// Whether a node's text is neither a number nor a truth value.
 #[inline]
-fn is_name(text: &str) -> bool {
-    !matches!(text.as_bytes(), [b'0'..=b'9' | b'+' | b'-' | b'.', ..]) || crate::model::number_datatype(text).is_none()
+pub(crate) fn is_name(text: &str) -> bool {
+    match text.as_bytes() {
+        [b'0'..=b'9' | b'+' | b'-' | b'.', ..] => crate::model::number_datatype(text).is_none(),
+        other => other != b"true" && other != b"false",
+    }
 }
 
 pub(super) fn is_text(literal: &Literal) -> bool {

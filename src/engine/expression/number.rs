@@ -152,22 +152,23 @@ impl Number {
     }
 
     pub(super) fn apply(self, operator: Operator, other: Self) -> Option<Self> {
-        let exact = || match (self, other, operator) {
+        let whole = match (self, other, operator) {
             (Self::Integer(a), Self::Integer(b), Operator::Add) => a.checked_add(b).map(Self::Integer),
             (Self::Integer(a), Self::Integer(b), Operator::Subtract) => a.checked_sub(b).map(Self::Integer),
             (Self::Integer(a), Self::Integer(b), Operator::Multiply) => a.checked_mul(b).map(Self::Integer),
-            _ => {
-                let (a, b) = (from_parts(self.parts()?), from_parts(other.parts()?));
-                let result = match operator {
-                    Operator::Add => a.checked_add(b),
-                    Operator::Subtract => a.checked_sub(b),
-                    Operator::Multiply => a.checked_mul(b),
-                    Operator::Divide => a.checked_div(b),
-                };
-                result.map(Self::Decimal)
-            }
+            _ => None,
         };
-        exact().or_else(|| {
+        let exact = || {
+            let (a, b) = (from_parts(self.parts()?), from_parts(other.parts()?));
+            let result = match operator {
+                Operator::Add => a.checked_add(b),
+                Operator::Subtract => a.checked_sub(b),
+                Operator::Multiply => a.checked_mul(b),
+                Operator::Divide => a.checked_div(b),
+            };
+            result.map(Self::Decimal)
+        };
+        whole.or_else(exact).or_else(|| {
             let width = self.width().max(other.width());
             let (a, b) = (self.widened(width), other.widened(width));
             let result = match operator {

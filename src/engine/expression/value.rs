@@ -55,6 +55,10 @@ impl Worker {
                 "false" | "0" => Some(false),
                 _ => None,
             });
+        let truth = truth.or(match &term {
+            Term::Node(text) if !self.shared.sparql => text.parse().ok(),
+            _ => None,
+        });
         let number = number_of(&term).filter(|_| literal.is_some() || !self.shared.sparql);
         Arc::new(Datum { number, time: literal.and_then(Literal::as_time), truth, term })
     }

@@ -7,9 +7,10 @@ use super::lower::Site;
 use super::pattern::{Lowered, time_of};
 use super::scope::{Flow, Var};
 use super::steps::Step;
-use crate::engine::expression::{Expression, number_of};
+use crate::engine::expression::{Expression, is_name, number_of};
 use crate::engine::knowledge::Combination;
 use crate::error::Result;
+use crate::model::vocab::xsd;
 use crate::model::{Column, Term};
 use crate::storage::Id;
 use crate::syntax::ast::{Comparison, Element, Expr, Function, visit_bound};
@@ -145,16 +146,20 @@ impl Planner<'_> {
     /// Turns `?x = name` into a binding ahead of the patterns that use `?x`, which can then seek.
     pub(super) fn seed(&mut self, flow: &mut Flow, pending: &Pending<'_>, patterns: &[Lowered<'_>]) -> Result<()> {
         for (condition, _) in pending.conditions.iter().filter(|(_, waits_for)| waits_for.is_some()) {
-            let Some((Expr::Variable(name), Comparison::Equal, node @ Term::Node(_))) =
-                self.against_constant(condition)
-            else {
+            let Some((Expr::Variable(name), Comparison::Equal, node)) = self.against_constant(condition) else {
                 continue;
             };
             let (node, name) = (node.clone(), name.clone());
             let var = self.names.var(&name.text);
             let is_joined =
                 |lowered: &Lowered<'_>| lowered.pattern.path.is_none() && lowered.scan.vars().any(|slot| slot.1 == var);
-            if number_of(&node).is_none() && !flow.maybe.contains(var) && patterns.iter().any(is_joined) {
+            if flow.maybe.contains(var) || !patterns.iter().any(is_joined) {
+                continue;
+            }
+            if matches!(&node, Term::Literal(text) if text.datatype() == xsd::STRING) {
+                // For the hint that a node of this text was meant.
+                self.constant(&node)?;
+            } else if matches!(&node, Term::Node(text) if is_name(text)) {
                 let id: Id = self.constant(&node)?;
                 flow.bind(var, true);
                 self.push(flow, Step::Values(vec![var], vec![vec![id]]), || format!("bind {name} to {node}"));

@@ -276,7 +276,7 @@ impl Planner<'_> {
         let mut unions = Vec::new();
         for element in block {
             match element {
-                Element::Values(names, rows) => self.values(flow, names, rows)?,
+                Element::Values(names, rows) => self.values(flow, names, rows, &patterns)?,
                 Element::Union(branches) => unions.push(branches),
                 _ => {}
             }
@@ -322,14 +322,17 @@ impl Planner<'_> {
         Ok(total)
     }
 
-    fn values(&mut self, flow: &mut Flow, names: &[Name], rows: &[Vec<Slot>]) -> Result<()> {
+    fn values(&mut self, flow: &mut Flow, names: &[Name], rows: &[Vec<Slot>], patterns: &[Lowered<'_>]) -> Result<()> {
         let vars: Vec<Var> = names.iter().map(|name| self.names.var(&name.text)).collect();
-        let mut cell = |slot: &Slot| match slot {
+        let is_sought = |var: &Var| patterns.iter().any(|lowered| lowered.scan.vars().any(|slot| slot.1 == *var));
+        let sought: Vec<bool> = vars.iter().map(is_sought).collect();
+        let mut cell = |(slot, is_sought): (&Slot, &bool)| match slot {
+            Slot::Term(term) if *is_sought => self.constant(term),
             Slot::Term(term) | Slot::Number(term) => self.worker.id(term),
             Slot::Parameter(name) => self.parameter(name).cloned().and_then(|term| self.worker.id(&term)),
             _ => Ok(Id::NONE),
         };
-        let rows: Vec<Vec<Id>> = rows.iter().map(|row| row.iter().map(&mut cell).collect()).collect::<Result<_>>()?;
+        let rows: Vec<Vec<Id>> = rows.iter().map(|row| row.iter().zip(&sought).map(&mut cell).collect()).collect::<Result<_>>()?;
         if !vars.iter().any(|var| flow.maybe.contains(*var)) {
             flow.rows *= rows.len() as f64;
         }

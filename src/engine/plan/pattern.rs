@@ -11,6 +11,9 @@ use crate::model::{Column, Term, Time, confidence};
 use crate::storage::Id;
 use crate::syntax::ast::{Comparison, Name, Pattern, Position, Slot};
 
+/// More unknown constants than this would get no hint anyway.
+const MOST_UNKNOWN: usize = 8;
+
 /// A pattern that is ready to be put in order.
 pub(super) struct Lowered<'p> {
     pub pattern: &'p Pattern,
@@ -53,7 +56,7 @@ impl Planner<'_> {
     /// The id of a constant in a pattern, noting it for a hint if the database has none.
     pub(super) fn constant(&mut self, term: &Term) -> Result<Id> {
         let id = self.worker.id(term)?;
-        if id.as_local().is_some() && !self.unknown_terms.contains(term) {
+        if id.as_local().is_some() && self.unknown_terms.len() < MOST_UNKNOWN && !self.unknown_terms.contains(term) {
             self.unknown_terms.push(term.clone());
         }
         Ok(id)

@@ -1,0 +1,77 @@
+//! The model again, on data that is large and skewed enough for hash joins, intersections, many blocks and threads.
+
+use elkg::Database;
+
+use crate::model::generate::Generator;
+use crate::model::query::*;
+use crate::model::value::kept;
+use crate::model::{Model, Value, line, stored};
+use crate::random::seeds;
+
+pub fn plan(db: &Database, select: &Select) -> String {
+    let mut answer = db.run(db.prepare(&select.to_string()).unwrap().explain(true)).unwrap();
+    if let elkg::Results::Rows(rows) = &mut answer.results {
+        rows.write(std::io::sink(), elkg::ResultFormat::Csv).unwrap();
+    }
+    answer.plan()
+}
+
+/// `pab` is `p(?a, ?b)`.
+pub fn shape(patterns: &str, predicate: impl Fn(char) -> Value) -> Where {
+    let pattern = |letters: &str| {
+        let mut pattern = Pattern::default();
+        for (place, letter) in [PREDICATE, SUBJECT, OBJECT, CONFIDENCE].into_iter().zip(letters.chars()) {
+            pattern.slots[place] = if place == PREDICATE { Slot::Is(predicate(letter)) } else { Slot::Var(letter) };
+        }
+        Element::Pattern(pattern.into())
+    };
+    Where { group: patterns.split(' ').map(pattern).collect(), ..Where::default() }
+}
+
+#[test]
+fn large_skewed_data_agrees_with_the_model() {
+    let directory = tempfile::tempdir().unwrap();
+    let db = Database::open(directory.path()).unwrap();
+    let mut random = Generator::new(1);
+    random.nodes.extend((4..9000).map(|number| Value::Node(kept(format!("n{number}")))));
+    // Loads of falling size stay apart as runs, and the deletions leave holes in them.
+    for size in [20_000, 2500, 300] {
+        let mut fact = || {
+            let mut fact = random.fact();
+            fact[ID] = Value::Absent;
+            if let (Value::Node(_), false) = (fact[OBJECT], random.one_in(20)) {
+                return fact;
+            }
+            fact[OBJECT] = if random.one_in(8) { fact[OBJECT] } else { random.value(SUBJECT) };
+            fact
+        };
+        let file = joined((0..size).map(|_| line(&fact(), 0)), "\n");
+        db.loader().reader("large.elkg", file.as_bytes()).run().unwrap();
+    }
+    assert!(db.execute("DELETE { _[0.25,(2003,)](_, _) }").unwrap().deleted > 100);
+    let mut model = Model::new(stored(&db));
+
+    let (usual, mut plans) = (std::mem::replace(&mut model.most_solutions, 500_000), String::new());
+    let call = |name, vars: &str| Expr::Call(name, vars.chars().map(Expr::Var).collect());
+    for patterns in ["pabh qbc", "pabh qbc rca", "pabh pbc pac", "pabh qach", "pabh qcb rcd"] {
+        let source = shape(patterns, |letter| Value::Node(kept(letter)));
+        let totals = [call("COUNT", ""), call("COUNT(DISTINCT ", "c"), call("SUM", "h"), call("MAX", "b")];
+        let known = [call("PERIODS", ""), Expr::Call("AVG", vec![call("CONFIDENCE", "")])];
+        let columns = [Expr::Var('a')].into_iter().chain(totals).chain(known).collect();
+        let select = Select { columns, source, group_by: Some(vec!['a']), ..Select::default() };
+        assert!(model.check(&db, &select).unwrap() > 0, "{select}");
+        plans += &plan(&db, &select);
+    }
+    assert!(plans.contains("hash join") && plans.contains("intersect"), "{plans}");
+
+    model.most_solutions = usual;
+    let mut answered = 0;
+    for _ in seeds(120) {
+        let select = random.select();
+        // The model would solve the group of an EXISTS once for every solution.
+        if !select.to_string().contains("EXISTS") {
+            answered += usize::from(model.check(&db, &select).is_some_and(|rows| rows > 0));
+        }
+    }
+    assert!(answered > 30, "only {answered} answers had rows");
+}

@@ -1,0 +1,34 @@
+//! The native query language: its grammar, its answers, its commands and the examples of its manual.
+
+mod golden;
+mod knowledge;
+mod large;
+mod model;
+mod random;
+mod real;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::process::Stdio;
+
+use support::Scratch;
+
+/// Runs a line of `sh` in which `elkg` is the binary under test. Returns its status, and all that it printed, in order.
+fn shell(scratch: &Scratch, line: &str) -> (Option<i32>, String) {
+    let binaries = std::path::Path::new(env!("CARGO_BIN_EXE_elkg")).parent().unwrap();
+    let output = std::process::Command::new("sh")
+        .args(["-c", &format!("exec 2>&1\n{line}")])
+        .env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()))
+        .current_dir(scratch.path(""))
+        .stdin(Stdio::null())
+        .output()
+        .unwrap();
+    (output.status.code(), String::from_utf8(output.stdout).unwrap())
+}
+
+/// Hides what differs from run to run: a database's random tag, and the time that something took.
+fn steady(text: &str) -> String {
+    let ids = regex::Regex::new(r"urn:elkg:stmt:[0-9a-z]+:(\d+)").unwrap();
+    let times = regex::Regex::new(r" in \d+(\.\d+)? (m?s)\b").unwrap();
+    times.replace_all(&ids.replace_all(text, "stmt:$1"), " in … $2").into_owned()
+}

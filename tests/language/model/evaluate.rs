@@ -1,0 +1,222 @@
+//! Solves a `WHERE` clause by SPARQL's algebra: each group alone, from the inside out, with nothing moved or pruned.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::query::*;
+use super::value::{ALWAYS, Span};
+use super::{Fact, Model, Value};
+
+#[derive(Debug, Clone, Default)]
+pub struct Solution {
+    values: [Value; VARIABLES],
+    /// The triple of each pattern that took part, and the statement that it matched.
+    pub matched: Vec<([Slot; 3], usize)>,
+}
+
+impl Solution {
+    pub fn get(&self, var: Var) -> Value {
+        self.values[var as usize - 'a' as usize]
+    }
+
+    pub fn with(mut self, var: Var, value: Value) -> Option<Self> {
+        self.values[var as usize - 'a' as usize] = self.get(var).joined(value)?;
+        Some(self)
+    }
+
+    fn merged(&self, other: &Self, given: &Self) -> Option<Self> {
+        let mut values = self.values;
+        for (at, value) in values.iter_mut().enumerate().filter(|(at, _)| given.values[*at] == Value::Unbound) {
+            *value = value.joined(other.values[at])?;
+        }
+        Some(Self { values, matched: [&self.matched[..], &other.matched].concat() })
+    }
+
+    pub fn evidence(&self) -> BTreeSet<usize> {
+        self.matched.iter().map(|(_, fact)| *fact).collect()
+    }
+}
+
+/// The two ends of the time in which a statement holds.
+pub fn validity(fact: &Fact) -> (Value, Value) {
+    if fact[FROM].is_bound() || fact[TO].is_bound() { (fact[FROM], fact[TO]) } else { (fact[TIME], fact[TIME]) }
+}
+
+pub fn between((from, to): (Value, Value)) -> Span {
+    (from.span().unwrap_or(ALWAYS).0, to.span().unwrap_or(ALWAYS).1)
+}
+
+/// What a part of a query takes from the parts around it.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub model: &'a Model,
+    pub window: Option<(&'static str, Value, Value)>,
+    pub graph: Slot,
+    /// The solution whose values an `EXISTS` puts in.
+    pub given: &'a Solution,
+}
+
+impl Scope<'_> {
+    fn holds(&self, fact: &Fact) -> bool {
+        let Some((keyword, from, to)) = self.window else { return true };
+        let (own, window) = (between(validity(fact)), between((from, to)));
+        if keyword == "THROUGHOUT" { own.0 <= window.0 && window.1 <= own.1 } else { own.0.max(window.0) <= own.1.min(window.1) }
+    }
+
+    pub fn fit(&self, slots: &[Slot; 10], fact: &Fact, solution: &Solution) -> Option<Solution> {
+        let mut extended = Solution { values: solution.values, matched: Vec::new() };
+        for (place, (slot, value)) in slots.iter().zip(*fact).enumerate() {
+            let passes = |operator, bound| value.compare(operator, bound) == Some(true);
+            let fits = match *slot {
+                Slot::Empty | Slot::Any => true,
+                Slot::Var(var) => {
+                    extended = extended.with(var, value)?;
+                    true
+                }
+                Slot::Is(bound) if (CONFIDENCE..=TIME).contains(&place) => passes("=", bound),
+                Slot::Is(Value::Integer(number)) => value.integer() == Some(number),
+                Slot::Is(term) => value == term,
+                Slot::Compare(operator, bound) => passes(operator, bound),
+                Slot::Range(low, high) => passes(">=", low) && passes("<=", high),
+            };
+            fits.then_some(())?;
+        }
+        self.holds(fact).then(|| Solution { matched: solution.matched.clone(), ..extended })
+    }
+
+    pub fn matches(&self, pattern: &Pattern, solution: &Solution) -> Vec<Solution> {
+        let mut slots = pattern.slots;
+        let needs_graph = self.graph != Slot::Empty && matches!(slots[GRAPH], Slot::Empty | Slot::Any);
+        if needs_graph {
+            slots[GRAPH] = self.graph;
+        }
+        let known = |place: usize| match slots[place] {
+            Slot::Var(var) => solution.get(var),
+            Slot::Is(value @ Value::Node(_)) => value,
+            _ => Value::Unbound,
+        };
+        let extend = |at: &usize| {
+            let fact = Some(&self.model.facts[*at]).filter(|fact| !needs_graph || fact[GRAPH].is_bound())?;
+            let mut extended = self.fit(&slots, fact, solution)?;
+            extended.matched.push(([slots[0], slots[1], slots[2]], *at));
+            Some(extended)
+        };
+        self.model.candidates(known).iter().filter_map(extend).collect()
+    }
+
+    /// The pairs of ends of a path. Its evidence is another test's business.
+    fn walks(&self, pattern: &Pattern, (min, max): (usize, Option<usize>), solution: &Solution) -> Vec<Solution> {
+        let mut step = pattern.slots;
+        (step[SUBJECT], step[OBJECT]) = (Slot::Any, Slot::Any);
+        let facts = &self.model.facts;
+        let edges: Vec<&Fact> = facts.iter().filter(|fact| self.fit(&step, fact, solution).is_some()).collect();
+        let known = |place: usize| match pattern.slots[place] {
+            Slot::Var(var) => Some(solution.get(var)).filter(|value| value.is_bound()),
+            Slot::Is(value) => Some(value),
+            _ => None,
+        };
+        let mut starts: Vec<Value> = facts.iter().flat_map(|fact| [fact[SUBJECT], fact[OBJECT]]).collect();
+        starts.extend(known(SUBJECT).or(known(OBJECT)));
+        let mut ends = [Slot::Empty; 10];
+        ends[SUBJECT..=OBJECT].copy_from_slice(&pattern.slots[SUBJECT..=OBJECT]);
+        let mut found = Vec::new();
+        for start in distinct(starts).into_iter().filter(|start| known(SUBJECT).is_none_or(|known| known == *start)) {
+            let (mut level, mut reached) = (vec![start], Vec::new());
+            for steps in 0..=max.unwrap_or(usize::MAX) {
+                level.retain(|node| !reached.contains(node));
+                if level.is_empty() {
+                    break;
+                }
+                reached.extend(level.iter().filter(|_| steps >= min));
+                level = distinct(edges.iter().filter(|edge| level.contains(&edge[SUBJECT])).map(|edge| edge[OBJECT]));
+            }
+            for end in reached {
+                let mut pair = [Value::Absent; 10];
+                (pair[SUBJECT], pair[OBJECT]) = (start, end);
+                found.extend(self.fit(&ends, &pair, solution));
+            }
+        }
+        found
+    }
+
+    /// For each solution on the left, those that it makes with the right. None if they are too many to work out.
+    fn pairs(&self, left: &[Solution], right: &[Solution]) -> Option<Vec<Vec<Solution>>> {
+        let is_key = |at: &usize| left.iter().chain(right).all(|solution| solution.values[*at].is_bound());
+        let keys: Vec<usize> = (0..VARIABLES).filter(is_key).collect();
+        let key = |solution: &Solution| keys.iter().map(|at| solution.values[*at]).collect::<Vec<_>>();
+        let mut by_key: HashMap<_, Vec<&Solution>> = HashMap::new();
+        right.iter().for_each(|solution| by_key.entry(key(solution)).or_default().push(solution));
+        let mut total = 0;
+        let partners = |one: &Solution| {
+            let others = by_key.get(&key(one)).map_or(&[][..], Vec::as_slice);
+            total += others.len();
+            (total <= self.model.most_solutions).then(|| others.iter().filter_map(|other| one.merged(other, self.given)).collect())
+        };
+        left.iter().map(partners).collect()
+    }
+
+    fn filtered(&self, group: &[Element], mut solutions: Vec<Solution>) -> Vec<Solution> {
+        for element in group {
+            if let Element::Filter(condition) = element {
+                solutions.retain(|solution| self.value(condition, solution, &[]).truth() == Some(true));
+            }
+        }
+        solutions
+    }
+
+    fn unfiltered(&self, group: &[Element]) -> Option<Vec<Solution>> {
+        let mut all = vec![Solution { values: self.given.values, matched: Vec::new() }];
+        for element in group {
+            let join = |right: Vec<Solution>| Some(self.pairs(&all, &right)?.concat());
+            all = match element {
+                Element::Pattern(pattern) => {
+                    let extend = |solution| match pattern.path {
+                        Some(steps) => self.walks(pattern, steps, solution),
+                        None => self.matches(pattern, solution),
+                    };
+                    let found: Vec<_> = all.iter().flat_map(extend).take(self.model.most_solutions).collect();
+                    (found.len() < self.model.most_solutions).then_some(found)?
+                }
+                Element::Filter(_) => continue,
+                Element::Optional(inner) => {
+                    let extensions = self.pairs(&all, &self.unfiltered(inner)?)?;
+                    let extended = extensions.into_iter().map(|found| self.filtered(inner, found));
+                    extended.zip(all).flat_map(|(found, alone)| if found.is_empty() { vec![alone] } else { found }).collect()
+                }
+                Element::Union(branches) => {
+                    join(branches.iter().map(|branch| self.group(branch)).collect::<Option<Vec<_>>>()?.concat())?
+                }
+                Element::Bind(value, var) => {
+                    all.iter().filter_map(|one| one.clone().with(*var, self.value(value, one, &[]))).collect()
+                }
+                Element::Values(vars, rows) => {
+                    let row = |row: &Vec<Value>| {
+                        let start = Solution { values: self.given.values, matched: Vec::new() };
+                        vars.iter().zip(row).try_fold(start, |solution, (var, value)| solution.with(*var, *value))
+                    };
+                    join(rows.iter().filter_map(row).collect())?
+                }
+                Element::Graph(graph, inner) => join(Scope { graph: *graph, ..*self }.group(inner)?)?,
+            };
+        }
+        Some(all)
+    }
+
+    pub fn group(&self, group: &[Element]) -> Option<Vec<Solution>> {
+        self.unfiltered(group).map(|solutions| self.filtered(group, solutions))
+    }
+
+    pub fn solutions(&self, source: &Where) -> Option<Vec<Solution>> {
+        let mut solutions = self.group(&source.group)?;
+        solutions.retain(|solution| {
+            let (start, end) = between(self.model.period(&solution.evidence()));
+            start <= end || !source.coinciding
+        });
+        solutions.iter_mut().flat_map(|solution| &mut solution.values).for_each(|value| *value = value.or_unbound());
+        Some(solutions)
+    }
+}
+
+pub fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = std::collections::HashSet::new();
+    items.into_iter().filter(|item| seen.insert(item.clone())).collect()
+}

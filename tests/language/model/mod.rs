@@ -1,0 +1,107 @@
+//! A naive database in memory, written from the manual and sharing no code with the engine, to check it against.
+
+mod compute;
+pub mod evaluate;
+pub mod generate;
+pub mod query;
+pub mod value;
+
+use std::cell::Cell;
+use std::collections::HashMap;
+
+use elkg::{Database, Statement};
+use evaluate::{Scope, Solution};
+use query::*;
+pub use value::Value;
+
+/// A statement, by the places that [`query`] names.
+pub type Fact = [Value; 10];
+
+pub fn fact_of(statement: &Statement) -> Fact {
+    let term = |term: &Option<_>| term.as_ref().map_or(Value::Absent, Value::of);
+    let time = |time: Option<elkg::Time>| time.map_or(Value::Absent, |time| Value::Time(value::kept(time.to_string())));
+    let Statement { predicate, subject, object, id, confidence, valid_from, valid_to, nested, graph, .. } = statement;
+    let [predicate, subject, object] = [predicate, subject, object].map(Value::of);
+    let [from, to, at] = [*valid_from, *valid_to, statement.time].map(time);
+    let confidence = confidence.map_or(Value::Absent, Value::decimal);
+    [predicate, subject, object, term(id), confidence, from, to, at, term(nested), term(graph)]
+}
+
+pub fn stored(db: &Database) -> Vec<Fact> {
+    db.snapshot().statements().map(|statement| fact_of(&statement.unwrap())).collect()
+}
+
+/// A line of the native format.
+pub fn line(fact: &Fact, spelling: u8) -> Pattern {
+    Pattern { slots: fact.map(|value| if value.is_bound() { Slot::Is(value) } else { Slot::Empty }), path: None, spelling }
+}
+
+pub struct Model {
+    pub facts: Vec<Fact>,
+    /// The statements with each value in each of the first places, and under `Unbound` all of them.
+    places: HashMap<(usize, Value), Vec<usize>>,
+    /// A query with more solutions than this along the way is given up.
+    pub most_solutions: usize,
+    gave_up: Cell<bool>,
+}
+
+impl Model {
+    pub fn new(facts: Vec<Fact>) -> Self {
+        let mut places: HashMap<_, Vec<_>> = HashMap::from([((0, Value::Unbound), (0..facts.len()).collect())]);
+        for (at, fact) in facts.iter().enumerate() {
+            (PREDICATE..=ID).for_each(|place| places.entry((place, fact[place])).or_default().push(at));
+        }
+        Self { most_solutions: 1500 + 3 * facts.len(), facts, places, gave_up: Cell::new(false) }
+    }
+
+    fn candidates(&self, known: impl Fn(usize) -> Value) -> &[usize] {
+        let keys = (PREDICATE..=ID).map(|place| (place, known(place))).filter(|key| key.0 == 0 || key.1.is_bound());
+        let lists = keys.map(|key| self.places.get(&key).map_or(&[][..], Vec::as_slice));
+        lists.min_by_key(|list| list.len()).unwrap()
+    }
+
+    /// Does some work on a `WHERE` clause. None if that was too much for the model.
+    pub fn within<T>(&self, source: &Where, work: impl FnOnce(&Scope<'_>) -> Option<T>) -> Option<T> {
+        self.gave_up.set(false);
+        let scope = Scope { model: self, window: source.window, graph: Slot::Empty, given: &Solution::default() };
+        work(&scope).filter(|_| !self.gave_up.get())
+    }
+
+    /// The essence of each row, sorted unless the query orders them.
+    pub fn answer(&self, select: &Select) -> Option<Vec<String>> {
+        self.within(&select.source, |scope| scope.select(select)).map(|rows| comparable(rows, select))
+    }
+
+    /// Checks the database's answer, and returns its number of rows unless the model gave up.
+    #[track_caller]
+    pub fn check(&self, db: &Database, select: &Select) -> Option<usize> {
+        let expected = self.answer(select)?;
+        self.compare(db, select, &expected);
+        Some(expected.len())
+    }
+
+    #[track_caller]
+    pub fn compare(&self, db: &Database, select: &Select, expected: &[String]) {
+        let query = db.prepare(&select.to_string()).unwrap_or_else(|error| panic!("{select}\n{error}"));
+        let rows = db.select(&query).unwrap_or_else(|error| panic!("{select}\n{error}"));
+        let values = |row: elkg::Row| row.values().iter().map(|cell| cell.term().map_or(Value::Unbound, Value::of)).collect();
+        let found = comparable(rows.map(|row| values(row.unwrap())).collect(), select);
+        let at = found.iter().zip(expected).take_while(|(found, expected)| found == expected).count();
+        let around = |rows: &[String]| format!("{} rows, from row {at}: {:#?}", rows.len(), &rows[at..rows.len().min(at + 3)]);
+        assert!(
+            found == expected,
+            "{query}\nfound {}\nexpected {}\n{}",
+            around(&found),
+            around(expected),
+            joined(self.facts.iter().filter(|_| self.facts.len() < 100).map(|fact| line(fact, 0)), " . ")
+        );
+    }
+}
+
+fn comparable(rows: Vec<Vec<Value>>, select: &Select) -> Vec<String> {
+    let mut rows: Vec<String> = rows.iter().map(|row| joined(row.iter().map(|value| value.essence()), " | ")).collect();
+    if select.descending.is_empty() {
+        rows.sort_unstable();
+    }
+    rows
+}
