@@ -219,7 +219,7 @@ impl History {
 
     fn ask(&mut self) -> Option<()> {
         let mut select = self.random.select();
-        reparsed(self.db(), &select.to_string());
+        drop(reparsed(self.db(), &select.to_string()));
         let expected = self.model.answer(&select)?;
         self.answered += usize::from(!expected.is_empty() && select.group_by != Some(Vec::new()));
         self.model.compare(self.db(), &select, &expected);

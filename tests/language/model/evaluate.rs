@@ -80,7 +80,8 @@ impl Scope<'_> {
             };
             fits.then_some(())?;
         }
-        self.holds(fact).then(|| Solution { matched: solution.matched.clone(), ..extended })
+        extended.matched.clone_from(&solution.matched);
+        self.holds(fact).then_some(extended)
     }
 
     pub fn matches(&self, pattern: &Pattern, solution: &Solution) -> Vec<Solution> {

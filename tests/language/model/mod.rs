@@ -54,7 +54,7 @@ impl Model {
         Self { most_solutions: 1500 + 3 * facts.len(), facts, places, gave_up: Cell::new(false) }
     }
 
-    fn candidates(&self, known: impl Fn(usize) -> Value) -> &[usize] {
+    pub fn candidates(&self, known: impl Fn(usize) -> Value) -> &[usize] {
         let keys = (PREDICATE..=ID).map(|place| (place, known(place))).filter(|key| key.0 == 0 || key.1.is_bound());
         let lists = keys.map(|key| self.places.get(&key).map_or(&[][..], Vec::as_slice));
         lists.min_by_key(|list| list.len()).unwrap()

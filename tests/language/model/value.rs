@@ -84,7 +84,7 @@ impl Value {
             "integer" => Integer(literal.text().parse().unwrap()),
             "decimal" => Self::decimal(literal.text().parse().unwrap()),
             "boolean" => Truth(literal.text().parse().unwrap()),
-            _ => Time(kept(literal.as_time().unwrap().to_string())),
+            _ => Time(kept(literal.text().parse::<elkg::Time>().unwrap().to_string())),
         }
     }
 
