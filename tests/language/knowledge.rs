@@ -16,7 +16,12 @@ fn graph(random: &mut Generator, nodes: usize, statements: usize, name: &'static
     let statement = |number| {
         let mut fact = random.fact();
         let mut node = || Value::Node(kept(format!("n{}", random.rng.usize(..nodes))));
-        fact[..=ID].copy_from_slice(&[Value::Node(name), node(), node(), Value::Node(kept(format!("{name}s{number}")))]);
+        fact[..=ID].copy_from_slice(&[
+            Value::Node(name),
+            node(),
+            node(),
+            Value::Node(kept(format!("{name}s{number}"))),
+        ]);
         if !random.one_in(4) {
             fact[CONFIDENCE] = Value::decimal(f64::from(random.rng.u8(1..100)) / 100.0);
         }
@@ -30,7 +35,8 @@ fn graphs(count: u64, nodes: usize, statements: usize, mut test: impl FnMut(&Dat
     let directory = tempfile::tempdir().unwrap();
     let db = Database::open(directory.path()).unwrap();
     let mut random = Generator::new(7);
-    let all: Vec<_> = seeds(count).map(|seed| graph(&mut random, nodes, statements, kept(format!("p{seed}")))).collect();
+    let all: Vec<_> =
+        seeds(count).map(|seed| graph(&mut random, nodes, statements, kept(format!("p{seed}")))).collect();
     let file = joined(all.iter().flatten().map(|fact| line(fact, 0)), "\n");
     db.loader().reader("graphs.elkg", file.as_bytes()).run().unwrap();
     all.into_iter().for_each(|facts| test(&db, &Model::new(facts), &mut random));
@@ -86,7 +92,14 @@ fn a_hard_probability_stops_at_its_budget_and_is_estimated_on_request() {
 }
 
 /// Calls `visit` with the end and the statements of every walk that goes on from `walk`.
-fn walks(model: &Model, usable: &[usize], at: Value, left: usize, walk: &mut Vec<usize>, visit: &mut impl FnMut(Value, &[usize])) {
+fn walks(
+    model: &Model,
+    usable: &[usize],
+    at: Value,
+    left: usize,
+    walk: &mut Vec<usize>,
+    visit: &mut impl FnMut(Value, &[usize]),
+) {
     visit(at, walk);
     for step in usable.iter().filter(|step| left > 0 && model.facts[**step][SUBJECT] == at) {
         walk.push(*step);
@@ -120,7 +133,8 @@ fn paths_agree_with_all_possible_walks() {
                 window: random.source(false).window,
                 coinciding: random.rng.bool(),
             };
-            let fits = |slots, at: usize| model.within(&source, |scope| scope.fit(slots, &model.facts[at], scope.given));
+            let fits =
+                |slots, at: usize| model.within(&source, |scope| scope.fit(slots, &model.facts[at], scope.given));
             let usable: Vec<usize> = (0..model.facts.len()).filter(|at| fits(&step, *at).is_some()).collect();
 
             // For each pair of ends, the product of each walk's steps, and its evidence.
@@ -131,13 +145,18 @@ fn paths_agree_with_all_possible_walks() {
                     let evidence: BTreeSet<usize> = walk.iter().copied().chain(other).collect();
                     let (from, to) = between(model.period(&evidence));
                     let agrees = |place, value| !matches!(path.slots[place], Slot::Is(given) if given != value);
-                    if walk.len() >= min && agrees(SUBJECT, start) && agrees(OBJECT, end) && (from <= to || !source.coinciding) {
+                    if walk.len() >= min
+                        && agrees(SUBJECT, start)
+                        && agrees(OBJECT, end)
+                        && (from <= to || !source.coinciding)
+                    {
                         let product = walk.iter().map(|step| model.confidence(*step)).product();
                         found.entry([start, end]).or_default().push((product, evidence));
                     }
                 });
             }
-            let confidence = |evidence: &BTreeSet<usize>| evidence.iter().map(|at| model.confidence(*at)).product::<f64>();
+            let confidence =
+                |evidence: &BTreeSet<usize>| evidence.iter().map(|at| model.confidence(*at)).product::<f64>();
             for rivals in found.values_mut() {
                 let best = rivals.iter().map(|(product, _)| *product).fold(0.0, f64::max);
                 rivals.retain(|(product, _)| *product >= best - 1e-12);
@@ -145,11 +164,15 @@ fn paths_agree_with_all_possible_walks() {
 
             let [a, b] = [SUBJECT, OBJECT].map(|place| path.slots[place]);
             let clause = source.to_string().replace(" }", &format!(" FILTER(CONFIDENCE() >= {floor}) }}"));
-            let text = format!("SELECT ({a} AS ?x) ({b} AS ?y) (EVIDENCE() AS ?e) (CONFIDENCE() AS ?c) (VALID_FROM() AS ?f) (VALID_TO() AS ?t) {clause}");
+            let text = format!(
+                "SELECT ({a} AS ?x) ({b} AS ?y) (EVIDENCE() AS ?e) (CONFIDENCE() AS ?c) (VALID_FROM() AS ?f) (VALID_TO() AS ?t) {clause}"
+            );
             let context = format!("{text}\n{}", joined(model.facts.iter().map(|fact| line(fact, 0)), " . "));
             for row in db.select(&text).unwrap() {
-                let row: Vec<_> = row.unwrap().values().iter().map(|cell| cell.term().map_or(Value::Unbound, Value::of)).collect();
-                let is_listed = |at: &usize| row[2].text().unwrap().split(' ').any(|id| model.facts[*at][ID].text() == Some(id));
+                let row: Vec<_> =
+                    row.unwrap().values().iter().map(|cell| cell.term().map_or(Value::Unbound, Value::of)).collect();
+                let is_listed =
+                    |at: &usize| row[2].text().unwrap().split(' ').any(|id| model.facts[*at][ID].text() == Some(id));
                 let evidence: BTreeSet<usize> = (0..model.facts.len()).filter(is_listed).collect();
                 let best = found.remove(&row[..2]).unwrap_or_default();
                 assert!(best.iter().any(|(_, known)| *known == evidence), "{row:?} has no best path: {context}");

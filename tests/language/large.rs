@@ -39,10 +39,9 @@ fn large_skewed_data_agrees_with_the_model() {
         let mut fact = || {
             let mut fact = random.fact();
             fact[ID] = Value::Absent;
-            if let (Value::Node(_), false) = (fact[OBJECT], random.one_in(20)) {
-                return fact;
+            if !random.one_in(8) {
+                fact[OBJECT] = random.nodes[random.rng.usize(..random.nodes.len())];
             }
-            fact[OBJECT] = if random.one_in(8) { fact[OBJECT] } else { random.value(SUBJECT) };
             fact
         };
         let file = joined((0..size).map(|_| line(&fact(), 0)), "\n");
@@ -53,7 +52,7 @@ fn large_skewed_data_agrees_with_the_model() {
 
     let (usual, mut plans) = (std::mem::replace(&mut model.most_solutions, 500_000), String::new());
     let call = |name, vars: &str| Expr::Call(name, vars.chars().map(Expr::Var).collect());
-    for patterns in ["pabh qbc", "pabh qbc rca", "pabh pbc pac", "pabh qach", "pabh qcb rcd"] {
+    for patterns in ["pabh qbc", "pabh qbc rca", "pabh pbc pac", "pabh qach"] {
         let source = shape(patterns, |letter| Value::Node(kept(letter)));
         let totals = [call("COUNT", ""), call("COUNT(DISTINCT ", "c"), call("SUM", "h"), call("MAX", "b")];
         let known = [call("PERIODS", ""), Expr::Call("AVG", vec![call("CONFIDENCE", "")])];

@@ -31,7 +31,8 @@ struct Outcome {
 
 impl Outcome {
     fn without(facts: &[Fact], mut doomed: HashSet<Value>) -> Self {
-        while let Some(about) = facts.iter().find(|fact| doomed.contains(&fact[SUBJECT]) && !doomed.contains(&fact[ID])) {
+        while let Some(about) = facts.iter().find(|fact| doomed.contains(&fact[SUBJECT]) && !doomed.contains(&fact[ID]))
+        {
             doomed.insert(about[ID]);
         }
         Self { known: facts.iter().filter(|fact| !doomed.contains(&fact[ID])).copied().collect(), new: Vec::new() }
@@ -56,12 +57,19 @@ impl Outcome {
     fn check(self, found: &[Fact], change: &str) {
         let ids: HashSet<Value> = self.known.iter().map(|fact| fact[ID]).collect();
         let (known, new): (Vec<Fact>, Vec<Fact>) = found.iter().partition(|fact| ids.contains(&fact[ID]));
-        let is_link = |link: &&Fact| link[PREDICATE] == DERIVED_FROM && new.iter().any(|fact| fact[ID] == link[SUBJECT]);
-        let evidence = |id| new.iter().filter(is_link).filter(|link| link[SUBJECT] == id).map(|link| link[OBJECT]).collect();
+        let is_link =
+            |link: &&Fact| link[PREDICATE] == DERIVED_FROM && new.iter().any(|fact| fact[ID] == link[SUBJECT]);
+        let evidence =
+            |id| new.iter().filter(is_link).filter(|link| link[SUBJECT] == id).map(|link| link[OBJECT]).collect();
         let new = new.iter().filter(|fact| !is_link(fact)).map(|fact| (unnamed(*fact), evidence(fact[ID]))).collect();
         let (found, expected) = (Self { known, new }.lines(), self.lines());
         let only = |one: &[String], other: &[String]| joined(one.iter().filter(|line| !other.contains(line)), "\n");
-        assert!(found == expected, "{change}\nextra:\n{}\nmissing:\n{}", only(&found, &expected), only(&expected, &found));
+        assert!(
+            found == expected,
+            "{change}\nextra:\n{}\nmissing:\n{}",
+            only(&found, &expected),
+            only(&expected, &found)
+        );
     }
 
     fn lines(self) -> Vec<String> {
@@ -69,7 +77,8 @@ impl Outcome {
             evidence.sort_by(Value::order);
             format!("{} {}", line(&fact, 0), joined(evidence, " "))
         };
-        let mut lines: Vec<_> = self.known.into_iter().map(|fact| (fact, Vec::new())).chain(self.new).map(spell).collect();
+        let mut lines: Vec<_> =
+            self.known.into_iter().map(|fact| (fact, Vec::new())).chain(self.new).map(spell).collect();
         lines.sort();
         lines
     }
@@ -164,7 +173,8 @@ impl History {
         let found: Vec<Fact> = constructed.map(|statement| fact_of(&statement.unwrap())).collect();
         let expected: HashSet<Fact> = added.iter().map(|(fact, _)| *fact).collect();
         assert!(found.len() == expected.len() && found.iter().all(|fact| expected.contains(fact)), "{text}");
-        (added.len() < 8).then(|| self.execute(&format!("INSERT {{ {template} }} {source}"), self.unchanged().with(added)))
+        (added.len() < 8)
+            .then(|| self.execute(&format!("INSERT {{ {template} }} {source}"), self.unchanged().with(added)))
     }
 
     fn delete(&mut self) -> Option<()> {
@@ -187,9 +197,15 @@ impl History {
                 let is_repeat = repeats(&source.group, &pattern);
                 let targets = |solution: &Solution| -> Vec<usize> {
                     if is_repeat {
-                        return solution.matched.iter().filter(|(own, _)| own[..] == pattern.slots[..ID]).map(|found| found.1).collect();
+                        return solution
+                            .matched
+                            .iter()
+                            .filter(|(own, _)| own[..] == pattern.slots[..ID])
+                            .map(|found| found.1)
+                            .collect();
                     }
-                    let is_target = |at: &usize| filled(&pattern, solution).is_some_and(|fact| fact[..ID] == facts[*at][..ID]);
+                    let is_target =
+                        |at: &usize| filled(&pattern, solution).is_some_and(|fact| fact[..ID] == facts[*at][..ID]);
                     (0..facts.len()).filter(is_target).collect()
                 };
                 (format!("DELETE {{ {pattern} }} {source}"), solutions.iter().flat_map(targets).collect())
@@ -203,7 +219,12 @@ impl History {
     /// Sets or clears one field of the statements that a pattern matches.
     fn update(&mut self) -> Option<()> {
         let mut pattern = self.random.pattern();
-        pattern.slots[..=ID].copy_from_slice(&[Slot::Is(self.random.value(PREDICATE)), Slot::Var('o'), Slot::Var('p'), Slot::Var('g')]);
+        pattern.slots[..=ID].copy_from_slice(&[
+            Slot::Is(self.random.value(PREDICATE)),
+            Slot::Var('o'),
+            Slot::Var('p'),
+            Slot::Var('g'),
+        ]);
         let mut template = Pattern::default();
         template.slots[..=ID].copy_from_slice(&pattern.slots[..=ID]);
         let deleted = template.clone();

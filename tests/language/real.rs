@@ -39,7 +39,9 @@ fn question(model: &Model, places: &[usize], rng: &mut Rng) -> Select {
     let (mut group, mut node, mut letters) = (Vec::new(), anchor, 'a'..);
     for _ in 0..rng.u8(1..=3) {
         let (from, to) = if rng.bool() { (SUBJECT, OBJECT) } else { (OBJECT, SUBJECT) };
-        let Some(at) = rng.choice(model.candidates(|place| if place == from { node } else { Value::Unbound })) else { continue };
+        let Some(at) = rng.choice(model.candidates(|place| if place == from { node } else { Value::Unbound })) else {
+            continue;
+        };
         fact = model.facts[*at];
         let mut pattern = Pattern::default();
         let mut var = || Slot::Var(letters.next().unwrap());
@@ -75,7 +77,9 @@ fn check_against_the_model(db: &Database, table: &str, places: &[usize], count: 
 
 fn check_against_sqlite(db: &Database, table: &str) {
     let questions = std::fs::read_to_string(project("tests/language/questions.txt")).unwrap();
-    let of_table = |block: &'_ str| Some(block.strip_prefix(table)?.trim_start().split_once("\nSQL ")?).map(|(a, b)| (a.to_owned(), b.to_owned()));
+    let of_table = |block: &'_ str| {
+        Some(block.strip_prefix(table)?.trim_start().split_once("\nSQL ")?).map(|(a, b)| (a.to_owned(), b.to_owned()))
+    };
     let (own, sql): (Vec<String>, Vec<String>) = questions.split("\n\n").filter_map(of_table).unzip();
     let path = data(&format!("tables/{table}.tsv"));
     let arguments: Vec<&str> = [&path].into_iter().chain(&sql).map(String::as_str).collect();
@@ -93,7 +97,12 @@ fn check_against_sqlite(db: &Database, table: &str) {
         let rows = db.select(query).unwrap().map(|row| row.unwrap().values().iter().map(ToString::to_string).collect());
         let (found, expected) = (comparable(rows.collect()), comparable(expected));
         let first = found.iter().zip(&expected).find(|(found, expected)| found != expected);
-        assert!(!found.is_empty() && found == expected, "{query}\n{} rows against {}: {first:?}", found.len(), expected.len());
+        assert!(
+            !found.is_empty() && found == expected,
+            "{query}\n{} rows against {}: {first:?}",
+            found.len(),
+            expected.len()
+        );
     }
 }
 

@@ -10,8 +10,8 @@ mod value;
 
 use std::sync::Arc;
 
-pub(crate) use foreign::{Foreign, Operation};
 pub(super) use compare::{is_name, order_of_bits, ordered_kind};
+pub(crate) use foreign::{Foreign, Operation};
 pub(super) use number::Sum;
 pub(crate) use number::{Number, number_of};
 use regex::Regex;

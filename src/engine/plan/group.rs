@@ -238,7 +238,10 @@ impl Planner<'_> {
         let var = self.names.var(&name.text);
         let target = if flow.maybe.contains(var) { self.names.fresh() } else { var };
         flow.bind(target, false);
-        self.push(flow, Step::Bind(target, lowered), || format!("bind {name} to {value}"));
+        self.push(flow, Step::Bind(target, lowered), || match value {
+            Expr::Aggregate(_) => String::new(),
+            _ => format!("bind {name} to {value}"),
+        });
         if target != var {
             self.unify(flow, var, target);
         }
@@ -332,7 +335,8 @@ impl Planner<'_> {
             Slot::Parameter(name) => self.parameter(name).cloned().and_then(|term| self.worker.id(&term)),
             _ => Ok(Id::NONE),
         };
-        let rows: Vec<Vec<Id>> = rows.iter().map(|row| row.iter().zip(&sought).map(&mut cell).collect()).collect::<Result<_>>()?;
+        let rows: Vec<Vec<Id>> =
+            rows.iter().map(|row| row.iter().zip(&sought).map(&mut cell).collect()).collect::<Result<_>>()?;
         if !vars.iter().any(|var| flow.maybe.contains(*var)) {
             flow.rows *= rows.len() as f64;
         }

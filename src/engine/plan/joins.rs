@@ -13,7 +13,7 @@ use super::pattern::Lowered;
 use super::scope::{Flow, Var, VarSet};
 use super::steps::{Match, Path, Place, Scan, Step};
 use crate::engine::expression::Expression;
-use crate::engine::knowledge::{Combination, Knowledge};
+use crate::engine::knowledge::{Combination, Knowledge, Witness};
 use crate::error::Result;
 use crate::model::Column;
 use crate::storage::Id;
@@ -118,6 +118,8 @@ impl Planner<'_> {
             patterns.iter().filter_map(|p| p.lowered.witness.filter(|w| w.path.is_none())).map(|witness| witness.id);
         let keys = vars.chain(ids).chain([marker]).collect();
         self.join_in_order(&mut inner, best_order(patterns, flow), pending)?;
+        // As in the search, a step that is taken twice counts twice.
+        let paths = paths.into_iter().map(|witness| Witness { path: None, ..witness }).collect();
         self.push(&mut inner, Step::Know(score, Knowledge::Confidence(Combination::Product), paths), String::new);
         let step = Step::Best { inner: inner.take_plan(), marker, keys, score };
         *flow = Flow { plan: flow.take_plan(), conditional: flow.conditional, ..inner };

@@ -27,7 +27,8 @@ impl Model {
 
     /// Adds up the possible worlds in which all the evidence of some solution is true.
     fn probability(&self, solutions: &[Solution]) -> Option<f64> {
-        let uncertain = distinct(solutions.iter().flat_map(Solution::evidence).filter(|fact| self.confidence(*fact) < 1.0));
+        let uncertain =
+            distinct(solutions.iter().flat_map(Solution::evidence).filter(|fact| self.confidence(*fact) < 1.0));
         if uncertain.len() > MOST_UNCERTAIN {
             self.gave_up.set(true);
             return None;
@@ -36,14 +37,19 @@ impl Model {
         let needs = distinct(solutions.iter().map(|solution| solution.evidence().into_iter().map(bit).sum::<u32>()));
         let chances: Vec<f64> = uncertain.iter().map(|fact| self.confidence(*fact)).collect();
         let weight = |world: u32| -> f64 {
-            chances.iter().enumerate().map(|(at, chance)| if world >> at & 1 == 1 { *chance } else { 1.0 - chance }).product()
+            chances
+                .iter()
+                .enumerate()
+                .map(|(at, chance)| if world >> at & 1 == 1 { *chance } else { 1.0 - chance })
+                .product()
         };
         Some((0..1 << uncertain.len()).filter(|world| needs.iter().any(|need| need & world == *need)).map(weight).sum())
     }
 
     fn periods(&self, solutions: &[Solution]) -> Option<Value> {
         let periods = solutions.iter().map(|solution| self.period(&solution.evidence()));
-        let mut left: Vec<(Span, _)> = periods.map(|ends| (between(ends), ends)).filter(|(span, _)| span.0 <= span.1).collect();
+        let mut left: Vec<(Span, _)> =
+            periods.map(|ends| (between(ends), ends)).filter(|(span, _)| span.0 <= span.1).collect();
         left.sort_by_key(|(span, _)| *span);
         let mut merged: Vec<(Value, Value)> = Vec::new();
         for (span, ends) in left {
@@ -109,7 +115,8 @@ impl Scope<'_> {
             let bound = all.filter(|value| value.is_bound());
             if name.ends_with("DISTINCT ") { distinct(bound) } else { bound.collect() }
         };
-        let sum = || values().into_iter().try_fold(Integer(0), |sum, value| value.number().and(arithmetic("+", sum, value)));
+        let sum =
+            || values().into_iter().try_fold(Integer(0), |sum, value| value.number().and(arithmetic("+", sum, value)));
         Some(match name.split('(').next()? {
             "COUNT" => Some(Integer(values().len() as i64)),
             "MIN" => values().into_iter().min_by(Value::order),

@@ -59,7 +59,11 @@ impl Scope<'_> {
     fn holds(&self, fact: &Fact) -> bool {
         let Some((keyword, from, to)) = self.window else { return true };
         let (own, window) = (between(validity(fact)), between((from, to)));
-        if keyword == "THROUGHOUT" { own.0 <= window.0 && window.1 <= own.1 } else { own.0.max(window.0) <= own.1.min(window.1) }
+        if keyword == "THROUGHOUT" {
+            own.0 <= window.0 && window.1 <= own.1
+        } else {
+            own.0.max(window.0) <= own.1.min(window.1)
+        }
     }
 
     pub fn fit(&self, slots: &[Slot; 10], fact: &Fact, solution: &Solution) -> Option<Solution> {
@@ -150,7 +154,8 @@ impl Scope<'_> {
         let partners = |one: &Solution| {
             let others = by_key.get(&key(one)).map_or(&[][..], Vec::as_slice);
             total += others.len();
-            (total <= self.model.most_solutions).then(|| others.iter().filter_map(|other| one.merged(other, self.given)).collect())
+            (total <= self.model.most_solutions)
+                .then(|| others.iter().filter_map(|other| one.merged(other, self.given)).collect())
         };
         left.iter().map(partners).collect()
     }
@@ -181,7 +186,10 @@ impl Scope<'_> {
                 Element::Optional(inner) => {
                     let extensions = self.pairs(&all, &self.unfiltered(inner)?)?;
                     let extended = extensions.into_iter().map(|found| self.filtered(inner, found));
-                    extended.zip(all).flat_map(|(found, alone)| if found.is_empty() { vec![alone] } else { found }).collect()
+                    extended
+                        .zip(all)
+                        .flat_map(|(found, alone)| if found.is_empty() { vec![alone] } else { found })
+                        .collect()
                 }
                 Element::Union(branches) => {
                     join(branches.iter().map(|branch| self.group(branch)).collect::<Option<Vec<_>>>()?.concat())?

@@ -10,8 +10,18 @@ use super::value::Value::{Absent, Integer, Node, Text, Time, Unbound};
 use super::{Fact, Value};
 
 const TIMES: [&str; 12] = [
-    "199X", "2001", "2002", "2002-12-31", "2003", "2003-01", "2003-06", "2003-06-15", "2003-06-15T12:00:00Z", "2004",
-    "2006", "200X",
+    "199X",
+    "2001",
+    "2002",
+    "2002-12-31",
+    "2003",
+    "2003-01",
+    "2003-06",
+    "2003-06-15",
+    "2003-06-15T12:00:00Z",
+    "2004",
+    "2006",
+    "200X",
 ];
 const COMPARISONS: [&str; 6] = ["=", "!=", "<", "<=", ">", ">="];
 
@@ -59,7 +69,7 @@ impl Generator {
         match place {
             PREDICATE => self.rng.choice(&self.predicates).copied().unwrap(),
             OBJECT if self.one_in(5) => self.pick(&[Integer(7), Integer(2003), Text("n1"), Time("2003-06-15")]),
-            SUBJECT | OBJECT => self.nodes[(self.rng.f64().powi(2) * self.nodes.len() as f64) as usize],
+            SUBJECT | OBJECT => self.nodes[(self.rng.f64().powi(3) * self.nodes.len() as f64) as usize],
             ID | NESTED => Node(self.pick(&["U1", "U2", "U3", "U4", "U5"])),
             CONFIDENCE => Value::decimal(self.pick(&[0.0, 0.25, 0.5, 0.5, 0.75, 0.875, 1.0])),
             GRAPH => Node(self.pick(&["g", "n1"])),
@@ -69,7 +79,8 @@ impl Generator {
 
     pub fn fact(&mut self) -> Fact {
         let percent = [100, 100, 100, 12, 70, 50, 45, 30, 15, 35];
-        let mut fact: Fact = std::array::from_fn(|place| if self.rng.u8(..100) < percent[place] { self.value(place) } else { Absent });
+        let mut fact: Fact =
+            std::array::from_fn(|place| if self.rng.u8(..100) < percent[place] { self.value(place) } else { Absent });
         if fact[TO].is_bound() && fact[FROM].span() > fact[TO].span() && !self.one_in(6) {
             fact.swap(FROM, TO);
         }
@@ -78,7 +89,8 @@ impl Generator {
 
     fn slot(&mut self, place: usize) -> Slot {
         let usual = ["e", "aabbcf", "abbccd", "ffg", "hi", "jk", "kl", "jl", "fg", "m"][place];
-        let (empty, variable) = [(0, 15), (0, 82), (0, 80), (80, 19), (55, 30), (78, 16), (82, 13), (85, 10), (93, 6), (88, 9)][place];
+        let (empty, variable) =
+            [(0, 15), (0, 82), (0, 80), (80, 19), (55, 30), (78, 16), (82, 13), (85, 10), (93, 6), (88, 9)][place];
         let is_mk = (CONFIDENCE..=TIME).contains(&place);
         match self.rng.u8(..100) {
             roll if roll < empty => Slot::Empty,
@@ -161,7 +173,9 @@ impl Generator {
         let var = Expr::Var(self.known(vars));
         let left = if self.rng.bool() { var.clone() } else { self.operand(vars) };
         match self.rng.u8(..16) {
-            0 | 1 if depth > 0 => call(self.pick(&["&&", "||"]), [self.condition(vars, depth - 1), self.condition(vars, depth - 1)]),
+            0 | 1 if depth > 0 => {
+                call(self.pick(&["&&", "||"]), [self.condition(vars, depth - 1), self.condition(vars, depth - 1)])
+            }
             2 if depth > 0 => call("!", [self.condition(vars, depth - 1)]),
             3..=5 if depth > 0 => {
                 let evidence = std::mem::take(&mut self.evidence);
@@ -184,7 +198,9 @@ impl Generator {
         self.rng.shuffle(&mut places);
         places.truncate(self.rng.usize(1..3));
         let most = self.pick(&[3, 12]);
-        let row = |this: &mut Self| places.iter().map(|(_, at)| if this.one_in(6) { Unbound } else { this.value(*at) }).collect();
+        let row = |this: &mut Self| {
+            places.iter().map(|(_, at)| if this.one_in(6) { Unbound } else { this.value(*at) }).collect()
+        };
         Element::Values(places.iter().map(|(var, _)| *var).collect(), self.some(0..=most, row))
     }
 
@@ -275,7 +291,9 @@ impl Generator {
     pub fn shuffle(&mut self, group: &mut [Element]) {
         for element in &mut *group {
             match element {
-                Element::Optional(inner) | Element::Graph(_, inner) | Element::Filter(Expr::Exists(inner)) => self.shuffle(inner),
+                Element::Optional(inner) | Element::Graph(_, inner) | Element::Filter(Expr::Exists(inner)) => {
+                    self.shuffle(inner)
+                }
                 Element::Union(branches) => {
                     self.rng.shuffle(branches);
                     branches.iter_mut().for_each(|branch| self.shuffle(branch));

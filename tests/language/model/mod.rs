@@ -33,7 +33,11 @@ pub fn stored(db: &Database) -> Vec<Fact> {
 
 /// A line of the native format.
 pub fn line(fact: &Fact, spelling: u8) -> Pattern {
-    Pattern { slots: fact.map(|value| if value.is_bound() { Slot::Is(value) } else { Slot::Empty }), path: None, spelling }
+    Pattern {
+        slots: fact.map(|value| if value.is_bound() { Slot::Is(value) } else { Slot::Empty }),
+        path: None,
+        spelling,
+    }
 }
 
 pub struct Model {
@@ -84,10 +88,12 @@ impl Model {
     pub fn compare(&self, db: &Database, select: &Select, expected: &[String]) {
         let query = db.prepare(&select.to_string()).unwrap_or_else(|error| panic!("{select}\n{error}"));
         let rows = db.select(&query).unwrap_or_else(|error| panic!("{select}\n{error}"));
-        let values = |row: elkg::Row| row.values().iter().map(|cell| cell.term().map_or(Value::Unbound, Value::of)).collect();
+        let values =
+            |row: elkg::Row| row.values().iter().map(|cell| cell.term().map_or(Value::Unbound, Value::of)).collect();
         let found = comparable(rows.map(|row| values(row.unwrap())).collect(), select);
         let at = found.iter().zip(expected).take_while(|(found, expected)| found == expected).count();
-        let around = |rows: &[String]| format!("{} rows, from row {at}: {:#?}", rows.len(), &rows[at..rows.len().min(at + 3)]);
+        let around =
+            |rows: &[String]| format!("{} rows, from row {at}: {:#?}", rows.len(), &rows[at..rows.len().min(at + 3)]);
         assert!(
             found == expected,
             "{query}\nfound {}\nexpected {}\n{}",

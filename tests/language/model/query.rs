@@ -77,7 +77,9 @@ impl Display for Pattern {
             0 | 1 if is_short => write!(f, "{p}({s}, {o})"),
             2 if is_short => write!(f, "{s} {p} {o}"),
             3 if g == Slot::Empty && id != Slot::Empty => write!(f, "{s} {p} {o} {id}[{c},{t},({from},{to})] {nested}"),
-            4 if g == Slot::Empty || id != Slot::Empty => write!(f, "{s} {p}[{c},{t},({from},{to}),{nested}] {o} {id} {g}"),
+            4 if g == Slot::Empty || id != Slot::Empty => {
+                write!(f, "{s} {p}[{c},{t},({from},{to}),{nested}] {o} {id} {g}")
+            }
             _ => write!(f, "{p}[{c},({from},{to}),{t}]({s}, {o}, {id}, {nested}, {g})"),
         }
     }
@@ -195,7 +197,8 @@ pub struct Select {
 
 impl Display for Select {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let name = |at: usize| if let Expr::Var(var) = self.columns[at] { format!("?{var}") } else { format!("?x{at}") };
+        let name =
+            |at: usize| if let Expr::Var(var) = self.columns[at] { format!("?{var}") } else { format!("?x{at}") };
         let column = |(at, value): (usize, &Expr)| match value {
             Expr::Var(_) => name(at),
             _ => format!("({value} AS {})", name(at)),
@@ -207,7 +210,13 @@ impl Display for Select {
         }
         self.having.iter().try_for_each(|condition| write!(f, " HAVING ({condition})"))?;
         for (at, descends) in self.descending.iter().enumerate() {
-            write!(f, "{} {}({})", if at == 0 { " ORDER BY" } else { "" }, if *descends { "DESC" } else { "ASC" }, name(at))?;
+            write!(
+                f,
+                "{} {}({})",
+                if at == 0 { " ORDER BY" } else { "" },
+                if *descends { "DESC" } else { "ASC" },
+                name(at)
+            )?;
         }
         self.limit.iter().try_for_each(|limit| write!(f, " LIMIT {limit} OFFSET {}", self.offset))
     }
