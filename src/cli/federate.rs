@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
-use elkg::{Federation, FederationOptions, Query, QueryKind, Report, Source, SparqlFormat, SparqlKind, Summary};
+use elkg::{Federation, FederationOptions, Query, QueryKind, Report, Source, Summary};
 
 use crate::answer::{Format, Manner};
 use crate::console::{Console, bytes, counted, seconds};
 use crate::export::to_output;
+use crate::sparql;
 use crate::text::read_text;
 
 /// How to reach and summarise the sources. A flag overrides the top of the configuration file.
@@ -196,7 +197,10 @@ impl Federate {
     }
 
     fn sparql(&self, console: &mut Console, federation: &Federation, text: &str) -> Result<Report> {
-        let (started, format) = (Instant::now(), self.format.as_deref().map(str::parse).transpose()?);
+        let (started, format) = (
+            Instant::now(),
+            self.format.as_deref().map(sparql::Format::named).transpose().map_err(anyhow::Error::msg)?,
+        );
         let request = elkg::Sparql::new(text).cancel(console.cancel()).memory(self.memory);
         let request = with(request, self.timeout, elkg::Sparql::timeout);
         let advise = |error| match error {
@@ -209,8 +213,7 @@ impl Federate {
             return federation.plan_sparql(request).map_err(advise);
         }
         let (mut results, report) = federation.sparql(request).map_err(advise)?;
-        let usual = if results.kind() == SparqlKind::Graph { SparqlFormat::Turtle } else { SparqlFormat::Csv };
-        let rows = to_output(console, self.output.as_deref(), |out| results.write(out, format.unwrap_or(usual)))?;
+        let rows = sparql::show(console, &mut results, format, self.output.as_deref(), self.raw)?;
         if self.timing {
             console.say(format_args!("{} in {:.3} ms", counted(rows, "row"), started.elapsed().as_secs_f64() * 1e3));
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
-use elkg::{AllowedUrls, Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKind};
+use elkg::{AllowedUrls, Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKind, SparqlResults};
 
 use crate::console::{Access, Console, Target, bytes, seconds};
 use crate::export::to_output;
@@ -14,14 +14,14 @@ use crate::text::read_text;
 
 /// A name that `--format` takes.
 #[derive(Debug, Clone, Copy)]
-enum Format {
+pub enum Format {
     Standard(SparqlFormat),
     /// The native language's, where SPARQL has none of that name.
     Plain(ResultFormat),
 }
 
 impl Format {
-    fn named(name: &str) -> Result<Self, &'static str> {
+    pub fn named(name: &str) -> Result<Self, &'static str> {
         let known =
             "the formats are table, csv, tsv, json, xml and jsonl, and for a graph ttl, nt, nq, trig, rdf and jsonld";
         name.parse().map(Self::Standard).or_else(|_| name.parse().map(Self::Plain)).map_err(|_| known)
@@ -31,6 +31,34 @@ impl Format {
         let name = path.file_name()?.to_string_lossy().to_lowercase();
         Self::named(name.trim_end_matches(".gz").rsplit_once('.')?.1).ok()
     }
+}
+
+/// Writes results, and returns the number of their rows.
+pub fn show(
+    console: &mut Console,
+    results: &mut SparqlResults,
+    format: Option<Format>,
+    output: Option<&Path>,
+    raw: bool,
+) -> Result<u64> {
+    let format = format.or_else(|| Format::of_path(output?)).unwrap_or(match results.kind() {
+        SparqlKind::Graph => Format::Standard(SparqlFormat::Turtle),
+        _ if console.out_is_terminal && output.is_none() => Format::Plain(ResultFormat::Table),
+        _ => Format::Standard(SparqlFormat::Csv),
+    });
+    to_output(console, output, |out| match (format, results.answer()) {
+        // The standard has no CSV or TSV for an ASK.
+        (Format::Standard(SparqlFormat::Csv | SparqlFormat::Tsv), Some(_)) => {
+            results.write_plain(out, ResultFormat::Csv)
+        }
+        (Format::Standard(SparqlFormat::Csv), _) if raw => results.write(out, SparqlFormat::RawCsv),
+        (Format::Standard(format @ (SparqlFormat::Json | SparqlFormat::Xml)), _) => {
+            // A failure of this last write shows when the output is flushed.
+            results.write(&mut *out, format).inspect(|_| drop(out.write_all(b"\n")))
+        }
+        (Format::Standard(format), _) => results.write(out, format),
+        (Format::Plain(format), _) => results.write_plain(out, format),
+    })
 }
 
 /// Run a SPARQL query or update
@@ -113,24 +141,7 @@ impl Sparql {
     /// Returns the number of rows, and the plan.
     fn query(&self, console: &mut Console, db: &Database, request: elkg::Sparql) -> Result<(u64, Option<String>)> {
         let mut results = db.sparql(request)?;
-        let format = self.format.or_else(|| Format::of_path(self.output.as_ref()?)).unwrap_or(match results.kind() {
-            SparqlKind::Graph => Format::Standard(SparqlFormat::Turtle),
-            _ if console.out_is_terminal && self.output.is_none() => Format::Plain(ResultFormat::Table),
-            _ => Format::Standard(SparqlFormat::Csv),
-        });
-        let count = to_output(console, self.output.as_deref(), |out| match (format, results.answer()) {
-            // The standard has no CSV or TSV for an ASK.
-            (Format::Standard(SparqlFormat::Csv | SparqlFormat::Tsv), Some(_)) => {
-                results.write_plain(out, ResultFormat::Csv)
-            }
-            (Format::Standard(SparqlFormat::Csv), _) if self.raw => results.write(out, SparqlFormat::RawCsv),
-            (Format::Standard(format @ (SparqlFormat::Json | SparqlFormat::Xml)), _) => {
-                // A failure of this last write shows when the output is flushed.
-                results.write(&mut *out, format).inspect(|_| drop(out.write_all(b"\n")))
-            }
-            (Format::Standard(format), _) => results.write(out, format),
-            (Format::Plain(format), _) => results.write_plain(out, format),
-        })?;
+        let count = show(console, &mut results, self.format, self.output.as_deref(), self.raw)?;
         Ok((count, results.plan()))
     }
 

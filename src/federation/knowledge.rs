@@ -33,7 +33,7 @@ impl<T> Dated<T> {
     }
 }
 
-/// A part that is stored as one record, under the version that it is true of.
+/// A part that is stored as one record.
 #[derive(Default)]
 struct Part<T> {
     value: T,
@@ -97,6 +97,12 @@ impl Knowledge {
             self.seen = Some(Dated::now(version.map(str::to_owned)));
             self.summary.is_unsaved = true;
         }
+    }
+
+    /// For a source that will not say what it is. It is asked again next time.
+    pub(super) fn forget_version(&mut self) {
+        self.observe(None);
+        self.seen = None;
     }
 
     /// The branching limit of the summary, however old that is.

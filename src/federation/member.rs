@@ -46,7 +46,13 @@ impl Member {
             Link::Server(client) if is_plain && needs == Needs::Sparql => {
                 return Ok(Box::new(Remote::endpoint(client)));
             }
-            Link::Server(client) => Box::new(Remote::identify(client, watch)?),
+            Link::Server(client) => match Remote::identify(client, watch)? {
+                (remote, true) => Box::new(remote),
+                (remote, false) => {
+                    lock(&self.knowledge).forget_version();
+                    return Ok(Box::new(remote));
+                }
+            },
             Link::Database(database) => Box::new(Local::new(&self.source, database)),
             Link::Directory(path, opened) => {
                 let mut opened = lock(opened);
@@ -70,7 +76,9 @@ impl Member {
         let connection = self.open(watch, needs)?;
         let version = connection.version();
         if needs == Needs::Native && version.is_none() {
-            return Err(self.source.failure("it does not answer as elkg serve does, which the native language needs"));
+            return Err(self
+                .source
+                .failure("it is not an elkg server, which the native language needs, or it refused the token"));
         }
         let known = lock(&self.knowledge).summary(version, self.source.patience.max_age());
         let known = known.filter(|summary| summary.branching.is_none_or(|limit| limit == branching));

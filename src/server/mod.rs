@@ -18,6 +18,8 @@ mod reply;
 mod routes;
 mod sparql;
 mod store;
+#[cfg(feature = "federation")]
+mod summary;
 mod worker;
 
 /// What the crate exports from here.

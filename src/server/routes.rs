@@ -27,6 +27,10 @@ pub(super) fn router(service: Service) -> Router {
         .route("/query", handled(POST, native::answer))
         .route("/store", graphs.clone())
         .route("/store/{*graph}", graphs);
+    #[cfg(feature = "federation")]
+    let data = data
+        .route("/summary", handled(GET, super::summary::summary))
+        .route("/statements", handled(POST, super::summary::statements));
     data.route_layer(from_fn_with_state(service.clone(), guard::token))
         .method_not_allowed_fallback(async |method: Method| {
             Refusal::new(StatusCode::METHOD_NOT_ALLOWED, format!("this route does not take {method:.20}"))

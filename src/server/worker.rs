@@ -37,6 +37,8 @@ pub(super) struct Service {
     pub db: Database,
     pub options: ServerOptions,
     pub write_turn: Semaphore,
+    #[cfg(feature = "federation")]
+    pub summary: super::summary::Latest,
     places: Arc<Semaphore>,
     rations: Arc<Semaphore>,
 }
@@ -47,6 +49,8 @@ impl Service {
         Self {
             db,
             write_turn: Semaphore::new(1),
+            #[cfg(feature = "federation")]
+            summary: Default::default(),
             places: Arc::new(Semaphore::new(options.concurrency)),
             rations: Arc::new(Semaphore::new(rations)),
             options,

@@ -85,6 +85,11 @@ fn a_limit_fetches_only_as_much_as_it_needs() {
         assert_eq!(rows.len(), count, "{query}");
         assert!(report.rows <= most_rows && rows.iter().all(|row| !row.contains('-')), "{query}: {}", report.rows);
     }
+    // A triple that is fetched for the `OPTIONAL` could make a solution whose own optional part was not.
+    let ring =
+        [0, 1].map(|odd| lines(200, |at| format!(":n{} :next :n{} .", 2 * at + odd, (2 * at + odd + 151) % 400)));
+    let (rows, ..) = sent(&ring, "SELECT * { ?a :next ?b OPTIONAL { ?b :next ?c } } LIMIT 100");
+    assert!(rows.len() == 100 && rows.iter().all(|row| !row.contains('-')));
     assert_eq!(sent(&mocks, "SELECT ?n { ?s :size ?n } ORDER BY DESC(?n) LIMIT 1").0, ["2999"]);
     assert_eq!(sent(&mocks, "SELECT (COUNT(*) AS ?n) { ?s :size ?m } LIMIT 1").0, ["3000"]);
 }

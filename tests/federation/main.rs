@@ -8,6 +8,7 @@ mod joins;
 mod mock;
 mod native;
 mod partitions;
+mod processes;
 mod selection;
 #[path = "../support/mod.rs"]
 mod support;

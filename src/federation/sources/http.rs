@@ -99,7 +99,7 @@ impl Response {
         let detail = match (self.status.as_u16(), self.header("location")) {
             // Following it would drop the query, or hand the token to another host.
             (300..=399, Some(place)) => format!(": use the URL that it points to, {place:.200}"),
-            (401 | 403, _) => ": check its token".into(),
+            (401, _) => ": check its token".into(),
             _ if said.is_empty() || said.starts_with('<') => String::new(),
             _ => format!(": {said}"),
         };

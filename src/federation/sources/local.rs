@@ -7,6 +7,7 @@ use crate::database::query::public::Query;
 use crate::engine::{Request, Solutions};
 use crate::error::{Error, Result};
 use crate::federation::summary::Summary;
+use crate::formats::export::RdfStyle;
 use crate::sparql::public::Sparql;
 use crate::storage::{IdSet, Order, Scanner, TermReader};
 use crate::syntax::ast::Form;
@@ -47,7 +48,7 @@ impl Connection for Local<'_> {
     }
 
     fn summarize(&self, watch: &Watch, branching: usize) -> Result<Summary> {
-        self.run(watch, Purpose::Summary, || Summary::of(&self.snapshot, branching, &|| watch.check()))
+        self.run(watch, Purpose::Summary, || Summary::of(&self.snapshot, RdfStyle::Rdf12, branching, &|| watch.check()))
     }
 
     fn sparql(&self, watch: &Watch, purpose: Purpose, query: &str, _columns: &[String]) -> Result<Reply> {
@@ -65,14 +66,15 @@ impl Connection for Local<'_> {
         self.run(watch, purpose, || {
             let (cancel, time_left) = watch.limits();
             let query = time_left.into_iter().fold(self.snapshot.prepare(query)?.cancel(cancel), Query::timeout);
-            Matches::of(&self.snapshot, &query, watch.max_rows)
+            Matches::of(&self.snapshot, &query, |statements| within(statements, watch.max_rows))
         })
     }
 }
 
 impl Matches {
-    /// Runs a `SELECT` whose columns are ids. A value that names no statement is passed over.
-    pub(crate) fn of(snapshot: &Snapshot, query: &Query, max_rows: u64) -> Result<Self> {
+    /// Runs a `SELECT` whose columns are ids. A value that names no statement is passed over. `allow` is told
+    /// how many statements there are so far.
+    pub(crate) fn of(snapshot: &Snapshot, query: &Query, allow: impl Fn(u64) -> Result<()>) -> Result<Self> {
         let (view, Form::Select(select)) = (&snapshot.view, &query.parsed.form) else {
             return Err(Error::input("this takes a SELECT whose columns are the ids of statements"));
         };
@@ -81,7 +83,7 @@ impl Matches {
         while let Some(batch) = running.next_batch()? {
             solutions += batch.len as u64;
             columns.iter_mut().enumerate().for_each(|(at, ids)| ids.extend(batch.slice(at, 0..batch.len)));
-            within(columns.iter().map(|ids| ids.len() as u64).sum(), max_rows)?;
+            allow(columns.iter().map(|ids| ids.len() as u64).sum())?;
         }
         let (mut by_id, mut terms) = (Scanner::new(view.clone(), Order::Id), TermReader::new(view.clone()));
         let mut read = |ids: IdSet| {

@@ -25,18 +25,21 @@ impl<'a> Remote<'a> {
         Self { client, version: None }
     }
 
-    /// Asks for the version, which only an elkg server has.
-    pub(in crate::federation) fn identify(client: &'a Client, watch: &Watch) -> Result<Self> {
+    /// Asks for the version, which only an elkg server has. Also says whether the answer settles what the source is:
+    /// a refusal or a failure may come from either kind.
+    pub(in crate::federation) fn identify(client: &'a Client, watch: &Watch) -> Result<(Self, bool)> {
         let url = Self::endpoint(client).route(SUMMARY_ROUTE);
         let request = Request { method: Method::HEAD, url, headers: Vec::new(), body: String::new() };
-        let version = client.send(watch, Purpose::Version, &request, |response| {
-            // Other servers answer an unknown path in all sorts of ways.
-            if response.is_busy() {
+        let is_root = client.url.path() == "/";
+        let (version, is_settled) = client.send(watch, Purpose::Version, &request, move |response| {
+            // Other servers answer an unknown path in all sorts of ways, but seldom have their endpoint at the root.
+            let is_refused = matches!(response.status.as_u16(), 401 | 403);
+            if response.is_busy() || is_refused && is_root {
                 response.expect_success()?;
             }
-            Ok(response.header(VERSION_HEADER).map(str::to_owned))
+            Ok((response.header(VERSION_HEADER).map(str::to_owned), !is_refused && !response.status.is_server_error()))
         })?;
-        Ok(Self { client, version })
+        Ok((Self { client, version }, is_settled))
     }
 
     /// A route of an elkg server, whichever of its URLs was given.

@@ -11,8 +11,8 @@ use crate::model::Prefixes;
 use crate::syntax::{Dialect, Parser};
 
 pub(crate) const VERSION_HEADER: &str = "elkg-version";
-pub(crate) const SUMMARY_ROUTE: &str = "summary";
-pub(crate) const STATEMENTS_ROUTE: &str = "statements";
+pub(super) const SUMMARY_ROUTE: &str = "summary";
+pub(super) const STATEMENTS_ROUTE: &str = "statements";
 
 const COLUMN: &str = "# column\n";
 const SOLUTIONS: &str = "# solutions: ";

@@ -1,7 +1,7 @@
 //! Summarises an elkg database, one predicate at a time.
 //!
 //! One summary serves both languages. It describes every statement, asserted or not, and also the triples that only
-//! SPARQL sees: `rdf:reifies`, and one for each field of a statement.
+//! SPARQL sees: those that tie an id to its triple, and one for each field of a statement.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,6 +13,7 @@ use super::values::Tally;
 use super::{Kinds, PredicateSummary, Ranges, Summary, Values, object_branching};
 use crate::database::public::Snapshot;
 use crate::error::Result;
+use crate::formats::export::RdfStyle;
 use crate::formats::rdf_term::Naming;
 use crate::model::vocab::{elkg, rdf};
 use crate::model::{Column, Field, Span, Time};
@@ -72,7 +73,7 @@ fn ranges(row: &Row, reader: &mut TermReader) -> Result<Ranges> {
     })
 }
 
-fn summarize_predicate(view: &Arc<View>, predicate: Id, branching: usize) -> Result<Entries> {
+fn summarize_predicate(view: &Arc<View>, style: RdfStyle, predicate: Id, branching: usize) -> Result<Entries> {
     const COUNTED: [Column; 4] = [Column::Subject, Column::Object, Column::Id, Column::Nested];
     let (mut reader, naming) = (TermReader::new(view.clone()), Naming::default());
     let (mut columns, mut all) = (<[Counted; 4]>::default(), Ranges::default());
@@ -113,15 +114,27 @@ fn summarize_predicate(view: &Arc<View>, predicate: Id, branching: usize) -> Res
 
     let subjects = subjects.values(&mut reader, Some(branching))?;
     let objects = objects.values(&mut reader, object_branching(&iri, branching))?;
+    if style == RdfStyle::Reification {
+        let one =
+            |iri: &str| Values { prefixes: vec![Prefix::whole(iri.into(), triples)], ..only(Kinds::default(), 1) };
+        let parts = [one(rdf::STATEMENT), subjects.clone(), one(&iri), objects.clone()];
+        let names = [rdf::TYPE, rdf::SUBJECT, rdf::PREDICATE, rdf::OBJECT];
+        entries.extend(names.into_iter().zip(parts).map(|(name, part)| (name.to_owned(), about(triples, part))));
+    }
     entries.push((iri, PredicateSummary { triples, subjects, objects, ids, ranges: all }));
     Ok(entries)
 }
 
 impl Summary {
     /// `check` is called now and then, to stop the work.
-    pub(crate) fn of(snapshot: &Snapshot, branching: usize, check: &(dyn Fn() -> Result<()> + Sync)) -> Result<Self> {
+    pub(crate) fn of(
+        snapshot: &Snapshot,
+        style: RdfStyle,
+        branching: usize,
+        check: &(dyn Fn() -> Result<()> + Sync),
+    ) -> Result<Self> {
         let view = &snapshot.view;
-        let each = |predicate| check().and_then(|()| summarize_predicate(view, predicate, branching));
+        let each = |predicate| check().and_then(|()| summarize_predicate(view, style, predicate, branching));
         let entries: Vec<Entries> = view.predicates()?.into_par_iter().map(each).collect::<Result<_>>()?;
         let mut parts = BTreeMap::<String, Vec<PredicateSummary>>::new();
         entries.into_iter().flatten().for_each(|(iri, part)| parts.entry(iri).or_default().push(part));

@@ -1,0 +1,60 @@
+//! `/summary` and `/statements`: what a federation asks of an elkg source beyond SPARQL.
+
+use std::io::Write;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use axum::http::{HeaderName, Method, header};
+
+use super::call::Call;
+use super::refusal::{Outcome, Refusal};
+use super::reply::Reply;
+use crate::federation::sources::Matches;
+use crate::federation::sources::wire::VERSION_HEADER;
+use crate::federation::summary::{DEFAULT_BRANCHING, Summary};
+use crate::{Error, Snapshot};
+
+/// About what a statement takes, as a value and as a line of text.
+const STATEMENT_BYTES: usize = 600;
+
+/// The last summary that was asked for, with its version and branching limit. Whoever holds it builds the next, so
+/// that many clients cost one pass over the data.
+#[derive(Default)]
+pub(super) struct Latest(Mutex<Option<((String, usize), Arc<Summary>)>>);
+
+pub(super) fn summary(call: &Call, reply: &mut Reply) -> Outcome {
+    let (options, (view, state)) = (&call.service.options, call.db().store.versioned_view());
+    // These options change what SPARQL sees of the same state.
+    let version = format!("{state}-{}{}", options.view as u8, u8::from(options.union_graph));
+    reply.header(HeaderName::from_static(VERSION_HEADER), &version);
+    reply.header(header::CACHE_CONTROL, "no-store");
+    reply.typed("application/json");
+    if call.head.method == Method::HEAD {
+        return Ok(());
+    }
+    let branching = call.parameters()?.one("branching")?.map_or(Ok(DEFAULT_BRANCHING), str::parse).ok();
+    let branching =
+        branching.filter(|limit| *limit > 0).ok_or_else(|| Refusal::bad("branching is a number from 1 up"))?;
+    let mut latest = call.service.summary.0.lock().unwrap_or_else(PoisonError::into_inner);
+    let wanted = (version, branching);
+    let summary = match latest.as_ref().filter(|(made, _)| *made == wanted) {
+        Some((_, summary)) => summary.clone(),
+        None => {
+            let (cancel, deadline, limit) = (&call.cancel, call.deadline, options.timeout);
+            let check = || if deadline.elapsed().is_zero() { cancel.check() } else { Err(Error::Timeout(limit)) };
+            Arc::new(Summary::of(&Snapshot { view }, options.view, branching, &check)?)
+        }
+    };
+    *latest = Some((wanted, summary.clone()));
+    drop(latest);
+    Ok(summary.write(reply)?)
+}
+
+pub(super) fn statements(call: &Call, reply: &mut Reply) -> Outcome {
+    let (snapshot, most) = (call.db().snapshot(), (call.service.options.memory / STATEMENT_BYTES) as u64);
+    let query = call.limit(snapshot.prepare(call.text()?)?);
+    let matches = Matches::of(&snapshot, &query, |statements| match statements <= most {
+        true => Ok(()),
+        false => Err(Error::Limit(format!("the answer has more than the {most} statements that --memory allows"))),
+    })?;
+    Ok(reply.typed("text/plain").write_all(matches.to_text().as_bytes())?)
+}
