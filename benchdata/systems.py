@@ -166,8 +166,8 @@ class Duckdb:
         self.db.execute("SET enable_progress_bar = false")
 
     def load(self, facts: Path) -> None:
-        self.db.execute(f"""BEGIN;
-            CREATE TEMP TABLE raw AS SELECT * FROM {read_csv(facts)};
+        self.db.execute(f"""CREATE TEMP TABLE raw AS SELECT * FROM {read_csv(facts)};
+            BEGIN;
             CREATE TEMP VIEW numbered AS SELECT *, coalesce(id[3:]::INTEGER, rowid::INTEGER) AS number FROM raw;
             CREATE TABLE facts AS SELECT number AS id, subject AS s, predicate AS p, object AS o, confidence AS c,
                 valid_from AS vf, valid_to AS vt, nested[3:]::INTEGER AS nested FROM numbered ORDER BY p, s;
@@ -175,7 +175,7 @@ class Duckdb:
             DROP VIEW numbered; DROP TABLE raw; COMMIT; CHECKPOINT""")
 
     def ask(self, question: Question, runs: list[Values]) -> Round:
-        seconds, tables = timed(lambda: [self.db.execute(question.sql, values).to_arrow_table() for values in runs])
+        seconds, tables = timed(lambda: [self.db.sql(question.sql, params=values or None).to_arrow_table() for values in runs])
         return seconds, [list(zip(*(column.to_pylist() for column in table.columns), strict=True)) for table in tables]
 
 
