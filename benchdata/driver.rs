@@ -52,7 +52,8 @@ fn answer(db: &Database, request: Request) -> Result<Reply> {
         Request::Sparql(texts) => timed(&texts, |text, out| db.sparql(text.as_str())?.write(out, SparqlFormat::Csv)),
         Request::Insert(triples) => timed(&triples, |[subject, predicate, object], _| {
             let mut change = db.transaction()?;
-            change.insert(Statement::new(subject.as_str(), predicate.as_str(), object.as_str()).with_confidence(0.5)?)?;
+            change
+                .insert(Statement::new(subject.as_str(), predicate.as_str(), object.as_str()).with_confidence(0.5)?)?;
             change.commit().map(|changes| changes.added)
         }),
     }

@@ -161,8 +161,12 @@ def report(shapes: dict[str, list[tuple[Run, Run, Run]]]) -> None:
         print(f"| {name} ({len(shape)}) | " + " | ".join(f"{figure:,}" for figure in figures) + " |")
 
     baseline, checks = total(every, "data"), total(warm, "versions")
-    print(f"\nTimes fewer ASKs and data requests: {baseline / requests[1]:.1f} first, {baseline / requests[2]:.1f} warm")
-    print(f"With the {checks} version checks counted against selection alone: {baseline / (requests[2] + checks):.1f} warm")
+    print(
+        f"\nTimes fewer ASKs and data requests: {baseline / requests[1]:.1f} first, {baseline / requests[2]:.1f} warm"
+    )
+    print(
+        f"With the {checks} version checks counted against selection alone: {baseline / (requests[2] + checks):.1f} warm"
+    )
     selections = [run.selection for run in warm]
     print(f"Warm selection: median {statistics.median(selections):.3f} ms, longest {max(selections):.3f} ms")
     medians = [statistics.median(run.milliseconds for run in runs) for runs in (every, warm)]

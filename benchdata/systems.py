@@ -175,7 +175,9 @@ class Duckdb:
             DROP VIEW numbered; DROP TABLE raw; COMMIT; CHECKPOINT""")
 
     def ask(self, question: Question, runs: list[Values]) -> Round:
-        seconds, tables = timed(lambda: [self.db.sql(question.sql, params=values or None).to_arrow_table() for values in runs])
+        seconds, tables = timed(
+            lambda: [self.db.sql(question.sql, params=values or None).to_arrow_table() for values in runs]
+        )
         return seconds, [list(zip(*(column.to_pylist() for column in table.columns), strict=True)) for table in tables]
 
 

@@ -13,7 +13,18 @@ fn is_formula(text: &str) -> bool {
 }
 
 /// Appends one CSV cell. With `guard`, a formula gets a leading apostrophe.
+#[inline]
 pub(crate) fn push_csv(text: &str, guard: bool, out: &mut String) {
+    // Letters, digits and `-./:_` come after the characters that need care, apart from the semicolon.
+    let is_plain = text.bytes().fold(true, |plain, byte| plain & (b'-'..=b'~').contains(&byte) & (byte != b';'));
+    if is_plain && text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric) {
+        out.push_str(text);
+    } else {
+        push_any_csv(text, guard, out);
+    }
+}
+
+fn push_any_csv(text: &str, guard: bool, out: &mut String) {
     let apostrophe = if guard && !text.starts_with(char::is_alphanumeric) && is_formula(text) { "'" } else { "" };
     // A semicolon or a tab is quoted too, since some spreadsheets split at them.
     if text.bytes().any(|byte| matches!(byte, b'"' | b',' | b'\n' | b'\r' | b';' | b'\t')) || text.trim() != text {

@@ -23,6 +23,16 @@ pub(crate) fn read_number(text: &str) -> Option<f64> {
 
 /// Appends the shortest decimal that reads back as the same number.
 pub(crate) fn write(value: f64, out: &mut String) {
+    let millionths = (value * 1e6 + 0.5) as u32;
+    if (1..1_000_000).contains(&millionths) && f64::from(millionths) / 1e6 == value {
+        out.push_str("0.");
+        let mut rest = millionths;
+        while rest > 0 {
+            out.push(char::from(b'0' + (rest / 100_000 % 10) as u8));
+            rest = rest % 100_000 * 10;
+        }
+        return;
+    }
     let mut buffer = ryu::Buffer::new();
     let text = buffer.format(value);
     if text.contains('e') { out.push_str(&value.to_string()) } else { out.push_str(text) }

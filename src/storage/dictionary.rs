@@ -13,6 +13,8 @@ use super::view::View;
 use crate::error::{Error, Result};
 use crate::model::{Column, Statement, Term, Time};
 
+const KEPT_BYTES: u64 = 48 << 20;
+
 #[derive(Clone)]
 pub(super) struct Dictionary {
     /// The database's random tag, which seeds the hash so that no file can be made to collide.
@@ -32,17 +34,25 @@ impl Dictionary {
         self.first_recent() + self.recent.len() as u64
     }
 
+    /// Whether its decoded blocks may all stay in memory, beside the cache.
+    fn is_small(&self) -> bool {
+        self.segments.iter().map(|segment| segment.info.bytes + 4 * segment.info.count).sum::<u64>() <= KEPT_BYTES
+    }
+
     fn find_recent(&self, key: &str) -> Option<Id> {
         self.recent.find(key).map(|index| Id(self.first_recent() + index as u64))
     }
 
     pub(super) fn find(&self, disk: &Disk, key: &str) -> Result<Option<Id>> {
-        let hash = hash(key, self.seed);
+        let (hash, is_small, mut candidates) = (hash(key, self.seed), self.is_small(), Vec::new());
         for segment in &self.segments {
-            let mut candidates = Vec::new();
             segment.candidates(disk, &mut Cursor::default(), hash, |id| candidates.push(id))?;
-            for id in candidates {
-                if segment.block_of(disk, id)?.get(id) == Some(key) {
+            for id in candidates.drain(..) {
+                let is_it = match is_small {
+                    true => segment.kept_key(disk, id)? == Some(key),
+                    false => segment.block_of(disk, id)?.get(id) == Some(key),
+                };
+                if is_it {
                     return Ok(Some(id));
                 }
             }
@@ -116,6 +126,7 @@ impl Dictionary {
 pub(crate) struct TermReader {
     view: Arc<View>,
     first_recent: u64,
+    is_small: bool,
     /// Two places for each stretch of ids, since a stretch usually lies across two blocks.
     blocks: Vec<Option<Arc<TermBlock>>>,
     misses: usize,
@@ -128,7 +139,8 @@ impl TermReader {
     const MOST_BLOCKS: usize = 2048;
 
     pub(crate) fn new(view: Arc<View>) -> Self {
-        Self { first_recent: view.dictionary.first_recent(), view, blocks: Vec::new(), misses: 0, large: None }
+        let (first_recent, is_small) = (view.dictionary.first_recent(), view.dictionary.is_small());
+        Self { first_recent, is_small, view, blocks: Vec::new(), misses: 0, large: None }
     }
 
     pub(crate) fn view(&self) -> &Arc<View> {
@@ -139,6 +151,9 @@ impl TermReader {
     pub(crate) fn key(&mut self, id: Id) -> Result<&str> {
         let key = if id.0 >= self.first_recent {
             usize::try_from(id.0 - self.first_recent).ok().and_then(|index| self.view.dictionary.recent.get(index))
+        } else if self.is_small {
+            let segment = self.view.dictionary.segments.iter().rfind(|segment| segment.info.first <= id.0);
+            segment.ok_or_else(|| missing(id))?.kept_key(&self.view.disk, id)?
         } else {
             let place = self.place(id);
             let holds = |place: usize| matches!(self.blocks.get(place), Some(Some(block)) if block.holds(id));

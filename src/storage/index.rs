@@ -131,7 +131,7 @@ impl Index {
             if values.first() == Some(wanted) && values.last() == Some(wanted) {
                 continue;
             }
-            let start = values.partition_point(|value| value < wanted);
+            let start = first_not_below(values, *wanted);
             let rest = &values[start..];
             // Most keys have a few rows, which a short look finds sooner than a second search.
             let count = match rest.iter().take(8).position(|value| value != wanted) {
@@ -142,6 +142,29 @@ impl Index {
         }
         rows
     }
+}
+
+/// Ids are spread about evenly, so a search that starts from a guess touches fewer cache lines than a binary one.
+#[inline]
+fn first_not_below(sorted: &[Id], wanted: Id) -> usize {
+    let (mut low, mut high) = (0, sorted.len());
+    if let [first, .., last] = sorted
+        && sorted.len() > 32
+        && (*first..=*last).contains(&wanted)
+    {
+        let share = (wanted.0 - first.0) as i64 as f64 / ((last.0 - first.0) as i64 as f64 + 1.0);
+        let (mut probe, mut stride) = (((share * high as f64) as usize).min(high - 1), 4);
+        // The stride doubles until the probes lie on both sides.
+        while (low..high).contains(&probe) {
+            if sorted[probe] < wanted {
+                (low, probe) = (probe + 1, probe + stride);
+            } else {
+                (high, probe) = (probe, probe.wrapping_sub(stride));
+            }
+            stride *= 2;
+        }
+    }
+    low + sorted[low..high].partition_point(|value| *value < wanted)
 }
 
 /// An index's blocks, ready to be written.

@@ -34,6 +34,7 @@ pub(super) struct SegmentInfo {
 }
 
 /// The keys of consecutive ids.
+#[derive(Clone)]
 pub(crate) struct TermBlock {
     first: u64,
     text: String,
@@ -86,6 +87,8 @@ pub(super) struct Segment {
     _lease: Lease,
     /// The first id of each block.
     starts: OnceLock<Vec<u64>>,
+    /// The blocks that stay decoded for as long as the segment lives. See [`Self::kept_key`].
+    kept: OnceLock<Box<[OnceLock<TermBlock>]>>,
     pub hashes: Index,
 }
 
@@ -95,6 +98,7 @@ impl Segment {
             info,
             _lease: disk.lease(info.object),
             starts: OnceLock::new(),
+            kept: OnceLock::new(),
             hashes: Index::stored(HASHES, info.object),
         }
     }
@@ -124,7 +128,7 @@ impl Segment {
         }
         disk.put_record(Address::new(info.object, Part::TermStarts, 0), &starts)?;
         let hashes = Index::write(disk, HASHES, info.object, &hashes.sorted_by(&[0]))?;
-        Ok(Self { info, _lease: lease, starts: starts.into(), hashes })
+        Ok(Self { info, _lease: lease, starts: starts.into(), kept: OnceLock::new(), hashes })
     }
 
     fn starts(&self, disk: &Disk) -> Result<&Vec<u64>> {
@@ -143,6 +147,28 @@ impl Segment {
         let starts = self.starts(disk)?;
         let number = starts.partition_point(|start| *start <= id.0).saturating_sub(1);
         self.block(disk, number, starts.get(number).copied().unwrap_or(0), Reading::Cached)
+    }
+
+    /// A key, without the locks and the counting of the cache. Its block is never given up, so this is only for a
+    /// dictionary that fits in memory.
+    #[inline]
+    pub(super) fn kept_key(&self, disk: &Disk, id: Id) -> Result<Option<&str>> {
+        // Short keys fill their blocks, so that the id gives the block's number.
+        let usual =
+            self.kept.get().and_then(|kept| kept.get(id.0.wrapping_sub(self.info.first) as usize / BLOCK_TERMS));
+        match usual.and_then(OnceLock::get).and_then(|block| block.get(id)) {
+            None => self.search_kept(disk, id),
+            found => Ok(found),
+        }
+    }
+
+    fn search_kept(&self, disk: &Disk, id: Id) -> Result<Option<&str>> {
+        let starts = self.starts(disk)?;
+        let number = starts.partition_point(|start| *start <= id.0).saturating_sub(1);
+        let kept = self.kept.get_or_init(|| starts.iter().map(|_| OnceLock::new()).collect());
+        let Some(place) = kept.get(number) else { return Ok(None) };
+        let read = || self.block(disk, number, starts[number], Reading::Once).map(Arc::unwrap_or_clone);
+        Ok(lazily(place, read)?.get(id))
     }
 
     /// Every block in order, read past the cache.

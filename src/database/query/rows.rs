@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write as _};
 use std::io::Write;
-use std::ops::Index;
+use std::ops::{Index, Range};
 use std::sync::Arc;
 
 use serde::de::value::{Error as SerdeError, MapDeserializer, SeqDeserializer};
@@ -13,7 +13,7 @@ use super::value::Value;
 use crate::engine::{Solutions, Worker};
 use crate::error::{Error, Result};
 use crate::formats::results::{Cell, ResultFormat, ResultWriter};
-use crate::model::{Prefixes, confidence};
+use crate::model::{Precision, Prefixes, confidence};
 use crate::storage::{Id, KeyParts, Keys, Table};
 
 /// The rows of a `SELECT`, worked out as they are read. They all come from one snapshot. None follows an error.
@@ -39,7 +39,10 @@ fn write_cell<W: Write>(id: Id, worker: &mut Worker, spare: &mut String, writer:
         spare.push_str(itoa::Buffer::new().format(value));
         Cell::Number(spare)
     } else if let Some(time) = id.as_time() {
-        let _ = write!(spare, "{time}");
+        match time.precision() {
+            Precision::Year => spare.push_str(itoa::Buffer::new().format(time.unit() as i64)),
+            _ => _ = write!(spare, "{time}"),
+        }
         Cell::Time(spare)
     } else if let Some(number) = id.as_statement() {
         spare.extend([worker.shared.view.keys.statement_namespace(), itoa::Buffer::new().format(number)]);
@@ -53,6 +56,15 @@ fn write_cell<W: Write>(id: Id, worker: &mut Worker, spare: &mut String, writer:
     };
     writer.cell(cell);
     Ok(())
+}
+
+const AHEAD_ROWS: usize = 64;
+
+/// Brings the text of some rows into the processor's cache. In this tight loop the waits for memory overlap, where
+/// between the cells of a row they would add up.
+fn fetch_terms(batch: &Table, rows: Range<usize>, worker: &mut Worker) {
+    let ids = (0..batch.width()).flat_map(|column| batch.slice(column, rows.clone())).filter(|id| id.is_term());
+    std::hint::black_box(ids.fold(0, |length, id| length + worker.reader.key(*id).map_or(0, str::len)));
 }
 
 impl Rows {
@@ -73,6 +85,9 @@ impl Rows {
             let mut next = Some((std::mem::take(&mut self.batch), self.next_row));
             while let Some((batch, first)) = next {
                 for row in first..batch.len {
+                    if row % AHEAD_ROWS == 0 && batch.len > AHEAD_ROWS {
+                        fetch_terms(&batch, row..row + AHEAD_ROWS, &mut solutions.worker);
+                    }
                     for column in 0..self.names.len() {
                         write_cell(batch.get(column, row), &mut solutions.worker, &mut spare, &mut writer)?;
                     }

@@ -21,6 +21,12 @@ pub(crate) fn ordered_kind(id: Id) -> u8 {
     }
 }
 
+/// The bits in which any id differs from the first.
+#[inline]
+pub(crate) fn differing_bits(ids: &[Id]) -> u64 {
+    ids.first().map_or(0, |first| ids.iter().fold(0, |bits, id| bits | (id.0 ^ first.0)))
+}
+
 /// The order of two ids, where their bits tell it.
 #[inline]
 pub(crate) fn order_of_bits(a: Id, b: Id) -> Option<Ordering> {

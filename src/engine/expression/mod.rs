@@ -10,7 +10,7 @@ mod value;
 
 use std::sync::Arc;
 
-pub(super) use compare::{is_name, order_of_bits, ordered_kind};
+pub(super) use compare::{differing_bits, is_name, order_of_bits, ordered_kind};
 pub(crate) use foreign::{Foreign, Operation};
 pub(super) use number::Sum;
 pub(crate) use number::{Number, number_of};

@@ -223,6 +223,29 @@ impl Sum {
         self.count += 1;
     }
 
+    /// Adds the ids if they are all confidences of at most twelve digits, and says whether they were.
+    pub(crate) fn add_short_confidences(&mut self, ids: &[Id]) -> bool {
+        // Adding 2^52 rounds to a whole number, which the low bits then hold. This loop compiles to vector code.
+        const WHOLE: f64 = 4_503_599_627_370_496.0;
+        let (zero, mut total, mut wrong) = (Id::confidence(0.0).0, 0_u64, 0);
+        for id in ids {
+            let bits = id.0 ^ zero;
+            let rounded = f64::from_bits(bits) * 1e12 + WHOLE;
+            total = total.wrapping_add(rounded.to_bits() ^ WHOLE.to_bits());
+            wrong |= (((rounded - WHOLE) / 1e12).to_bits() ^ bits) | (bits & zero);
+        }
+        let is_right = wrong == 0 && ids.len() < 1 << 20;
+        if is_right && !ids.is_empty() {
+            self.merge(Self {
+                exact: i128::from(total) * 1_000_000,
+                count: ids.len() as u64,
+                width: 1,
+                ..Self::default()
+            });
+        }
+        is_right
+    }
+
     pub(crate) fn merge(&mut self, other: Self) {
         match self.exact.checked_add(other.exact) {
             Some(exact) => self.exact = exact,

@@ -3,7 +3,7 @@
 use memchr::memmem::Finder;
 
 use super::Expression::{self, Call, Constant, Variable};
-use super::compare::order_of_bits;
+use super::compare::{differing_bits, order_of_bits};
 use super::value::Value;
 use crate::engine::Worker;
 use crate::engine::plan::Var;
@@ -95,6 +95,26 @@ impl Expression {
         })
     }
 
+    /// For a truth value, or a comparison of two columns that hold values of one kind throughout.
+    fn select_by_bits(&self, batch: &Table) -> Option<Vec<u32>> {
+        let uniform = |value: &Self| match value {
+            Variable(var) => Some(&batch.columns[*var][..])
+                .filter(|ids| ids.len() == batch.len && Id(differing_bits(ids)).tag() == 0),
+            _ => None,
+        };
+        match self {
+            Self::Compare(comparison, sides) => {
+                let (a, b) = (uniform(&sides[0])?, uniform(&sides[1])?);
+                order_of_bits(*a.first()?, *b.first()?).filter(|_| a[0].as_statement().is_none())?;
+                Some(rows_where(batch.len, |row| comparison.accepts(a[row].cmp(&b[row]))))
+            }
+            _ => {
+                let ids = uniform(self).filter(|ids| ids.first().is_some_and(|id| id.as_boolean().is_some()))?;
+                Some(rows_where(batch.len, |row| ids[row] == Id::boolean(true)))
+            }
+        }
+    }
+
     #[inline]
     fn id(&self, batch: &Table, row: usize) -> Id {
         match self {
@@ -106,6 +126,9 @@ impl Expression {
 
     pub(crate) fn select(&self, batch: &Table, worker: &mut Worker) -> Vec<u32> {
         if let Some(rows) = self.select_by_text(batch, worker) {
+            return rows;
+        }
+        if let Some(rows) = self.select_by_bits(batch) {
             return rows;
         }
         let sparql = worker.shared.sparql;

@@ -153,10 +153,7 @@ impl Knowledge {
             Self::Confidence(combination) => Ok(confidences(combination, witnesses, batch, worker)),
             Self::ValidFrom => Ok(Period::ends::<false>(witnesses, batch, worker)),
             Self::ValidTo => Ok(Period::ends::<true>(witnesses, batch, worker)),
-            Self::Coincides => {
-                let periods = Period::all(witnesses, batch, worker);
-                Ok(periods.map(|period| Id::boolean(!period.is_empty(worker))).collect())
-            }
+            Self::Coincides => Ok(Period::coincidence(witnesses, batch, worker)),
             Self::Evidence | Self::Statements => {
                 (0..batch.len).map(|row| self.list(witnesses, batch, row, worker)).collect()
             }

@@ -2,7 +2,7 @@
 
 use super::Witness;
 use crate::engine::Worker;
-use crate::engine::expression::Value;
+use crate::engine::expression::{Value, differing_bits};
 use crate::model::{Span, Time};
 use crate::storage::{Id, Table};
 
@@ -17,6 +17,11 @@ pub(crate) struct Period {
 #[inline]
 fn are_alike(a: Id, b: Id) -> bool {
     a.tag() == b.tag() && a.tag() != 0
+}
+
+fn are_all_alike(one: &[Id], other: &[Id]) -> bool {
+    one.first().zip(other.first()).is_some_and(|(a, b)| are_alike(*a, *b))
+        && Id(differing_bits(one) | differing_bits(other)).tag() == 0
 }
 
 /// The later of two starts, or with `END` the earlier of two ends.
@@ -46,11 +51,19 @@ impl Period {
 
     /// One end of each row's period.
     pub(super) fn ends<const END: bool>(witnesses: &[Witness], batch: &Table, worker: &mut Worker) -> Vec<Id> {
-        let mut ends = vec![Id::NONE; batch.len];
+        let mut ends = Vec::new();
         for witness in witnesses {
-            if batch.columns[witness.time].is_empty() {
-                let own = &batch.columns[if END { witness.to } else { witness.from }];
-                ends.iter_mut().zip(own).for_each(|(end, own)| *end = tighter::<END>(*end, *own, worker));
+            let own = &batch.columns[if END { witness.to } else { witness.from }];
+            let has_no_time = batch.columns[witness.time].is_empty();
+            if has_no_time && ends.is_empty() {
+                ends.clone_from(own);
+                continue;
+            }
+            ends.resize(batch.len, Id::NONE);
+            if has_no_time && are_all_alike(&ends, own) {
+                ends.iter_mut()
+                    .zip(own)
+                    .for_each(|(end, own)| *end = if END { Id(own.0.min(end.0)) } else { Id(own.0.max(end.0)) });
                 continue;
             }
             for (row, end) in ends.iter_mut().enumerate() {
@@ -59,7 +72,19 @@ impl Period {
                 *end = tighter::<END>(*end, if END { own.to } else { own.from }, worker);
             }
         }
+        ends.resize(batch.len, Id::NONE);
         ends
+    }
+
+    /// For each row, whether its evidence holds at one same moment.
+    pub(super) fn coincidence(witnesses: &[Witness], batch: &Table, worker: &mut Worker) -> Vec<Id> {
+        let (starts, ends) =
+            (Self::ends::<false>(witnesses, batch, worker), Self::ends::<true>(witnesses, batch, worker));
+        let pairs = starts.iter().zip(&ends);
+        if are_all_alike(&starts, &ends) {
+            return pairs.map(|(from, to)| Id::boolean(from <= to)).collect();
+        }
+        pairs.map(|(from, to)| Id::boolean(!Self { from: *from, to: *to }.is_empty(worker))).collect()
     }
 
     /// Each row's period.

@@ -21,6 +21,13 @@ pub(super) enum Accumulator {
     Distinct(KeyTable),
 }
 
+/// The groups that the rows of a batch are in.
+#[derive(Clone, Copy)]
+pub(super) enum Members<'a> {
+    One(u32),
+    Each(&'a [u32]),
+}
+
 fn group_id(number: u32) -> Id {
     Id(number.into())
 }
@@ -119,21 +126,34 @@ impl Accumulator {
         }
     }
 
-    /// `numbers` has each row's group, unless there is only one.
     pub(super) fn add(
         &mut self,
         aggregate: &Aggregate,
         batch: &Table,
-        numbers: Option<&[u32]>,
+        members: Members<'_>,
         groups: usize,
         worker: &mut Worker,
     ) {
         self.grow(groups);
-        let group = |row: usize| numbers.map_or(0, |numbers| numbers[row]);
+        let group = |row: usize| match members {
+            Members::One(number) => number,
+            Members::Each(numbers) => numbers[row],
+        };
+        if let (Self::Sums(sums), AggregateInput::Value(Expression::Variable(var))) = (&mut *self, &aggregate.input) {
+            let ids = &batch.columns[*var];
+            let is_done = ids.len() == batch.len
+                && match members {
+                    Members::One(number) => sums[number as usize].add_short_confidences(ids),
+                    Members::Each(_) => false,
+                };
+            if is_done {
+                return;
+            }
+        }
         match (&mut *self, &aggregate.input) {
-            (Self::Counts(counts), AggregateInput::Solutions(_)) => match numbers {
-                Some(numbers) => numbers.iter().for_each(|group| counts[*group as usize] += 1),
-                None => counts[0] += batch.len as u64,
+            (Self::Counts(counts), AggregateInput::Solutions(_)) => match members {
+                Members::Each(numbers) => numbers.iter().for_each(|group| counts[*group as usize] += 1),
+                Members::One(number) => counts[number as usize] += batch.len as u64,
             },
             // What is computed only to be added needs no id.
             (Self::Sums(sums), AggregateInput::Value(value)) if !matches!(value, Expression::Variable(_)) => {

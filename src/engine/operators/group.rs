@@ -1,12 +1,13 @@
 //! `GROUP BY`, on ids. Each thread groups its share of the solutions, and the groups are then merged.
 
-use super::accumulate::Accumulator;
+use super::accumulate::{Accumulator, Members};
 use super::key_table::KeyTable;
 use super::{Pipeline, parallel};
 use crate::engine::Worker;
+use crate::engine::expression::differing_bits;
 use crate::engine::plan::{Aggregate, Plan, Var};
 use crate::error::Result;
-use crate::storage::Table;
+use crate::storage::{Id, Table};
 
 struct Groups {
     keys: KeyTable,
@@ -22,9 +23,17 @@ fn collect(mut input: Pipeline, keys: &[Var], aggregates: &[Aggregate], worker: 
     }
     let mut held = 0;
     while let Some(batch) = input.pull(worker)? {
-        let numbers = (!keys.is_empty()).then(|| groups.keys.numbers(&batch, keys));
+        // Scans come in the order of an index, so a whole batch often lies in one group.
+        let is_constant = |ids: &[Id]| ids.len() == batch.len && ids.first() == ids.last() && differing_bits(ids) == 0;
+        let numbers;
+        let members = if keys.iter().all(|var| is_constant(&batch.columns[*var])) {
+            Members::One(groups.keys.number(&keys.iter().map(|var| batch.get(*var, 0)).collect::<Vec<_>>()))
+        } else {
+            numbers = groups.keys.numbers(&batch, keys);
+            Members::Each(&numbers)
+        };
         for (accumulator, aggregate) in groups.accumulators.iter_mut().zip(aggregates) {
-            accumulator.add(aggregate, &batch, numbers.as_deref(), groups.keys.len(), worker);
+            accumulator.add(aggregate, &batch, members, groups.keys.len(), worker);
         }
         worker
             .shared

@@ -57,6 +57,7 @@ impl JoinTable {
     ) -> Result<Option<Self>> {
         let access = step.scan.access(|_| false);
         let keys: Vec<(Column, Var)> = access.binds.iter().copied().filter(|(_, var)| is_bound(*var)).collect();
+        let access = access.by_object(matches!(keys[..], [(Column::Object, _)]));
         let mut columns: Vec<usize> = keys.iter().chain(wanted).map(|(column, _)| *column as usize).collect();
         columns.sort_unstable();
         columns.dedup();

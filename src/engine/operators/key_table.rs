@@ -96,7 +96,22 @@ impl KeyTable {
             && batch.columns[*var].len() == batch.len
         {
             self.widen(&batch.columns[*var]);
-            return batch.columns[*var].iter().map(|id| self.number(&[*id])).collect();
+            let ids = &batch.columns[*var];
+            let mut numbers = vec![0; ids.len()];
+            for (number, id) in numbers.iter_mut().zip(ids) {
+                *number = match usize::try_from(id.0).ok().and_then(|at| self.direct.get_mut(at)) {
+                    Some(known) => {
+                        if *known == 0 {
+                            self.keys.push(*id);
+                            self.len += 1;
+                            *known = self.len as u32;
+                        }
+                        *known - 1
+                    }
+                    None => self.number(&[*id]),
+                };
+            }
+            return numbers;
         }
         let mut key = vec![Id::NONE; vars.len()];
         let of_row = |row| {

@@ -84,7 +84,7 @@ impl Matcher {
             return known;
         }
         let (step, scan) = (&self.step, &self.step.scan);
-        let access = scan.access(|var| step.bound.contains(var) || with.contains(&var));
+        let access = scan.access(|var| step.bound.contains(var) || with.contains(&var)).by_object(step.by_object);
         let outputs =
             access.binds.iter().chain(&scan.taps).copied().filter(|(_, var)| self.node.keep.contains(*var)).collect();
         let mut reader = Reader::new(scan, access, worker);

@@ -1,37 +1,43 @@
 //! Splits a large plan across cores, for a step that combines all of its solutions.
 //!
-//! Each thread runs the whole plan on a share of the first scan's blocks. The threads are the query's own: in a
-//! common pool, a short query could wait behind a long one.
+//! Each thread runs the whole plan on a share of the first scan's blocks. A query takes only the helper threads that
+//! are idle, so a short query never waits behind a long one.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::{Pipeline, WHOLE};
 use crate::engine::Worker;
 use crate::engine::plan::{Plan, Step};
 use crate::error::Result;
 
-/// Starting a thread costs about as much as this many rows do.
+/// Waking a thread costs about as much as this many rows do.
 const ROWS_FOR_A_THREAD: f64 = 40_000.0;
 /// Fewer rows than this lie in too few blocks to be shared evenly.
 const ROWS_FOR_A_SHARE: f64 = 2048.0;
 /// What a row of a join costs, in scanned rows.
 const JOINED_ROW: f64 = 4.0;
 
-/// The extra threads that all queries have running.
+/// The helper threads that are taken.
 static HELPERS: AtomicUsize = AtomicUsize::new(0);
+
+/// One thread for each core but the first.
+fn pool() -> Option<&'static ThreadPool> {
+    static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
+    let start = || {
+        let spare = std::thread::available_parallelism().ok()?.get() - 1;
+        (spare > 0).then(|| ThreadPoolBuilder::new().num_threads(spare).stack_size(8 << 20).build().ok())?
+    };
+    POOL.get_or_init(start).as_ref()
+}
 
 struct Claim(usize);
 
 impl Claim {
-    fn new(wanted: usize) -> Self {
-        static SPARE_CORES: OnceLock<usize> = OnceLock::new();
-        if wanted == 0 {
-            return Self(0);
-        }
-        let spare =
-            *SPARE_CORES.get_or_init(|| std::thread::available_parallelism().map_or(0, |cores| cores.get() - 1));
-        let granted = |busy: usize| wanted.min(spare.saturating_sub(busy));
+    fn new(wanted: usize, pool: &ThreadPool) -> Self {
+        let granted = |busy: usize| wanted.min(pool.current_num_threads().saturating_sub(busy));
         Self(HELPERS.fetch_update(Relaxed, Relaxed, |busy| Some(busy + granted(busy))).map_or(0, granted))
     }
 }
@@ -58,23 +64,19 @@ pub(super) fn each_share<T: Send>(
     worker: &mut Worker,
     consume: impl Fn(Pipeline, &mut Worker) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let claim = Claim::new(useful_threads(plan).saturating_sub(1));
-    if claim.0 == 0 {
+    let wanted = useful_threads(plan).saturating_sub(1);
+    let helpers = (wanted > 0).then(pool).flatten().map(|pool| (pool, Claim::new(wanted, pool)));
+    let Some((pool, claim)) = helpers.filter(|(_, claim)| claim.0 > 0) else {
         return consume(Pipeline::started(plan, width, WHOLE), worker).map(|result| vec![result]);
-    }
-    let shared = worker.shared.clone();
-    let run = |part: usize, worker: &mut Worker| consume(Pipeline::started(plan, width, (part, claim.0 + 1)), worker);
-    std::thread::scope(|scope| {
-        let start = |part: usize| {
-            let (run, shared) = (&run, shared.clone());
-            std::thread::Builder::new().spawn_scoped(scope, move || run(part, &mut Worker::new(shared))).ok()
-        };
-        let helpers: Vec<_> = (1..=claim.0).map(start).collect();
-        let mut results = vec![run(0, worker)];
-        for (part, helper) in (1..).zip(helpers) {
-            let joined = helper.map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            results.push(joined.unwrap_or_else(|| run(part, worker)));
+    };
+    let run = &|part: usize, worker: &mut Worker| consume(Pipeline::started(plan, width, (part, claim.0 + 1)), worker);
+    let mut others: Vec<Option<Result<T>>> = (0..claim.0).map(|_| None).collect();
+    let own = pool.in_place_scope(|scope| {
+        for (part, result) in (1..).zip(&mut others) {
+            let shared = worker.shared.clone();
+            scope.spawn(move |_| *result = Some(run(part, &mut Worker::new(shared))));
         }
-        results.into_iter().collect()
-    })
+        run(0, worker)
+    });
+    [own].into_iter().chain(others.into_iter().flatten()).collect()
 }

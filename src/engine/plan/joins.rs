@@ -218,6 +218,7 @@ impl Planner<'_> {
                     sometimes,
                     size: estimate.size,
                     incoming,
+                    by_object: false,
                     first_only: false,
                     table,
                 }))

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::scope::VarSet;
 use super::steps::{AggregateInput, Plan, Step};
 use crate::engine::knowledge::Knowledge;
+use crate::model::Column;
 use crate::syntax::ast::Aggregation;
 
 /// Sets what each step keeps, given what is needed after the plan. Returns what the plan needs.
@@ -22,7 +23,13 @@ pub(super) fn annotate(plan: &mut Plan, mut live: VarSet) -> VarSet {
             Step::Best { inner, keys, score, .. } => through(inner, &[&keys[..], &[*score]].concat()),
             Step::Sort { input, keys, .. } => through(input, &keys.iter().map(|(var, _)| *var).collect::<Vec<_>>()),
             Step::Exists { inner, marker, .. } => live.extend(annotate(inner, [*marker].into_iter().collect()).iter()),
-            Step::Match(step) => live.extend(step.bound.iter().chain(step.sometimes.iter().copied())),
+            Step::Match(step) => {
+                if let Some(step) = Arc::get_mut(step) {
+                    let is_used = |column| step.scan.place(column).var().is_some_and(|var| live.contains(var));
+                    step.by_object = is_used(Column::Object) && !is_used(Column::Subject);
+                }
+                live.extend(step.bound.iter().chain(step.sometimes.iter().copied()));
+            }
             Step::Path(path) => live.extend(path.scan.vars().map(|(_, var)| var)),
             Step::Filter(value) | Step::Bind(_, value) => live.extend(value.vars().iter()),
             Step::Values(vars, _) | Step::Distinct(vars) => live.extend(vars.iter().copied()),

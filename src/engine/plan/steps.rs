@@ -182,6 +182,12 @@ pub(crate) struct Access {
 }
 
 impl Access {
+    /// Reads a whole predicate, or everything, in the order of the objects.
+    pub(crate) fn by_object(self, by_object: bool) -> Self {
+        let is_whole = matches!(self.key, [] | [Column::Predicate]);
+        Self { order: if by_object && is_whole { Order::Object } else { self.order }, ..self }
+    }
+
     pub(super) fn describe(&self) -> String {
         let names: Vec<_> = self.key.iter().map(|column| column.name()).collect();
         match (self.predicates, self.key) {
@@ -201,6 +207,8 @@ pub(crate) struct Match {
     pub size: f64,
     /// The solutions that are expected to come in.
     pub incoming: f64,
+    /// Later steps use its object and not its subject, so a whole predicate is best read in the order of objects.
+    pub by_object: bool,
     /// Only whether a solution has a match matters, not how many.
     pub first_only: bool,
     /// Its statements by the bound variables, built once seeking has cost as much as building would.
