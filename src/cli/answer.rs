@@ -6,11 +6,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use elkg::{Answer, Changes, Database, ExportFormat, ExportOptions, Query, QueryKind, ResultFormat, Results};
+use serde::{Deserialize, Serialize};
 
 use crate::console::{Access, Console, Target, bytes, counted, seconds};
 
 /// A name that `--format` takes. `csv` and `json` serve both rows and statements.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
 pub struct Format {
     rows: Option<ResultFormat>,
     statements: Option<ExportFormat>,
@@ -32,8 +34,22 @@ impl Format {
     }
 }
 
+impl From<Format> for String {
+    fn from(format: Format) -> Self {
+        format.rows.map_or_else(|| format.statements.unwrap_or_default().to_string(), |rows| rows.to_string())
+    }
+}
+
+impl TryFrom<String> for Format {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        Self::named(&name)
+    }
+}
+
 /// How statements are run and shown.
-#[derive(Debug, Clone, clap::Args)]
+#[derive(Debug, Clone, clap::Args, Serialize, Deserialize)]
 pub struct Manner {
     /// table, csv, tsv, json or jsonl; for CONSTRUCT elkg, csv, json, nt, nq, ttl or trig [default: table on a
     /// terminal, else csv]

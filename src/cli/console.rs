@@ -1,4 +1,6 @@
 //! What a command may touch besides its database: its streams, the user's files, and Ctrl-C.
+//!
+//! Since commands reach these only through a [`Console`], they also run inside a server, for a user outside it.
 
 use std::fmt::Display;
 use std::fs::File;
@@ -6,10 +8,13 @@ use std::io::{self, BufWriter, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use elkg::{Cancel, Database, OpenOptions};
+use indicatif::ProgressDrawTarget;
+
+use crate::relay::{Guest, Served};
 
 /// The database that a command works on.
 #[derive(Debug, Clone, clap::Args)]
@@ -71,6 +76,10 @@ pub struct Console {
     /// The switch that Ctrl-C throws, once a command has asked for one.
     interrupt: Option<Arc<Mutex<Cancel>>>,
     stand_in: Option<tempfile::TempDir>,
+    /// What a server would need to run the command. A pipe comes with its copy.
+    pub files_read: Vec<(PathBuf, Option<File>)>,
+    /// Set inside a server.
+    guest: Option<Guest>,
 }
 
 impl Console {
@@ -83,26 +92,65 @@ impl Console {
             }
         }));
         Self {
-            out: Box::new(BufWriter::with_capacity(64 * 1024, io::stdout())),
-            err: Box::new(io::stderr()),
             out_is_terminal: io::stdout().is_terminal(),
             err_is_terminal: io::stderr().is_terminal(),
-            options: OpenOptions::new(),
-            interrupt: None,
-            stand_in: None,
+            ..Self::new([Box::new(BufWriter::with_capacity(64 * 1024, io::stdout())), Box::new(io::stderr())], None)
+        }
+    }
+
+    pub fn of_guest(guest: Guest) -> Self {
+        Self::new(guest.streams(), Some(guest))
+    }
+
+    fn new([out, err]: [Box<dyn Write + Send>; 2], guest: Option<Guest>) -> Self {
+        let (out_is_terminal, err_is_terminal, files_read) = (false, false, Vec::new());
+        let options = OpenOptions::new();
+        Self { out, err, out_is_terminal, err_is_terminal, options, interrupt: None, stand_in: None, files_read, guest }
+    }
+
+    /// Whether paths mean here what they mean to the user, so that the library may open them itself.
+    pub fn is_local(&self) -> bool {
+        self.guest.is_none()
+    }
+
+    pub fn progress_target(&self) -> ProgressDrawTarget {
+        match &self.guest {
+            _ if !self.err_is_terminal => ProgressDrawTarget::hidden(),
+            Some(guest) => guest.progress_target(),
+            None => ProgressDrawTarget::stderr(),
         }
     }
 
     /// Writes a line for the user to read, after the results so far. Control characters in it are shown, not sent.
     pub fn say(&mut self, line: impl Display) {
         let line = line.to_string().replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}");
-        // Nobody can be told that telling failed.
-        let _ = self.out.flush();
-        let _ = self.err.write_all(format!("{line}\n").as_bytes());
+        self.write_err(format!("{line}\n").as_bytes());
     }
 
+    pub fn write_err(&mut self, bytes: &[u8]) {
+        // Nobody can be told that telling failed.
+        let _ = self.out.flush();
+        let _ = self.err.write_all(bytes);
+    }
+
+    /// Fails with [`Served`] if a server holds the database. Call it after reading the command's files, and before
+    /// any output.
     pub fn open(&mut self, target: &Target, access: Access) -> Result<Database> {
-        match self.options.clone().create(access == Access::Write).wait(target.wait).open(&target.path) {
+        if let Some(guest) = &self.guest {
+            return Ok(guest.db.clone());
+        }
+        // The holder may be a server that is still starting.
+        let (started, glance) = (Instant::now(), target.wait.min(Duration::from_millis(100)));
+        let opened = loop {
+            if let Some(server) = Served::find(&target.path) {
+                return Err(server.into());
+            }
+            match self.options.clone().create(access == Access::Write).wait(glance).open(&target.path) {
+                Err(elkg::Error::Locked { .. }) if started.elapsed() < target.wait => {}
+                opened => break opened,
+            }
+        };
+        match opened {
             Err(elkg::Error::NotADatabase { .. }) if access == Access::Rehearse && !target.path.exists() => {
                 let directory = tempfile::tempdir().context("cannot create a temporary directory")?;
                 Ok(Database::open(self.stand_in.insert(directory).path())?)
@@ -115,9 +163,15 @@ impl Console {
     /// Opens a file, and says how long it is. `-` is standard input. A pipe is read to its end first, because
     /// whatever writes it may be holding the database.
     pub fn read_file(&mut self, path: &Path) -> Result<(Box<dyn Read + Send>, u64)> {
-        let spool = |mut source: Box<dyn Read>| -> io::Result<File> {
+        let failure = || format!("cannot read {}", path.display());
+        if let Some(guest) = &mut self.guest {
+            return guest.read_file(path).with_context(failure);
+        }
+        let mut copy = None;
+        let mut spool = |mut source: Box<dyn Read>| -> io::Result<File> {
             let mut file = tempfile::tempfile()?;
             io::copy(&mut source, &mut file)?;
+            copy = Some(file.try_clone()?);
             file.rewind().map(|()| file)
         };
         let opened = match path.to_str() {
@@ -126,17 +180,24 @@ impl Console {
                 .and_then(|file| if file.metadata()?.is_file() { Ok(file) } else { spool(Box::new(file)) }),
         };
         let sized = opened.and_then(|file| Ok((file.metadata()?.len(), file)));
-        let (length, file) = sized.with_context(|| format!("cannot read {}", path.display()))?;
+        let (length, file) = sized.with_context(failure)?;
+        self.files_read.push((path.to_owned(), copy));
         Ok((Box::new(file), length))
     }
 
     pub fn create_file(&mut self, path: &Path) -> Result<Box<dyn Write + Send>> {
-        let file = File::create(path).with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Box::new(BufWriter::with_capacity(64 * 1024, file)))
+        let file = match &self.guest {
+            Some(guest) => guest.create_file(path),
+            None => File::create(path).map(|file| Box::new(BufWriter::with_capacity(64 * 1024, file)) as _),
+        };
+        file.with_context(|| format!("cannot write {}", path.display()))
     }
 
     /// A fresh switch that Ctrl-C throws. From the first call on, only a repeated Ctrl-C ends the program.
     pub fn cancel(&mut self) -> Cancel {
+        if let Some(guest) = &self.guest {
+            return guest.cancel.clone();
+        }
         let current = self.interrupt.get_or_insert_with(|| {
             let current = Arc::new(Mutex::new(Cancel::new()));
             let shared = current.clone();

@@ -9,6 +9,7 @@ use elkg::{Federation, FederationOptions, Query, QueryKind, Report, Source, Summ
 use crate::answer::{Format, Manner};
 use crate::console::{Console, bytes, counted, seconds};
 use crate::export::to_output;
+use crate::relay::{Job, Served};
 use crate::sparql;
 use crate::text::read_text;
 
@@ -54,14 +55,23 @@ fn with<O, T>(options: O, flag: Option<T>, set: impl FnOnce(O, T) -> O) -> O {
     }
 }
 
+/// A directory that a server holds is reached through that server.
+fn source(location: &str, console: &mut Console) -> Result<Source> {
+    let Some(server) = Served::find(location.as_ref()) else { return Ok(Source::new(location)?) };
+    let address = server.ask(Job::Address, console)?;
+    let mut lines = address.lines();
+    let source = Source::url(lines.next().unwrap_or(""))?.named(location);
+    Ok(lines.try_fold(source, Source::token)?)
+}
+
 impl Sources {
-    pub fn options(&self, locations: &[String]) -> Result<FederationOptions> {
+    pub fn options(&self, locations: &[String], console: &mut Console) -> Result<FederationOptions> {
         let mut options = FederationOptions::new().cache(usual_cache());
         if let Some(file) = &self.config {
             options = options.read(file)?;
         }
         for location in locations {
-            options = options.source(Source::new(location)?);
+            options = options.source(source(location, console)?);
         }
         if self.no_cache || self.cache.is_some() {
             options = options.cache(self.cache.clone());
@@ -155,7 +165,8 @@ pub struct Federate {
 
 impl Federate {
     fn open(&self, console: &mut Console) -> Result<Federation> {
-        let mut options = self.sources.options(&self.source)?.partial(self.partial).select_sources(!self.no_selection);
+        let mut options =
+            self.sources.options(&self.source, console)?.partial(self.partial).select_sources(!self.no_selection);
         options = with(options, self.theta, FederationOptions::theta);
         options = with(options, self.max_age, FederationOptions::max_age);
         options = with(options, self.max_rows, FederationOptions::max_rows);

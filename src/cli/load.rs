@@ -169,7 +169,7 @@ impl Inputs {
         let mut inputs = Self { files: Vec::new(), bytes: 0 };
         for path in paths {
             let (content, length) = console.read_file(path)?;
-            let can_wait = inputs.files.len() >= OPEN_FILES && path.is_file();
+            let can_wait = inputs.files.len() >= OPEN_FILES && console.is_local() && path.is_file();
             inputs.files.push((path.clone(), (!can_wait).then_some(content)));
             inputs.bytes += length;
         }
@@ -185,7 +185,7 @@ impl Inputs {
                 None => loader.file(path),
             };
         }
-        let bar = if console.err_is_terminal { ProgressBar::new(self.bytes) } else { ProgressBar::hidden() };
+        let bar = ProgressBar::with_draw_target(Some(self.bytes), console.progress_target());
         bar.set_style(ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%  {msg}  {elapsed}")?);
         let (shown, started) = (bar.clone(), Instant::now());
         let loader = loader.progress(move |progress| show(&shown, progress));

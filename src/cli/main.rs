@@ -12,6 +12,7 @@ mod insert;
 mod load;
 mod prefixes;
 mod query;
+mod relay;
 mod serve;
 mod shell;
 mod sparql;
@@ -25,6 +26,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use console::Console;
+use relay::Served;
 
 // The system allocator makes loads and queries, which allocate many columns, markedly slower.
 #[global_allocator]
@@ -84,6 +86,6 @@ impl Command {
 fn main() -> ExitCode {
     let command = Arguments::parse().command;
     let mut console = Console::standard();
-    let outcome = command.run(&mut console);
+    let outcome = command.run(&mut console).or_else(|error| error.downcast::<Served>()?.run_command(&mut console));
     console.finish(outcome)
 }

@@ -1,14 +1,16 @@
 //! `elkg serve`
 
 use std::io::{self, Write};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use elkg::{AllowedUrls, RdfStyle, Server, ServerOptions};
 
 use crate::console::{Access, Console, Target, bytes, counted, seconds};
+use crate::relay::{Host, Served};
 use crate::text::read_text;
 
 /// Serve SPARQL, the query language and the workbench over HTTP
@@ -59,6 +61,14 @@ pub struct Serve {
     quiet: bool,
 }
 
+/// Where this machine reaches a server, which may be listening on all its addresses.
+fn url(mut address: SocketAddr) -> String {
+    if address.ip().is_unspecified() {
+        address.set_ip(if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() });
+    }
+    format!("http://{address}/")
+}
+
 impl Serve {
     fn options(&self, token: Option<&str>) -> elkg::Result<ServerOptions> {
         let mut options = (ServerOptions::new().writable(self.writable).view(self.view).union_graph(self.union_graph))
@@ -85,14 +95,24 @@ impl Serve {
             None => std::env::var_os("ELKG_TOKEN").map(|token| token.to_string_lossy().into_owned()),
         };
         let token = token.as_deref().map(str::trim);
-        let server = Server::bind(&self.bind, self.options(token)?)?;
-        let db = console.open(&self.target, if self.writable { Access::Write } else { Access::Read })?;
-        let (stop, url) = (console.cancel(), format!("http://{}/", server.address()));
+        let (options, path) = (self.options(token)?, &self.target.path);
+        let served = || anyhow!("another `elkg serve` is serving {} already", path.display());
+        if Served::find(path).is_some() {
+            return Err(served());
+        }
+        let server = Server::bind(&self.bind, options)?;
+        let db = console.open(&self.target, if self.writable { Access::Write } else { Access::Read });
+        let db = db.map_err(|error| if error.is::<Served>() { served() } else { error })?;
+        let (stop, url) = (console.cancel(), url(server.address()));
+        let host = Host::start(db.clone(), path, &url, token).inspect_err(|why| {
+            console.say(format_args!("warning: other commands cannot work through this server: no socket: {why}"));
+        });
         let holds = counted(db.snapshot().len(), "statement");
         let access = if self.writable { "writable" } else { "read-only" };
-        console.say(format_args!("Serving {} ({holds}, {access}). Ctrl-C stops it.", self.target.path.display()));
+        console.say(format_args!("Serving {} ({holds}, {access}). Ctrl-C stops it.", path.display()));
         writeln!(console.out, "{url}").and_then(|()| console.out.flush())?;
         server.run(db, &stop)?;
+        drop(host);
         console.say("Stopped.");
         Ok(())
     }

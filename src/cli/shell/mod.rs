@@ -1,6 +1,7 @@
 //! `elkg shell`: a prompt on a terminal, and a script from anything else.
 
 mod completion;
+mod errand;
 mod prompt;
 mod session;
 
@@ -12,6 +13,7 @@ use anyhow::{Result, anyhow};
 use crate::answer::Manner;
 use crate::console::{Console, Target};
 use crate::text::read_text;
+pub use errand::Errand;
 use session::Session;
 
 /// Type statements at a prompt, or run a script from standard input

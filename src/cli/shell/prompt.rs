@@ -10,7 +10,7 @@ use rustyline::{CompletionType, Config, Editor};
 use super::completion::Completion;
 use super::session::Session;
 use super::{item_length, skip_blank};
-use crate::console::{Access, Console, counted};
+use crate::console::{Console, counted};
 
 const HISTORY_ENTRIES: usize = 2000;
 
@@ -26,11 +26,9 @@ fn history_file() -> Option<PathBuf> {
 
 /// Reads the predicates for completion, and returns the number of statements.
 fn survey(session: &mut Session, console: &mut Console, completion: &mut Completion) -> Result<u64> {
-    let db = session.database(console, Access::Read)?;
-    let (stats, snapshot) = (db.stats()?, db.snapshot());
-    completion.predicates =
-        stats.predicates.iter().map(|entry| snapshot.abbreviate(&entry.predicate.as_str().into())).collect();
-    Ok(stats.total.statements)
+    let survey = session.survey(console)?;
+    completion.predicates = survey.predicates;
+    Ok(survey.statements)
 }
 
 pub fn run(mut session: Session, console: &mut Console) -> Result<()> {

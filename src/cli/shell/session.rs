@@ -7,8 +7,10 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail};
 use elkg::{Cancel, Database, Query, QueryKind};
 
+use super::errand::{Errand, Prologue, Survey};
 use crate::answer::{Format, Manner};
 use crate::console::{Access, Console, Target};
+use crate::relay::{Job, Served};
 use crate::{load, stats, why};
 
 /// Each command, what it takes, and what it does.
@@ -41,6 +43,8 @@ pub struct Session {
     db: Option<Database>,
     /// The last statement, for its prefixes.
     earlier: Option<Query>,
+    /// The same prefixes as text, for where that statement is not at hand.
+    pub prologue: Prologue,
     output: Option<(PathBuf, Box<dyn Write + Send>)>,
     cancel: Option<Cancel>,
     pub has_ended: bool,
@@ -66,17 +70,28 @@ fn path(word: &str) -> PathBuf {
 
 impl Session {
     pub fn new(target: Target, manner: Manner) -> Self {
-        Self { target, manner, db: None, earlier: None, output: None, cancel: None, has_ended: false }
+        let prologue = Prologue::default();
+        Self { target, manner, db: None, earlier: None, prologue, output: None, cancel: None, has_ended: false }
     }
 
-    pub fn database(&mut self, console: &mut Console, access: Access) -> Result<Database> {
+    fn database(&mut self, console: &mut Console, access: Access) -> Result<Database> {
         let access = if access == Access::Write && self.manner.dry_run { Access::Rehearse } else { access };
         let db = self.db.take().map_or_else(|| console.open(&self.target, access), Ok)?;
         Ok(self.db.insert(db).clone())
     }
 
+    /// Whether the database is at hand, so that a survey need not wait for it.
     pub fn is_open(&self) -> bool {
-        self.db.is_some()
+        self.db.is_some() || Served::find(&self.target.path).is_some()
+    }
+
+    pub fn survey(&mut self, console: &mut Console) -> Result<Survey> {
+        match self.database(console, Access::Read) {
+            Ok(db) => Survey::of(&db),
+            Err(error) => {
+                Ok(serde_json::from_str(&error.downcast::<Served>()?.ask(Job::Shell(Errand::Survey), console)?)?)
+            }
+        }
     }
 
     /// Lets other processes have the database, and makes the next Ctrl-C a first one.
@@ -86,14 +101,30 @@ impl Session {
 
     /// Runs one statement or one dot command.
     pub fn run(&mut self, item: &str, console: &mut Console) -> Result<()> {
+        console.files_read.clear();
         if item.starts_with('.') {
             self.command(item.trim_end().trim_end_matches(';'), console)
         } else {
             self.statement(item, console)
-        }?;
+        }
+        .or_else(|error| self.forward(error.downcast()?, item, console))?;
         let (name, out) =
             self.output.as_mut().map_or((Path::new("the results"), &mut console.out), |(path, file)| (path, file));
         out.flush().with_context(|| format!("cannot write {}", name.display()))
+    }
+
+    /// The format that was chosen, or else that of the output file.
+    fn manner(&self) -> Manner {
+        let format = self.manner.format.or_else(|| Format::of_path(&self.output.as_ref()?.0));
+        Manner { format, ..self.manner.clone() }
+    }
+
+    fn forward(&mut self, server: Served, item: &str, console: &mut Console) -> Result<()> {
+        let errand = Errand::Item { text: item.to_owned(), manner: self.manner(), prologue: self.prologue.clone() };
+        self.prologue.add(item);
+        (self.earlier, self.cancel) = (None, None);
+        let out = self.output.as_mut().filter(|_| !item.starts_with('.')).map(|(_, file)| file as &mut dyn Write);
+        server.run(Job::Shell(errand), console, out, &|_| None)
     }
 
     fn statement(&mut self, text: &str, console: &mut Console) -> Result<()> {
@@ -108,16 +139,19 @@ impl Session {
             _ => self.database(console, Access::Read)?,
         };
         let (cancel, started) = (self.cancel.get_or_insert_with(|| console.cancel()).clone(), Instant::now());
+        if self.earlier.is_none() {
+            self.earlier = self.prologue.text().map(|declarations| db.prepare(&declarations)).transpose()?;
+        }
         let query = match &self.earlier {
             Some(earlier) => db.snapshot().prepare_after(earlier, text)?,
             None => db.prepare(text)?,
         };
         self.earlier = Some(query.clone());
+        self.prologue.add(text);
         if query.kind() == QueryKind::Prefixes {
             return Ok(());
         }
-        let mut manner = self.manner.clone();
-        manner.format = manner.format.or_else(|| Format::of_path(&self.output.as_ref()?.0));
+        let manner = self.manner();
         let mut pending =
             manner.start(&db, query.cancel(cancel), started, console.out_is_terminal && self.output.is_none())?;
         pending.write(self.output.as_mut().map_or(&mut console.out, |(_, file)| file))?;
