@@ -19,7 +19,6 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
 
 SERVERS = 8
 
@@ -84,8 +83,10 @@ class Questions:
 
 
 def sparql(patterns: list[Triple]) -> str:
+    """NELL's names, such as concept:city:paris, are IRIs as they stand."""
+
     def spell(term: str) -> str:
-        return term if term.startswith("?") else f"<urn:elkg:name:{quote(term, safe=':')}>"
+        return term if term.startswith("?") else f"<{term}>"
 
     return "SELECT * { " + " . ".join(" ".join(map(spell, pattern)) for pattern in patterns) + " }"
 

@@ -91,6 +91,18 @@ pub(super) fn gather(
     Ok(Gathered { terms, matches, is_sample: round.is_sample.load(Relaxed) })
 }
 
+/// Whether a value may stand in a request: it is of a size that servers take by the batch, and has a spelling in SPARQL
+/// 1.1 unless the source is elkg.
+fn can_be_sent(key: &Term, is_elkg: bool) -> bool {
+    const LONGEST: usize = 4096;
+    match key {
+        Term::NamedNode(node) => node.as_str().len() <= LONGEST,
+        Term::Literal(literal) => literal.value().len() <= LONGEST && (is_elkg || literal.direction().is_none()),
+        Term::Triple(triple) => is_elkg && can_be_sent(&triple.object, is_elkg),
+        Term::BlankNode(_) => false,
+    }
+}
+
 impl Round<'_> {
     pub(super) fn terms(&self) -> MutexGuard<'_, Terms> {
         lock(&self.terms)
@@ -160,15 +172,19 @@ impl Round<'_> {
         });
         let estimate = Estimate::of_unit(self.shape, &unit.atoms, &[source], summaries);
         let share = |(variable, ids): &(Var, Vec<TermId>)| ids.len() as f64 / estimate.values(*variable);
-        match routed.min_by(|a, b| share(a).total_cmp(&share(b))) {
-            Some((variable, mut ids)) if estimate.prefers_binding(variable, ids.len() as f64, 1.0) => {
-                ids.sort_unstable();
-                let (blanks, keys): (Vec<_>, Vec<_>) = ids.iter().map(|id| terms.get(*id).clone()).partition(has_blank);
-                let batches = keys.chunks(BATCH).map(|batch| Wanted::Keyed(variable, batch.to_vec()));
-                batches.chain(blanks.first().map(|_| Wanted::WithBlanks)).collect()
-            }
-            _ => vec![Wanted::All],
+        let best = routed.min_by(|a, b| share(a).total_cmp(&share(b)));
+        let Some((variable, mut ids)) = best.filter(|(key, ids)| estimate.prefers_binding(*key, ids.len() as f64, 1.0))
+        else {
+            return vec![Wanted::All];
+        };
+        ids.sort_unstable();
+        let (blanks, keys): (Vec<_>, Vec<_>) = ids.iter().map(|id| terms.get(*id).clone()).partition(has_blank);
+        let is_elkg = self.session.connection(source).is_ok_and(|connection| connection.version().is_some());
+        if !keys.iter().all(|key| can_be_sent(key, is_elkg)) {
+            return vec![Wanted::All];
         }
+        let batches = keys.chunks(BATCH).map(|batch| Wanted::Keyed(variable, batch.to_vec()));
+        batches.chain(blanks.first().map(|_| Wanted::WithBlanks)).collect()
     }
 
     /// The requests for a unit, given what is known of its variables.

@@ -82,6 +82,7 @@ pub(super) fn label(shape: &Shape, summaries: &Summaries, reachable: &[usize], t
             Rule::Summary => has(*source, &[Position::Subject, Position::Object, Position::Id]),
             Rule::PathStep => has(*source, &[]),
         });
+        let allowed = allowed.filter(|source| summaries.may_understand(*source, atom));
         let (sources, out_of_range) = allowed.partition(|source| summaries.may_meet_conditions(*source, atom));
         Label { rule, sources, out_of_range, pruned: Vec::new() }
     };

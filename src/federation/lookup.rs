@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use oxrdf::Term;
 
-use super::shape::{Atom, Position, Var};
+use super::shape::{Atom, Place, Position, Var};
 use super::summary::{Kinds, PredicateSummary, Summary, Values};
 
 /// The summaries of the sources, by their numbers.
@@ -52,6 +52,13 @@ impl Summaries {
     /// Whether a match in the source can give the variable this value.
     pub(super) fn may_bind(&self, source: usize, atom: &Atom, variable: Var, term: &Term) -> bool {
         atom.positions(variable).all(|position| self.may_hold(source, atom, position, term))
+    }
+
+    /// False if the pattern has a triple term and the source has none there. It may not even know their syntax.
+    pub(super) fn may_understand(&self, source: usize, atom: &Atom) -> bool {
+        let has_triples = |(values, hidden): (&Values, Kinds)| values.kinds.triple_terms || hidden.triple_terms;
+        *atom.place(Position::Object) != Place::Triple
+            || self.values(source, atom, Position::Object).is_none_or(has_triples)
     }
 
     pub(super) fn may_meet_conditions(&self, source: usize, atom: &Atom) -> bool {

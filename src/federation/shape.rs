@@ -30,13 +30,15 @@ pub(super) enum Place {
     Open,
     Variable(Var),
     Term(Term),
-    /// Bound, but not to one known term: a triple pattern, or a number that matches both a node and a literal.
-    Restricted,
+    /// A triple term with a pattern inside.
+    Triple,
+    /// In the native language, it matches both a node and a literal.
+    Number,
 }
 
 impl Place {
     pub(super) fn is_bound(&self) -> bool {
-        matches!(self, Self::Term(_) | Self::Restricted)
+        matches!(self, Self::Term(_) | Self::Triple | Self::Number)
     }
 
     pub(super) fn term(&self) -> Option<&Term> {

@@ -40,6 +40,19 @@ fn explain_and_timing_say_what_was_chosen_and_sent() {
 }
 
 #[test]
+fn a_name_is_found_however_sparql_spells_it() {
+    let scratch = Scratch::new();
+    scratch.ok(&["insert", "db", "concept:in(concept:city:paris, <a b>)"]);
+    for pattern in [
+        ":concept:city:paris :concept:in :%61%20b",
+        "<concept:city:paris> <concept:in> :a%20b",
+        "VALUES ?s { :concept:city:paris } ?s :concept:in+ ?o",
+    ] {
+        assert_eq!(scratch.ok(&federate(&["-s", "db", &format!("ASK {{ {pattern} }}")])).trim(), "YES", "{pattern}");
+    }
+}
+
+#[test]
 fn native_queries_run_over_directories() {
     let scratch = people();
     scratch.ok(&["insert", "places", "locatedIn[0.5](acme, paris)"]);
@@ -91,6 +104,7 @@ fn a_missing_directory_is_named_and_not_created() {
     let scratch = people();
     let error = scratch.fails(&federate(&["-s", "people", "-s", "typo", QUERY]));
     assert!(error.contains("the source typo failed") && !scratch.path("typo").exists(), "{error}");
+    assert!(scratch.fails(&federate(&["-s", "127.0.0.1:7878", QUERY])).contains("a URL starts with http://"));
     assert_eq!(scratch.run(&["federate", QUERY]).status, Some(2));
 }
 

@@ -66,6 +66,19 @@ fn a_join_through_blank_nodes_is_one_request_and_never_crosses_sources() {
 }
 
 #[test]
+fn an_endpoint_without_rdf_12_is_sent_none_of_its_syntax() {
+    let mocks = [":a :p :b {| :by 'x'@ar--rtl |} .", ":c :by 'x' ; :says 'x' ."].map(Mock::new);
+    for query in [
+        "SELECT ?s { ?r ?reifies <<( ?s :p :b )>> ; :by ?who }",
+        "SELECT * { :a :p :b {| :by ?who |} OPTIONAL { ?s :says ?who } }",
+    ] {
+        let (rows, _, [_, older]) = sent(&mocks, query);
+        assert_eq!(rows.len(), 1);
+        assert!(!older.concat().contains("<<(") && !older.concat().contains("--rtl"), "{older:?}");
+    }
+}
+
+#[test]
 fn a_limit_fetches_only_as_much_as_it_needs() {
     let mocks = [
         lines(3000, |at| format!(":s{at} :size {at} .")),

@@ -124,7 +124,7 @@ impl<'q> Analysis<'q> {
         Ok(match self.resolved(slot) {
             Slot::Variable(name) => Place::Variable(self.shape.variable(&name.text)),
             Slot::Term(term) => Place::Term(Naming::default().rdf_term(&term)?),
-            Slot::Number(_) => Place::Restricted,
+            Slot::Number(_) => Place::Number,
             _ => Place::Open,
         })
     }

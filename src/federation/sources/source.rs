@@ -69,6 +69,10 @@ impl Source {
 
     /// The server at a URL, or else the database in a directory.
     pub fn new(location: &str) -> Result<Self> {
+        let after_host = location.split('/').next().and_then(|start| start.rsplit_once(':'));
+        if after_host.is_some_and(|(_, port)| port.parse::<u16>().is_ok()) && !Path::new(location).exists() {
+            return Err(Error::input(format!("there is no directory {}: a URL starts with http://", quoted(location))));
+        }
         if location.contains("://") { Self::url(location) } else { Ok(Self::directory(location)) }
     }
 

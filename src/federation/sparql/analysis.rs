@@ -8,7 +8,7 @@ use spargebra::algebra::{
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::expression::{conjuncts, portable_text, variables_of};
-use super::template::{Node, Template};
+use super::template::{Node, Template, canonical};
 use crate::error::{Error, Result};
 use crate::federation::shape::{Atom, Filter, Need, Place, Shape, Step, Var, Walk};
 use crate::sparql::federated::{operands, pattern_of};
@@ -36,7 +36,7 @@ struct Scope {
 impl Analysis {
     /// `from` are the graphs that make up the default one, if the query names any.
     pub(super) fn of(query: &Query, text: &str, from: Option<Vec<NamedNode>>) -> Result<Self> {
-        let (pattern, from) = (pattern_of(query), from.map(|graphs| graphs.into_iter().map(Term::from).collect()));
+        let (pattern, from) = (pattern_of(query), from.map(|graphs| graphs.into_iter().map(canonical).collect()));
         let (shape, templates, empty_paths) = (Shape::new(text), Vec::new(), Vec::new());
         let mut analysis = Self { shape, templates, wanted: usize::MAX, from, is_monotone: true, empty_paths };
         let scope = Scope { group: analysis.shape.new_group("query", None, None), graph: None };
@@ -79,8 +79,8 @@ impl Analysis {
 
     fn node(&mut self, term: &TermPattern) -> Node {
         match term {
-            TermPattern::NamedNode(node) => Node::Term(node.clone().into()),
-            TermPattern::Literal(literal) => Node::Term(literal.clone().into()),
+            TermPattern::NamedNode(node) => Node::Term(canonical(node.clone())),
+            TermPattern::Literal(literal) => Node::Term(canonical(literal.clone())),
             TermPattern::Variable(variable) => Node::Variable(self.shape.variable(variable.as_str())),
             TermPattern::BlankNode(node) => {
                 let label = xxhash_rust::xxh3::xxh3_64(node.as_str().as_bytes());
@@ -191,14 +191,13 @@ impl Analysis {
                 self.exists(expression, scope, &certain)?;
                 if let (Expression::NamedNode(node), 0) = (expression, scope.group) {
                     certain.push(self.shape.variable(variable.as_str()));
-                    self.shape.groups[0].values.push((certain[certain.len() - 1], vec![node.clone().into()]));
+                    self.shape.groups[0].values.push((certain[certain.len() - 1], vec![canonical(node.clone())]));
                 }
                 certain
             }
             Values { variables, bindings } => {
                 let listed = variables.iter().enumerate().filter_map(|(column, variable)| {
-                    let terms =
-                        bindings.iter().map(|row| row[column].clone().map(Term::from)).collect::<Option<_>>()?;
+                    let terms = bindings.iter().map(|row| row[column].clone().map(canonical)).collect::<Option<_>>()?;
                     Some((self.shape.variable(variable.as_str()), terms))
                 });
                 let listed: Vec<(Var, Vec<Term>)> = listed.collect();
@@ -280,7 +279,7 @@ impl Analysis {
     fn walk(&mut self, ends: [Place; 2], kinds: Vec<(Option<&NamedNode>, bool)>, scope: &Scope) -> &mut Walk {
         let mut steps = Vec::new();
         for (predicate, reversed) in kinds {
-            let predicate = predicate.map_or_else(|| self.fresh(), |node| Node::Term(node.clone().into()));
+            let predicate = predicate.map_or_else(|| self.fresh(), |node| Node::Term(canonical(node.clone())));
             let triple = [self.fresh(), predicate, self.fresh()];
             steps.push(Step { atom: self.atom(triple, scope), reversed });
         }

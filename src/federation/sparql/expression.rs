@@ -3,6 +3,7 @@
 use oxrdf::Variable;
 use spargebra::algebra::{Expression, Function};
 
+use super::template::canonical;
 use crate::sparql::federated::operands;
 
 /// A source has its own limit on brackets inside each other.
@@ -34,7 +35,7 @@ pub(super) fn portable_text(expression: &Expression, depth: usize) -> Option<Str
     let parts: Vec<String> = operands(expression).map(inner).collect::<Option<_>>()?;
     let between = |operator: &str| format!("({})", parts.join(&format!(" {operator} ")));
     Some(match expression {
-        NamedNode(node) => node.to_string(),
+        NamedNode(node) => canonical(node.clone()).to_string(),
         Variable(variable) => variable.to_string(),
         // Stores differ on how dates compare, and SPARQL 1.1 knows no direction of text.
         Literal(literal) if literal.direction().is_none() && is_comparable(literal) => literal.to_string(),

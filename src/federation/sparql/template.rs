@@ -3,6 +3,13 @@
 use oxrdf::{Term, Triple};
 
 use crate::federation::shape::{Place, Var};
+use crate::formats::rdf_term::Naming;
+
+/// A constant as elkg's summaries and answers spell it: `:a:b` and `<a:b>` are the same node.
+pub(super) fn canonical(term: impl Into<Term>) -> Term {
+    let (naming, term) = (Naming::default(), term.into());
+    naming.rdf_term(&naming.term(&term)).unwrap_or(term)
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Node {
@@ -16,7 +23,7 @@ impl Node {
         match self {
             Self::Variable(variable) => Place::Variable(*variable),
             Self::Term(term) => Place::Term(term.clone()),
-            Self::Triple(_) => Place::Restricted,
+            Self::Triple(_) => Place::Triple,
         }
     }
 
