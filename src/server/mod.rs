@@ -20,6 +20,7 @@ mod sparql;
 mod store;
 #[cfg(feature = "federation")]
 mod summary;
+mod workbench;
 mod worker;
 
 /// What the crate exports from here.

@@ -9,7 +9,7 @@ use axum::routing::{MethodFilter, MethodRouter, on};
 
 use super::refusal::Refusal;
 use super::worker::{Handler, Service, work};
-use super::{guard, log, native, sparql, store};
+use super::{guard, log, native, sparql, store, workbench};
 
 /// `GET` brings `HEAD` with it.
 const GET: MethodFilter = MethodFilter::GET;
@@ -25,6 +25,9 @@ pub(super) fn router(service: Service) -> Router {
     let data = Router::new()
         .route("/sparql", handled(GET.or(POST), sparql::answer))
         .route("/query", handled(POST, native::answer))
+        .route("/workbench/overview", handled(GET, workbench::overview))
+        .route("/workbench/query", handled(POST, workbench::query))
+        .route("/workbench/why", handled(POST, workbench::why))
         .route("/store", graphs.clone())
         .route("/store/{*graph}", graphs);
     #[cfg(feature = "federation")]
@@ -32,6 +35,7 @@ pub(super) fn router(service: Service) -> Router {
         .route("/summary", handled(GET, super::summary::summary))
         .route("/statements", handled(POST, super::summary::statements));
     data.route_layer(from_fn_with_state(service.clone(), guard::token))
+        .merge(workbench::files())
         .method_not_allowed_fallback(async |method: Method| {
             Refusal::new(StatusCode::METHOD_NOT_ALLOWED, format!("this route does not take {method:.20}"))
         })

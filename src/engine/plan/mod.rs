@@ -38,11 +38,20 @@ pub(crate) struct Request<'a> {
     pub then: Option<(&'a Pattern, &'a [String])>,
     /// Whether to add a column with each solution's evidence, if the query uses that.
     pub evidence: bool,
+    /// Whether the query counts as using its evidence, whatever it says.
+    pub traced: bool,
 }
 
 impl<'a> Request<'a> {
     pub(crate) fn new(select: &'a Select, text: &'a str) -> Self {
-        Self { select, text, then: None, evidence: false }
+        Self { select, text, then: None, evidence: false, traced: false }
+    }
+
+    /// With a column of evidence wherever a row is one solution, so not after grouping or `DISTINCT`.
+    #[cfg(feature = "server")]
+    pub(crate) fn with_evidence(select: &'a Select, text: &'a str) -> Self {
+        let traced = !select.distinct && !select::is_grouped(select);
+        Self { evidence: traced, traced, ..Self::new(select, text) }
     }
 }
 
@@ -81,7 +90,7 @@ pub(super) fn plan<'a>(worker: &'a mut Worker, request: &Request<'a>, options: &
         names: scope::Names::default(),
         window: None,
         coinciding: request.select.source.coinciding,
-        uses_evidence: select::uses_evidence(request.select),
+        uses_evidence: request.traced || select::uses_evidence(request.select),
         contested: group::contested(&request.select.source.group),
         absent: Vec::new(),
         unknown_terms: Vec::new(),

@@ -21,6 +21,10 @@ fn outer_expressions(select: &Select) -> impl Iterator<Item = &Expr> {
     projected.chain(&select.having).chain(select.order_by.iter().map(|key| &key.value))
 }
 
+pub(super) fn is_grouped(select: &Select) -> bool {
+    !select.group_by.is_empty() || outer_expressions(select).any(Expr::has_aggregate)
+}
+
 pub(super) fn uses_evidence(select: &Select) -> bool {
     fn in_expression(value: &Expr) -> bool {
         match value {
@@ -112,7 +116,7 @@ impl Planner<'_> {
         let select = request.select;
         let mut flow = self.solutions(request)?;
         let before = flow.maybe.clone();
-        let is_grouped = !select.group_by.is_empty() || outer_expressions(select).any(Expr::has_aggregate);
+        let is_grouped = is_grouped(select);
         let grouped = if is_grouped { self.aggregate(&mut flow, select)? } else { Vec::new() };
         let site = Site { first_witness: 0, strict: true, grouped: is_grouped.then_some((&grouped, &before)) };
 

@@ -1,0 +1,157 @@
+//! Rows for the page. Each term and each statement is listed once, and the rows refer to them by number.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use serde::Serialize;
+
+use crate::error::Result;
+use crate::formats::results::Cell;
+use crate::formats::spreadsheet::push_csv;
+use crate::limits::MIB;
+use crate::storage::{Id, IdMap, Order, Scanner, TermReader};
+use crate::{Snapshot, Statement, Term, Time};
+
+/// What a browser holds with ease.
+const ROWS: usize = 200_000;
+const BYTES: usize = 96 * MIB;
+
+/// A term, with all that the page needs to show, sort and save it.
+#[derive(Serialize)]
+pub(super) struct Entry {
+    kind: &'static str,
+    text: String,
+    /// How to show it, if not by its text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    label: Option<String>,
+    /// Its cell in CSV, if that is not its text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    csv: Option<String>,
+    /// The first and the last millisecond of a time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    span: Option<[f64; 2]>,
+    /// The number of the statement that it is the id of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    statement: Option<usize>,
+}
+
+pub(super) fn milliseconds(time: Time) -> [f64; 2] {
+    [time.start(), time.end()].map(|moment| moment.div_euclid(1_000_000) as f64)
+}
+
+/// A statement: the numbers of its id, subject, predicate, object, start, end, time and graph; its confidence; and
+/// whether it is asserted.
+type Fields = ([Option<usize>; 8], Option<f64>, bool);
+
+#[derive(Serialize)]
+pub(super) struct Sheet {
+    pub columns: Vec<String>,
+    terms: Vec<Entry>,
+    statements: Vec<Fields>,
+    /// For each column the number of a term, and then those of the statements that the row was found from.
+    rows: Vec<Vec<Option<usize>>>,
+    /// There were more rows than fit.
+    truncated: bool,
+}
+
+pub(super) struct SheetWriter {
+    pub sheet: Sheet,
+    snapshot: Snapshot,
+    by_id: Scanner,
+    reader: TermReader,
+    terms: HashMap<Term, usize>,
+    /// For each id that has been looked up, its statement if it has one.
+    statements: IdMap<Option<usize>>,
+    bytes: usize,
+}
+
+impl SheetWriter {
+    pub(super) fn new(snapshot: &Snapshot, columns: &[impl ToString]) -> Self {
+        let (columns, view) = (columns.iter().map(ToString::to_string).collect(), &snapshot.view);
+        Self {
+            sheet: Sheet { columns, terms: Vec::new(), statements: Vec::new(), rows: Vec::new(), truncated: false },
+            snapshot: snapshot.clone(),
+            by_id: Scanner::new(Arc::clone(view), Order::Id),
+            reader: TermReader::new(Arc::clone(view)),
+            terms: HashMap::new(),
+            statements: IdMap::new(),
+            bytes: 0,
+        }
+    }
+
+    fn entry(&self, term: &Term) -> Entry {
+        let (mut spare, mut csv) = (String::new(), String::new());
+        let (cell, time) = (Cell::of(term, &mut spare), if let Term::Literal(it) = term { it.as_time() } else { None });
+        let (kind, label) = match (term, cell) {
+            (Term::Node(text), _) => ("node", self.snapshot.view.prefixes.shorten(text)),
+            (Term::Blank(_), _) => ("blank", None),
+            (_, Cell::Number(_)) => ("number", None),
+            _ if time.is_some() => ("time", None),
+            (Term::Literal(literal), _) => ("text", literal.language().map(|tag| format!("{} @{tag}", literal.text()))),
+            _ => ("text", None),
+        };
+        push_csv(cell.text(), true, &mut csv);
+        let (text, csv) = (cell.text().to_owned(), Some(csv).filter(|csv| csv != cell.text()));
+        Entry { kind, text, label, csv, span: time.map(milliseconds), statement: None }
+    }
+
+    /// A term that is only shown, so that it does not matter whether it is an id.
+    fn plain(&mut self, term: &Term) -> usize {
+        if let Some(number) = self.terms.get(term) {
+            return *number;
+        }
+        let (entry, number) = (self.entry(term), self.sheet.terms.len());
+        self.bytes += 48 + entry.text.len() * if entry.label.is_some() || entry.csv.is_some() { 2 } else { 1 };
+        self.sheet.terms.push(entry);
+        self.terms.insert(term.clone(), number);
+        number
+    }
+
+    /// A term, along with its statement if it is an id.
+    pub(super) fn term(&mut self, term: &Term) -> Result<usize> {
+        if let Some(id) = term.is_resource().then(|| self.snapshot.view.find(term)).transpose()?.flatten() {
+            self.statement(id)?;
+        }
+        Ok(self.plain(term))
+    }
+
+    pub(super) fn statement(&mut self, id: Id) -> Result<Option<usize>> {
+        if let Some(known) = self.statements.get(&id) {
+            return Ok(*known);
+        }
+        let row = self.by_id.find(&[id], |_| true)?;
+        let number = row.map(|row| self.reader.statement(&row)).transpose()?.map(|statement| self.add(statement));
+        self.statements.insert(id, number);
+        Ok(number)
+    }
+
+    fn add(&mut self, statement: Statement) -> usize {
+        let Statement { id, subject, predicate, object, graph, confidence, asserted, .. } = statement;
+        let [from, to, time] = [statement.valid_from, statement.valid_to, statement.time].map(|it| it.map(Term::from));
+        let terms = [id, Some(subject), Some(predicate), Some(object), from, to, time, graph];
+        let (numbers, own) = (terms.map(|term| term.map(|term| self.plain(&term))), self.sheet.statements.len());
+        numbers[0].iter().for_each(|id| self.sheet.terms[*id].statement = Some(own));
+        self.sheet.statements.push((numbers, confidence, asserted));
+        self.bytes += 64;
+        own
+    }
+
+    /// Says whether the row has fitted. None does after one that has not.
+    pub(super) fn row(&mut self, numbers: Vec<Option<usize>>) -> bool {
+        self.bytes += 8 * numbers.len();
+        self.sheet.truncated = self.sheet.rows.len() == ROWS || self.bytes > BYTES;
+        self.sheet.rows.extend((!self.sheet.truncated).then_some(numbers));
+        !self.sheet.truncated
+    }
+
+    /// Adds as many rows as fit. They have no evidence.
+    pub(super) fn rows(&mut self, rows: impl Iterator<Item = Result<Vec<Option<Term>>>>) -> Result<()> {
+        for row in rows {
+            let numbers = row?.iter().map(|term| term.as_ref().map(|term| self.term(term)).transpose()).collect::<Result<_>>()?;
+            if !self.row(numbers) {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
