@@ -165,7 +165,7 @@ impl Console {
     pub fn read_file(&mut self, path: &Path) -> Result<(Box<dyn Read + Send>, u64)> {
         let failure = || format!("cannot read {}", path.display());
         if let Some(guest) = &mut self.guest {
-            return guest.read_file(path).with_context(failure);
+            return guest.read_file().with_context(failure);
         }
         let mut copy = None;
         let mut spool = |mut source: Box<dyn Read>| -> io::Result<File> {

@@ -1,10 +1,10 @@
 //! Accepting connections, and ending them.
 
-use std::fmt;
 use std::net::{self, SocketAddr, ToSocketAddrs};
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
+use std::{fmt, io};
 
 use axum::Router;
 use hyper::server::conn::http1;
@@ -26,6 +26,8 @@ use crate::{Cancel, Database};
 const CONNECTIONS: usize = 512;
 /// A connection is closed when no complete request head has come for this long.
 const IDLE: Duration = Duration::from_secs(30);
+/// How long the rest of a refused request is taken in.
+const LINGER: Duration = Duration::from_secs(5);
 /// How long a shutdown waits for the requests that are under way.
 const GRACE: Duration = Duration::from_secs(5);
 
@@ -115,7 +117,7 @@ async fn accept(listener: TcpListener, router: Router, stop: &Cancel) {
     connections.shutdown().await;
 }
 
-async fn converse(stream: TcpStream, peer: SocketAddr, router: Router, mut closing: watch::Receiver<()>) {
+async fn converse(mut stream: TcpStream, peer: SocketAddr, router: Router, mut closing: watch::Receiver<()>) {
     let Ok(local) = stream.set_nodelay(true).and_then(|()| stream.local_addr()) else { return };
     let (link, router) = (Link { peer, local, cut: Arc::default() }, TowerToHyperService::new(router));
     let cut = link.cut.clone();
@@ -125,13 +127,34 @@ async fn converse(stream: TcpStream, peer: SocketAddr, router: Router, mut closi
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(IDLE);
-    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
-    tokio::select! {
-        _ = &mut connection => return,
-        () = cut.notified() => return,
-        _ = closing.changed() => connection.as_mut().graceful_shutdown(),
+    let is_orderly = {
+        let mut connection = pin!(builder.serve_connection(TokioIo::new(&mut stream), service));
+        tokio::select! {
+            outcome = &mut connection => outcome.is_ok(),
+            () = cut.notified() => false,
+            _ = closing.changed() => {
+                connection.as_mut().graceful_shutdown();
+                _ = connection.await;
+                false
+            }
+        }
+    };
+    if is_orderly {
+        _ = timeout(LINGER, discard(&stream)).await;
     }
-    _ = connection.await;
+}
+
+/// Reads to the end. Most clients send a whole body before they read, and would miss its refusal if they could not.
+async fn discard(stream: &TcpStream) -> io::Result<()> {
+    let mut buffer = vec![0; 64 * 1024];
+    loop {
+        stream.readable().await?;
+        match stream.try_read(&mut buffer) {
+            Ok(0) => return Ok(()),
+            Err(error) if error.kind() != io::ErrorKind::WouldBlock => return Err(error),
+            _ => tokio::task::yield_now().await,
+        }
+    }
 }
 
 impl fmt::Debug for Server {

@@ -27,12 +27,15 @@ const CHUNK_BYTES: usize = 64 * 1024;
 /// Some bytes, the end, or a failure.
 type Piece = Outcome<Option<Bytes>>;
 
+/// The status, the headers, and the body unless that streams.
+type Head = Outcome<(StatusCode, HeaderMap, Option<Vec<u8>>)>;
+
 pub(super) struct Reply {
     pub status: StatusCode,
     headers: HeaderMap,
     buffer: Vec<u8>,
-    /// Until the head is sent. It comes with the body, unless that streams.
-    head: Option<oneshot::Sender<Outcome<(StatusCode, HeaderMap, Option<Vec<u8>>)>>>,
+    /// Until the head is sent.
+    head: Option<oneshot::Sender<Head>>,
     pieces: mpsc::Sender<Piece>,
     deadline: Instant,
     limit: Duration,
@@ -41,7 +44,7 @@ pub(super) struct Reply {
 
 /// The client's end of a [`Reply`].
 pub(super) struct Awaited {
-    head: oneshot::Receiver<Outcome<(StatusCode, HeaderMap, Option<Vec<u8>>)>>,
+    head: oneshot::Receiver<Head>,
     stream: Stream,
 }
 

@@ -62,7 +62,16 @@ fn a_token_guards_every_route_with_data() {
     let scratch = Server::loaded(FACTS);
     scratch.write("token", format!("\u{feff}{TOKEN}\r\n"));
     let server = Server::in_scratch(scratch, &["--token-file", "../token"]);
-    for line in [ASK, "GET /sparql", "POST /query", "GET /store", "GET /store/g", "GET /workbench/overview", "POST /workbench/query", "POST /workbench/why"] {
+    for line in [
+        ASK,
+        "GET /sparql",
+        "POST /query",
+        "GET /store",
+        "GET /store/g",
+        "GET /workbench/overview",
+        "POST /workbench/query",
+        "POST /workbench/why",
+    ] {
         let response = server.send(line, &[], "");
         assert_eq!((response.status, response.header("www-authenticate")), (401, "Bearer"), "{line}");
     }

@@ -45,6 +45,7 @@ fn a_body_may_be_neither_long_nor_slow() {
     let server = Server::start(FACTS, &["--max-body", "1K", "--timeout", "1"]);
     server.query(&format!("{QUICK:1024}")).expect(200);
     server.query(&format!("{QUICK:1025}")).refused(413, "--max-body");
+    server.query(&" ".repeat(20 << 20)).refused(413, "--max-body");
     assert!(status_line(&server.begin("/query", "content-length: 99999999999", "")).contains("413"));
     let chunks = format!("400\r\n{QUICK:1024}\r\n1\r\n \r\n");
     assert!(status_line(&server.begin("/query", "transfer-encoding: chunked", &chunks)).contains("413"));

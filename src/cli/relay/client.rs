@@ -89,7 +89,7 @@ fn is_closed(error: &io::Error) -> bool {
 fn send(sender: &Sender, files: Vec<(PathBuf, Option<File>)>, order: &Order) -> Result<()> {
     sender.send(Kind::Version, VERSION.as_bytes())?;
     for (path, spooled) in files {
-        sender.send_value(Kind::Create, &path.as_os_str())?;
+        sender.send(Kind::Create, &[])?;
         let mut content = BufWriter::with_capacity(CHUNK_BYTES, sender.channel(Kind::Content));
         let file = spooled.map_or_else(|| File::open(&path), |mut file| file.rewind().map(|()| file));
         let copied = file.and_then(|mut file| io::copy(&mut file, &mut content)).and_then(|_| content.flush());

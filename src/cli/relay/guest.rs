@@ -1,11 +1,11 @@
 //! What a command has in place of the user's files and terminal while it runs inside the server.
 
-use std::ffi::OsString;
+use std::collections::VecDeque;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
 use elkg::{Cancel, Database};
@@ -22,17 +22,17 @@ pub struct Guest {
     confirmations: Arc<Mutex<mpsc::Receiver<()>>>,
     /// The client's files, one after another.
     spool: Option<Arc<Mutex<File>>>,
-    files: Vec<(PathBuf, Range<u64>)>,
+    files: VecDeque<Range<u64>>,
 }
 
 impl Guest {
     /// Takes in the client's files, up to its order, and from then on listens to it on another thread.
     pub(super) fn receive(stream: &Stream, db: Database, directory: &Path) -> io::Result<(Self, Order)> {
-        let (mut spool, mut files, mut end) = (None, Vec::<(PathBuf, Range<u64>)>::new(), 0);
+        let (mut spool, mut files, mut end) = (None, VecDeque::<Range<u64>>::new(), 0);
         let order = loop {
-            match (wire::receive(stream)?, files.last_mut()) {
-                ((Kind::Create, name), _) => files.push((wire::value::<OsString>(&name)?.into(), end..end)),
-                ((Kind::Content, bytes), Some((_, range))) => {
+            match (wire::receive(stream)?, files.back_mut()) {
+                ((Kind::Create, _), _) => files.push_back(end..end),
+                ((Kind::Content, bytes), Some(range)) => {
                     let file = spool.take().map_or_else(|| tempfile::tempfile_in(directory), Ok)?;
                     spool.insert(file).write_all(&bytes)?;
                     end += bytes.len() as u64;
@@ -57,10 +57,9 @@ impl Guest {
         [self.output(Kind::Stdout), Box::new(self.sender.channel(Kind::Stderr))]
     }
 
-    /// Each file that the client has read can be read once.
-    pub fn read_file(&mut self, path: &Path) -> io::Result<(Box<dyn Read + Send>, u64)> {
-        let at = self.files.iter().position(|(name, _)| name == path).ok_or(io::ErrorKind::NotFound)?;
-        let range = self.files.remove(at).1;
+    /// The next file. The command reads them here in the order in which it read them in the client.
+    pub fn read_file(&mut self) -> io::Result<(Box<dyn Read + Send>, u64)> {
+        let range = self.files.pop_front().ok_or(io::ErrorKind::NotFound)?;
         let length = range.end - range.start;
         Ok(match self.spool.clone() {
             Some(spool) => (Box::new(Section(spool, range.start).take(length)), length),

@@ -51,7 +51,7 @@ pub enum Kind {
     Version,
     Stderr,
     Stdout,
-    /// Starts a file, by its name.
+    /// Starts a file. One of the server's has a name.
     Create,
     /// Continues the last file.
     Content,

@@ -77,9 +77,10 @@ pub(in crate::server) fn overview(call: &Call, reply: &mut Reply) -> Outcome {
     predicates.sort_by_key(|(id, figures)| (std::cmp::Reverse(figures.statements), *id));
     let confidences: [u64; 10] = std::array::from_fn(|at| predicates.iter().map(|(_, it)| it.confidences[at]).sum());
     let (count, mut reader) = (predicates.len(), TermReader::new(view.clone()));
-    let named = predicates.into_iter().take(PREDICATES).map(|(id, figures)| {
-        reader.term(id).map(|term| Figures { name: snapshot.abbreviate(&term), ..figures })
-    });
+    let named = predicates
+        .into_iter()
+        .take(PREDICATES)
+        .map(|(id, figures)| reader.term(id).map(|term| Figures { name: snapshot.abbreviate(&term), ..figures }));
     reply.json(&json!({
         "name": call.db().store.path().file_name().map(|name| name.to_string_lossy()),
         "writable": call.service.options.writable,

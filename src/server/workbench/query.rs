@@ -1,7 +1,7 @@
 //! A query in either language, and the evidence under a statement.
 
-use std::collections::hash_map::Entry;
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -51,19 +51,21 @@ enum Shown {
 }
 
 fn read<T: serde::de::DeserializeOwned>(call: &Call) -> Outcome<T> {
-    serde_json::from_str(call.text()?).map_err(|why| Refusal::bad(format!("the workbench sends no such request: {why}")))
+    serde_json::from_str(call.text()?)
+        .map_err(|why| Refusal::bad(format!("the workbench sends no such request: {why}")))
 }
 
 fn check_writing(asked: &Asked) -> Outcome {
-    let refusal = || Refusal::bad("This would change the database, so a link does not run it. Read it, then press Run.");
+    let refusal =
+        || Refusal::bad("This would change the database, so a link does not run it. Read it, then press Run.");
     if asked.may_write { Ok(()) } else { Err(refusal()) }
 }
 
 /// Each row comes with the statements that it matched, which is what the graph and the timeline draw.
-fn with_evidence(snapshot: &Snapshot, query: &Query, select: &Select) -> Result<Sheet> {
+fn with_evidence(call: &Call, snapshot: &Snapshot, query: &Query, select: &Select) -> Result<Sheet> {
     let request = Request::with_evidence(select, &query.parsed.text);
     let mut solutions = Solutions::new(snapshot.view.clone(), &request, &query.options)?;
-    let (mut writer, width) = (SheetWriter::new(snapshot, solutions.names()), solutions.names().len());
+    let (mut writer, width) = (SheetWriter::new(call, snapshot, solutions.names()), solutions.names().len());
     let mut known = HashMap::new();
     while let Some(batch) = solutions.next_batch()? {
         for at in 0..batch.len {
@@ -109,11 +111,11 @@ fn in_native(call: &Call, asked: Asked) -> Outcome<(Shown, Vec<String>)> {
         (Results::Changes(changes), _) => Shown::Changes(changes.to_string()),
         (Results::Statements(statements), _) => {
             let columns = ["subject", "predicate", "object", "confidence", "valid_from", "valid_to", "time"];
-            let mut writer = SheetWriter::new(&snapshot, &columns);
+            let mut writer = SheetWriter::new(call, &snapshot, &columns);
             writer.rows(statements.map(|statement| statement.map(fields)))?;
             Shown::Sheet(writer.sheet)
         }
-        (Results::Rows(_), Form::Select(select)) => Shown::Sheet(with_evidence(&snapshot, &query, select)?),
+        (Results::Rows(_), Form::Select(select)) => Shown::Sheet(with_evidence(call, &snapshot, &query, select)?),
         (Results::Rows(_), _) => return Err(Refusal::unexpected()),
     };
     Ok((shown, answer.hints()?))
@@ -129,7 +131,7 @@ fn in_sparql(call: &Call, asked: &Asked) -> Outcome<Shown> {
     if let Some(truth) = results.answer() {
         return Ok(Shown::Truth(truth));
     }
-    let mut writer = SheetWriter::new(&snapshot, results.variables());
+    let mut writer = SheetWriter::new(call, &snapshot, results.variables());
     writer.rows(results)?;
     Ok(Shown::Sheet(writer.sheet))
 }
@@ -142,7 +144,11 @@ pub(in crate::server) fn query(call: &Call, reply: &mut Reply) -> Outcome {
         hints: Vec<String>,
     }
     let asked: Asked = read(call)?;
-    match if asked.is_sparql { in_sparql(call, &asked).map(|shown| (shown, Vec::new())) } else { in_native(call, asked) } {
+    match if asked.is_sparql {
+        in_sparql(call, &asked).map(|shown| (shown, Vec::new()))
+    } else {
+        in_native(call, asked)
+    } {
         Ok((shown, hints)) => reply.json(&Found { shown, hints }),
         Err(Refusal { status, diagnostic: Some(fault), .. }) if fault.file().is_none() => {
             reply.status = status;
@@ -154,7 +160,7 @@ pub(in crate::server) fn query(call: &Call, reply: &mut Reply) -> Outcome {
 
 pub(in crate::server) fn why(call: &Call, reply: &mut Reply) -> Outcome {
     let snapshot = call.db().snapshot();
-    let (reasons, mut writer) = (snapshot.why(read::<Node>(call)?)?, SheetWriter::new(&snapshot, &["id"]));
+    let (reasons, mut writer) = (snapshot.why(read::<Node>(call)?)?, SheetWriter::new(call, &snapshot, &["id"]));
     writer.rows(reasons.iter().take(REASONS).map(|reason| Ok(vec![Some(reason.id.clone())])))?;
     let lines = reasons.iter().take(REASONS).map(|reason| {
         let role = match reason.role {

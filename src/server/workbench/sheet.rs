@@ -9,12 +9,13 @@ use crate::error::Result;
 use crate::formats::results::Cell;
 use crate::formats::spreadsheet::push_csv;
 use crate::limits::MIB;
+use crate::server::call::Call;
 use crate::storage::{Id, IdMap, Order, Scanner, TermReader};
 use crate::{Snapshot, Statement, Term, Time};
 
 /// What a browser holds with ease.
 const ROWS: usize = 200_000;
-const BYTES: usize = 96 * MIB;
+const BYTES: usize = 128 * MIB;
 
 /// A term, with all that the page needs to show, sort and save it.
 #[derive(Serialize)]
@@ -62,11 +63,13 @@ pub(super) struct SheetWriter {
     terms: HashMap<Term, usize>,
     /// For each id that has been looked up, its statement if it has one.
     statements: IdMap<Option<usize>>,
+    /// About how long the sheet is as JSON, and how long it may get.
     bytes: usize,
+    room: usize,
 }
 
 impl SheetWriter {
-    pub(super) fn new(snapshot: &Snapshot, columns: &[impl ToString]) -> Self {
+    pub(super) fn new(call: &Call, snapshot: &Snapshot, columns: &[impl ToString]) -> Self {
         let (columns, view) = (columns.iter().map(ToString::to_string).collect(), &snapshot.view);
         Self {
             sheet: Sheet { columns, terms: Vec::new(), statements: Vec::new(), rows: Vec::new(), truncated: false },
@@ -76,6 +79,7 @@ impl SheetWriter {
             terms: HashMap::new(),
             statements: IdMap::new(),
             bytes: 0,
+            room: BYTES.min(call.service.options.memory / 4),
         }
     }
 
@@ -139,7 +143,7 @@ impl SheetWriter {
     /// Says whether the row has fitted. None does after one that has not.
     pub(super) fn row(&mut self, numbers: Vec<Option<usize>>) -> bool {
         self.bytes += 8 * numbers.len();
-        self.sheet.truncated = self.sheet.rows.len() == ROWS || self.bytes > BYTES;
+        self.sheet.truncated = self.sheet.rows.len() == ROWS || self.bytes > self.room;
         self.sheet.rows.extend((!self.sheet.truncated).then_some(numbers));
         !self.sheet.truncated
     }
@@ -147,7 +151,8 @@ impl SheetWriter {
     /// Adds as many rows as fit. They have no evidence.
     pub(super) fn rows(&mut self, rows: impl Iterator<Item = Result<Vec<Option<Term>>>>) -> Result<()> {
         for row in rows {
-            let numbers = row?.iter().map(|term| term.as_ref().map(|term| self.term(term)).transpose()).collect::<Result<_>>()?;
+            let numbers =
+                row?.iter().map(|term| term.as_ref().map(|term| self.term(term)).transpose()).collect::<Result<_>>()?;
             if !self.row(numbers) {
                 break;
             }

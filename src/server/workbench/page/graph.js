@@ -85,6 +85,11 @@ class Graph {
     const scale = this.#place(isLarge ? edges : all);
     const names = [...new Set((isLarge ? edges : all).map(({ statement }) => statement.predicate && labelOf(statement.predicate)))];
     const ends = endsOf(edges).sort((one, other) => other.degree - one.degree);
+    for (const vertex of ends) vertex.lean = 0;
+    for (const { from, to } of edges) {
+      const sine = Math.sin(Math.atan2(to.y - from.y, to.x - from.x));
+      [from.lean, to.lean] = [from.lean + sine, to.lean - sine];
+    }
     const manner = { scale, label: labeller(scale, ends), isNamed: names.length > 1, isCrowded: scale > 1.3 };
     const dots = ends.map((vertex) => vertexShape(vertex, manner, () => this.#expand(vertex.term)));
     const lines = edges.map((edge) => edgeShape(edge, manner, () => edge.statement.id && this.details.show(edge.statement.id)));

@@ -64,6 +64,7 @@ export function edgeShape(edge, { scale, label, isNamed, isCrowded }, action) {
   );
 }
 
+/** Its label goes above if its edges `lean` down. */
 export function vertexShape(vertex, { scale, label }, action) {
   const [{ key, term, x, y }, radius] = [vertex, radiusOf(vertex, scale)];
   return button(
@@ -71,6 +72,6 @@ export function vertexShape(vertex, { scale, label }, action) {
     shorten(labelOf(term), 200),
     action,
     svg("circle", { cx: x, cy: y, r: radius }),
-    label(6.6, ...[1, -1].map((side) => ({ text: vertex.label, x, y: y + side * Math.max(radius + 9 * scale, 13.5 * scale) }))),
+    label(6.6, ...(vertex.lean > 0.3 ? [-1, 1] : [1, -1]).map((side) => ({ text: vertex.label, x, y: y + side * Math.max(radius + 9 * scale, 13.5 * scale) }))),
   );
 }

@@ -56,7 +56,7 @@ export class Views {
 
   show({ sheet, truth, changes, hints }, milliseconds) {
     [this.#took, this.#hints] = [`${Math.max(1, Math.round(milliseconds)).toLocaleString("en")} ms`, hints.map((hint) => `Hint: ${hint}`)];
-    const text = sheet ? (sheet.rows.length === 0 ? "No rows" : "") : (changes ?? (truth ? "Yes" : "No"));
+    const text = sheet ? (sheet.rows.length > 0 ? "" : sheet.truncated ? "The first row is too long to show" : "No rows") : (changes ?? (truth ? "Yes" : "No"));
     this.clear(html("p", { class: "notice answer" }, text), [`${text} · ${this.#took}`, ...this.#hints].join("\n"));
     if (text) return;
     this.#result = resultOf(sheet);
