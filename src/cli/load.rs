@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use clap::ValueEnum;
+use clap::builder::NonEmptyStringValueParser;
 use elkg::{
     Database, LoadFormat, LoadProgress, LoadReport, Loader, OpenOptions, Strictness, Term, TimeFormat, Vocabulary,
 };
@@ -39,10 +40,10 @@ pub struct Load {
     #[arg(long, value_name = "MAX")]
     confidence_scale: Option<f64>,
     /// Put the statements that name no graph in this one
-    #[arg(long, value_name = "NODE")]
+    #[arg(long, value_name = "NODE", value_parser = NonEmptyStringValueParser::new())]
     graph: Option<String>,
     /// Say source(id, NODE) of each statement
-    #[arg(long, value_name = "NODE")]
+    #[arg(long, value_name = "NODE", value_parser = NonEmptyStringValueParser::new())]
     source: Option<String>,
     /// Let a statement take the place of the one that has its id
     #[arg(long)]

@@ -127,6 +127,8 @@ pub(crate) struct Parser<'a> {
     pub(super) time_format: Option<TimeFormat>,
     /// A whole number that was read as a year, and is more likely a count of seconds or a date without its hyphens.
     pub(crate) long_year: Cell<Option<i64>>,
+    /// What a file's confidences are divided by.
+    pub(super) confidence_scale: Option<f64>,
     depth: Cell<usize>,
     parts: Cell<usize>,
 }
@@ -139,6 +141,7 @@ impl<'a> Parser<'a> {
             dialect,
             time_format: (dialect == Dialect::Query).then_some(TimeFormat::Year),
             long_year: Cell::new(None),
+            confidence_scale: None,
             depth: Cell::new(0),
             parts: Cell::new(0),
         }
@@ -146,6 +149,10 @@ impl<'a> Parser<'a> {
 
     pub(crate) fn with_time_format(self, format: Option<TimeFormat>) -> Self {
         Self { time_format: format.or(self.time_format), ..self }
+    }
+
+    pub(crate) fn with_confidence_scale(self, confidence_scale: Option<f64>) -> Self {
+        Self { confidence_scale, ..self }
     }
 
     /// The prefixes in force after the text, if it declared any.

@@ -273,6 +273,8 @@ impl<'a> Parser<'a> {
             let Some(number) = confidence::read_number(text) else {
                 return Err(refusal(at, format!("{} is not a confidence: write a number from 0 to 1", quoted(text))));
             };
+            let scale = self.confidence_scale.filter(|_| !text.ends_with('%'));
+            let number = scale.map_or(number, |scale| confidence::tidy(number / scale));
             Slot::Confidence(confidence::checked(number).map_err(|why| refusal(at, why))?)
         } else {
             let time = time_text::read(text, self.time_format);

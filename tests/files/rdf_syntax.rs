@@ -131,6 +131,13 @@ fn the_first_prefix_of_each_name_is_remembered() {
 }
 
 #[test]
+fn a_key_that_json_ld_does_not_define_is_left_out_and_named() {
+    let db = Db::new();
+    mentions(&db.load("t.jsonld", r#"{"@id": "http://e/a", "http://e/p": 1, "remark": 2}"#).notes[0], &["\"remark\""]);
+    db.holds(&["p(a, 1)"]);
+}
+
+#[test]
 fn nothing_is_read_but_the_file() {
     let directory = tempfile::tempdir().unwrap();
     let other = directory.path().join("other.txt");

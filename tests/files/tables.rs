@@ -35,6 +35,8 @@ fn a_table_is_the_same_however_it_was_saved() {
         format!("# exported today\n{CLEAN}{CLEAN}").into(),
         format!("Head,RELATION,Tail,Score,Start Date,end\n{rows}").into(),
         rows.into(),
+        rows.replace('\n', ",\n").into(),
+        CLEAN.replace("03,\n", "03,Present").into(),
         CLEAN.replace("0.85", "85%").into(),
         CLEAN.replace("2001-03-25", "25/03/2001").replace("2002-04-03", "03/04/2002").into(),
         CLEAN
@@ -71,6 +73,8 @@ fn json_and_the_native_format_give_the_same_statements() {
         ("json", format!("[\n{first},\n{second}\n]")),
         ("json", format!("{{\"facts\": [{first}, {second}]}}")),
         ("json", dictionary.into()),
+        ("json", format!("{first}\n{second}").replace(",\"", ",\n  \"")),
+        ("elkg", format!("Staff of 2005\n\n{}", STATEMENTS.join("\n"))),
         ("elkg", format!("\u{feff}# staff\r\n{}", STATEMENTS.join("\r\n\r\n"))),
     ];
     for (extension, content) in &files {
@@ -97,7 +101,9 @@ fn a_score_beyond_one_needs_its_scale() {
     mentions(&refusal("t.csv", table), &["t.csv:2:4", "--confidence-scale 1000"]);
     let db = Db::new();
     db.try_with("t.csv", table, |loader| loader.confidence_scale(1000.0).unwrap()).unwrap();
-    db.holds(&["p[0.85](a, b)"]);
+    mentions(&refusal("t.elkg", "p[850](c, d)"), &["t.elkg:1:3", "--confidence-scale"]);
+    db.try_with("t.elkg", "p[850](c, d)", |loader| loader.confidence_scale(1000.0).unwrap()).unwrap();
+    db.holds(&["p[0.85](a, b)", "p[0.85](c, d)"]);
     Db::of("t.csv", "a,p,b,0.9999999999999998").holds(&["p[0.9999999999999998](a, b)"]);
 }
 
@@ -205,6 +211,21 @@ fn a_spreadsheets_guard_is_removed_unless_the_load_is_raw() {
     assert_eq!(Db::of("t.csv", table).statements()[0].object, "=1+1".into());
     db.try_with("t.csv", table, |loader| loader.raw(true)).unwrap();
     assert_eq!(db.statements()[0].object, "'=1+1".into());
+}
+
+#[test]
+fn a_separator_at_the_end_of_each_row_is_no_column() {
+    Db::of("t.tsv", "a\tp\tb\t2001\t\n").holds(&["p[,(,),2001](a, b)"]);
+    mentions(&refusal("t.tsv", "a\tp\tb\t\t2001\n"), &["one end of a period", "--columns"]);
+}
+
+#[test]
+fn a_rejected_row_of_a_dictionary_keeps_its_predicate() {
+    let (db, mut rejects) = (Db::new(), Vec::new());
+    let json = r#"{"p": [["a", "b", null, 7], ["c", "d", null, 1]], "q": [["e", "f", null, 7]]}"#;
+    db.db.loader().reader("t.json", json.as_bytes()).skip_errors(true).rejects(&mut rejects).run().unwrap();
+    db.load("t.json", String::from_utf8(rejects).unwrap().replace('7', "0.7"));
+    db.holds(&["p[0.7](a, b)", "p[1.0](c, d)", "q[0.7](e, f)"]);
 }
 
 #[test]

@@ -280,10 +280,8 @@ impl<'s, 'a> Converter<'s, 'a> {
         }
         if self.misfits > 0 {
             let values = counted(self.misfits, "value");
-            let options = "see --confidence-scale and --time-format";
-            report
-                .warnings
-                .push(format!("kept {values} that fit no confidence or time as ordinary statements ({options})"));
+            let outcome = "each stays an ordinary statement (see --confidence-scale and --time-format)";
+            report.warnings.push(format!("found {values} that no confidence or time can hold: {outcome}"));
         }
         Ok((self.rows, self.revised))
     }

@@ -4,7 +4,7 @@ use oxttl::TriGParser;
 
 use super::native;
 use super::options::{LoadFormat, Options, Strictness};
-use super::table::value_length;
+use super::table::{starts_with_row, value_length};
 use crate::error::{Error, Result};
 
 /// `None` is a table whose separator is still to be found.
@@ -66,14 +66,8 @@ fn json(head: &str) -> LoadFormat {
     if ["\"@context\"", "\"@graph\"", "\"@id\""].iter().any(|key| head.match_indices(key).any(is_key)) {
         return LoadFormat::JsonLd;
     }
-    let inner = head.get(1..).unwrap_or_default().trim_start();
-    let is_row = match head.as_bytes().first() {
-        Some(b'[') => !inner.starts_with(['[', '{', ']']),
-        // Every value of a predicate dictionary is an array.
-        Some(b'{') if inner.starts_with('"') => value_length(inner.as_bytes())
-            .is_some_and(|key| !inner[key..].trim_start_matches([':', ' ', '\t', '\n', '\r']).starts_with('[')),
-        _ => false,
-    };
+    let has_cells = |inner: &str| !inner.trim_start().starts_with(['[', '{', ']']);
+    let is_row = starts_with_row(head) || head.strip_prefix('[').is_some_and(has_cells);
     let first = head.lines().next().unwrap_or_default().trim_end();
     if is_row && value_length(first.as_bytes()) == Some(first.len()) { LoadFormat::JsonLines } else { LoadFormat::Json }
 }

@@ -3,7 +3,7 @@
 use super::reading::Reading;
 use super::text::{Text, UNDECODABLE};
 use super::values::DateOrder;
-use crate::error::{Diagnostic, Result};
+use crate::error::{Diagnostic, Result, quoted};
 use crate::model::{Prefixes, Statement, Term, number_datatype};
 use crate::syntax::ast::Pattern;
 use crate::syntax::{Dialect, Parser};
@@ -16,13 +16,7 @@ fn dates(line: &str) -> impl Iterator<Item = &str> {
 }
 
 /// A line's statements, and the prefixes after it if it declared any.
-fn parse(
-    line: &str,
-    prefixes: &Prefixes,
-    dialect: Dialect,
-    order: &DateOrder,
-) -> Result<(Vec<Statement>, Option<Prefixes>), Diagnostic> {
-    let parser = Parser::new(line, prefixes, dialect).with_time_format(order.format);
+fn parse(parser: Parser<'_>) -> Result<(Vec<Statement>, Option<Prefixes>), Diagnostic> {
     let statements: Option<_> = parser.data()?.into_iter().map(Pattern::into_statement).collect();
     let incomplete = || Diagnostic::new("a statement needs a subject, a predicate and an object").in_column(1);
     Ok((statements.ok_or_else(incomplete)?, parser.into_prefixes()))
@@ -32,12 +26,28 @@ fn parse(
 pub(super) fn recognises(line: &str) -> bool {
     // The last cell of a table's row may end in a bracket or a full stop too.
     let is_marked = line.ends_with(" .") || (!line.contains('\t') && (line.contains('(') || line.contains('[')));
-    let parsed = || parse(line, &Prefixes::default(), Dialect::Rdfm, &DateOrder::new(None));
-    is_marked && line.len() < 1 << 20 && parsed().is_ok_and(|(statements, _)| !statements.is_empty())
+    let has_statements =
+        |prefixes| parse(Parser::new(line, prefixes, Dialect::Rdfm)).is_ok_and(|parsed| !parsed.0.is_empty());
+    is_marked && line.len() < 1 << 20 && has_statements(&Prefixes::default())
+}
+
+/// Passes over a line of plain words above lines that are clearly patterns. Three words would be read as a triple.
+fn skip_title(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<()> {
+    let is_words = |line: &str| !line.contains(['(', '[', '<', '"']) && !line.ends_with('.');
+    let lines = text.head(20)?.split(['\n', '\r']).map(str::trim);
+    let mut lines = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let (Some(title), Some(next)) = (lines.next(), lines.next()) else { return Ok(()) };
+    if is_words(title) && !is_words(next) {
+        let title = title.to_owned();
+        reading.note(format_args!("skipped the title {}", quoted(&title)));
+        while text.next_line()?.is_some_and(|line| line.text.trim() != title) {}
+    }
+    Ok(())
 }
 
 pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<'_>) -> Result<()> {
     let options = reading.options;
+    skip_title(text, reading)?;
     let (mut prefixes, mut order) = (reading.findings.prefixes.clone(), DateOrder::new(options.time_format));
     let (mut line, mut rows) = (String::new(), Vec::new());
     while let Some(next) = text.next_line()? {
@@ -52,13 +62,17 @@ pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<
                 dates(later.text).for_each(|date| order.learn(date));
             }
         }
+        let parser = Parser::new(&line, &prefixes, dialect).with_time_format(order.format);
         let parsed = match is_damaged {
             true => Err(Diagnostic::in_text(&line, line.find('\u{fffd}').unwrap_or(0), UNDECODABLE)),
-            false => parse(&line, &prefixes, dialect, &order),
+            false => parse(parser.with_confidence_scale(options.confidence_scale)),
         };
         let (statements, declared) = match parsed {
             Ok(parsed) => parsed,
-            Err(fault) => {
+            Err(mut fault) => {
+                if fault.message().starts_with("a confidence is from") && options.confidence_scale.is_none() {
+                    fault = fault.adding(": if the scores have another scale, give it with --confidence-scale");
+                }
                 reading.reject(fault.on_line(number), &line)?;
                 continue;
             }

@@ -165,10 +165,7 @@ pub(super) fn read(text: &mut Text<'_>, is_xml: bool, sink: &mut Sink<'_, '_>) -
             document.extend_from_slice(&piece[..length]);
         }
         let mut quads = parser.for_slice(&document);
-        let count = store(quads.by_ref().map(|quad| quad.map_err(RdfParseError::Syntax)), || None, sink)?;
-        if count == 0 {
-            sink.reading.note("found no triples: JSON-LD leaves out the keys that its @context does not define");
-        }
+        store(quads.by_ref().map(|quad| quad.map_err(RdfParseError::Syntax)), false, || None, sink)?;
         remember(quads.prefixes(), sink);
     } else {
         let mut quads = parser.for_reader(Pulled(&guard));
@@ -177,20 +174,20 @@ pub(super) fn read(text: &mut Text<'_>, is_xml: bool, sink: &mut Sink<'_, '_>) -
             guard.held = 0;
             Some(guard.line)
         };
-        store(quads.by_ref(), line, sink)?;
+        store(quads.by_ref(), is_xml, line, sink)?;
         remember(quads.prefixes(), sink);
     }
     Ok(())
 }
 
-/// `line` says where the parser has come to, if that is known. Returns the number of quads.
+/// `line` says where the parser has come to, if that is known.
 fn store(
     quads: impl Iterator<Item = Result<oxrdf::Quad, RdfParseError>>,
+    is_xml: bool,
     mut line: impl FnMut() -> Option<u64>,
     sink: &mut Sink<'_, '_>,
-) -> Result<u64> {
+) -> Result<()> {
     let at = |message: String, line: Option<u64>| line.into_iter().fold(Diagnostic::new(message), Diagnostic::on_line);
-    let mut count = 0;
     for quad in quads {
         let line = line();
         let quad = quad.map_err(|error| match error {
@@ -205,13 +202,18 @@ fn store(
                 at(shorten(&error.to_string()), error.location().map(|place| place.start.line + 1).or(line)).into()
             }
         })?;
-        count += 1;
+        // A lenient parser hands over the keys that JSON-LD says are no properties.
+        let key = quad.predicate.as_str();
+        if !is_xml && (!key.contains(':') || key.starts_with("_:")) {
+            sink.reading.note(format_args!("left out the key {}, which the @context does not define", quoted(key)));
+            continue;
+        }
         match sink.quad(&Quad::of(&quad, &mut Cow::Borrowed)) {
             Ok(()) => sink.reading.end_row()?,
             Err(fault) => sink.reading.reject(at(fault.message, line), &format!("{quad} ."))?,
         }
     }
-    Ok(count)
+    Ok(())
 }
 
 /// JSON-LD's terms are mostly whole IRIs, which are no use as prefixes.

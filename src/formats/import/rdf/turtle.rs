@@ -173,6 +173,15 @@ impl Reader<'_, '_, '_> {
         let is_sound = outcome.is_ok();
         match outcome {
             Ok(()) => quads.iter().try_for_each(|quad| self.store(quad, !outline.has_random_labels, piece, line))?,
+            Err((offset, _)) if end == End::GraphOpens && !self.has_graphs => {
+                return Err(locate(
+                    piece,
+                    offset,
+                    line,
+                    "Turtle has no graphs: load the file with --format trig".into(),
+                )
+                .into());
+            }
             // Without its name, a graph's statements would land in another.
             Err((offset, why)) if end == End::GraphOpens => return Err(locate(piece, offset, line, why).into()),
             Err((offset, why)) => self.reject(locate(piece, offset, line, why), piece)?,

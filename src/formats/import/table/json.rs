@@ -73,8 +73,7 @@ fn without_nan(json: &str) -> String {
     out + &rest.replace("NaN", "null")
 }
 
-fn read_row(line: u64, json: &str, is_damaged: bool, record: &mut Record) {
-    record.start(line, json);
+fn read_row(json: &str, is_damaged: bool, record: &mut Record) {
     let json = if json.contains("NaN") { Cow::Owned(without_nan(json)) } else { Cow::Borrowed(json) };
     if is_damaged {
         record.fail(UNDECODABLE);
@@ -91,7 +90,8 @@ impl Records for JsonLines {
     fn next(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
         while let Some(line) = text.next_line()? {
             if !line.text.trim().is_empty() {
-                read_row(line.number, line.text.trim(), line.is_damaged, record);
+                record.start(line.number, line.text.trim());
+                read_row(line.text.trim(), line.is_damaged, record);
                 return Ok(true);
             }
         }
@@ -122,7 +122,15 @@ pub(crate) fn value_length(bytes: &[u8]) -> Option<usize> {
     }
 }
 
-/// An array of rows, or a predicate dictionary.
+/// Whether `json` starts with an object that is a row. Every value of a predicate dictionary is an array.
+pub(crate) fn starts_with_row(json: &str) -> bool {
+    let inner = json.strip_prefix('{').unwrap_or_default().trim_start();
+    let key = value_length(inner.as_bytes()).filter(|_| inner.starts_with('"'));
+    let value = key.and_then(|key| inner[key..].trim_start().strip_prefix(':')).map(str::trim_start);
+    value.is_some_and(|value| !value.is_empty() && !value.starts_with('['))
+}
+
+/// Arrays of rows, predicate dictionaries, or rows that each take several lines.
 #[derive(Clone, Default)]
 pub(super) struct JsonDocument {
     /// The closing brackets that are due, and whether each has had an item.
@@ -170,6 +178,24 @@ fn measure(text: &mut Text<'_>) -> Result<usize> {
 }
 
 impl JsonDocument {
+    fn row(&self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
+        let length = measure(text)?;
+        let json = &text.available()[..length];
+        match &self.predicate {
+            // As written to the file of rejected rows, where it must stand on its own.
+            Some(predicate) => {
+                record.start(text.line, &format!("{{{}: [{json}]}}", serde_json::Value::from(&**predicate)))
+            }
+            None => record.start(text.line, json),
+        }
+        read_row(json, text.sound_length() < length, record);
+        text.consume(length);
+        if let Some(predicate) = self.predicate.as_ref().filter(|_| record.fault.is_none()) {
+            Self::complete(predicate, record);
+        }
+        Ok(true)
+    }
+
     /// Names the cells of a dictionary's row, and adds its predicate.
     fn complete(predicate: &str, record: &mut Record) {
         // The key only names a list of rows, as in `{"facts": [{"subject": …}]}`.
@@ -206,9 +232,13 @@ impl Records for JsonDocument {
                     return Ok(false);
                 }
                 let opener = expect(text, &['[', '{'], "an array of rows or a predicate dictionary")?;
+                self.predicate = None;
+                while text.available().len() < 4096 && text.more()? {}
+                if starts_with_row(text.available()) {
+                    return self.row(text, record);
+                }
                 text.consume(1);
                 self.open.push((if opener == '[' { ']' } else { '}' }, false));
-                self.predicate = None;
                 continue;
             };
             if peek(text)? == Some(*closer) {
@@ -234,13 +264,7 @@ impl Records for JsonDocument {
                 continue;
             }
             expect(text, &['[', '{'], "a row")?;
-            let length = measure(text)?;
-            read_row(text.line, &text.available()[..length], text.sound_length() < length, record);
-            text.consume(length);
-            if let Some(predicate) = self.predicate.as_ref().filter(|_| record.fault.is_none()) {
-                Self::complete(predicate, record);
-            }
-            return Ok(true);
+            return self.row(text, record);
         }
     }
 

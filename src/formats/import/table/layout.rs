@@ -93,7 +93,8 @@ fn guess(rows: &[Record], options: &Options) -> Result<Vec<Use>, String> {
         ([], [at]) if contents[*at] == Content::SmallNumbers && options.time_format.is_none() => {
             return unclear(*at, &format!("could hold scores or years: give --confidence-scale, or {EXAMPLE},time"));
         }
-        (_, [at]) if is_empty(Some(at + 1)) || is_empty(at.checked_sub(1)) => {
+        // An empty last column is only a separator at the end of each row.
+        (_, [at]) if (is_empty(Some(at + 1)) && at + 2 < contents.len()) || is_empty(at.checked_sub(1)) => {
             let why = "is beside an empty one, so it could be a time or one end of a period: name the columns";
             return unclear(*at, &format!("{why}, as in {EXAMPLE},valid_from,valid_to"));
         }

@@ -11,8 +11,8 @@ mod record;
 mod row;
 
 use delimited::Delimited;
-pub(super) use json::value_length;
 use json::{JsonDocument, JsonLines};
+pub(super) use json::{starts_with_row, value_length};
 use layout::{Layout, is_number};
 use names::Use;
 use record::{Record, Records};

@@ -45,6 +45,12 @@ fn is_null_word(cell: &str) -> bool {
     matches!(cell, "NULL" | "null" | "NA" | "N/A" | "n/a" | "#N/A" | "NaN" | "None" | "\\N")
 }
 
+fn is_open_end(cell: &str) -> bool {
+    ["present", "now", "ongoing", "current", "open", "infinity", ".."]
+        .iter()
+        .any(|word| cell.eq_ignore_ascii_case(word))
+}
+
 impl RowReader<'_> {
     /// A cell without the protection that it was written with.
     #[inline]
@@ -119,7 +125,11 @@ impl RowReader<'_> {
             let value = values::confidence(cell, self.options.confidence_scale).map_err(|why| fault(&why))?;
             return Ok(value.map_or(Id::NONE, Id::confidence));
         }
-        Ok(self.dates.read(cell).map_err(|why| fault(&why))?.map_or(Id::NONE, |time| out.time(time)))
+        match self.dates.read(cell) {
+            Ok(time) => Ok(time.map_or(Id::NONE, |time| out.time(time))),
+            Err(_) if column == Column::ValidTo && is_open_end(cell) => Ok(Id::NONE),
+            Err(why) => Err(fault(&why)),
+        }
     }
 
     fn via(&mut self, cell: &str, out: &mut Builder) -> Option<Id> {
