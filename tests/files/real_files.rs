@@ -50,7 +50,7 @@ fn pairs_become_periods_and_qualifiers() {
     };
     let db = load("tables/yago15k-valid.txt");
     let is_there =
-        |year| db.db.ask(&format!("ASK {{ playsFor(<Neil_Grayson>, <Boston_United_F.C.>) }} AS OF {year}")).unwrap();
+        |year| db.db.ask(format!("ASK {{ playsFor(<Neil_Grayson>, <Boston_United_F.C.>) }} AS OF {year}")).unwrap();
     assert_eq!([1991, 1992, 1994, 1995].map(is_there), [false, true, true, false]);
     let yago = db.statements();
     let periods = yago.iter().filter(|found| found.valid_from.is_some() && found.valid_to.is_some()).count();

@@ -40,7 +40,7 @@ fn content(rows: &[Record], column: usize, is_scaled: bool) -> Content {
     let given: Vec<&str> = cells().filter(|cell| !time_text::is_absent(cell)).collect();
     let most = |test: &dyn Fn(&str) -> bool| given.iter().filter(|cell| test(cell)).count() * 2 >= given.len();
     let is_score = |cell: &str| {
-        values::number(cell).is_some_and(|n| is_scaled || n <= 1.0 && n >= 0.0 || n.fract() != 0.0 && n < 1e4)
+        values::number(cell).is_some_and(|n| is_scaled || (0.0..=1.0).contains(&n) || (n.fract() != 0.0 && n < 1e4))
     };
     if given.is_empty() {
         if cells().any(|cell| cell.starts_with("####")) { Content::Times } else { Content::Nothing }
