@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 use elkg::{Answer, Changes, Database, ExportFormat, ExportOptions, Query, QueryKind, ResultFormat, Results};
 use serde::{Deserialize, Serialize};
 
-use crate::console::{Access, Console, Target, bytes, counted, seconds};
+use crate::console::{Console, Target, bytes, counted, seconds};
 
 /// A name that `--format` takes. `csv` and `json` serve both rows and statements.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -139,8 +139,8 @@ impl Manner {
 
     /// Tries a change on an empty stand-in if there is no database yet, so that a mistake in it creates none.
     pub fn rehearse(&self, console: &mut Console, target: &Target, text: &str) -> Result<()> {
-        if !self.dry_run && !target.path.exists() {
-            let db = console.open(target, Access::Rehearse)?;
+        if !self.dry_run && console.is_new(target) {
+            let db = console.stand_in()?;
             self.start(&db, db.prepare(text)?, Instant::now(), false)?;
         }
         Ok(())

@@ -151,13 +151,23 @@ impl Console {
             }
         };
         match opened {
-            Err(elkg::Error::NotADatabase { .. }) if access == Access::Rehearse && !target.path.exists() => {
-                let directory = tempfile::tempdir().context("cannot create a temporary directory")?;
-                Ok(Database::open(self.stand_in.insert(directory).path())?)
+            Err(elkg::Error::NotADatabase { .. }) if access == Access::Rehearse && self.is_new(target) => {
+                self.stand_in()
             }
             Err(error @ elkg::Error::Locked { .. }) => anyhow::bail!("{error}\nUse --wait SECONDS to wait longer."),
             opened => Ok(opened?),
         }
+    }
+
+    /// Whether there is nothing at the database's path yet. Inside a server, the path itself cannot tell.
+    pub fn is_new(&self, target: &Target) -> bool {
+        self.is_local() && !target.path.exists()
+    }
+
+    /// An empty, temporary database, to try a change on.
+    pub fn stand_in(&mut self) -> Result<Database> {
+        let directory = tempfile::tempdir().context("cannot create a temporary directory")?;
+        Ok(Database::open(self.stand_in.insert(directory).path())?)
     }
 
     /// Opens a file, and says how long it is. `-` is standard input. A pipe is read to its end first, because

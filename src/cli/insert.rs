@@ -52,9 +52,9 @@ fn insert(change: &mut Transaction<'_>, text: &str) -> Result<Vec<Term>> {
 impl Insert {
     pub fn run(self, console: &mut Console) -> Result<()> {
         let text = if self.text == "-" { standard_input(console)? } else { self.text };
-        if !self.dry_run && !self.target.path.exists() {
+        if !self.dry_run && console.is_new(&self.target) {
             // A mistake in the text should leave no empty database behind.
-            insert(&mut console.open(&self.target, Access::Rehearse)?.transaction()?, &text)?;
+            insert(&mut console.stand_in()?.transaction()?, &text)?;
         }
         let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
         let cancel = console.cancel();

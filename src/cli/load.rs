@@ -290,7 +290,7 @@ impl Load {
                 |file: &PathBuf| file.canonicalize().is_ok_and(|file| rejects.canonicalize().ok() == Some(file));
             if self.on_error == OnError::Stop {
                 bail!("--rejects keeps the lines that are skipped: add --on-error skip");
-            } else if self.files.iter().any(is_same) {
+            } else if console.is_local() && self.files.iter().any(is_same) {
                 bail!("--rejects would overwrite {}, which is to be loaded: name another file", rejects.display());
             }
         }

@@ -153,7 +153,7 @@ impl Sparql {
         let (request, inputs) = (self.request(text)?, Inputs::open(console, &self.load)?);
         let is_update = request.is_update();
         // A mistyped update must not create a database.
-        if is_update && self.load.is_empty() && !self.target.path.exists() {
+        if is_update && self.load.is_empty() && console.is_new(&self.target) {
             request.check()?;
         }
         let access = match is_update {

@@ -131,7 +131,7 @@ impl Session {
         let kind = if self.db.is_none() { QueryKind::of(text)? } else { QueryKind::Select };
         // A script that declares its prefixes and then inserts is one that writes.
         let db = match kind {
-            QueryKind::Prefixes if !self.target.path.exists() => console.open(&self.target, Access::Rehearse)?,
+            QueryKind::Prefixes if console.is_new(&self.target) => console.stand_in()?,
             QueryKind::Change => {
                 self.manner.rehearse(console, &self.target, text)?;
                 self.database(console, Access::Write)?
