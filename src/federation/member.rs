@@ -11,6 +11,9 @@ use super::summary::{DEFAULT_BRANCHING, Summary};
 use crate::database::public::{Database, OpenOptions};
 use crate::error::{Error, Result};
 
+/// A connection, and a summary that is true of what is behind it.
+type Connected<'a> = (Box<dyn Connection + 'a>, Option<Arc<Summary>>);
+
 enum Link {
     /// Opened at the first query.
     Directory(std::path::PathBuf, Mutex<Option<Database>>),
@@ -65,13 +68,8 @@ impl Member {
         Ok(connection)
     }
 
-    /// A connection, and a summary that is true of what is behind it.
-    pub(super) fn connect(
-        &self,
-        watch: &Watch,
-        options: &FederationOptions,
-        needs: Needs,
-    ) -> Result<(Box<dyn Connection + '_>, Option<Arc<Summary>>)> {
+    /// Connects, and builds a summary unless the one that is known still holds.
+    pub(super) fn connect(&self, watch: &Watch, options: &FederationOptions, needs: Needs) -> Result<Connected<'_>> {
         let branching = options.branching.or(lock(&self.knowledge).branching()).unwrap_or(DEFAULT_BRANCHING);
         let connection = self.open(watch, needs)?;
         let version = connection.version();

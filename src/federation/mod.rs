@@ -27,7 +27,7 @@ pub(crate) mod summary;
 
 use std::borrow::Cow;
 
-use crate::error::Error;
+use crate::error::{Diagnostic, Error};
 
 /// What the crate exports from here.
 pub(crate) mod public {
@@ -39,9 +39,14 @@ pub(crate) mod public {
     pub use super::summary::{PredicateSummary, Summary};
 }
 
-/// The text of a file in UTF-8, or in the encoding that its byte-order mark names.
-fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    encoding_rs::UTF_8.decode(bytes).0
+/// The text of a file in UTF-8, or in the encoding that its byte-order mark names. Where bytes had to be replaced, it
+/// comes with the fault to report.
+fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<Diagnostic>) {
+    let (text, _, is_damaged) = encoding_rs::UTF_8.decode(bytes);
+    let line = || text.lines().take_while(|line| !line.contains('\u{fffd}')).count() as u64 + 1;
+    let fault =
+        is_damaged.then(|| Diagnostic::new("this is not UTF-8: save the file in that encoding").on_line(line()));
+    (text, fault)
 }
 
 /// An error's message, followed by the system's reason if it has one.

@@ -108,7 +108,8 @@ impl FederationOptions {
     pub fn read(self, path: impl AsRef<Path>) -> Result<Self> {
         let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
         let bytes = std::fs::read(path).map_err(|error| Error::io(format!("cannot read {name}"), error))?;
-        let text = super::decode(&bytes);
+        let (text, damage) = super::decode(&bytes);
+        damage.map_or(Ok(()), |fault| Err(fault.in_file(&name)))?;
         // The line itself is not shown, as it may hold a token.
         let fault = |at: usize, message: &str| {
             let line = text.bytes().take(at).filter(|byte| *byte == b'\n').count() as u64 + 1;
@@ -206,7 +207,7 @@ impl Entry {
             (None, Some(path)) => Source::directory(folder.join(path)),
             _ => return Err(Error::input("a source has either a url or a path")),
         };
-        source.name = self.name.unwrap_or(source.name);
+        source.name = self.name.filter(|name| !name.trim().is_empty()).unwrap_or(source.name);
         source.patience = patience(self.request_timeout, self.retries, self.max_age);
         source = source.summarized(self.summary.unwrap_or(true)).stable_blank_nodes(self.stable_blank_nodes);
         match (self.token, self.token_env) {

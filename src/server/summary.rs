@@ -16,10 +16,13 @@ use crate::{Error, Snapshot};
 /// About what a statement takes, as a value and as a line of text.
 const STATEMENT_BYTES: usize = 600;
 
-/// The last summary that was asked for, with its version and branching limit. Whoever holds it builds the next, so
+/// A version and a branching limit.
+type Edition = (String, usize);
+
+/// The last summary that was asked for. Whoever holds it builds the next, so
 /// that many clients cost one pass over the data.
 #[derive(Default)]
-pub(super) struct Latest(Mutex<Option<((String, usize), Arc<Summary>)>>);
+pub(super) struct Latest(Mutex<Option<(Edition, Arc<Summary>)>>);
 
 pub(super) fn summary(call: &Call, reply: &mut Reply) -> Outcome {
     let (options, (view, state)) = (&call.service.options, call.db().store.versioned_view());

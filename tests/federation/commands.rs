@@ -97,6 +97,8 @@ fn a_configuration_file_gives_names_tokens_and_time_outs() {
         let error = scratch.fails(&arguments);
         assert!(error.contains(message) && !error.contains("s3cret"), "{error}");
     }
+    scratch.write("etc/sources.toml", b"[[source]]\npath = 'caf\xe9'");
+    assert!(scratch.fails(&arguments).contains("sources.toml:2: this is not UTF-8"));
 }
 
 #[test]

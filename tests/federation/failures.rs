@@ -81,7 +81,10 @@ fn a_slow_source_meets_its_time_out_or_the_querys() {
     let (federation, query, cancel) = (options.open().unwrap(), Sparql::new("ASK { ?s ?p ?o }"), Cancel::new());
     assert!(matches!(federation.sparql(query.clone().timeout(Duration::from_millis(200))), Err(Error::Timeout(_))));
     let switch = cancel.clone();
-    slow.script(move |_| Some(switch.cancel()).and(Some(Reaction::Wait(Duration::from_secs(600)))));
+    slow.script(move |_| {
+        switch.cancel();
+        Some(Reaction::Wait(Duration::from_secs(600)))
+    });
     assert!(matches!(federation.sparql(query.cancel(cancel)), Err(Error::Cancelled)));
 }
 

@@ -138,7 +138,10 @@ fn a_directory_a_server_and_oxigraph_answer_together_until_one_is_killed() {
     assert_eq!(rows(&scratch.ok(&federate(&sources, &[query]))), ["alice,Anne", "bob,Roberto"]);
 
     let cities = Mutex::new(cities);
-    first.script(move |_| Some(cities.lock().unwrap().kill()).and(None));
+    first.script(move |_| {
+        cities.lock().unwrap().kill();
+        None
+    });
     let killed = scratch.run(&federate(&sources, &[query]));
     assert_eq!((killed.status, &*killed.out), (Some(1), ""));
     assert!(

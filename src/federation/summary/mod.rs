@@ -119,8 +119,11 @@ impl Summary {
         if bytes.len() > FILE_BYTES {
             return Err(Error::Limit(format!("{name}: a file of summaries is at most {} MiB", FILE_BYTES / MIB)));
         }
-        let text = super::decode(&bytes);
-        let summaries = if text.trim_start().starts_with('{') { Self::from_json(&text) } else { costfed::read(&text) };
+        let summaries = match super::decode(&bytes) {
+            // CostFed itself writes bytes that are not UTF-8.
+            (text, _) if !text.trim_start().starts_with('{') => costfed::read(&text),
+            (text, damage) => damage.map_or_else(|| Self::from_json(&text), Err),
+        };
         match summaries {
             Ok(summaries) if summaries.is_empty() => Err(Diagnostic::new("it holds no summary").in_file(name).into()),
             read => read.map_err(|fault| fault.in_file(name).into()),
