@@ -37,7 +37,7 @@ const LITERALS: [&str; 5] = ["\"1\"", "1", "2", "\"1\"@en", "\"a \\\"b\\\" }\""]
 const GRAPHS: [&str; 2] = ["<http://e/g>", "<http://e/a>"];
 
 /// Each way in which a selection of sources is known to lose answers. Every one must have an answer in some round.
-const HAZARDS: [&str; 25] = [
+const HAZARDS: [&str; 26] = [
     "SELECT * { ?x :p ?b . ?b :q ?y FILTER(isBlank(?b)) }",
     "SELECT * { ?x :p ?b OPTIONAL { ?b :q ?y } FILTER(isBlank(?b) && BOUND(?y)) }",
     "SELECT * { ?x :p ?a . ?y :q ?b FILTER(isBlank(?a) && ?a = ?b) }",
@@ -58,6 +58,7 @@ const HAZARDS: [&str; 25] = [
     "SELECT * { ?x ?y :a }",
     "SELECT * { :a :p+ ?y . ?y :q ?z }",
     "SELECT * { ?x (:p|^:q)* :b }",
+    "SELECT * { :b (:p*|:q) ?y }",
     "SELECT * { ?x :r* ?y }",
     "SELECT * { ?x :p ?y OPTIONAL { ?y :r ?z } ?z :q ?w }",
     "SELECT * FROM :g FROM :a { ?x ?p ?y . ?y ?q ?z }",
@@ -74,6 +75,8 @@ type Quad = ([String; 3], Option<&'static str>);
 
 fn random_sources(random: &mut Rng) -> Vec<Vec<Quad>> {
     let mut sources = vec![Vec::new(); random.usize(2..=5)];
+    // spareval finds no path of no steps from a constant that the data lacks, although the standard does.
+    sources[0].push(([IRIS[5], PREDICATES[3], "2"].map(String::from), None));
     // Where a subject or a predicate decides the source, summaries differ and there is something to prune.
     let split = random.u8(..3);
     for _ in 0..random.usize(10..90) {

@@ -294,7 +294,10 @@ impl Analysis {
         let (shortest, longest) = steps(path, false, &mut kinds);
         let places = ends.each_ref().map(Node::place);
         self.walk(places.clone(), kinds, scope).longest = longest;
-        if shortest == 0 {
+        // From a constant, `*` and `?` match whether or not the graph holds it.
+        let always_starts =
+            matches!(path, Path::ZeroOrMore(_) | Path::ZeroOrOne(_)) && places.iter().any(|end| end.term().is_some());
+        if shortest == 0 && !always_starts {
             self.empty_paths.push((scope.group, scope.graph.clone(), ends));
         }
         places.iter().filter_map(Place::variable).collect()
