@@ -12,15 +12,21 @@ use crate::console::Console;
 const MOST_MIB: u64 = 64;
 
 /// UTF-8, UTF-16 with or without its mark, or else Windows-1252. Every kind of line end becomes a line feed.
-pub fn decode(bytes: &[u8]) -> String {
+fn decode(bytes: &[u8]) -> Result<String> {
     let encoding = Encoding::for_bom(bytes).map(|(encoding, _)| encoding).unwrap_or(match bytes {
         [1..=255, 0, ..] => UTF_16LE,
         [0, 1..=255, ..] => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        // One letter that is UTF-8 shows that the rest was meant to be.
+        _ if bytes.is_ascii() || bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) => UTF_8,
         _ => WINDOWS_1252,
     });
-    let text = encoding.decode_with_bom_removal(bytes).0;
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
+    let (text, is_damaged) = encoding.decode_with_bom_removal(bytes);
+    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() };
+    if is_damaged {
+        let line = text.split('\u{fffd}').next().unwrap_or("").matches('\n').count() + 1;
+        bail!("line {line}: this is not {} text, as the rest is: save it again as UTF-8", encoding.name());
+    }
+    Ok(text)
 }
 
 /// `-` is standard input.
@@ -31,5 +37,5 @@ pub fn read_text(console: &mut Console, path: &Path) -> Result<String> {
     }
     let mut bytes = Vec::new();
     source.read_to_end(&mut bytes).with_context(|| format!("cannot read {}", path.display()))?;
-    Ok(decode(&bytes))
+    decode(&bytes)
 }

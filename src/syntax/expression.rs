@@ -11,7 +11,7 @@ use super::parser::{Parsed, Parser, expect, flag, keyword, mismatch, refusal, sk
 use super::token::{CURLY_QUOTES, bare_name, string};
 use crate::error::quoted;
 use crate::model::vocab::xsd;
-use crate::model::{Literal, Term, bare_datatype, number_datatype, time_text};
+use crate::model::{Literal, Term, bare_datatype, confidence, number_datatype, time_text};
 
 /// The ways in which `CONFIDENCE` combines.
 const COMBINATIONS: [&str; 3] = ["product", "min", "lukasiewicz"];
@@ -158,6 +158,9 @@ impl<'a> Parser<'a> {
         let cuts = name.match_indices(['+', '-', '*', '/']).map(|(at, _)| &name[..at]).take(4);
         if let Some(number) = cuts.chain([name]).find(|text| number_datatype(text).is_some()) {
             return Ok((&input[number.len()..], Expr::Term(self.bare_term(number, true))));
+        }
+        if let Some(share) = confidence::read_number(name).filter(|share| share.is_finite()) {
+            return Ok((&input[name.len()..], Expr::Term(confidence::to_literal(share).into())));
         }
         if name.is_empty() || name.starts_with(['*', '/']) {
             return mismatch(input);

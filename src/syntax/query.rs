@@ -133,6 +133,10 @@ impl<'a> Parser<'a> {
     fn patterns(&self, input: &'a str, purpose: Use) -> Parsed<'a, Vec<Pattern>> {
         let pattern = |i: &'a str| match self.pattern(i, purpose)? {
             (_, pattern) if pattern.path.is_some() => Err(refusal(skip(i), "a path can stand only in a WHERE clause")),
+            // These may be joined, as those of a WHERE clause are.
+            (rest, pattern) if purpose == Use::Match && !pattern.variables().is_empty() => {
+                self.count_part(i).map(|()| (rest, *pattern))
+            }
             (rest, pattern) => Ok((rest, *pattern)),
         };
         expect("`{`", preceded(opt(keyword("DATA")), |i| self.braced(i, pattern)))(input)

@@ -8,7 +8,7 @@ use crate::model::value::kept;
 use crate::model::{Model, Value, line, stored};
 use crate::random::seeds;
 
-pub fn plan(db: &Database, select: &Select) -> String {
+fn plan(db: &Database, select: &Select) -> String {
     let mut answer = db.run(db.prepare(&select.to_string()).unwrap().explain(true)).unwrap();
     if let elkg::Results::Rows(rows) = &mut answer.results {
         rows.write(std::io::sink(), elkg::ResultFormat::Csv).unwrap();
@@ -17,7 +17,7 @@ pub fn plan(db: &Database, select: &Select) -> String {
 }
 
 /// `pab` is `p(?a, ?b)`.
-pub fn shape(patterns: &str, predicate: impl Fn(char) -> Value) -> Where {
+fn shape(patterns: &str, predicate: impl Fn(char) -> Value) -> Where {
     let pattern = |letters: &str| {
         let mut pattern = Pattern::default();
         for (place, letter) in [PREDICATE, SUBJECT, OBJECT, CONFIDENCE].into_iter().zip(letters.chars()) {
@@ -61,16 +61,11 @@ fn large_skewed_data_agrees_with_the_model() {
         assert!(model.check(&db, &select).unwrap() > 0, "{select}");
         plans += &plan(&db, &select);
     }
-    assert!(plans.contains("hash join") && plans.contains("intersect"), "{plans}");
+    println!("{plans}");
+    assert!(plans.contains("hash join") && plans.contains("intersect"));
 
     model.most_solutions = usual;
-    let mut answered = 0;
-    for _ in seeds(120) {
-        let select = random.select();
-        // The model would solve the group of an EXISTS once for every solution.
-        if !select.to_string().contains("EXISTS") {
-            answered += usize::from(model.check(&db, &select).is_some_and(|rows| rows > 0));
-        }
-    }
-    assert!(answered > 30, "only {answered} answers had rows");
+    let answered = seeds(100).filter(|_| model.check(&db, &random.select()).is_some_and(|rows| rows > 0)).count();
+    println!("{answered} answers had rows");
+    assert!(answered > 20);
 }

@@ -1,8 +1,11 @@
 //! The native query language: its grammar, its answers, its commands and the examples of its manual.
 
 mod golden;
+mod grammar;
 mod knowledge;
 mod large;
+mod library;
+mod manual;
 mod model;
 mod random;
 mod real;

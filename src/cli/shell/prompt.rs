@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use elkg::QueryKind;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use super::completion::Completion;
-use super::session::Session;
+use super::session::{COMMANDS, Session};
 use super::{item_length, skip_blank};
 use crate::console::{Console, counted};
 
@@ -31,6 +32,18 @@ fn survey(session: &mut Session, console: &mut Console, completion: &mut Complet
     Ok(survey.statements)
 }
 
+fn is_command_without_dot(line: &str) -> bool {
+    ["help", "quit", "exit"].iter().any(|word| line.trim().trim_end_matches(';').eq_ignore_ascii_case(word))
+}
+
+/// Whether the user takes the statement for finished: an empty line after a whole one, or a dot command within one.
+fn is_waiting(typed: &str, line: &str) -> bool {
+    match line.split_whitespace().next() {
+        Some(word) => !typed.is_empty() && COMMANDS.iter().any(|command| command.0 == word),
+        None => QueryKind::of(typed).is_ok_and(|kind| kind != QueryKind::Prefixes),
+    }
+}
+
 pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
     let mut completion = Completion::default();
     let holds = match session.target.path.exists() {
@@ -51,6 +64,8 @@ pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
     while !session.has_ended {
         session.rest();
         match editor.readline(if typed.is_empty() { "elkg> " } else { "  ... " }) {
+            Ok(line) if typed.is_empty() && is_command_without_dot(&line) => typed.extend([".", line.trim(), "\n"]),
+            Ok(line) if is_waiting(&typed, &line) => console.say("End the statement with `;`, or drop it with Ctrl-C."),
             Ok(line) => typed.extend([&line, "\n"]),
             Err(ReadlineError::Interrupted) => typed.clear(),
             Err(ReadlineError::Eof) if typed.is_empty() => break,
@@ -71,8 +86,15 @@ pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
                     _ = editor.helper_mut().map(|completion| survey(&mut session, console, completion))
                 }
                 Ok(()) => {}
-                // What was pasted after it may depend on it.
-                Err(error) => (_, rest) = (console.report(&error), ""),
+                Err(error) => {
+                    match error.downcast_ref() {
+                        // The terminal has just echoed `^C`.
+                        Some(elkg::Error::Cancelled) => console.say("\nCancelled. Nothing was changed."),
+                        _ => _ = console.report(&error),
+                    }
+                    // What was pasted after it may depend on it.
+                    rest = "";
+                }
             }
         }
         typed = rest.to_owned();

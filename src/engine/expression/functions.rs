@@ -23,6 +23,15 @@ impl Worker {
         if self.shared.sparql {
             return self.foreign(Operation::Arithmetic(operator), [a, b]);
         }
+        if operator == Operator::Add && !self.shared.sparql {
+            let (year, years) = if self.number(a).is_some() { (b, a) } else { (a, b) };
+            let year = self.time(year).filter(|time| time.precision() == Precision::Year)?.year();
+            return self
+                .number(years)
+                .filter(|n| n.is_integer())?
+                .apply(operator, Number::Integer(year))
+                .map(Value::Number);
+        }
         let is_difference = operator == Operator::Subtract;
         let (a, b) = self.time_or_year(a).zip(self.time_or_year(b)).filter(|_| is_difference)?;
         if a.precision().min(b.precision()) <= Precision::Year {

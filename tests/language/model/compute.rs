@@ -71,6 +71,10 @@ fn year(time: Value) -> Option<i64> {
 }
 
 fn arithmetic(operator: &str, a: Value, b: Value) -> Option<Value> {
+    let a = match (operator, a) {
+        ("+", Time(text)) => Integer(text.parse().ok()?),
+        _ => a,
+    };
     let Some((x, y)) = a.number().zip(b.number()) else {
         let (one, other) = a.span().zip(b.span()).filter(|_| operator == "-")?;
         let in_years = (one.1 - one.0).max(other.1 - other.0) > 4 * 31;

@@ -13,13 +13,17 @@ pub struct Solution {
     pub matched: Vec<([Slot; 3], usize)>,
 }
 
+fn index(var: Var) -> usize {
+    var as usize - 'a' as usize
+}
+
 impl Solution {
     pub fn get(&self, var: Var) -> Value {
-        self.values[var as usize - 'a' as usize]
+        self.values[index(var)]
     }
 
     pub fn with(mut self, var: Var, value: Value) -> Option<Self> {
-        self.values[var as usize - 'a' as usize] = self.get(var).joined(value)?;
+        self.values[index(var)] = self.get(var).joined(value)?;
         Some(self)
     }
 
@@ -67,13 +71,14 @@ impl Scope<'_> {
     }
 
     pub fn fit(&self, slots: &[Slot; 10], fact: &Fact, solution: &Solution) -> Option<Solution> {
-        let mut extended = Solution { values: solution.values, matched: Vec::new() };
-        for (place, (slot, value)) in slots.iter().zip(*fact).enumerate() {
+        let mut values = solution.values;
+        for (place, slot) in slots.iter().enumerate() {
+            let value = fact[place];
             let passes = |operator, bound| value.compare(operator, bound) == Some(true);
             let fits = match *slot {
                 Slot::Empty | Slot::Any => true,
                 Slot::Var(var) => {
-                    extended = extended.with(var, value)?;
+                    values[index(var)] = values[index(var)].joined(value)?;
                     true
                 }
                 Slot::Is(bound) if (CONFIDENCE..=TIME).contains(&place) => passes("=", bound),
@@ -84,8 +89,7 @@ impl Scope<'_> {
             };
             fits.then_some(())?;
         }
-        extended.matched.clone_from(&solution.matched);
-        self.holds(fact).then_some(extended)
+        self.holds(fact).then_some(Solution { values, matched: solution.matched.clone() })
     }
 
     pub fn matches(&self, pattern: &Pattern, solution: &Solution) -> Vec<Solution> {
@@ -105,7 +109,13 @@ impl Scope<'_> {
             extended.matched.push(([slots[0], slots[1], slots[2]], *at));
             Some(extended)
         };
-        self.model.candidates(known).iter().filter_map(extend).collect()
+        let candidates = self.model.candidates(known);
+        self.model.tried.set(self.model.tried.get() + candidates.len());
+        if self.model.tried.get() > 20 * self.model.most_solutions {
+            self.model.gave_up.set(true);
+            return Vec::new();
+        }
+        candidates.iter().filter_map(extend).collect()
     }
 
     /// The pairs of ends of a path. Its evidence is another test's business.

@@ -46,6 +46,8 @@ pub struct Model {
     places: HashMap<(usize, Value), Vec<usize>>,
     /// A query with more solutions than this along the way is given up.
     pub most_solutions: usize,
+    /// How many statements have been tried for the current query.
+    tried: Cell<usize>,
     gave_up: Cell<bool>,
 }
 
@@ -55,7 +57,7 @@ impl Model {
         for (at, fact) in facts.iter().enumerate() {
             (PREDICATE..=ID).for_each(|place| places.entry((place, fact[place])).or_default().push(at));
         }
-        Self { most_solutions: 1500 + 3 * facts.len(), facts, places, gave_up: Cell::new(false) }
+        Self { most_solutions: 1500 + facts.len() / 2, facts, places, tried: Cell::new(0), gave_up: Cell::new(false) }
     }
 
     pub fn candidates(&self, known: impl Fn(usize) -> Value) -> &[usize] {
@@ -66,6 +68,7 @@ impl Model {
 
     /// Does some work on a `WHERE` clause. None if that was too much for the model.
     pub fn within<T>(&self, source: &Where, work: impl FnOnce(&Scope<'_>) -> Option<T>) -> Option<T> {
+        self.tried.set(0);
         self.gave_up.set(false);
         let scope = Scope { model: self, window: source.window, graph: Slot::Empty, given: &Solution::default() };
         work(&scope).filter(|_| !self.gave_up.get())

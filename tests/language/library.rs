@@ -1,0 +1,112 @@
+//! The language through the library: parameters, typed rows, snapshots, transactions and stopping a query.
+
+use elkg::{Cancel, Database, Error, Literal, QueryKind, Rows, Time};
+use serde::Deserialize;
+
+use crate::support::project;
+
+fn sample() -> (tempfile::TempDir, Database) {
+    let directory = tempfile::tempdir().unwrap();
+    let db = Database::open(directory.path()).unwrap();
+    db.load(project("benchdata/sample.elkg")).unwrap();
+    (directory, db)
+}
+
+fn firsts(rows: elkg::Result<Rows>) -> Vec<String> {
+    let mut values: Vec<String> = rows.unwrap().map(|row| row.unwrap()[0].to_string()).collect();
+    values.sort();
+    values
+}
+
+#[test]
+fn a_parameter_stands_wherever_a_constant_may() {
+    let (_directory, db) = sample();
+    let text =
+        "SELECT ?who WHERE { $p[>=$least](?who, ?org) VALUES ?org { $org } FILTER(!REGEX(?who, $not)) } AS OF $when";
+    let query = db.prepare(text).unwrap().bind("p", "worksAt").bind("org", "IAS").bind("not", Literal::string("^G"));
+    let day: Time = "1941-05-01".parse().unwrap();
+    assert_eq!(firsts(db.select(query.bind("least", 0.5).bind("when", day))), ["Einstein", "Pauli"]);
+    assert_eq!(firsts(db.select(query.bind("least", 0.9).bind("$when", 1950))), ["Einstein", "Oppenheimer"]);
+    for (wrong, why) in
+        [(query.bind("when", 1950), "$least has no value"), (query.bind("least", 2).bind("when", 1950), "from 0 to 1")]
+    {
+        let Err(Error::Input(fault)) = db.select(wrong) else { panic!("{why}") };
+        assert!(fault.message().contains(why) && fault.column() == Some(26), "{fault}");
+    }
+}
+
+#[test]
+fn a_bound_value_stays_a_value() {
+    let (_directory, db) = sample();
+    let name = "a, b) } ; DELETE { _(_, _) } # <\"?x";
+    db.execute(
+        db.prepare("INSERT { called($name, $text) }").unwrap().bind("name", name).bind("text", Literal::string(name)),
+    )
+    .unwrap();
+    let row = db.select("SELECT * WHERE { called(?name, ?text) }").unwrap().next().unwrap().unwrap();
+    assert_eq!(row.deserialize::<(&str, String)>().unwrap(), (name, name.to_owned()));
+}
+
+#[test]
+fn queries_are_equal_when_they_say_the_same() {
+    let (_directory, db) = sample();
+    let query = |text| db.prepare(text).unwrap();
+    assert_eq!(query("ask { ?s <p>[0.5] $o . }"), query("ASK WHERE { p[50%,(,),](?s, $o) }"));
+    assert_ne!(query("ASK { p(?s, $o) }"), query("ASK { p(?t, $o) }"));
+    assert_ne!(query("ASK { p(?s, $o) }").bind("o", 1), query("ASK { p(?s, $o) }").bind("o", 2));
+    assert_eq!(QueryKind::of("DELETE { p(a, b) }").unwrap(), QueryKind::Change);
+}
+
+#[test]
+fn a_row_that_does_not_fit_names_its_column() {
+    #[derive(Debug, PartialEq, Deserialize)]
+    struct Student {
+        from: i32,
+        c: f32,
+    }
+    let (_directory, db) = sample();
+    let student = |name: &str| {
+        let query = db.prepare("SELECT * WHERE { studiedUnder[?c,(?from,)]($name, Rutherford) }").unwrap();
+        db.select(query.bind("name", name)).unwrap().next().unwrap().unwrap().deserialize::<Student>()
+    };
+    assert_eq!(student("Bohr").unwrap(), Student { from: 1912, c: 0.9 });
+    assert!(student("Chadwick").unwrap_err().to_string().contains("?from is unbound"));
+}
+
+#[test]
+fn rows_come_from_the_state_in_which_their_query_began() {
+    let (_directory, db) = sample();
+    let rows = db.select("SELECT ?who WHERE { worksAt(?who, Sorbonne) }");
+    db.execute("DELETE { _(_, _) }").unwrap();
+    assert_eq!(firsts(rows), ["Marie_Curie", "Pierre_Curie"]);
+    assert!(db.snapshot().is_empty());
+}
+
+#[test]
+fn the_steps_of_a_transaction_see_each_other_and_nobody_else_does() {
+    let (_directory, db) = sample();
+    let ask = "SELECT ?who WHERE { inParis(?who, yes) }";
+    let mut change = db.transaction().unwrap();
+    change.execute("INSERT { worksAt(Perrin, Sorbonne) }").unwrap();
+    change.execute("DELETE { worksAt(Pierre_Curie, _) }").unwrap();
+    change.execute("INSERT { inParis(?who, yes) } WHERE { worksAt(?who, Sorbonne) }").unwrap();
+    assert_eq!(firsts(change.select(ask)), ["Marie_Curie", "Perrin"]);
+    assert!(firsts(db.select(ask)).is_empty());
+    change.commit().unwrap();
+    assert_eq!(firsts(db.select(ask)), ["Marie_Curie", "Perrin"]);
+}
+
+#[test]
+fn a_cancelled_change_changes_nothing() {
+    let (_directory, db) = sample();
+    let (before, cancel) = (db.snapshot().len(), Cancel::new());
+    let endless = "DELETE { _(?a, _) } WHERE { _(?a, _), _(?b, _), _(?c, _), _(?d, _), _(?e, _), _(?f, _), _(?g, _) }";
+    let query = db.prepare(endless).unwrap().cancel(cancel.clone());
+    std::thread::scope(|scope| {
+        let running = scope.spawn(|| db.execute(query));
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        cancel.cancel();
+        assert!(matches!(running.join().unwrap(), Err(Error::Cancelled)));
+    });
+    assert_eq!(db.snapshot().len(), before);
+}
