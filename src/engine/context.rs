@@ -9,7 +9,7 @@ use super::knowledge::Trails;
 use crate::error::{Error, Result};
 use crate::limits::{Cancel, MIB};
 use crate::model::{Precision, Term, Time};
-use crate::storage::{Id, IdMap, Interner, Keys, Reifiers, Scanner, TermReader, View};
+use crate::storage::{Id, IdMap, Interner, Keys, Reifiers, Scanner, Table, TermReader, View};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Options {
@@ -187,6 +187,18 @@ impl Worker {
         match self.key(id)? {
             Some(key) => Keys::term(key),
             None => self.reader.term(id),
+        }
+    }
+
+    /// For a writer of rows: now and then brings the text of the next ones into the processor's cache. In this tight
+    /// loop the waits for memory overlap, where between the cells of a row they would add up.
+    #[inline]
+    pub(crate) fn read_ahead(&mut self, batch: &Table, row: usize) {
+        const ROWS: usize = 64;
+        if row.is_multiple_of(ROWS) && batch.len > ROWS {
+            let ids =
+                (0..batch.width()).flat_map(|column| batch.slice(column, row..row + ROWS)).filter(|id| id.is_term());
+            std::hint::black_box(ids.fold(0, |length, id| length + self.reader.key(*id).map_or(0, str::len)));
         }
     }
 

@@ -8,7 +8,7 @@ use std::iter::once;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::facet::{Census, Facet, Shows};
+use super::facet::{Catalog, Facet, Shows};
 use crate::error::Result;
 use crate::formats::export::RdfStyle;
 use crate::model::vocab::rdf;
@@ -111,6 +111,7 @@ pub(super) struct Known {
 pub(super) struct Dataset {
     pub view: Arc<View>,
     pub facets: Vec<Rc<Known>>,
+    catalog: Rc<Catalog>,
     by_id: RefCell<Scanner>,
     by_subject: RefCell<Scanner>,
     siblings: RefCell<Siblings>,
@@ -121,21 +122,19 @@ impl Dataset {
     pub(super) fn new(view: Arc<View>, style: RdfStyle) -> Result<Self> {
         let mut dataset = Self {
             facets: Vec::new(),
+            catalog: Catalog::of(&view, style)?,
             by_id: Scanner::new(view.clone(), Order::Id).into(),
             by_subject: Scanner::new(view.clone(), Order::Subject).into(),
             siblings: Siblings::new(view.clone()).into(),
             reifiers: Reifiers::new(view.clone()).into(),
             view,
         };
-        let facets = Census::of(&dataset.view, None)?.facets(&dataset.view, style)?;
-        dataset.facets = facets.into_iter().map(|facet| dataset.know(facet)).collect::<Result<_>>()?;
+        dataset.facets = dataset.catalog.facets.iter().map(|facet| dataset.know(facet.clone())).collect();
         Ok(dataset)
     }
 
-    pub(super) fn know(&self, facet: Facet) -> Result<Rc<Known>> {
-        let is_stored = Census::of_text(&self.view, &facet.predicate)?.has_asserted();
-        let stored = self.view.find(&(*facet.predicate).into())?.filter(|_| is_stored);
-        Ok(Rc::new(Known { facet, stored }))
+    pub(super) fn know(&self, facet: Facet) -> Rc<Known> {
+        Rc::new(Known { stored: self.catalog.stored(&facet.predicate), facet })
     }
 
     pub(super) fn with_id(&self, id: Id) -> Result<Option<Row>> {

@@ -4,7 +4,9 @@
 //! Which facets there are depends on the view, and on the predicates that filled the database's fields.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::{Arc, Weak};
 
 use crate::error::Result;
 use crate::formats::export::RdfStyle;
@@ -54,7 +56,7 @@ impl Facet {
 }
 
 /// The facets that tie an id to its triple.
-pub(super) fn ties(style: RdfStyle) -> &'static [Facet] {
+fn ties(style: RdfStyle) -> &'static [Facet] {
     static RDF_12: [Facet; 1] = [Facet::new(rdf::REIFIES, Shows::TripleTerm)];
     static CLASSIC: [Facet; 4] = [
         Facet::new(rdf::TYPE, Shows::Class),
@@ -102,7 +104,7 @@ impl Census {
         self.filled[column as usize] == self.rows
     }
 
-    pub(super) fn has_asserted(&self) -> bool {
+    fn has_asserted(&self) -> bool {
         self.rows > self.unasserted
     }
 
@@ -113,7 +115,7 @@ impl Census {
     }
 
     /// Every facet that one of these statements can have.
-    pub(super) fn facets(&self, view: &Arc<View>, style: RdfStyle) -> Result<Vec<Facet>> {
+    fn facets(&self, view: &Arc<View>, style: RdfStyle) -> Result<Vec<Facet>> {
         let mut vias = vec![(Id::NONE, FieldPredicates::default())];
         let mut terms = TermReader::new(view.clone());
         for via in &self.vias {
@@ -137,5 +139,46 @@ impl Census {
         }
         facets.extend(self.has(Column::Nested).then_some(Facet::new(elkg::NESTED, Shows::Column(Column::Nested))));
         Ok(facets)
+    }
+}
+
+/// What a state of the database can show in one view.
+pub(super) struct Catalog {
+    pub census: Census,
+    pub facets: Vec<Facet>,
+    /// The predicates of facets that asserted statements have too.
+    stored: Vec<(String, Id)>,
+}
+
+impl Catalog {
+    /// Working it out would double the time of a look-up, so each thread keeps the last one.
+    pub(super) fn of(view: &Arc<View>, style: RdfStyle) -> Result<Rc<Self>> {
+        thread_local!(static LAST: RefCell<Option<(Weak<View>, RdfStyle, Rc<Catalog>)>> = const { RefCell::new(None) });
+        let known = LAST.with_borrow(|last| {
+            let (_, _, catalog) =
+                last.as_ref().filter(|last| last.0.as_ptr() == Arc::as_ptr(view) && last.1 == style)?;
+            Some(catalog.clone())
+        });
+        if let Some(catalog) = known {
+            return Ok(catalog);
+        }
+        let census = Census::of(view, None)?;
+        let (facets, mut stored) = (census.facets(view, style)?, Vec::new());
+        let own = Field::ALL.map(Field::own_predicate).into_iter().chain([elkg::NESTED, rdf::REIFIES]);
+        for predicate in facets.iter().map(|facet| &*facet.predicate).chain(own.map(|own| own as &str)) {
+            if let Some(id) = view.find(&predicate.into())?
+                && Census::of(view, Some(id))?.has_asserted()
+            {
+                stored.push((predicate.to_owned(), id));
+            }
+        }
+        let catalog = Rc::new(Self { census, facets, stored });
+        LAST.set(Some((Arc::downgrade(view), style, catalog.clone())));
+        Ok(catalog)
+    }
+
+    /// The id of a facet's predicate, or of one of elkg's own, if asserted statements have it too.
+    pub(super) fn stored(&self, predicate: &str) -> Option<Id> {
+        self.stored.iter().find(|(known, _)| known == predicate).map(|(_, id)| *id)
     }
 }

@@ -1,7 +1,5 @@
 //! The solutions of a pattern, from whichever evaluator runs it.
 
-use std::fmt::Write;
-
 use oxrdf::Variable;
 use spargebra::algebra::GraphPattern;
 
@@ -39,6 +37,7 @@ impl Own {
             let Some(batch) = self.solutions.next_batch()? else { return Ok(None) };
             (self.batch, self.next_row) = (batch, 0);
         }
+        self.solutions.worker.read_ahead(&self.batch, self.next_row);
         self.next_row += 1;
         Ok(Some(self.next_row - 1))
     }
@@ -64,10 +63,11 @@ impl Own {
             line.push_str(itoa::Buffer::new().format(value));
         } else if let Some(number) = id.as_statement() {
             line.extend([worker.shared.view.keys.statement_namespace(), itoa::Buffer::new().format(number)]);
-        } else if let Some(time) =
-            id.as_time().filter(|time| time.precision() != Precision::Year || time.year() >= 1000)
-        {
-            let _ = write!(line, "{time}");
+        } else if let Some(time) = id.as_time() {
+            match time.precision() {
+                Precision::Year if time.unit() >= 1000 => line.push_str(itoa::Buffer::new().format(time.unit() as i64)),
+                _ => line.push_str(time.to_literal().text()),
+            }
         } else {
             match worker.key(id)?.map(Keys::parts) {
                 Some(KeyParts::Node(text)) if text.bytes().all(iri::is_unreserved) => line.extend([elkg::NAME, text]),

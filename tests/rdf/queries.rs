@@ -35,6 +35,20 @@ fn a_triple_matches_once_and_its_annotations_never_mix() {
 }
 
 #[test]
+fn a_triple_matches_once_across_blocks_and_runs() {
+    let row = |n: u32| format!("p[0.{n:05}](s{}, o{})\n", n / 7, n / 7 % 2);
+    let db = Db::of("a.elkg", Vec::from_iter((0..7000).map(row)).concat());
+    db.loader()
+        .reader("b.elkg", Vec::from_iter((7000..7007).map(row)).concat().replace("s1000", "s0").as_bytes())
+        .run()
+        .unwrap();
+    for (pattern, count) in [("?s :p ?o", "1000"), ("?s :p :o0", "500"), (":s0 ?p ?o", "1"), ("?s :p ?o ~ ?r", "7007")]
+    {
+        assert_eq!(db.rows(format!("SELECT (COUNT(*) AS ?n) {{ {pattern} }}")), [count], "{pattern}");
+    }
+}
+
+#[test]
 fn a_bare_statement_has_a_reifier_only_beside_another_or_once_it_is_referred_to() {
     let db = Db::of("a.elkg", "p(a, b)\np(c, d)\np[0.5](c, d, U)\np(e, f)");
     let reified = "SELECT ?s { ?s :p ?o ~ ?r }";

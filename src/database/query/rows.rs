@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write as _};
 use std::io::Write;
-use std::ops::{Index, Range};
+use std::ops::Index;
 use std::sync::Arc;
 
 use serde::de::value::{Error as SerdeError, MapDeserializer, SeqDeserializer};
@@ -58,15 +58,6 @@ fn write_cell<W: Write>(id: Id, worker: &mut Worker, spare: &mut String, writer:
     Ok(())
 }
 
-const AHEAD_ROWS: usize = 64;
-
-/// Brings the text of some rows into the processor's cache. In this tight loop the waits for memory overlap, where
-/// between the cells of a row they would add up.
-fn fetch_terms(batch: &Table, rows: Range<usize>, worker: &mut Worker) {
-    let ids = (0..batch.width()).flat_map(|column| batch.slice(column, rows.clone())).filter(|id| id.is_term());
-    std::hint::black_box(ids.fold(0, |length, id| length + worker.reader.key(*id).map_or(0, str::len)));
-}
-
 impl Rows {
     pub(crate) fn new(solutions: Solutions, prefixes: Arc<Prefixes>) -> Self {
         let names = solutions.names().into();
@@ -85,9 +76,7 @@ impl Rows {
             let mut next = Some((std::mem::take(&mut self.batch), self.next_row));
             while let Some((batch, first)) = next {
                 for row in first..batch.len {
-                    if row % AHEAD_ROWS == 0 && batch.len > AHEAD_ROWS {
-                        fetch_terms(&batch, row..row + AHEAD_ROWS, &mut solutions.worker);
-                    }
+                    solutions.worker.read_ahead(&batch, row);
                     for column in 0..self.names.len() {
                         write_cell(batch.get(column, row), &mut solutions.worker, &mut spare, &mut writer)?;
                     }

@@ -258,7 +258,7 @@ impl Reader {
             selection.narrow(|row| slice.is_live(row));
         }
         if scan.triples {
-            keep_firsts(&mut selection, &slice, scan, &mut self.firsts, worker);
+            keep_firsts(&mut selection, &slice, scan, self.access.order, &mut self.firsts, worker);
         }
         let picked = if selection.is_listed { Picked::Some(selection.rows) } else { Picked::All(selection.all) };
         if picked.len() > 0 {
@@ -273,6 +273,7 @@ fn keep_firsts(
     selection: &mut Selection<'_>,
     slice: &Slice<'_>,
     scan: &Scan,
+    order: Order,
     firsts: &mut Option<Scanner>,
     worker: &mut Worker,
 ) {
@@ -284,17 +285,27 @@ fn keep_firsts(
     let is_alone = |row: usize| {
         slice.layer == 0 && row > 0 && (objects[row] != objects[row - 1] || subjects[row] != subjects[row - 1])
     };
-    if !selection.is_listed && selection.all.clone().all(is_alone) {
-        return;
-    }
-    selection.narrow(|row| {
-        is_alone(row) || {
-            let own = block.row(row);
-            let is_rival =
-                |other: &Row| other.is_asserted() && (!by_graph || other[Column::Graph] == own[Column::Graph]);
-            let scanner = firsts.get_or_insert_with(|| Scanner::new(worker.shared.view.clone(), Order::Subject));
-            let first = scanner.find(own.triple(), is_rival);
-            worker.or_fail(first).flatten().is_some_and(|first| first[Column::Id] == own[Column::Id])
+    let mut is_first = |row: usize| {
+        let own = block.row(row);
+        let is_rival = |other: &Row| other.is_asserted() && (!by_graph || other[Column::Graph] == own[Column::Graph]);
+        // The index that is being read has the block at hand.
+        let [predicate, subject, object] = Column::TRIPLE.map(|column| own[column]);
+        let key = if order == Order::Object { [predicate, object, subject] } else { [predicate, subject, object] };
+        let first = firsts.get_or_insert_with(|| Scanner::new(worker.shared.view.clone(), order)).find(&key, is_rival);
+        worker.or_fail(first).flatten().is_some_and(|first| first[Column::Id] == own[Column::Id])
+    };
+    if slice.layer == 0 {
+        let rows = selection.all.start.saturating_sub(1)..selection.all.end;
+        let (subjects, objects) = (&subjects[rows.clone()], &objects[rows]);
+        let pairs = subjects.iter().zip(&subjects[1..]).zip(objects.iter().zip(&objects[1..]));
+        // Without a branch, so that it runs as a vector loop.
+        let repeats = pairs.fold(0, |any, ((a, b), (c, d))| {
+            let difference = (a.0 ^ b.0) | (c.0 ^ d.0);
+            any | (difference.wrapping_sub(1) & !difference)
+        });
+        if repeats >> 63 == 0 && (selection.all.start > 0 || is_first(0)) {
+            return;
         }
-    });
+    }
+    selection.narrow(|row| is_alone(row) || is_first(row));
 }

@@ -105,7 +105,7 @@ impl Inner {
 
     fn find_sources(&self, predicate: &Value) -> Result<Sources> {
         let find = |node: &NamedNode| self.dataset.view.find(&Naming::default().term(node));
-        let only = |facet| Ok::<_, crate::Error>(vec![(self.dataset.know(facet)?, predicate.clone())]);
+        let only = |facet| vec![(self.dataset.know(facet), predicate.clone())];
         let hidden = match predicate.held() {
             Held::Foreign(term) => {
                 if let oxrdf::Term::NamedNode(node) = &term.0 {
@@ -124,12 +124,12 @@ impl Inner {
             Some(Hidden::Stored(node)) => Sources { stored: find(node)?, ..Sources::default() },
             Some(Hidden::AnyField(facet)) => {
                 let stored = self.dataset.view.find(&(*facet.predicate).into())?;
-                Sources { stored, facets: only(facet.clone())?, of: None }
+                Sources { stored, facets: only(facet.clone()), of: None }
             }
             Some(Hidden::Part(column, of)) => match of.as_ref().map(find).transpose()? {
                 Some(None) => Sources::default(),
                 of => {
-                    let facets = only(Facet::new(rdf::REIFIES, Shows::Column(*column)))?;
+                    let facets = only(Facet::new(rdf::REIFIES, Shows::Column(*column)));
                     Sources { stored: None, facets, of: of.flatten() }
                 }
             },

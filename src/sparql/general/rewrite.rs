@@ -15,7 +15,7 @@ use crate::formats::export::RdfStyle;
 use crate::model::Column;
 use crate::model::vocab::rdf;
 use crate::sparql::context::Context;
-use crate::sparql::facet::{Census, Facet};
+use crate::sparql::facet::{Catalog, Facet};
 use crate::sparql::walk;
 
 /// What a made-up predicate matches.
@@ -49,7 +49,7 @@ fn is_ground(term: &TermPattern) -> bool {
 
 impl<'a> Rewriter<'a> {
     pub(super) fn new(context: &'a Context) -> Result<Self> {
-        let stores_reifies = Census::of_text(&context.view, rdf::REIFIES)?.has_asserted();
+        let stores_reifies = Catalog::of(&context.view, context.style)?.stored(rdf::REIFIES).is_some();
         Ok(Self { context, hidden: HashMap::new(), stores_reifies, variables: 0 })
     }
 

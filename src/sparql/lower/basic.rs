@@ -122,15 +122,17 @@ impl Lowerer<'_> {
             matches!((&other.predicate, &other.object), (NamedNodePattern::NamedNode(node), TermPattern::Triple(inner))
                 if node.as_str() == rdf::REIFIES && **inner == *triple)
         };
-        if !self.facets.iter().any(|facet| facet.shows == Shows::TripleTerm) || !others.iter().any(reifies_it) {
+        if !self.catalog.facets.iter().any(|facet| facet.shows == Shows::TripleTerm) || !others.iter().any(reifies_it) {
             return Ok(false);
         }
         let view = &self.context.view;
         let unasserted = match predicate_slot(&triple.predicate) {
-            Slot::Term(Term::Node(text)) if self.census.unasserted > 0 => Census::of_text(view, &text)?.unasserted,
-            _ => self.census.unasserted,
+            Slot::Term(Term::Node(text)) if self.catalog.census.unasserted > 0 => {
+                Census::of_text(view, &text)?.unasserted
+            }
+            _ => self.catalog.census.unasserted,
         };
-        Ok(unasserted == 0 && !Census::of_text(view, rdf::REIFIES)?.has_asserted())
+        Ok(unasserted == 0 && self.catalog.stored(rdf::REIFIES).is_none())
     }
 
     /// A field that is also stored as ordinary triples splits all of it, so that one branch still reads one row.
@@ -206,7 +208,7 @@ impl Lowerer<'_> {
             }
             (Shows::TripleTerm, TermPattern::Variable(variable)) => {
                 let found = mentions(self.root, variable);
-                let bytes = (self.census.rows as usize).saturating_mul(TRIPLE_TERM_BYTES);
+                let bytes = (self.catalog.census.rows as usize).saturating_mul(TRIPLE_TERM_BYTES);
                 if found.binding > 1
                     || (found.all > 1 && bytes > self.context.limits.memory / 2 && constant(&triple.subject).is_none())
                 {
@@ -242,7 +244,7 @@ impl Lowerer<'_> {
         Ok(block.stored.iter().chain(&block.rows).any(|other| shows_it(other))
             || match &row[Column::Predicate] {
                 Slot::Term(Term::Node(text)) => Census::of_text(&self.context.view, text)?.all_annotated(),
-                _ => self.census.all_annotated(),
+                _ => self.catalog.census.all_annotated(),
             })
     }
 

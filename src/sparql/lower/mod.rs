@@ -13,7 +13,7 @@ use oxrdf::Variable;
 use spargebra::algebra::{GraphPattern, OrderExpression};
 
 use super::context::{Context, DefaultGraph};
-use super::facet::{Census, Facet};
+use super::facet::Catalog;
 use super::walk::{mentions, mentions_in};
 use crate::engine::{Options, Request, Solutions};
 use crate::error::{Error, Result};
@@ -62,12 +62,11 @@ impl Lowered {
 
 /// `pattern` is a whole `SELECT`. Where the engine does not cover it, this says what stands in the way.
 pub(super) fn lower(context: &Context, pattern: &GraphPattern) -> Result<Result<Lowered, &'static str>> {
-    let census = Census::of(&context.view, None)?;
+    let catalog = Catalog::of(&context.view, context.style)?;
     let mut lowerer = Lowerer {
         context,
         root: pattern,
-        facets: census.facets(&context.view, context.style)?,
-        census,
+        catalog: &catalog,
         aggregates: Vec::new(),
         functions: foreign::Functions::default(),
         hidden: 0,
@@ -84,8 +83,7 @@ pub(super) fn lower(context: &Context, pattern: &GraphPattern) -> Result<Result<
 struct Lowerer<'a> {
     context: &'a Context,
     root: &'a GraphPattern,
-    census: Census,
-    facets: Vec<Facet>,
+    catalog: &'a Catalog,
     /// The variable that stands for each aggregate in the algebra.
     aggregates: Vec<(&'a Variable, Expr)>,
     functions: foreign::Functions,
@@ -116,7 +114,7 @@ impl<'a> Lowerer<'a> {
     /// What the graph of a pattern outside `GRAPH` must be.
     fn default_graph(&self) -> Lowering<Slot> {
         match &self.context.graphs.default {
-            DefaultGraph::Own | DefaultGraph::All if !self.census.has(Column::Graph) => Ok(Slot::Empty),
+            DefaultGraph::Own | DefaultGraph::All if !self.catalog.census.has(Column::Graph) => Ok(Slot::Empty),
             DefaultGraph::Own => Ok(Slot::Absent),
             DefaultGraph::All => Ok(Slot::Empty),
             DefaultGraph::Merged(graphs) => match &graphs[..] {

@@ -7,9 +7,9 @@ use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 use super::basic::constant;
 use super::{Halt, Lowerer, Lowering};
 use crate::formats::rdf_term::Naming;
-use crate::model::vocab::rdf;
+use crate::model::vocab::{elkg, rdf};
 use crate::model::{Column, Term};
-use crate::sparql::facet::{Census, Facet, Shows};
+use crate::sparql::facet::{Facet, Shows};
 use crate::storage::{Order, Scanner};
 
 #[derive(Debug, Clone)]
@@ -29,8 +29,12 @@ impl Lowerer<'_> {
     pub(super) fn facets_named(&self, predicate: &str) -> Vec<Facet> {
         let any = Facet::any_field(predicate);
         let shows = any.as_ref().map(|any| any.shows);
-        let named = self.facets.iter().filter(|facet| facet.predicate == predicate && Some(facet.shows) != shows);
-        named.cloned().chain(any.filter(|any| any.field().is_some_and(|column| self.census.has(column)))).collect()
+        let named =
+            self.catalog.facets.iter().filter(|facet| facet.predicate == predicate && Some(facet.shows) != shows);
+        named
+            .cloned()
+            .chain(any.filter(|any| any.field().is_some_and(|column| self.catalog.census.has(column))))
+            .collect()
     }
 
     /// Whether the facet's object can be this.
@@ -66,16 +70,15 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Whether an asserted statement may have this predicate and this object.
+    /// Whether an asserted statement may have this predicate, which is a facet's or elkg's own, and this object.
     fn is_stored(&self, predicate: &str, object: Option<&Term>) -> Lowering<bool> {
         let view = &self.context.view;
-        let Some(predicate) = view.find(&predicate.into())? else { return Ok(false) };
-        Ok(Census::of(view, Some(predicate))?.has_asserted()
-            && match object.map(|object| view.find(object)).transpose()? {
-                Some(Some(object)) => Scanner::new(view.clone(), Order::Object).count(&[predicate, object])? > 0,
-                Some(None) => false,
-                None => true,
-            })
+        let Some(predicate) = self.catalog.stored(predicate) else { return Ok(false) };
+        Ok(match object.map(|object| view.find(object)).transpose()? {
+            Some(Some(object)) => Scanner::new(view.clone(), Order::Object).count(&[predicate, object])? > 0,
+            Some(None) => false,
+            None => true,
+        })
     }
 
     /// `others` are the patterns that it is joined with, itself among them.
@@ -86,7 +89,7 @@ impl Lowerer<'_> {
             NamedNodePattern::Variable(_) => None,
         };
         let mut facets =
-            predicate.as_ref().map_or_else(|| self.facets.clone(), |predicate| self.facets_named(predicate));
+            predicate.as_ref().map_or_else(|| self.catalog.facets.clone(), |predicate| self.facets_named(predicate));
         facets.retain(|facet| self.fits(facet, &triple.object, others));
         if let Some(subject) = constant(&triple.subject).filter(|_| !facets.is_empty()) {
             let row = view
@@ -96,14 +99,13 @@ impl Lowerer<'_> {
             facets.retain(|facet| row.flatten().is_some_and(|row| facet.applies_to(&row)));
         }
         let is_own = predicate.as_deref().and_then(Facet::any_field).is_some();
-        if facets.is_empty() && !is_own && predicate.as_deref() != Some(crate::model::vocab::elkg::NESTED) {
+        if facets.is_empty() && !is_own && predicate.as_deref() != Some(elkg::NESTED) {
             return Ok(vec![Reading::Stored(Vec::new())]);
         }
-        let (object, class, mut twins) = (constant(&triple.object), rdf::STATEMENT.into(), Vec::new());
+        let (object, mut twins) = (constant(&triple.object), Vec::new());
         for facet in &facets {
-            if self
-                .is_stored(&facet.predicate, if facet.shows == Shows::Class { Some(&class) } else { object.as_ref() })?
-            {
+            let class = (facet.shows == Shows::Class).then(|| rdf::STATEMENT.into());
+            if self.is_stored(&facet.predicate, class.as_ref().or(object.as_ref()))? {
                 twins.push(facet.clone());
             }
         }

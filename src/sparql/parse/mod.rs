@@ -3,9 +3,14 @@
 //! spargebra and spareval recurse as deep as a query is, so a quick pass over the tokens first refuses a text that
 //! is past the stated limits, and tells whether the parser needs a larger stack than the caller's.
 
+mod shape;
+mod token;
+
 use spargebra::algebra::Expression::{Add, Divide, Multiply, Subtract};
 use spargebra::algebra::GraphPattern;
 use spargebra::{GraphUpdateOperation, Query, SparqlParser, SparqlSyntaxError, Update};
+
+use token::{Token, is_one_of, tokens};
 
 use super::request::Sparql;
 use super::walk::{self, Node};
@@ -19,81 +24,6 @@ use crate::model::vocab::elkg;
 const OPERATORS: usize = 10_000;
 /// Enough for the deepest tree that the limits allow. Only the part that is used takes memory.
 pub(super) const STACK_BYTES: usize = 256 * MIB;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Token<'a> {
-    /// A keyword, a variable, a number or a prefixed name.
-    Word(&'a str),
-    Iri(&'a str),
-    String,
-    Open(u8),
-    Close(u8),
-    Mark(u8),
-}
-
-/// The length of the string that `text` starts with.
-fn string_length(text: &[u8]) -> usize {
-    let quote = &text[..if text.starts_with(&[text[0]; 3]) { 3 } else { 1 }];
-    let mut at = quote.len();
-    while at < text.len() && !text[at..].starts_with(quote) {
-        at += if text[at] == b'\\' { 2 } else { 1 };
-    }
-    text.len().min(at + quote.len())
-}
-
-fn word_length(text: &[u8]) -> usize {
-    let (mut at, mut is_name) = (1, text[0] == b':');
-    while let Some(byte) = text.get(at) {
-        is_name |= *byte == b':';
-        match byte {
-            b'\\' if is_name && at + 1 < text.len() => at += 2,
-            b'-' if is_name || text[0].is_ascii_alphabetic() => at += 1,
-            b'.' | b'%' if is_name => at += 1,
-            b'_' | b':' | 0x80.. => at += 1,
-            _ if byte.is_ascii_alphanumeric() => at += 1,
-            _ => break,
-        }
-    }
-    at
-}
-
-/// Each token with its offset. It tells apart only what the checks below need.
-fn tokens(text: &str) -> impl Iterator<Item = (usize, Token<'_>)> {
-    let mut at = 0;
-    std::iter::from_fn(move || {
-        loop {
-            let (start, rest) = (at, text.as_bytes().get(at..)?);
-            let length_until = |end: fn(&u8) -> bool| rest[1..].iter().position(end).map_or(rest.len(), |at| at + 1);
-            let (length, token) = match rest {
-                [] => return None,
-                [b'#', ..] => (length_until(|byte| matches!(byte, b'\n' | b'\r')), None),
-                [0..=b' ', ..] => (1, None),
-                [b'"' | b'\'', ..] => (string_length(rest), Some(Token::String)),
-                [b'<', b'<', ..] => (2, Some(Token::Open(b'<'))),
-                [b'>', b'>', ..] => (2, Some(Token::Close(b'>'))),
-                [b'<', ..] => match length_until(|byte| matches!(byte, 0..=b' ' | b'<' | b'>' | b'"' | b'{' | b'}')) {
-                    end if rest.get(end) == Some(&b'>') => (end + 1, Some(Token::Iri(&text[at + 1..at + end]))),
-                    _ => (1, Some(Token::Mark(b'<'))),
-                },
-                [byte @ (b'(' | b'[' | b'{'), ..] => (1, Some(Token::Open(*byte))),
-                [byte @ (b')' | b']' | b'}'), ..] => (1, Some(Token::Close(*byte))),
-                [byte, ..] if byte.is_ascii_alphanumeric() || matches!(byte, b'?' | b'$' | b':' | b'_' | 0x80..) => {
-                    let length = word_length(rest);
-                    (length, Some(Token::Word(&text[at..at + length])))
-                }
-                [byte, ..] => (1, Some(Token::Mark(*byte))),
-            };
-            at += length;
-            if let Some(token) = token {
-                return Some((start, token));
-            }
-        }
-    })
-}
-
-fn is_one_of(word: &str, keywords: &[&str]) -> bool {
-    keywords.iter().any(|keyword| word.eq_ignore_ascii_case(keyword))
-}
 
 fn without_mark(text: &str) -> &str {
     text.strip_prefix('\u{feff}').unwrap_or(text)
@@ -221,6 +151,12 @@ fn check_size(pattern: &GraphPattern) -> Result<()> {
     Ok(())
 }
 
+/// What a prefix stands for where the text does not declare it.
+fn undeclared<'a>(name: &str, known: &'a Prefixes) -> Option<&'a str> {
+    let namespace = if name.is_empty() { elkg::NAME } else { known.namespace(name)? };
+    Some(namespace).filter(|namespace| namespace.starts_with(elkg::BASE) || is_iri(namespace))
+}
+
 fn parse<T: Send>(
     request: &Sparql,
     known: &Prefixes,
@@ -237,8 +173,7 @@ fn parse<T: Send>(
         parser = parser.with_base_iri(base).map_err(fault)?;
     }
     for name in outline.prefixes {
-        let namespace = if name.is_empty() { Some(elkg::NAME) } else { known.namespace(name) };
-        if let Some(namespace) = namespace.filter(|namespace| namespace.starts_with(elkg::BASE) || is_iri(namespace)) {
+        if let Some(namespace) = undeclared(name, known) {
             parser = parser.with_prefix(name, namespace).map_err(|why| Error::input(why.to_string()))?;
         }
     }
@@ -264,6 +199,10 @@ pub(super) fn pattern_of(query: &Query) -> &GraphPattern {
 }
 
 pub(super) fn query(request: &Sparql, known: &Prefixes) -> Result<Query> {
+    shape::query(request, known).map_or_else(|| query_as_written(request, known), Ok)
+}
+
+fn query_as_written(request: &Sparql, known: &Prefixes) -> Result<Query> {
     parse(request, known, |parser, text| match parser.parse_query(text) {
         Ok(query) => check_size(pattern_of(&query)).map(|()| query),
         Err(_) if is_update(text) => Err(Error::input("this is a SPARQL update, and a query is wanted here")),
