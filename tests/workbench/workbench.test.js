@@ -145,6 +145,15 @@ test("a row of a join knows what its evidence knows", async (context) => {
   assert.deepEqual(await page.locator("[role=gridcell]").allTextContents(), ["acme", "initech"]);
 });
 
+test("an object is neither a confidence nor a period", async (context) => {
+  const { page } = await open(context, "weighs(feather, 0.5)\nbornOn(alice, 1980-05-01)\n");
+  for (const query of ["SELECT ?day WHERE { bornOn(_, ?day) }", "SELECT DISTINCT ?object WHERE { bornOn(_, ?object) }", "SELECT ?o WHERE { weighs(_, ?o) }"]) {
+    await run(page, query);
+    assert.match(await status(page), /^1 row/);
+    assert.ok((await page.isDisabled("#least")) && (await page.isDisabled("#moment")), query);
+  }
+});
+
 test("the slider steps through days, seconds and years before 1", async (context) => {
   const times = "day[,,2020-02-28](a, b)\nday[,,2020-03-09](a, c)\nold[,(-0044-03-15,14)](a, b)\n" +
     "tick[,,2020-01-01T10:00:00Z](a, b)\ntick[,,2020-01-01T10:00:30Z](a, c)\n";

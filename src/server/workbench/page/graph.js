@@ -90,17 +90,19 @@ class Graph {
       const sine = Math.sin(Math.atan2(to.y - from.y, to.x - from.x));
       [from.lean, to.lean] = [from.lean + sine, to.lean - sine];
     }
-    const manner = { scale, label: labeller(scale, ends), isNamed: names.length > 1, isCrowded: scale > 1.3 };
+    // In a crowd a label may cover a vertex, or no hub would have one.
+    const isCrowded = scale > 1.3;
+    const manner = { scale, label: labeller(scale, isCrowded ? [] : ends), isNamed: names.length > 1, isCrowded };
     const dots = ends.map((vertex) => vertexShape(vertex, manner, () => this.#expand(vertex.term)));
     const lines = edges.map((edge) => edgeShape(edge, manner, () => edge.statement.id && this.details.show(edge.statement.id)));
 
     const focused = this.#canvas.contains(document.activeElement) && document.activeElement.dataset.key;
-    this.#canvas.replaceChildren(...lines, ...dots);
+    this.#canvas.replaceChildren(...lines.toReversed(), ...dots);
     rove(lines, (line) => this.#viewport.follow(edges[lines.indexOf(line)].from));
     rove(dots, (dot) => this.#viewport.follow(ends[dots.indexOf(dot)]));
     [...dots, ...lines].find((item) => item.dataset.key === focused)?.focus();
     const only = names.length === 1 && names[0] ? `Every edge is ${shorten(names[0], 60)}. ` : "";
-    this.#legend.textContent = `${only}A wider edge is more certain. Click a node to expand it.`;
+    this.#legend.textContent = `${only}${this.result.hasConfidence ? "A wider edge is more certain. " : ""}Click a node to expand it.`;
     return isCut ? `the graph shows the first ${counted(EDGES, "statement")}` : "";
   }
 }

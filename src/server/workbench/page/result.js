@@ -4,6 +4,9 @@
 
 import { overlap, periodOf } from "./time.js";
 
+/** The name of a column whose values are what is said, and not when or how surely. */
+const OBJECT = /^(o|object)$/;
+
 export const labelOf = (term) => term.label ?? term.text;
 
 export const isNode = (term) => term.kind === "node" || term.kind === "blank";
@@ -30,12 +33,12 @@ function kindOf(name, rows, at) {
   const isShare = all((term) => Number(term.text) >= 0 && Number(term.text) <= 1);
   // Counts and flags may be all 0 and 1 too.
   const isFraction = /^(c\d*$|conf|prob|cert)/i.test(name) || terms.some((term) => /[.e]/i.test(term.text));
-  return isShare && isFraction ? "confidence" : "number";
+  return isShare && isFraction && !OBJECT.test(name) ? "confidence" : "number";
 }
 
 /** The columns of the start, the end and the time of an event: by their names, or else by their order. */
 function timeColumns(columns) {
-  const times = columns.filter((column) => column.kind === "time");
+  const times = columns.filter((column) => column.kind === "time" && !OBJECT.test(column.name));
   const named = (pattern) => times.find((column) => pattern.test(column.name));
   const [from, to] = [named(/from|start|begin|since|^ts$/i), named(/(^|_|valid)to$|^end|_end|until|^te$/i)];
   const rest = times.filter((column) => column !== from && column !== to);
@@ -60,14 +63,15 @@ export function resultOf(sheet) {
   const rows = unpack(sheet);
   const columns = sheet.columns.map((name, at) => ({ name, at, kind: kindOf(name, rows, at) }));
   const [rated, times] = [columns.find((column) => column.kind === "confidence"), timeColumns(columns)];
-  const ends = columns.filter((column) => column.kind === "node" || (column.kind !== "id" && /^(o|object)$/.test(column.name)));
+  const ends = columns.filter((column) => column.kind === "node" || (column.kind !== "id" && OBJECT.test(column.name)));
   const span = [Infinity, -Infinity];
   for (const row of rows) {
-    if (row.evidence.length === 0) row.evidence = [...new Set(row.cells.map((term) => term?.statement).filter(Boolean))];
+    const isTraced = row.evidence.length > 0;
+    if (!isTraced) row.evidence = [...new Set(row.cells.map((term) => term?.statement).filter(Boolean))];
     row.confidence = rated ? Number(row.cells[rated.at]?.text ?? NaN) : product(row.evidence);
     if (Number.isNaN(row.confidence)) row.confidence = null;
     const ofEvidence = row.evidence.reduce((period, statement) => overlap(period, statement.period), null);
-    row.period = ofEvidence ?? periodOf(...times.map((column) => row.cells[column?.at]));
+    row.period = isTraced || ofEvidence ? ofEvidence : periodOf(...times.map((column) => row.cells[column?.at]));
     row.edges = row.evidence.length > 0 ? row.evidence : impliedStatement(row, ends);
     for (const time of [row.period?.first, row.period?.last].filter(Boolean)) {
       [span[0], span[1]] = [Math.min(span[0], time.span[0]), Math.max(span[1], time.span[1])];
