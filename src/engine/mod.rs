@@ -7,6 +7,7 @@
 mod context;
 mod expression;
 mod knowledge;
+mod lines;
 mod operators;
 mod plan;
 

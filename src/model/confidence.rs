@@ -25,12 +25,12 @@ pub(crate) fn read_number(text: &str) -> Option<f64> {
 pub(crate) fn write(value: f64, out: &mut String) {
     let millionths = (value * 1e6 + 0.5) as u32;
     if (1..1_000_000).contains(&millionths) && f64::from(millionths) / 1e6 == value {
+        // All six digits are written and the zeros cut off again, so that no branch depends on the value.
+        let digits = [100_000, 10_000, 1000, 100, 10, 1].map(|unit| (millionths / unit % 10) as u8);
+        let zeros = digits.iter().fold(0, |zeros, digit| if *digit == 0 { zeros + 1 } else { 0 });
         out.push_str("0.");
-        let mut rest = millionths;
-        while rest > 0 {
-            out.push(char::from(b'0' + (rest / 100_000 % 10) as u8));
-            rest = rest % 100_000 * 10;
-        }
+        digits.into_iter().for_each(|digit| out.push(char::from(b'0' | digit & 15)));
+        out.truncate(out.len() - zeros);
         return;
     }
     let mut buffer = ryu::Buffer::new();

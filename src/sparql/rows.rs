@@ -1,5 +1,7 @@
 //! The solutions of a pattern, from whichever evaluator runs it.
 
+use std::io::Write;
+
 use oxrdf::Variable;
 use spargebra::algebra::GraphPattern;
 
@@ -7,7 +9,7 @@ use super::context::Context;
 use super::general::{Batch, Running};
 use super::lower::{Lowered, lower};
 use super::write::push_cell;
-use crate::engine::Solutions;
+use crate::engine::{Solutions, Worker};
 use crate::error::Result;
 use crate::formats::rdf_term::Naming;
 use crate::formats::spreadsheet::push_csv;
@@ -23,12 +25,40 @@ pub(super) struct Own {
     solutions: Solutions,
     batch: Table,
     next_row: usize,
-    spare: String,
 }
+
+    /// Appends a value as CSV has it, without making a term of it where that can be avoided.
+    #[inline]
+    fn push_id(id: Id, guard: bool, worker: &mut Worker, line: &mut String) -> Result<()> {
+        if let Some(value) = id.as_confidence() {
+            confidence::write(value, line);
+        } else if let Some(value) = id.as_integer() {
+            line.push_str(itoa::Buffer::new().format(value));
+        } else if let Some(number) = id.as_statement() {
+            line.extend([worker.shared.view.keys.statement_namespace(), itoa::Buffer::new().format(number)]);
+        } else if let Some(time) = id.as_time() {
+            match time.precision() {
+                Precision::Year if time.unit() >= 1000 => line.push_str(itoa::Buffer::new().format(time.unit() as i64)),
+                _ => line.push_str(time.to_literal().text()),
+            }
+        } else {
+            match worker.key(id)?.map(Keys::parts) {
+                Some(KeyParts::Node(text)) if text.bytes().all(iri::is_unreserved) => line.extend([elkg::NAME, text]),
+                Some(KeyParts::Node(text)) => {
+                    let mut spelled = String::new();
+                    iri::push(text, elkg::NAME, &mut spelled);
+                    push_csv(&spelled, guard, line);
+                }
+                Some(KeyParts::String(text) | KeyParts::Literal(text)) => push_csv(text, guard, line),
+                _ => push_cell(&Naming::default().rdf_term(&worker.term(id)?)?, guard, line),
+            }
+        }
+        Ok(())
+    }
 
 impl Own {
     pub(super) fn start(lowered: &Lowered, context: &Context) -> Result<Self> {
-        Ok(Self { solutions: lowered.start(context)?, batch: Table::default(), next_row: 0, spare: String::new() })
+        Ok(Self { solutions: lowered.start(context)?, batch: Table::default(), next_row: 0 })
     }
 
     #[inline]
@@ -53,50 +83,19 @@ impl Own {
         ids.into_iter().map(|id| id.map(|id| self.term(id)).transpose()).collect::<Result<_>>().map(Some)
     }
 
-    /// Appends a value as CSV has it, without making a term of it where that can be avoided.
-    #[inline]
-    fn push_cell(&mut self, id: Id, guard: bool, line: &mut String) -> Result<()> {
-        let worker = &mut self.solutions.worker;
-        if let Some(value) = id.as_confidence() {
-            confidence::write(value, line);
-        } else if let Some(value) = id.as_integer() {
-            line.push_str(itoa::Buffer::new().format(value));
-        } else if let Some(number) = id.as_statement() {
-            line.extend([worker.shared.view.keys.statement_namespace(), itoa::Buffer::new().format(number)]);
-        } else if let Some(time) = id.as_time() {
-            match time.precision() {
-                Precision::Year if time.unit() >= 1000 => line.push_str(itoa::Buffer::new().format(time.unit() as i64)),
-                _ => line.push_str(time.to_literal().text()),
-            }
-        } else {
-            match worker.key(id)?.map(Keys::parts) {
-                Some(KeyParts::Node(text)) if text.bytes().all(iri::is_unreserved) => line.extend([elkg::NAME, text]),
-                Some(KeyParts::Node(text)) => {
-                    self.spare.clear();
-                    iri::push(text, elkg::NAME, &mut self.spare);
-                    push_csv(&self.spare, guard, line);
+    /// Writes a header and the rows that are left as CSV, and returns their number.
+    pub(super) fn write_csv(&mut self, header: String, guard: bool, out: &mut dyn Write) -> Result<u64> {
+        let start = (std::mem::take(&mut self.batch), std::mem::take(&mut self.next_row));
+        self.solutions.write_lines((header, start), out, |batch, row, worker, line| {
+            for (column, id) in (0..batch.width()).map(|column| (column, batch.get(column, row))) {
+                line.extend((column > 0).then_some(','));
+                if id.is_bound() {
+                    push_id(id, guard, worker, line)?;
                 }
-                Some(KeyParts::String(text) | KeyParts::Literal(text)) => push_csv(text, guard, line),
-                _ => push_cell(&self.term(id)?, guard, line),
             }
-        }
-        Ok(())
-    }
-
-    /// Appends the cells of the next row, and says whether there was one.
-    #[inline]
-    pub(super) fn push_csv(&mut self, guard: bool, line: &mut String) -> Result<bool> {
-        let Some(row) = self.advance()? else { return Ok(false) };
-        for column in 0..self.batch.width() {
-            if column > 0 {
-                line.push(',');
-            }
-            let id = self.batch.get(column, row);
-            if id.is_bound() {
-                self.push_cell(id, guard, line)?;
-            }
-        }
-        Ok(true)
+            line.push_str("\r\n");
+            Ok(())
+        })
     }
 
     pub(super) fn plan(&self) -> String {

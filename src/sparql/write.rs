@@ -194,10 +194,6 @@ impl SparqlResults {
     }
 
     fn push_csv_row(&mut self, guard: bool, text: &mut String) -> Result<bool> {
-        if let (Rows::Own(own), Form::Solutions(_) | Form::Described, false) = (&mut self.rows, &self.form, self.failed)
-        {
-            return own.push_csv(guard, text).inspect_err(|_| self.failed = true);
-        }
         let Some(row) = self.next_rdf()? else { return Ok(false) };
         for (at, term) in row.iter().enumerate() {
             text.extend((at > 0).then_some(','));
@@ -209,6 +205,9 @@ impl SparqlResults {
     fn write_csv(&mut self, mut out: impl Write, guard: bool) -> Result<u64> {
         let (mut text, mut count) = (String::with_capacity(1024), 0);
         text.push_str(&self.variables().join(","));
+        if let (Rows::Own(own), Form::Solutions(_) | Form::Described, false) = (&mut self.rows, &self.form, self.failed) {
+            return own.write_csv(text + "\r\n", guard, &mut out).inspect_err(|_| self.failed = true);
+        }
         loop {
             text.push_str("\r\n");
             if text.len() >= BUFFER_BYTES {

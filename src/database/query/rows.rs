@@ -12,7 +12,7 @@ use serde::{Deserialize, forward_to_deserialize_any};
 use super::value::Value;
 use crate::engine::{Solutions, Worker};
 use crate::error::{Error, Result};
-use crate::formats::results::{Cell, ResultFormat, ResultWriter};
+use crate::formats::results::{Cell, Delimited, ResultFormat, ResultWriter};
 use crate::model::{Precision, Prefixes, confidence};
 use crate::storage::{Id, KeyParts, Keys, Table};
 
@@ -26,35 +26,51 @@ pub struct Rows {
     next_row: usize,
 }
 
-/// Writes an id's plain value, without making a term of it where that can be avoided.
-#[inline]
-fn write_cell<W: Write>(id: Id, worker: &mut Worker, spare: &mut String, writer: &mut ResultWriter<W>) -> Result<()> {
-    spare.clear();
-    let cell = if !id.is_bound() {
-        Cell::Unbound
-    } else if let Some(value) = id.as_confidence() {
-        confidence::write(value, spare);
-        Cell::Number(spare)
+/// Appends the text of an id that holds a number or a time in itself, and says which kind of cell that is.
+#[inline(always)]
+fn push_inline(id: Id, out: &mut String) -> Option<fn(&str) -> Cell<'_>> {
+    if let Some(value) = id.as_confidence() {
+        confidence::write(value, out);
     } else if let Some(value) = id.as_integer() {
-        spare.push_str(itoa::Buffer::new().format(value));
-        Cell::Number(spare)
-    } else if let Some(time) = id.as_time() {
-        match time.precision() {
-            Precision::Year => spare.push_str(itoa::Buffer::new().format(time.unit() as i64)),
-            _ => _ = write!(spare, "{time}"),
-        }
-        Cell::Time(spare)
-    } else if let Some(number) = id.as_statement() {
-        spare.extend([worker.shared.view.keys.statement_namespace(), itoa::Buffer::new().format(number)]);
-        Cell::Node(spare)
+        out.push_str(itoa::Buffer::new().format(value));
     } else {
-        match worker.key(id)?.map(Keys::parts) {
-            Some(KeyParts::Node(text)) => Cell::Node(text),
-            Some(KeyParts::String(text)) => Cell::Text(text),
-            _ => return worker.term(id).map(|term| writer.cell(Cell::of(&term, spare))),
+        match id.as_time()? {
+            year if year.precision() == Precision::Year => out.push_str(itoa::Buffer::new().format(year.unit() as i64)),
+            time => _ = write!(out, "{time}"),
         }
-    };
-    writer.cell(cell);
+        return Some(|text| Cell::Time(text));
+    }
+    Some(|text| Cell::Number(text))
+}
+
+/// Hands `write` the plain value of any other id, without making a term of it where that can be avoided.
+#[inline(always)]
+fn with_cell(id: Id, worker: &mut Worker, write: impl FnOnce(Cell<'_>)) -> Result<()> {
+    match worker.key(id)?.map(Keys::parts) {
+        Some(KeyParts::Node(text)) => write(Cell::Node(text)),
+        Some(KeyParts::String(text)) => write(Cell::Text(text)),
+        _ if !id.is_bound() => write(Cell::Unbound),
+        _ => write(Cell::of(&worker.term(id)?, &mut String::new())),
+    }
+    Ok(())
+}
+
+fn write_cells(solutions: &mut Solutions, start: (Table, usize), width: usize, writer: &mut ResultWriter<&mut dyn Write>) -> Result<()> {
+    let (mut next, mut spare) = (Some(start), String::new());
+    while let Some((batch, first)) = next {
+        for row in first..batch.len {
+            solutions.worker.read_ahead(&batch, row);
+            for id in (0..width).map(|column| batch.get(column, row)) {
+                spare.clear();
+                match push_inline(id, &mut spare) {
+                    Some(cell) => writer.cell(cell(&spare)),
+                    None => with_cell(id, &mut solutions.worker, |cell| writer.cell(cell))?,
+                }
+            }
+            writer.end_row()?;
+        }
+        next = solutions.next_batch()?.map(|batch| (batch, 0));
+    }
     Ok(())
 }
 
@@ -70,22 +86,30 @@ impl Rows {
     }
 
     /// Writes the rows that are left, and returns their number. `out` needs no buffer.
-    pub fn write(&mut self, out: impl Write, format: ResultFormat) -> Result<u64> {
-        let (mut writer, mut spare) = (ResultWriter::new(out, format, &self.names, &self.prefixes), String::new());
-        if let Some(mut solutions) = self.solutions.take() {
-            let mut next = Some((std::mem::take(&mut self.batch), self.next_row));
-            while let Some((batch, first)) = next {
-                for row in first..batch.len {
-                    solutions.worker.read_ahead(&batch, row);
-                    for column in 0..self.names.len() {
-                        write_cell(batch.get(column, row), &mut solutions.worker, &mut spare, &mut writer)?;
+    pub fn write(&mut self, mut out: impl Write, format: ResultFormat) -> Result<u64> {
+        let (solutions, start) = (self.solutions.take(), (std::mem::take(&mut self.batch), self.next_row));
+        let width = self.names.len();
+        match (solutions, Delimited::of(format)) {
+            (Some(mut solutions), Some(style)) => {
+                solutions.write_lines((style.header(&self.names), start), &mut out, |batch, row, worker, line| {
+                    let first = line.len();
+                    for column in 0..width {
+                        style.separate(column, line);
+                        let id = batch.get(column, row);
+                        if id.is_term() || push_inline(id, line).is_none() {
+                            with_cell(id, worker, |cell| style.push(cell, line))?;
+                        }
                     }
-                    writer.end_row()?;
-                }
-                next = solutions.next_batch()?.map(|batch| (batch, 0));
+                    style.end_row(first, line);
+                    Ok(())
+                })
+            }
+            (solutions, _) => {
+                let mut writer = ResultWriter::new(&mut out as &mut dyn Write, format, &self.names, &self.prefixes);
+                solutions.map_or(Ok(()), |mut solutions| write_cells(&mut solutions, start, width, &mut writer))?;
+                writer.finish()
             }
         }
-        writer.finish()
     }
 
     fn read(&mut self) -> Result<Option<Row>> {

@@ -19,6 +19,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 pub(super) use join_table::JoinTable;
+pub(super) use parallel::alongside;
 
 use super::Worker;
 use super::plan::{Node, Plan, Step, VarSet};

@@ -80,3 +80,16 @@ pub(super) fn each_share<T: Send>(
     });
     [own].into_iter().chain(others.into_iter().flatten()).collect()
 }
+
+/// Runs `own`, and meanwhile `extra` on a helper thread. If none is idle, `extra` is not run at all.
+pub(crate) fn alongside(own: impl FnOnce() -> Result<()>, extra: impl FnOnce() -> Result<()> + Send) -> Result<()> {
+    let Some((pool, _claim)) = pool().map(|pool| (pool, Claim::new(1, pool))).filter(|(_, claim)| claim.0 > 0) else {
+        return own();
+    };
+    let mut outcome = Ok(());
+    let first = pool.in_place_scope(|scope| {
+        scope.spawn(|_| outcome = extra());
+        own()
+    });
+    first.and(outcome)
+}

@@ -138,7 +138,11 @@ impl Planner<'_> {
         }
         // These fail on an unbound variable, so statements without the value need not be read.
         if matches!(condition, Expr::Compare(..) | Expr::Call(Function::Bound, ..)) {
-            condition.operands().for_each(|value| slots_of(value, &mut |lowered, column| lowered.require(column)));
+            let mut require = |lowered: &mut Lowered<'_>, column| {
+                lowered.require(column);
+                done |= matches!(condition, Expr::Call(..));
+            };
+            condition.operands().for_each(|value| slots_of(value, &mut require));
         }
         done
     }

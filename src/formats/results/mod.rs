@@ -1,5 +1,6 @@
 //! Writers of query results: rows of [`Cell`]s, one format a file.
 
+mod delimited;
 mod json;
 mod table;
 
@@ -8,8 +9,9 @@ use std::io::Write;
 use std::str::FromStr;
 use std::sync::Arc;
 
+pub(crate) use delimited::Delimited;
+
 use super::export::write_failed;
-use super::spreadsheet::{push_csv, push_tsv};
 use crate::error::{Error, Result, quoted};
 use crate::model::vocab::xsd;
 use crate::model::{Precision, Prefixes, Term, number_datatype};
@@ -141,49 +143,35 @@ pub(crate) struct ResultWriter<W: Write> {
 
 impl<W: Write> ResultWriter<W> {
     pub(crate) fn new(out: W, format: ResultFormat, names: &[String], prefixes: &Arc<Prefixes>) -> Self {
-        let buffer = String::with_capacity(1024);
-        let mut writer = Self { out, format, buffer, keys: Vec::new(), table: None, column: 0, row_start: 0, rows: 0 };
+        let buffer = Delimited::of(format).map(|style| style.header(names)).unwrap_or_default();
+        let mut writer = Self { out, format, row_start: buffer.len(), buffer, keys: Vec::new(), table: None, column: 0, rows: 0 };
         match format {
             ResultFormat::Table => writer.table = Some(table::Layout::new(names, prefixes.clone())),
             ResultFormat::Json | ResultFormat::Jsonl => {
                 writer.keys = names.iter().map(|name| json::key(name)).collect()
             }
-            _ => {
-                names.iter().for_each(|name| writer.cell(Cell::Text(name)));
-                writer.buffer.push('\n');
-                (writer.column, writer.row_start) = (0, writer.buffer.len());
-            }
+            _ => {}
         }
         writer
     }
 
     #[inline]
     pub(crate) fn cell(&mut self, cell: Cell<'_>) {
-        use ResultFormat::{Csv, Json, Jsonl, RawCsv, RawTsv, Table, Tsv};
-        let (format, column, buffer) = (self.format, self.column, &mut self.buffer);
+        let column = self.column;
         self.column += 1;
-        match format {
-            Csv | RawCsv | Tsv | RawTsv => {
-                let is_csv = matches!(format, Csv | RawCsv);
-                if column > 0 {
-                    buffer.push(if is_csv { ',' } else { '\t' });
-                }
-                match cell {
-                    Cell::Node(text) | Cell::Text(text) if is_csv => push_csv(text, format == Csv, buffer),
-                    Cell::Node(text) | Cell::Text(text) => push_tsv(text, format == Tsv, buffer),
-                    _ => buffer.push_str(cell.text()),
-                }
+        if let Some(style) = Delimited::of(self.format) {
+            style.separate(column, &mut self.buffer);
+            style.push(cell, &mut self.buffer);
+        } else if let Some(table) = &mut self.table {
+            table.cell(cell);
+        } else {
+            if column == 0 {
+                self.open_object();
+            } else {
+                self.buffer.push(',');
             }
-            Json | Jsonl => {
-                if column == 0 {
-                    self.open_object();
-                } else {
-                    self.buffer.push(',');
-                }
-                self.buffer.push_str(self.keys.get(column).map_or("", String::as_str));
-                json::push(cell, &mut self.buffer);
-            }
-            Table => self.table.iter_mut().for_each(|table| table.cell(cell)),
+            self.buffer.push_str(self.keys.get(column).map_or("", String::as_str));
+            json::push(cell, &mut self.buffer);
         }
     }
 
@@ -205,11 +193,7 @@ impl<W: Write> ResultWriter<W> {
                 self.buffer.push_str(if self.format == ResultFormat::Json { "}" } else { "}\n" });
             }
             ResultFormat::Table => self.table.iter_mut().for_each(|table| table.end_row(&mut self.buffer)),
-            // Readers of CSV pass over an empty line.
-            ResultFormat::Csv | ResultFormat::RawCsv if self.buffer.len() == self.row_start => {
-                self.buffer.push_str("\"\"\n")
-            }
-            _ => self.buffer.push('\n'),
+            format => Delimited::of(format).iter().for_each(|style| style.end_row(self.row_start, &mut self.buffer)),
         }
         if self.buffer.len() >= BUFFER_BYTES {
             self.out.write_all(self.buffer.as_bytes()).map_err(write_failed)?;
