@@ -49,7 +49,7 @@ def measure_alone(setup: Setup, count: int, loads: int) -> Alone:
         runs.append(elkg.command("load", facts))
     disk = size_of(elkg.path)
     first_rows = f"(SELECT * FROM {read_csv(facts)} WHERE confidence IS NOT NULL LIMIT 100000)"
-    pairs = duckdb.sql(f"SELECT DISTINCT predicate, subject FROM {first_rows} ORDER BY ALL").fetchall()
+    pairs = duckdb.execute(f"SELECT DISTINCT predicate, subject FROM {first_rows} ORDER BY ALL").fetchall()
     values = [{"p": p, "s": s} for p, s in random.Random(1).sample(pairs, LOOK_UPS)]
     new_process = [elkg.command("query", native_text(POINT, one))[0] for one in values[: 2 * setup.rounds + 1]]
     look_up, _ = warm_seconds(Prepared(elkg), POINT, values, 3 * setup.rounds)
