@@ -29,8 +29,11 @@ def sparql_text(question: Question, values: dict[str, str], *, classic: bool) ->
         subject, predicate, value, reifier, more = found.groups()
         reifier = reifier or f"?r{next(numbers)}"
         if classic:
-            triple = f"{reifier} rdf:subject {subject} ; rdf:predicate {predicate} ; rdf:object {value}"
-            return f"{triple} ; {more} ." if more else f"{triple} ."
+            parts = [f"rdf:subject {subject}", f"rdf:object {value}", f"rdf:predicate {predicate}"]
+            parts += more.split(" ; ") if more else []
+            # Oxigraph has no statistics and starts with the first of equals, so the most selective goes there.
+            parts.sort(key=lambda part: "$" not in part)
+            return f"{reifier} {' ; '.join(parts)} ."
         return f"{subject} {predicate} {value} ~ {reifier} " + (f"{{| {more} |}} ." if more else ".")
 
     text = re.sub(r"\[\[ (\S+) (\S+) (\S+)(?: ~ (\S+))?(?: ; (.*?))? \]\]", fact, question.sparql)

@@ -4,9 +4,9 @@ import csv
 import io
 import json
 import multiprocessing
-import os
 import sqlite3
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection
@@ -57,15 +57,12 @@ class Elkg:
         """Runs a command in a new process, and returns its seconds and its peak memory in bytes."""
         self.close()
         line = [str(part) for part in (self.programs / "elkg", name, self.path, *arguments)]
-        start = time.perf_counter()
-        with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
-            assert process.stderr
-            said = process.stderr.read()
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            raise RuntimeError(f"{' '.join(line)}: {said}")
-        return seconds, usage.ru_maxrss * 1024
+        measure = [sys.executable, "-S", str(Path(__file__).with_name("measure.py"))]
+        done = subprocess.run([*measure, *line], capture_output=True, text=True, check=False)
+        if done.returncode:
+            raise RuntimeError(f"{' '.join(line)}: {done.stderr}")
+        seconds, memory = done.stdout.split()
+        return float(seconds), int(memory)
 
     def statements(self) -> int:
         self.close()

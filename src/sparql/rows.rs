@@ -27,34 +27,34 @@ pub(super) struct Own {
     next_row: usize,
 }
 
-    /// Appends a value as CSV has it, without making a term of it where that can be avoided.
-    #[inline]
-    fn push_id(id: Id, guard: bool, worker: &mut Worker, line: &mut String) -> Result<()> {
-        if let Some(value) = id.as_confidence() {
-            confidence::write(value, line);
-        } else if let Some(value) = id.as_integer() {
-            line.push_str(itoa::Buffer::new().format(value));
-        } else if let Some(number) = id.as_statement() {
-            line.extend([worker.shared.view.keys.statement_namespace(), itoa::Buffer::new().format(number)]);
-        } else if let Some(time) = id.as_time() {
-            match time.precision() {
-                Precision::Year if time.unit() >= 1000 => line.push_str(itoa::Buffer::new().format(time.unit() as i64)),
-                _ => line.push_str(time.to_literal().text()),
-            }
-        } else {
-            match worker.key(id)?.map(Keys::parts) {
-                Some(KeyParts::Node(text)) if text.bytes().all(iri::is_unreserved) => line.extend([elkg::NAME, text]),
-                Some(KeyParts::Node(text)) => {
-                    let mut spelled = String::new();
-                    iri::push(text, elkg::NAME, &mut spelled);
-                    push_csv(&spelled, guard, line);
-                }
-                Some(KeyParts::String(text) | KeyParts::Literal(text)) => push_csv(text, guard, line),
-                _ => push_cell(&Naming::default().rdf_term(&worker.term(id)?)?, guard, line),
-            }
+/// Appends a value as CSV has it, without making a term of it where that can be avoided.
+#[inline]
+fn push_id(id: Id, guard: bool, worker: &mut Worker, line: &mut String) -> Result<()> {
+    if let Some(value) = id.as_confidence() {
+        confidence::write(value, line);
+    } else if let Some(value) = id.as_integer() {
+        line.push_str(itoa::Buffer::new().format(value));
+    } else if let Some(number) = id.as_statement() {
+        line.extend([worker.shared.view.keys.statement_namespace(), itoa::Buffer::new().format(number)]);
+    } else if let Some(time) = id.as_time() {
+        match time.precision() {
+            Precision::Year if time.unit() >= 1000 => line.push_str(itoa::Buffer::new().format(time.unit() as i64)),
+            _ => line.push_str(time.to_literal().text()),
         }
-        Ok(())
+    } else {
+        match worker.key(id)?.map(Keys::parts) {
+            Some(KeyParts::Node(text)) if text.bytes().all(iri::is_unreserved) => line.extend([elkg::NAME, text]),
+            Some(KeyParts::Node(text)) => {
+                let mut spelled = String::new();
+                iri::push(text, elkg::NAME, &mut spelled);
+                push_csv(&spelled, guard, line);
+            }
+            Some(KeyParts::String(text) | KeyParts::Literal(text)) => push_csv(text, guard, line),
+            _ => push_cell(&Naming::default().rdf_term(&worker.term(id)?)?, guard, line),
+        }
     }
+    Ok(())
+}
 
 impl Own {
     pub(super) fn start(lowered: &Lowered, context: &Context) -> Result<Self> {

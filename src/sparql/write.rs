@@ -205,7 +205,8 @@ impl SparqlResults {
     fn write_csv(&mut self, mut out: impl Write, guard: bool) -> Result<u64> {
         let (mut text, mut count) = (String::with_capacity(1024), 0);
         text.push_str(&self.variables().join(","));
-        if let (Rows::Own(own), Form::Solutions(_) | Form::Described, false) = (&mut self.rows, &self.form, self.failed) {
+        if let (Rows::Own(own), Form::Solutions(_) | Form::Described, false) = (&mut self.rows, &self.form, self.failed)
+        {
             return own.write_csv(text + "\r\n", guard, &mut out).inspect_err(|_| self.failed = true);
         }
         loop {

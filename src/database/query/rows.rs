@@ -55,7 +55,12 @@ fn with_cell(id: Id, worker: &mut Worker, write: impl FnOnce(Cell<'_>)) -> Resul
     Ok(())
 }
 
-fn write_cells(solutions: &mut Solutions, start: (Table, usize), width: usize, writer: &mut ResultWriter<&mut dyn Write>) -> Result<()> {
+fn write_cells(
+    solutions: &mut Solutions,
+    start: (Table, usize),
+    width: usize,
+    writer: &mut ResultWriter<&mut dyn Write>,
+) -> Result<()> {
     let (mut next, mut spare) = (Some(start), String::new());
     while let Some((batch, first)) = next {
         for row in first..batch.len {

@@ -144,7 +144,8 @@ pub(crate) struct ResultWriter<W: Write> {
 impl<W: Write> ResultWriter<W> {
     pub(crate) fn new(out: W, format: ResultFormat, names: &[String], prefixes: &Arc<Prefixes>) -> Self {
         let buffer = Delimited::of(format).map(|style| style.header(names)).unwrap_or_default();
-        let mut writer = Self { out, format, row_start: buffer.len(), buffer, keys: Vec::new(), table: None, column: 0, rows: 0 };
+        let mut writer =
+            Self { out, format, row_start: buffer.len(), buffer, keys: Vec::new(), table: None, column: 0, rows: 0 };
         match format {
             ResultFormat::Table => writer.table = Some(table::Layout::new(names, prefixes.clone())),
             ResultFormat::Json | ResultFormat::Jsonl => {
