@@ -9,11 +9,13 @@ mod format;
 mod growth;
 mod kills;
 mod limits;
+mod power_cuts;
 mod sharing;
 #[path = "../support/mod.rs"]
 mod support;
 mod trace;
 mod transactions;
+mod worker;
 
 use std::fmt::Write;
 use std::fs;
