@@ -1,15 +1,13 @@
 //! `elkg insert`
 
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use elkg::{Term, Transaction};
 
 use crate::console::{Access, Console, Target, counted};
-
-/// More than this is a job for `load`, which keeps within a memory budget.
-const MOST_MIB: u64 = 64;
+use crate::text::read_text;
 
 /// Add statements in the native format, and print their ids once they are durable
 #[derive(clap::Args)]
@@ -26,22 +24,6 @@ pub struct Insert {
     dry_run: bool,
 }
 
-fn standard_input(console: &mut Console) -> Result<String> {
-    let (mut source, length) = console.read_file(Path::new("-"))?;
-    if length > MOST_MIB << 20 {
-        bail!("insert takes at most {MOST_MIB} MiB of text: use `elkg load` for more");
-    }
-    let mut bytes = Vec::new();
-    source.read_to_end(&mut bytes).context("cannot read standard input")?;
-    // A byte-order mark overrides the encoding, as when Windows pipes UTF-16.
-    let (text, _, is_damaged) = encoding_rs::UTF_8.decode(&bytes);
-    if is_damaged {
-        let line = text.split('\u{fffd}').next().unwrap_or("").matches('\n').count() + 1;
-        bail!("line {line}: this is not UTF-8 text: `elkg load` reads other encodings");
-    }
-    Ok(text.into_owned())
-}
-
 fn insert(change: &mut Transaction<'_>, text: &str) -> Result<Vec<Term>> {
     change.insert_text(text).map_err(|error| match error {
         elkg::Error::Input(_) | elkg::Error::Conflict(_) => anyhow::anyhow!("{error}\nNothing was inserted."),
@@ -51,7 +33,7 @@ fn insert(change: &mut Transaction<'_>, text: &str) -> Result<Vec<Term>> {
 
 impl Insert {
     pub fn run(self, console: &mut Console) -> Result<()> {
-        let text = if self.text == "-" { standard_input(console)? } else { self.text };
+        let text = if self.text == "-" { read_text(console, Path::new("-"))? } else { self.text };
         if !self.dry_run && console.is_new(&self.target) {
             // A mistake in the text should leave no empty database behind.
             insert(&mut console.stand_in()?.transaction()?, &text)?;

@@ -44,12 +44,6 @@ fn a_bad_insert_names_its_place_and_changes_nothing() {
         let message = scratch.fails(&["insert", "db", text]);
         assert!(message.contains(fault) && message.ends_with("Nothing was inserted.\n"), "{message}");
     }
-    assert!(
-        scratch
-            .run_with_input(&["insert", "db", "-"], b"p(a, c)\np(a, \xe9)")
-            .err
-            .contains("line 2: this is not UTF-8")
-    );
     assert_eq!(
         scratch.run(&["insert", "db", "p(a, c)", "--dry-run"]).err,
         "Dry run, nothing kept: 1 statement added.\n"

@@ -78,7 +78,7 @@ fn a_line_of_two_gigabytes_is_refused() {
         assert!(message.contains("MiB"), "{message}");
     }
     let message = refused_within_a_gigabyte(&scratch, &["insert", "db", "-"], std::io::repeat(b'x').take(70 << 20));
-    assert!(message.contains("at most 64 MiB"), "{message}");
+    assert!(message.contains("longer than 64 MiB"), "{message}");
     assert_eq!(scratch.ok(&["export", "db"]), "p(a, b)\n");
 }
 
