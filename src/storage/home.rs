@@ -130,6 +130,10 @@ impl Home {
         real(path).zip(real(&self.path)).is_some_and(|(inner, outer)| inner.starts_with(outer))
     }
 
+    pub(super) fn live_store(&self) -> Result<Option<u64>> {
+        inspect(&self.path)
+    }
+
     pub(super) fn store_path(&self, generation: u64) -> PathBuf {
         self.path.join(format!("store-{generation}"))
     }

@@ -20,7 +20,8 @@ fn fill(db: &Database) -> elkg::Result<()> {
     change.insert(Statement::new("a", "text", Literal::string("several pieces ".repeat(1000))))?;
     for number in 0..1500 {
         let statement = Statement::new(format!("s{}", number % 700), format!("p{}", number % 3), number * number);
-        let confidence = if number % 3 == 0 { f64::from(number % 100) / 100.0 } else { 1.0 / f64::from(number % 7 + 1) };
+        let confidence =
+            if number % 3 == 0 { f64::from(number % 100) / 100.0 } else { 1.0 / f64::from(number % 7 + 1) };
         change.insert(statement.with_confidence(confidence)?.with_id(format!("i{number}")))?;
     }
     change.commit()?;

@@ -72,3 +72,16 @@ fn a_new_store_is_synced_before_it_is_named_and_the_directories_after() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs strace"]
+fn reading_writes_no_more_than_two_segments_however_much_a_load_left_free() {
+    let scratch = Scratch::new();
+    for numbers in [0..150_000, 150_000..170_000] {
+        scratch.write("facts.csv", table(numbers));
+        scratch.ok(&["load", "db", "facts.csv"]);
+        let calls = calls_before_output(&scratch, &["stats", "db"]);
+        assert!(calls.iter().filter(|(name, _)| name == "pwrite64").count() <= 2, "{calls:#?}");
+    }
+    scratch.ok(&["check", "db"]);
+}

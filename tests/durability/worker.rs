@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use elkg::{Database, Statement};
 use fastrand::Rng;
 
-/// In the worker's environment: its steps, whether it compacts, and the database.
+/// In the worker's environment: its steps, whether it also compacts and reopens, and the database.
 const WORKER: &str = "ELKG_TEST_WORKER";
 pub const SIGN: &str = "ready";
 
@@ -23,6 +23,7 @@ pub enum Step {
     Load(Group),
     Delete(Group),
     Compact,
+    Reopen,
 }
 
 fn statements((step, count): Group) -> impl Iterator<Item = Statement> {
@@ -48,7 +49,8 @@ impl Plan {
             0..=3 => Step::Insert((number, rng.u64(1..4))),
             4..=5 => Step::Merge((number, rng.u64(260..500))),
             6 => Step::Load((number, rng.u64(1000..4000))),
-            7 => Step::Compact,
+            7 if rng.bool() => Step::Compact,
+            7 => Step::Reopen,
             _ if self.live.is_empty() => Step::Compact,
             _ => Step::Delete(self.live.remove(rng.usize(..self.live.len()))),
         };
@@ -81,6 +83,7 @@ fn perform(db: &Database, step: Step) -> elkg::Result<()> {
             db.loader().reader("group.elkg", text.as_bytes()).run().map(drop)
         }
         Step::Compact => db.compact(),
+        Step::Reopen => Ok(()),
     }
 }
 
@@ -88,15 +91,20 @@ fn perform(db: &Database, step: Step) -> elkg::Result<()> {
 /// database, after that, and after each step.
 pub fn work_if_asked() {
     let Ok(job) = std::env::var(WORKER) else { return };
-    let (steps, compacts, path): (Range<u64>, bool, PathBuf) = serde_json::from_str(&job).unwrap();
+    let (steps, upkeep, path): (Range<u64>, bool, PathBuf) = serde_json::from_str(&job).unwrap();
     let mut plan = Plan::default();
     (0..steps.start).for_each(|_| _ = plan.advance());
     println!("\n{SIGN}");
-    let db = Database::open(path).unwrap();
+    let mut db = Database::open(&path).unwrap();
     println!("{SIGN}");
     for step in steps.map(|_| plan.advance()) {
-        if compacts || !matches!(step, Step::Compact) {
-            perform(&db, step).unwrap();
+        match step {
+            Step::Compact | Step::Reopen if !upkeep => {}
+            Step::Reopen => {
+                drop(db);
+                db = Database::open(&path).unwrap();
+            }
+            _ => perform(&db, step).unwrap(),
         }
         println!("{SIGN}");
     }
@@ -104,7 +112,7 @@ pub fn work_if_asked() {
 }
 
 /// Makes a command that runs this program start a worker, by way of a test that calls [`work_if_asked`].
-pub fn hire<'a>(command: &'a mut Command, test: &str, steps: Range<u64>, compacts: bool, db: &Path) -> &'a mut Command {
-    let job = serde_json::to_string(&(steps, compacts, db)).unwrap();
+pub fn hire<'a>(command: &'a mut Command, test: &str, steps: Range<u64>, upkeep: bool, db: &Path) -> &'a mut Command {
+    let job = serde_json::to_string(&(steps, upkeep, db)).unwrap();
     command.args([test, "--include-ignored", "--nocapture"]).env(WORKER, job).stdout(Stdio::piped())
 }

@@ -4,6 +4,9 @@
 //! while someone holds its [`Lease`], and is then swept. Object 0 is the exception: it holds the root and the log,
 //! which are overwritten in place.
 
+mod address;
+mod closing;
+
 use std::any::Any;
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -17,6 +20,7 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub(super) use self::address::{Address, Part};
 use super::home::Home;
 use crate::error::{Error, IoContext, Result};
 use crate::limits::MIB;
@@ -28,84 +32,7 @@ pub(super) const PIECE_BYTES: usize = 6 * 1024;
 /// `sync_file_range` that a power cut undoes. An fsync at least once a segment (512 KiB, into which sled writes each
 /// value about three times) keeps the moved pages durable before their old place is overwritten.
 const BARRIER_BYTES: usize = 64 * 1024;
-/// After this much writing, closing makes sled record its page table, so that the next open has no log to replay.
-const CHECKPOINT_BYTES: usize = MIB;
-
-/// What an object's records are for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Part {
-    Root,
-    Log,
-    Manifest,
-    Counts,
-    Profiles,
-    Tombstones,
-    TermStarts,
-    Terms,
-    /// The list of an index's blocks.
-    Directory(u8),
-    Blocks(u8),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Address {
-    pub object: u64,
-    pub part: Part,
-    pub number: u32,
-}
-
-impl Address {
-    pub(super) fn new(object: u64, part: Part, number: usize) -> Self {
-        Self { object, part, number: number as u32 }
-    }
-
-    fn key(self, piece: u32) -> [u8; 17] {
-        let mut key = [0; 17];
-        key[..8].copy_from_slice(&self.object.to_be_bytes());
-        key[8] = match self.part {
-            Part::Root => 0,
-            Part::Log => 1,
-            Part::Manifest => 2,
-            Part::Counts => 3,
-            Part::Profiles => 4,
-            Part::Tombstones => 5,
-            Part::Terms => 6,
-            Part::TermStarts => 7,
-            Part::Blocks(index) => 16 + 2 * index,
-            Part::Directory(index) => 17 + 2 * index,
-        };
-        key[9..13].copy_from_slice(&self.number.to_be_bytes());
-        key[13..].copy_from_slice(&piece.to_be_bytes());
-        key
-    }
-
-    pub(super) fn damaged(self, how: &str) -> Error {
-        let (number, object) = (self.number, self.object);
-        let what = match self.part {
-            Part::Root => "the pointer to the manifest".into(),
-            Part::Log => format!("entry {number} of the commit log"),
-            Part::Manifest => "the manifest".into(),
-            Part::Counts | Part::Profiles => format!("the statistics record of run {object}"),
-            Part::Tombstones => format!("deletion list {object}"),
-            Part::TermStarts => format!("the directory of dictionary segment {object}"),
-            Part::Terms => format!("block {number} of dictionary segment {object}"),
-            Part::Directory(index) => format!("the directory of {} {object}", index_name(index)),
-            Part::Blocks(index) => format!("block {number} of {} {object}", index_name(index)),
-        };
-        Error::damaged(format!("{what} {how}"))
-    }
-}
-
-fn index_name(index: u8) -> &'static str {
-    match index {
-        0 => "the subject index of run",
-        1 => "the object index of run",
-        2 => "the id index of run",
-        3 => "the subjects' predicate index of run",
-        4 => "the objects' predicate index of run",
-        _ => "the term-to-id map of dictionary segment",
-    }
-}
+const OBJECTS: &str = "objects";
 
 /// Keeps an object from being swept.
 #[derive(Debug, Clone)]
@@ -139,6 +66,7 @@ pub(super) struct Disk {
     /// The default tree holds object 0, so that a small commit never rewrites a page of blocks.
     trees: Option<(sled::Db, sled::Tree)>,
     file: File,
+    generation: u64,
     path: PathBuf,
     cache: quick_cache::sync::Cache<Address, Cached, ByBytes>,
     objects: Mutex<Objects>,
@@ -184,7 +112,7 @@ impl Disk {
     pub(super) fn create(home: &Arc<Home>, generation: u64, cache_bytes: usize) -> Result<Self> {
         let path = home.store_path(generation);
         fs::create_dir(&path).doing(|| format!("cannot create {}", path.display()))?;
-        Self::start(home, path, cache_bytes, false)
+        Self::start(home, generation, cache_bytes, false)
     }
 
     pub(super) fn open(home: &Arc<Home>, generation: u64, cache_bytes: usize) -> Result<Self> {
@@ -192,17 +120,19 @@ impl Disk {
         if !path.join("db").is_file() {
             return Err(Error::damaged(format!("{} is missing", path.join("db").display())));
         }
-        Self::start(home, path, cache_bytes, true)
+        Self::start(home, generation, cache_bytes, true)
     }
 
-    fn start(home: &Arc<Home>, path: PathBuf, cache_bytes: usize, guarded: bool) -> Result<Self> {
+    fn start(home: &Arc<Home>, generation: u64, cache_bytes: usize, guarded: bool) -> Result<Self> {
+        let path = home.store_path(generation);
         let db = open_sled(&path, Duration::from_secs(5))?;
-        let objects = guard(&path, || db.open_tree("objects"))?;
+        let objects = guard(&path, || db.open_tree(OBJECTS))?;
         let file =
             File::options().write(true).open(path.join("db")).doing(|| format!("cannot open {}", path.display()))?;
         Ok(Self {
             trees: Some((db, objects)),
             file,
+            generation,
             path,
             cache: quick_cache::sync::Cache::with_weighter(4096, cache_bytes as u64, ByBytes),
             objects: Mutex::default(),
@@ -325,6 +255,7 @@ impl Disk {
     pub(super) fn new_object(&self) -> Result<Lease> {
         let mut objects = self.objects.lock().unwrap_or_else(PoisonError::into_inner);
         if objects.next == 0 {
+            self.release_padding()?;
             let mut next = 1_u64;
             while let Some((key, _)) = self.call(1, |tree| tree.get_gt(next.to_be_bytes()))? {
                 let found =
@@ -379,18 +310,4 @@ pub(super) fn to_bytes(record: &impl Serialize) -> Result<Vec<u8>> {
 
 pub(super) fn from_bytes<T: DeserializeOwned>(address: Address, bytes: &[u8]) -> Result<T> {
     postcard::from_bytes(bytes).map_err(|_| address.damaged("cannot be decoded"))
-}
-
-impl Drop for Disk {
-    fn drop(&mut self) {
-        // Nothing here matters to durability: every commit has been synced.
-        let wrote = *self.written.get_mut();
-        let healthy = (wrote == 0 || self.sync().is_ok()) && self.path.exists();
-        let trees = self.trees.take();
-        let _ = catch_unwind(AssertUnwindSafe(|| drop(trees)));
-        if healthy && wrote >= CHECKPOINT_BYTES {
-            // sled records its page table only when it opens.
-            let _ = open_sled(&self.path, Duration::from_millis(200));
-        }
-    }
 }
