@@ -194,6 +194,13 @@ impl Store {
     }
 }
 
+impl Drop for Store {
+    fn drop(&mut self) {
+        // The end of a turn sweeps what snapshots kept alive at the last commit.
+        drop(self.turn());
+    }
+}
+
 impl WriteTurn<'_> {
     /// Makes the writer's state durable, and then the one that readers get.
     pub(crate) fn commit(mut self, writer: Writer) -> Result<()> {
