@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use encoding_rs::Encoding;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -69,7 +70,10 @@ fn term(name: &str, value: Value) -> Outcome<Term> {
 }
 
 fn query(call: &Call) -> Outcome<Query> {
-    let text = call.text()?;
+    // A file that Windows has saved may be UTF-16, which its first bytes then say.
+    let marked = Encoding::for_bom(&call.body)
+        .and_then(|(encoding, mark)| encoding.decode_without_bom_handling_and_without_replacement(&call.body[mark..]));
+    let text = marked.as_deref().map_or_else(|| call.text(), Ok)?;
     match call.content_type().name().as_str() {
         "application/json" => {
             let unfit =

@@ -16,6 +16,8 @@ fn native_queries_answer_in_the_accepted_format() {
     assert_eq!(server.send("POST /query", &form, JOBS).json(), expected);
     assert_eq!(server.send("POST /query", &form, format!("query={}", encoded(JOBS))).json(), expected);
     assert_eq!(server.send("POST /query", &[], format!("\u{feff}{JOBS}\r\n")).json(), expected);
+    let utf16 = Vec::from_iter(format!("\u{feff}{JOBS}").encode_utf16().flat_map(u16::to_le_bytes));
+    assert_eq!(server.send("POST /query", &[], utf16).json(), expected);
     let csv = server.query(JOBS);
     assert_eq!(csv.header("content-type"), "text/csv; charset=utf-8");
     assert_eq!(csv.expect(200), "who,c\nalice,0.8\nbob,0.4\n");
