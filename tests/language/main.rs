@@ -29,6 +29,15 @@ fn shell(scratch: &Scratch, line: &str) -> (Option<i32>, String) {
     (output.status.code(), String::from_utf8(output.stdout).unwrap())
 }
 
+#[test]
+#[ignore = "needs Python"]
+fn the_shell_works_on_a_terminal() {
+    let scratch = Scratch::new();
+    let db = scratch.path("db");
+    scratch.ok(&["load", "db", &support::project("benchdata/sample.elkg")]);
+    support::python("tests/language/terminal.py", &[env!("CARGO_BIN_EXE_elkg"), db.to_str().unwrap()]);
+}
+
 /// Hides what differs from run to run: a database's random tag, and the time that something took.
 fn steady(text: &str) -> String {
     let ids = regex::Regex::new(r"urn:elkg:stmt:[0-9a-z]+:(\d+)").unwrap();

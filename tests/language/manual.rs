@@ -31,18 +31,15 @@ fn comparable(output: &str, is_ordered: bool) -> Vec<String> {
 fn check(page: &str, at_least: usize) {
     let (scratch, blocks, mut checked) = (Scratch::new(), blocks(page), 0);
     std::os::unix::fs::symlink(project("benchdata"), scratch.path("benchdata")).unwrap();
+    // These build, test, or wait for a person.
+    let skipped =
+        regex::Regex::new(r"(?m)^(cargo (test|install|build|add)|git |cd |\.ci/|elkg serve|elkg shell \S+( +#.*)?$).*")
+            .unwrap();
     for (at, (language, text)) in blocks.iter().enumerate() {
         let shown = blocks.get(at + 1).filter(|(next, _)| next == "text").map(|(_, shown)| shown);
         let script = match language.as_str() {
             "elkg" => format!("elkg shell sample.db <<'END'\n{text}\nEND"),
-            "sh" => {
-                // These build, test, or wait for a person.
-                let skipped = regex::Regex::new(
-                    r"(?m)^(cargo (test|install|build|add)|git |cd |\.ci/|elkg serve|elkg shell \S+( +#.*)?$).*",
-                )
-                .unwrap();
-                skipped.replace_all(&text.replace("cargo run --release -- ", "elkg "), ":").into_owned()
-            }
+            "sh" => skipped.replace_all(&text.replace("cargo run --release -- ", "elkg "), ":").into_owned(),
             _ => continue,
         };
         let is_table = shown.is_some_and(|shown| shown.contains("──")) && !text.contains("--format");

@@ -121,7 +121,7 @@ impl Planner<'_> {
         let site = Site { first_witness: 0, strict: true, grouped: is_grouped.then_some((&grouped, &before)) };
 
         let (mut names, mut outputs) = (Vec::new(), Vec::new());
-        for name in select.projections.is_none().then(|| visible(select)).unwrap_or_default() {
+        for name in if select.projections.is_none() { visible(select) } else { Vec::new() } {
             let var = self.names.var(&name.text);
             if !is_grouped || flow.maybe.contains(var) {
                 names.push(name.text.clone());
