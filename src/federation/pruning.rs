@@ -3,71 +3,57 @@
 //! For a variable that joins patterns, each pattern's prefixes are united over its sources, and those unions are
 //! intersected. A source with no prefix in the result goes. That may shrink another variable's union, so it is
 //! repeated until nothing changes. Literals, blank nodes and triple terms count as three more prefixes.
-
-use oxrdf::Term;
+//!
+//! The unions and their intersection are never built. It is enough to find one member of it for each source, and most
+//! sources show one among their first few prefixes.
 
 use super::labelling::Label;
 use super::lookup::Summaries;
 use super::shape::{Group, Position, Shape, Var};
-use super::summary::prefixes::{Stem, agrees, covering, tidy};
-use super::summary::{Kinds, Values};
+use super::summary::prefixes::{Prefix, covering, under};
+use super::summary::{Kinds, Tally, Values};
 
-/// The values that a variable may take.
-#[derive(Default)]
-struct Domain<'a> {
-    /// Tidy.
-    stems: Vec<(&'a str, bool)>,
+/// The values that one pattern, or one `VALUES`, allows a variable.
+struct Union<'a> {
+    /// A tidy list for each source.
+    lists: Vec<&'a [Prefix]>,
     kinds: Kinds,
 }
 
-impl<'a> Domain<'a> {
-    fn anything() -> Self {
-        Self { stems: vec![("", false)], kinds: Kinds::ALL }
-    }
-
-    fn tidied(mut self) -> Self {
-        tidy(&mut self.stems, |_, _| {});
-        self
-    }
-
-    fn of_terms(terms: &'a [Term]) -> Self {
-        let mut domain = Self::default();
-        for term in terms {
-            match term {
-                Term::NamedNode(node) => domain.stems.push((node.as_str(), true)),
-                Term::BlankNode(_) => domain.kinds.blank_nodes = true,
-                Term::Literal(_) => domain.kinds.literals = true,
-                Term::Triple(_) => domain.kinds.triple_terms = true,
-            }
+impl<'a> Union<'a> {
+    /// Of the values that are listed, and the kinds that may be hidden.
+    fn of(parts: impl IntoIterator<Item = (&'a Values, Kinds)>) -> Self {
+        let mut union = Self { lists: Vec::new(), kinds: Kinds::default() };
+        for (values, hidden) in parts {
+            union.lists.push(&values.prefixes);
+            union.kinds = union.kinds.combine(values.kinds, |a, b| a | b).combine(hidden, |a, b| a | b);
         }
-        domain.tidied()
+        union
     }
 
-    fn united(parts: impl Iterator<Item = Option<(&'a Values, Kinds)>>) -> Self {
-        let mut domain = Self::default();
-        for part in parts {
-            let Some((values, hidden)) = part else { return Self::anything() };
-            domain.stems.extend(values.prefixes.iter().map(Stem::rank));
-            domain.kinds = domain.kinds.combine(values.kinds, |a, b| a | b).combine(hidden, |a, b| a | b);
-        }
-        domain.tidied()
+    fn prefixes(&self) -> impl Iterator<Item = &'a Prefix> {
+        self.lists.iter().copied().flatten()
     }
 
-    fn intersect(self, other: Self) -> Self {
-        let within = |inner: &Self, outer: &Self| -> Vec<(&'a str, bool)> {
-            let is_inside = |stem: &(&str, bool)| outer.kinds.hides(stem) || covering(&outer.stems, stem).is_some();
-            inner.stems.iter().copied().filter(is_inside).collect()
-        };
-        let stems = [within(&self, &other), within(&other, &self)].concat();
-        Self { stems, kinds: self.kinds.combine(other.kinds, |a, b| a & b) }.tidied()
+    fn covers(&self, prefix: &Prefix) -> bool {
+        self.kinds.hides(prefix) || self.lists.iter().any(|list| covering(list, prefix).is_some())
     }
 
-    fn meets(&self, values: &Values, hidden: Kinds) -> bool {
-        let kinds = values.kinds.combine(hidden, |a, b| a | b);
-        kinds.combine(self.kinds, |a, b| a & b) != Kinds::default()
-            || values.prefixes.iter().any(|prefix| agrees(&self.stems, prefix) || self.kinds.hides(prefix))
-            || self.stems.iter().any(|stem| kinds.hides(stem))
+    /// Whether one of these values is in each of the `others` too.
+    fn meets(&self, others: &[&Union]) -> bool {
+        let unlisted = others.iter().filter(|_| self.kinds.unlisted_iris).flat_map(|other| other.prefixes());
+        others.iter().fold(self.kinds, |kinds, other| kinds.combine(other.kinds, |a, b| a & b)) != Kinds::default()
+            || self
+                .prefixes()
+                .chain(unlisted.filter(|prefix| self.kinds.hides(*prefix)))
+                .any(|it| is_shared(it, others))
     }
+}
+
+/// Whether some IRI under `prefix` is in all of the unions.
+fn is_shared(prefix: &Prefix, unions: &[&Union]) -> bool {
+    let Some(at) = unions.iter().position(|union| !union.covers(prefix)) else { return true };
+    unions[at].lists.iter().flat_map(|list| under(list, prefix)).any(|longer| is_shared(longer, &unions[at + 1..]))
 }
 
 /// Where a group's own patterns have a variable.
@@ -78,25 +64,35 @@ fn occurrences(shape: &Shape, group: &Group, variable: Var) -> impl Iterator<Ite
 /// Prunes a group's patterns at one variable. Returns whether any source went.
 fn prune_at(shape: &Shape, group: usize, variable: Var, summaries: &Summaries, labels: &mut [Label]) -> bool {
     let lineage = shape.lineage(group, variable);
-    let joined: Vec<_> = lineage.clone().flat_map(|group| occurrences(shape, group, variable)).collect();
-    let listed = lineage.flat_map(|group| &group.values).filter(|(of, _)| *of == variable);
+    let listed = lineage.clone().flat_map(|group| &group.values).filter(|(of, _)| *of == variable);
+    let joined: Vec<_> = lineage.flat_map(|group| occurrences(shape, group, variable)).collect();
     if joined.len() + listed.clone().count() < 2 {
         return false;
     }
-    let values = |source: &usize, atom: usize, position| summaries.values(*source, &shape.atoms[atom], position);
-    let unions = joined.iter().map(|(atom, position)| {
-        Domain::united(labels[*atom].sources.iter().map(|source| values(source, *atom, *position)))
+    let listed = listed.map(|(_, terms)| {
+        let mut tally = Tally::default();
+        terms.iter().for_each(|term| tally.add(term.clone(), 1));
+        tally.finish(None)
     });
-    let Some(domain) = unions.chain(listed.map(|(_, terms)| Domain::of_terms(terms))).reduce(Domain::intersect) else {
-        return false;
-    };
+    let listed: Vec<Values> = listed.collect();
+    let values =
+        |source: &usize, (atom, position): (usize, Position)| summaries.values(*source, &shape.atoms[atom], position);
+    // A pattern that goes to a source without a summary allows anything.
+    let unions = joined.iter().filter_map(|place| {
+        let parts: Vec<_> =
+            labels[place.0].sources.iter().map(|source| values(source, *place)).collect::<Option<_>>()?;
+        Some((Some(*place), Union::of(parts)))
+    });
+    let unions: Vec<_> =
+        unions.chain(listed.iter().map(|values| (None, Union::of([(values, Kinds::default())])))).collect();
     let mut changed = false;
-    for (atom, position) in occurrences(shape, &shape.groups[group], variable) {
-        let Label { sources, pruned, .. } = &mut labels[atom];
+    for place in occurrences(shape, &shape.groups[group], variable) {
+        let others: Vec<_> = unions.iter().filter(|(of, _)| *of != Some(place)).map(|(_, union)| union).collect();
+        let Label { sources, pruned, .. } = &mut labels[place.0];
         let before = pruned.len();
-        pruned.extend(sources.extract_if(.., |source| {
-            values(source, atom, position).is_some_and(|(values, hidden)| !domain.meets(values, hidden))
-        }));
+        pruned.extend(
+            sources.extract_if(.., |source| values(source, place).is_some_and(|own| !Union::of([own]).meets(&others))),
+        );
         changed |= pruned.len() > before;
     }
     changed

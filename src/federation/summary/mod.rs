@@ -20,7 +20,7 @@ use crate::limits::MIB;
 use crate::model::vocab::rdf;
 use prefixes::Prefix;
 pub(super) use ranges::Ranges;
-pub(super) use values::{Kinds, Values};
+pub(super) use values::{Kinds, Tally, Values};
 
 pub(crate) const DEFAULT_BRANCHING: usize = 4;
 const FORMAT: u32 = 1;

@@ -30,11 +30,6 @@ pub(crate) trait Stem {
             other.text().starts_with(self.text())
         }
     }
-
-    /// Sorts a prefix ahead of all that it covers.
-    fn rank(&self) -> (&str, bool) {
-        (self.text(), self.is_whole())
-    }
 }
 
 impl Stem for (&str, bool) {
@@ -85,35 +80,28 @@ impl Prefix {
 }
 
 /// The entry of a tidy list that covers `stem`.
-pub(crate) fn covering<'a, S: Stem>(tidy: &'a [S], stem: &impl Stem) -> Option<&'a S> {
+pub(crate) fn covering<'a>(tidy: &'a [Prefix], stem: &impl Stem) -> Option<&'a Prefix> {
     tidy[..tidy.partition_point(|entry| entry.text() <= stem.text())].last().filter(|entry| entry.covers(stem))
 }
 
-/// Whether some IRI can be both in a tidy list and under `stem`.
-pub(crate) fn agrees(tidy: &[impl Stem], stem: &impl Stem) -> bool {
-    let (before, after) = tidy.split_at(tidy.partition_point(|entry| entry.text() < stem.text()));
-    before.last().into_iter().chain(after.first()).any(|entry| entry.covers(stem) || stem.covers(entry))
-}
-
-/// Makes a list tidy. `absorb` is told of each entry that goes, after the one that covers it.
-pub(crate) fn tidy<S: Stem>(list: &mut Vec<S>, absorb: impl Fn(&mut S, &S)) {
-    list.sort_by(|a, b| a.rank().cmp(&b.rank()));
-    list.dedup_by(|later, kept| {
-        let covered = kept.covers(later);
-        if covered {
-            absorb(kept, later);
-        }
-        covered
-    });
+/// The entries of a tidy list that `stem` covers.
+pub(crate) fn under<'a>(tidy: &'a [Prefix], stem: &impl Stem) -> impl Iterator<Item = &'a Prefix> {
+    tidy[tidy.partition_point(|entry| entry.text() < stem.text())..].iter().take_while(|entry| stem.covers(*entry))
 }
 
 /// Makes a list tidy and keeps it within bounds, with the counts added up.
 pub(crate) fn tidy_counted(list: &mut Vec<Prefix>) {
     let mut longest = list.iter().map(|prefix| prefix.text.len()).max().unwrap_or(0);
     loop {
-        tidy(list, |kept, gone| {
-            kept.triples = kept.triples.saturating_add(gone.triples);
-            kept.distinct = if kept.whole { 1 } else { kept.distinct.saturating_add(gone.distinct) };
+        // A prefix sorts ahead of all that it covers.
+        list.sort_by(|a, b| (&a.text, a.whole).cmp(&(&b.text, b.whole)));
+        list.dedup_by(|later, kept| {
+            let is_covered = kept.covers(later);
+            if is_covered {
+                kept.triples = kept.triples.saturating_add(later.triples);
+                kept.distinct = if kept.whole { 1 } else { kept.distinct.saturating_add(later.distinct) };
+            }
+            is_covered
         });
         if list.len() <= MOST_PREFIXES {
             return;
@@ -204,7 +192,7 @@ mod tests {
         tidy_counted(&mut list);
         assert!(covering(&list, &("x/ac", true)).is_some());
         assert!(covering(&list, &("x/bc", true)).is_none());
-        assert!(agrees(&list, &("x/", false)) && agrees(&list, &("x/b", false)) && !agrees(&list, &("x/", true)));
+        assert_eq!([("x/", false), ("x/b", false), ("x/", true)].map(|stem| under(&list, &stem).count()), [2, 1, 0]);
     }
 
     #[test]
