@@ -6,15 +6,15 @@
 use std::borrow::Cow;
 
 use oxrdf::{
-    BaseDirection, BlankNode, BlankNodeRef, GraphNameRef, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNode,
-    QuadRef, TermRef, Triple, TripleRef,
+    BaseDirection, BlankNode, BlankNodeRef, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNode, TermRef, Triple,
+    TripleRef,
 };
 use percent_encoding::percent_decode_str;
 
 use crate::error::{Error, Result, quoted};
 pub(crate) use crate::model::iri::is_iri;
 use crate::model::vocab::elkg;
-use crate::model::{Literal, Statement, Term, iri};
+use crate::model::{Literal, Term, iri};
 
 /// Starts the hexadecimal spelling of a blank node's label that RDF's syntaxes do not allow.
 const HEX_LABEL: &str = "hex--";
@@ -101,21 +101,6 @@ impl Naming {
             None => "",
         };
         Literal::tagged(literal.value(), language.to_ascii_lowercase() + direction)
-    }
-
-    /// None for the default graph.
-    pub(crate) fn graph(&self, graph: GraphNameRef<'_>) -> Option<Term> {
-        match graph {
-            GraphNameRef::NamedNode(node) => Some(self.term(node)),
-            GraphNameRef::BlankNode(node) => Some(self.term(node)),
-            GraphNameRef::DefaultGraph => None,
-        }
-    }
-
-    /// A quad as a bare statement.
-    pub(crate) fn statement(&self, quad: QuadRef<'_>) -> Statement {
-        let [subject, predicate, object] = self.triple(quad.into());
-        Statement { graph: self.graph(quad.graph_name), ..Statement::new(subject, predicate, object) }
     }
 
     pub(crate) fn rdf_node(&self, text: &str) -> NamedNode {

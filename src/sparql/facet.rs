@@ -153,7 +153,8 @@ pub(super) struct Catalog {
 impl Catalog {
     /// Working it out would double the time of a look-up, so each thread keeps the last one.
     pub(super) fn of(view: &Arc<View>, style: RdfStyle) -> Result<Rc<Self>> {
-        thread_local!(static LAST: RefCell<Option<(Weak<View>, RdfStyle, Rc<Catalog>)>> = const { RefCell::new(None) });
+        type Kept = (Weak<View>, RdfStyle, Rc<Catalog>);
+        thread_local!(static LAST: RefCell<Option<Kept>> = const { RefCell::new(None) });
         let known = LAST.with_borrow(|last| {
             let (_, _, catalog) =
                 last.as_ref().filter(|last| last.0.as_ptr() == Arc::as_ptr(view) && last.1 == style)?;

@@ -44,6 +44,7 @@ impl Snapshot {
     }
 
     /// Runs a query that is parsed already, with the options of `request` and not its text.
+    #[cfg(feature = "federation")]
     pub(crate) fn sparql_parsed(&self, query: Query, request: &Sparql) -> Result<SparqlResults> {
         self.start(query, request, Limits::of(request))
     }

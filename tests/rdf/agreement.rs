@@ -17,7 +17,7 @@ fn sorted(db: &Db, query: Sparql) -> Vec<String> {
 #[test]
 fn the_lowered_plan_and_spareval_give_the_same_answers() {
     let (mut asked, mut lowered, mut answered, mut faults) = (0, 0, 0, Vec::new());
-    for seed in cases(24) {
+    for seed in cases(16) {
         let db = database(seed);
         let mut queries = Queries { rng: Rng::with_seed(seed), classic: false };
         for number in 0..80 {

@@ -76,7 +76,8 @@ fn results_that_are_dropped_let_go_of_the_database() {
 fn a_query_at_the_limits_runs_and_one_past_them_is_refused() {
     let db = Db::of("a.elkg", "p(a, a)");
     let nested = |open: &str, close: &str, depth| format!("{}{}", open.repeat(depth), close.repeat(depth));
-    let shapes: [(&dyn Fn(usize) -> String, usize, usize); 10] = [
+    type Shape<'a> = &'a dyn Fn(usize) -> String;
+    let shapes: [(Shape<'_>, usize, usize); 10] = [
         (&|n| format!("FILTER({})", nested("(", ")", n).replace("()", "(1)")), 60, 100),
         (&|n| format!("FILTER({})", nested("STR(", ")", n).replace("()", "(1)")), 60, 100),
         (&|n| format!("FILTER({})", nested("COALESCE(", ")", n).replace("()", "(1)")), 60, 100),

@@ -143,6 +143,21 @@ fn names_are_iris_to_sparql_and_themselves_to_the_library() {
 }
 
 #[test]
+fn a_path_of_no_steps_starts_at_a_node_that_the_graph_lacks() {
+    assert_eq!(jobs().rows("SELECT ?x { :nobody :worksAt* ?x }"), ["nobody"]);
+    assert_eq!(jobs().rows("SELECT (COUNT(*) AS ?n) { :nobody :worksAt? [] }"), ["1"]);
+    assert_eq!(jobs().rows("SELECT ?x { :nobody :worksAt? [ :worksAt ?x ] }"), [""; 0]);
+}
+
+#[test]
+fn both_evaluators_order_a_node_only_against_itself() {
+    assert_eq!(
+        jobs().rows("SELECT ?a ?b { ?a :worksAt ?x . ?b :worksAt ?x FILTER(?a <= ?b) }"),
+        ["alice,alice", "bob,bob"]
+    );
+}
+
+#[test]
 fn the_dataset_can_be_chosen() {
     let db = Db::of(
         "a.elkg",

@@ -21,7 +21,7 @@ pub fn database(seed: u64) -> Db {
     // The first change is large enough to be written as a run.
     for (round, filler) in [300, 0].into_iter().enumerate() {
         let mut change = db.transaction().unwrap();
-        for number in 0..filler * u32::from(seed % 3 == 0) {
+        for number in 0..filler * u32::from(seed.is_multiple_of(3)) {
             change.insert(Statement::new(format!("n{number}"), "filler", "x").with_graph("elsewhere")).unwrap();
         }
         for number in 0..20 {

@@ -137,6 +137,8 @@ impl Worker {
             (Term::Literal(a), Term::Literal(b)) if is_text(a) && is_text(b) && a.language() == b.language() => {
                 a.text().cmp(b.text())
             }
+            // As in spareval, so that an answer does not depend on which of the two gives it.
+            (one, other) if self.shared.sparql && one == other => Ordering::Equal,
             _ => return None,
         };
         Some(comparison.accepts(order))

@@ -32,12 +32,12 @@ impl Worker {
         self.shared.foreign.as_ref()?.apply(operation, &terms).map(|term| self.make(term))
     }
 
-    /// Whether it is a literal that SPARQL may compare by rules of its own: no number, no text and no plain time.
+    /// Whether SPARQL compares it by rules of its own: a triple term, or a literal that is no number, text or plain time.
     pub(super) fn is_foreign(&mut self, value: &Value) -> bool {
         !matches!(value, Value::Id(id) if id.is_time())
             && self.datum(value).is_some_and(|datum| {
                 datum.number.is_none()
-                    && datum.literal().is_some_and(|literal| !is_text(literal))
+                    && datum.literal().map_or(matches!(datum.term, Term::Triple(_)), |literal| !is_text(literal))
                     && self.shared.view.keys.inline(&datum.term).is_none()
             })
     }

@@ -47,6 +47,15 @@ fn is_ground(term: &TermPattern) -> bool {
     }
 }
 
+/// Makes a blank node the variable that it acts as, so that a repair can bind it.
+fn name_blanks(term: &mut TermPattern) {
+    match term {
+        TermPattern::BlankNode(node) => *term = Variable::new_unchecked(format!("#_{}", node.as_str())).into(),
+        TermPattern::Triple(triple) => [&mut triple.subject, &mut triple.object].into_iter().for_each(name_blanks),
+        _ => {}
+    }
+}
+
 impl<'a> Rewriter<'a> {
     pub(super) fn new(context: &'a Context) -> Result<Self> {
         let stores_reifies = Catalog::of(&context.view, context.style)?.stored(rdf::REIFIES).is_some();
@@ -99,6 +108,7 @@ impl<'a> Rewriter<'a> {
         // Between equal estimates spareval takes the earlier pattern, and a part narrows more than a field does.
         let (mut first, mut rest, mut unions) = (Vec::new(), Vec::new(), Vec::new());
         for mut pattern in patterns {
+            [&mut pattern.subject, &mut pattern.object].into_iter().for_each(name_blanks);
             match (&mut pattern.predicate, &pattern.object) {
                 (NamedNodePattern::NamedNode(node), TermPattern::Triple(triple))
                     if node.as_str() == rdf::REIFIES
@@ -152,7 +162,10 @@ impl<'a> Rewriter<'a> {
         walk::expressions_mut(pattern).into_iter().for_each(|value| self.expression(value));
         match pattern {
             GraphPattern::Bgp { patterns } => *pattern = self.basic(take(patterns)),
-            GraphPattern::Path { path, .. } => self.path(path),
+            GraphPattern::Path { subject, path, object } => {
+                [subject, object].into_iter().for_each(name_blanks);
+                self.path(path);
+            }
             GraphPattern::Values { bindings, .. } if bindings.iter().any(|row| row.iter().all(Option::is_none)) => {
                 self.weigh(pattern);
             }

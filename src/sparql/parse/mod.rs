@@ -205,6 +205,7 @@ pub(super) fn query(request: &Sparql, known: &Prefixes) -> Result<Query> {
 fn query_as_written(request: &Sparql, known: &Prefixes) -> Result<Query> {
     parse(request, known, |parser, text| match parser.parse_query(text) {
         Ok(query) => check_size(pattern_of(&query)).map(|()| query),
+        Err(_) if tokens(text).next().is_none() => Err(Error::input("the query is empty")),
         Err(_) if is_update(text) => Err(Error::input("this is a SPARQL update, and a query is wanted here")),
         Err(error) => Err(explain(text, &error)),
     })

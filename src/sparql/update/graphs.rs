@@ -33,6 +33,7 @@ pub(crate) struct Document<'a> {
 }
 
 /// What the graph store does to a graph, in the words of its protocol.
+#[cfg_attr(not(feature = "server"), allow(dead_code))]
 pub(crate) enum GraphChange<'a> {
     Put(Document<'a>),
     /// Each part of a form is a document.
@@ -116,6 +117,7 @@ impl Change<'_> {
 }
 
 /// In these, a graph is given by its IRI, or by none for the default graph. Only the options of `request` are used.
+#[cfg_attr(not(feature = "server"), allow(dead_code))]
 impl Snapshot {
     /// The graph's triples, or none if there is no such graph.
     pub(crate) fn rdf_graph(&self, graph: Option<&str>, request: &Sparql) -> Result<Option<SparqlResults>> {
@@ -135,6 +137,7 @@ impl Snapshot {
     }
 }
 
+#[cfg_attr(not(feature = "server"), allow(dead_code))]
 impl Database {
     /// Changes a graph atomically, and says whether it existed before. See [`Snapshot::rdf_graph`] for the arguments.
     pub(crate) fn change_rdf_graph(
