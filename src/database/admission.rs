@@ -177,9 +177,6 @@ impl Admission {
     #[inline]
     fn store(&mut self, row: &Row) -> Result<()> {
         self.adding.push(&row.0);
-        if self.adding.len.is_multiple_of(32 * 1024) {
-            self.adding.make_room(self.writer.run_rows());
-        }
         if self.adding.len >= self.writer.run_rows() { self.flush() } else { Ok(()) }
     }
 

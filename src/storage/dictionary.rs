@@ -69,19 +69,20 @@ impl Dictionary {
         let mut hashes: Vec<(Id, u32)> = keys.iter_from(first).map(|key| hash(key, self.seed)).zip(0..).collect();
         hashes.sort_unstable();
         for segment in &self.segments {
-            let (mut cursor, mut candidates) = (Cursor::default(), Vec::new());
-            for (hash, index) in hashes.iter().filter(|(_, index)| ids[*index as usize] == Id::NONE) {
-                segment.candidates(disk, &mut cursor, *hash, |id| candidates.push((id, *index as usize)))?;
-            }
+            let mut candidates = segment.all_candidates(disk, &hashes)?;
             candidates.sort_unstable();
             let mut last: Option<Arc<TermBlock>> = None;
-            for (id, index) in candidates {
-                let block =
-                    last.take().filter(|block| block.holds(id)).map_or_else(|| segment.block_of(disk, id), Ok)?;
-                if block.get(id) == keys.get(first + index) {
-                    ids[index] = id;
+            for group in candidates.chunks(128) {
+                // Fetched together, so that the waits for memory overlap.
+                let wanted: Vec<_> = group.iter().map(|(_, index)| keys.get(first + *index as usize)).collect();
+                for ((id, index), key) in group.iter().zip(wanted) {
+                    let held = last.take().filter(|block| block.holds(*id));
+                    let block = held.map_or_else(|| segment.block_of(disk, *id), Ok)?;
+                    if block.get(*id) == key {
+                        ids[*index as usize] = *id;
+                    }
+                    last = Some(block);
                 }
-                last = Some(block);
             }
         }
         Ok(ids)

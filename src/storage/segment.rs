@@ -176,6 +176,33 @@ impl Segment {
         Ok(self.starts(disk)?.iter().enumerate().map(|(number, first)| self.block(disk, number, *first, Reading::Once)))
     }
 
+    /// For sorted hashes that each have a number: every id whose key has one of them, with that number.
+    pub(super) fn all_candidates(&self, disk: &Disk, mut hashes: &[(Id, u32)]) -> Result<Vec<(Id, u32)>> {
+        let (directory, mut found, mut number) = (self.hashes.directory(disk)?, Vec::new(), 0);
+        // Hashes are spread evenly, so many of them touch every block.
+        let reading = if hashes.len() > directory.len().max(BLOCK_TERMS) { Reading::Once } else { Reading::Cached };
+        while let Some((least, _)) = hashes.first() {
+            number = number.max(Index::blocks_of(directory, &[*least], number).start);
+            if number >= directory.len() {
+                break;
+            }
+            let block = self.hashes.block(disk, number, reading)?;
+            let (stored, mut row) = (block.slice(0, 0..block.len), 0);
+            number += 1;
+            // Equal hashes may lie on both sides of the next block's start.
+            let next = directory.get(number).map_or(Id::MAX, |entry| entry.first[0]);
+            let mut passed = 0;
+            for (hash, index) in hashes.iter().take_while(|(hash, _)| *hash <= next) {
+                row += stored[row..].iter().take_while(|known| *known < hash).count();
+                let same = stored[row..].iter().take_while(|known| *known == hash).count();
+                found.extend((row..row + same).map(|row| (block.get(1, row), *index)));
+                passed += usize::from(*hash < next);
+            }
+            hashes = &hashes[passed..];
+        }
+        Ok(found)
+    }
+
     /// Calls `visit` with each id whose key has this hash.
     pub(super) fn candidates(
         &self,

@@ -134,13 +134,6 @@ impl Table {
         self.len += 1;
     }
 
-    /// Lets a table that has become large grow to `rows` without being moved again. Unused room costs no memory.
-    pub(crate) fn make_room(&mut self, rows: usize) {
-        for column in self.columns.iter_mut().filter(|column| column.len() >= 16 * 1024) {
-            column.reserve(rows.min(1 << 23).saturating_sub(column.len()));
-        }
-    }
-
     pub(crate) fn append(&mut self, other: &Self, rows: Range<usize>) {
         for column in 0..self.width() {
             let values = other.slice(column, rows.clone());

@@ -7,7 +7,7 @@ use elkg::Term;
 
 use crate::Db;
 
-const LITTLE: usize = 128 << 20;
+const LITTLE: usize = 160 << 20;
 
 fn load_in_little_memory(name: &str, content: &str) -> Db {
     let db = Db::new();

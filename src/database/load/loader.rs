@@ -205,7 +205,7 @@ impl<'a> Loader<'a> {
     /// How many bytes of memory the load may use, which is 1 GiB by default. What does not fit goes to temporary files
     /// in the database's directory.
     ///
-    /// An eighth is left for the database's [cache](crate::OpenOptions::cache_size). A load needs about 128 MiB, and
+    /// An eighth is left for the database's [cache](crate::OpenOptions::cache_size). A load needs about 160 MiB, and
     /// warns if it is given less.
     pub fn memory(self, bytes: usize) -> Self {
         Self { memory: bytes, ..self }

@@ -140,11 +140,7 @@ impl Storing<'_> {
     #[inline]
     pub(super) fn sort<const WIDTH: usize>(&self, sorter: &mut Sorter<WIDTH>, values: &[Id]) -> Result<()> {
         sorter.rows.push(values);
-        if !sorter.rows.len.is_multiple_of(1024) {
-            return Ok(());
-        }
-        sorter.rows.make_room(self.memory / 500);
-        if sorter.bytes() > self.memory / 5 { sorter.spill() } else { Ok(()) }
+        if sorter.rows.len.is_multiple_of(1024) && sorter.bytes() > self.memory / 5 { sorter.spill() } else { Ok(()) }
     }
 
     fn at(&self, error: Error, place: Id) -> Error {

@@ -13,7 +13,7 @@ use crate::limits::MIB;
 use crate::storage::{Id, Interner, Writer};
 
 /// What a process takes however little it loads: the program, sled's buffers, and what the allocator holds back.
-pub(super) const FIXED_BYTES: usize = 96 * MIB;
+pub(super) const FIXED_BYTES: usize = 128 * MIB;
 pub(super) const LEAST_MEMORY: usize = 32 * MIB;
 /// A sorter numbers its rows with 32 bits.
 const MOST_MEMORY: usize = (64 * MIB).saturating_mul(1024);
@@ -49,11 +49,6 @@ impl Stage {
         let id_of = |id: Id| id.as_local().map_or(id, |index| self.of_chunk[index]);
         self.rows.gather(chunk, id_of);
         self.triples.gather(chunk, writer, id_of);
-        self.rows
-            .tables()
-            .into_iter()
-            .chain(self.triples.tables())
-            .for_each(|table| table.make_room(self.memory / 200));
         let terms = self.terms.bytes() + self.known.len() * size_of::<Id>();
         let new_terms = (self.terms.len() - self.known.len()) * BYTES_PER_NEW_TERM;
         if terms + new_terms + self.rows.bytes() + self.triples.bytes() > self.memory / 5 * 2

@@ -106,6 +106,11 @@ impl<'a> Text<'a> {
         self.offset += std::mem::take(&mut self.start) as u64;
         let wanted = self.buffer.len().clamp(BLOCK_BYTES, 8 * MIB);
         self.undecoded.reserve(wanted);
+        // A very long line gets all the room that it may need at once. Doubling would take twice the limit.
+        if self.buffer.len() >= 8 * MIB {
+            let room = (LINE_BYTES + 9 * MIB).saturating_sub(self.buffer.len());
+            self.buffer.try_reserve_exact(room).map_err(|_| self.fault("there is not enough memory for this line"))?;
+        }
         let read = self.source.by_ref().take(wanted as u64).read_to_end(&mut self.undecoded);
         self.has_ended = read.map_err(decode::read_error)? < wanted;
         let mut last_fault = None;
