@@ -1,7 +1,6 @@
 //! An embedded, on-disk database for facts that come with a confidence, a period of validity, a time and a source.
 //!
 //! Start at [`Database`].
-#![allow(dead_code, unused_imports)]
 
 mod database;
 mod engine;
