@@ -1,6 +1,8 @@
 //! An embedded, on-disk database for facts that come with a confidence, a period of validity, a time and a source.
 //!
 //! Start at [`Database`].
+// The lower layers have helpers that only a feature calls. The default build reports what nothing calls.
+#![cfg_attr(not(all(feature = "server", feature = "federation")), allow(dead_code, unused_imports))]
 
 mod database;
 mod engine;

@@ -20,7 +20,7 @@ pub(crate) struct Keys {
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum KeyParts<'a> {
     Node(&'a str),
-    Blank(&'a str),
+    Blank,
     String(&'a str),
     /// Any other literal, by its text.
     Literal(&'a str),
@@ -166,7 +166,7 @@ impl Keys {
         match key.split_at_checked(1) {
             Some(("N", text)) => KeyParts::Node(text),
             Some(("S", text)) => KeyParts::String(text),
-            Some(("B", label)) => KeyParts::Blank(label),
+            Some(("B", _)) => KeyParts::Blank,
             Some(("L" | "X" | "T", rest)) => {
                 split_counted(rest).map_or(KeyParts::Other, |(_, text)| KeyParts::Literal(text))
             }

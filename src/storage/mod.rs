@@ -49,7 +49,7 @@ pub(crate) use scan::{Scanner, Slice};
 pub(crate) use segment::TermBlock;
 pub(crate) use spill::{Merge, Sorter};
 pub(crate) use standing::{Reifiers, Siblings, is_annotated};
-pub(crate) use statistics::{Counts, Days, Profile, Zone};
+pub(crate) use statistics::{Days, Profile, Zone};
 pub(crate) use store::{Settings, Store, WriteTurn};
 pub(crate) use table::{FLAGS, REVERSED, ROW_WIDTH, Row, Table, UNASSERTED, VIA};
 pub(crate) use term_set::TermSet;

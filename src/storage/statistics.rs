@@ -78,14 +78,6 @@ impl Zone {
         };
         Self { confidence, times: from.union(to).union(time), validity }
     }
-
-    pub(crate) fn union(self, other: Self) -> Self {
-        Self {
-            confidence: (self.confidence.0.min(other.confidence.0), self.confidence.1.max(other.confidence.1)),
-            times: self.times.union(other.times),
-            validity: self.validity.union(other.validity),
-        }
-    }
 }
 
 /// How one predicate's subjects, or its objects, are spread.

@@ -119,10 +119,6 @@ impl View {
         self.layers.len()
     }
 
-    pub(crate) fn has_tombstones(&self) -> bool {
-        self.layers.iter().any(|layer| layer.tombstones.count() > 0)
-    }
-
     pub(crate) fn find_key(&self, key: &str) -> Result<Option<Id>> {
         self.dictionary.find(&self.disk, key)
     }

@@ -131,7 +131,7 @@ impl Template {
             }
             match worker.key(id)?.map(Keys::parts) {
                 Some(KeyParts::Node(_)) => {}
-                Some(KeyParts::Blank(_)) if column != Column::Predicate => {}
+                Some(KeyParts::Blank) if column != Column::Predicate => {}
                 _ => return Ok(Filled::Unfit(column)),
             }
         }

@@ -93,7 +93,7 @@ impl Worker {
             || (id.is_term() || id.as_local().is_some())
                 && matches!(self.key(id), Ok(Some(key)) if match Keys::parts(key) {
                     KeyParts::Node(text) => sparql || is_name(text),
-                    parts => matches!(parts, KeyParts::Blank(_)),
+                    parts => matches!(parts, KeyParts::Blank),
                 })
     }
 

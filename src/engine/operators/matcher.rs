@@ -142,7 +142,7 @@ impl Task {
                 if self.row == self.batch.len {
                     break;
                 }
-                if self.row % 16 == 0 || way.reader.work > way.served * 256 {
+                if self.row.is_multiple_of(16) || way.reader.work > way.served * 256 {
                     way.consider_table(step, self.batch.len - self.row, worker);
                     if let Some(table) = way.table(step) {
                         self.probe = Some((table.clone(), table.candidates(&self.batch)));

@@ -191,7 +191,7 @@ impl Planner<'_> {
         let unsure = scan.vars().map(|(_, var)| var).filter(|var| flow.maybe.contains(*var) && !bound.contains(*var));
         let sometimes: Vec<Var> = unsure.collect::<VarSet>().iter().collect();
         let index =
-            self.options.explain.then(|| scan.access(|var| flow.maybe.contains(var)).describe()).unwrap_or_default();
+            if self.options.explain { scan.access(|var| flow.maybe.contains(var)).describe() } else { String::new() };
         for (column, var) in lowered.scan.vars() {
             flow.bind(var, lowered.always_has(column));
         }

@@ -22,7 +22,6 @@ pub(crate) struct Kinds {
 
 impl Kinds {
     const NONE: Self = Self { literals: false, blank_nodes: false, triple_terms: false, unlisted_iris: false };
-    pub(crate) const ALL: Self = Self { literals: true, blank_nodes: true, triple_terms: true, unlisted_iris: true };
 
     pub(crate) fn combine(self, other: Self, how: impl Fn(bool, bool) -> bool) -> Self {
         Self {
