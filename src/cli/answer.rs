@@ -8,7 +8,8 @@ use anyhow::{Result, bail};
 use elkg::{Answer, Changes, Database, ExportFormat, ExportOptions, Query, QueryKind, ResultFormat, Results};
 use serde::{Deserialize, Serialize};
 
-use crate::console::{Console, Target, bytes, counted, seconds};
+use crate::console::{Console, Target};
+use crate::units::{bytes, counted, seconds};
 
 /// A name that `--format` takes. `csv` and `json` serve both rows and statements.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]

@@ -7,8 +7,9 @@ use std::path::{Component, Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use elkg::{Database, OpenOptions};
 
-use crate::console::{Access, Console, Target, counted};
+use crate::console::{Access, Console, Target};
 use crate::relay::{Job, Served};
+use crate::units::counted;
 
 /// Write a consistent, compact copy, which is a database of its own
 #[derive(clap::Args)]

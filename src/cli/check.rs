@@ -4,7 +4,8 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use crate::console::{Access, Console, Target, counted};
+use crate::console::{Access, Console, Target};
+use crate::units::counted;
 
 /// Read everything back, and verify the checksums, the indexes and the term maps
 #[derive(clap::Args)]

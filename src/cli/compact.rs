@@ -3,7 +3,8 @@
 use anyhow::Result;
 use indicatif::DecimalBytes;
 
-use crate::console::{Access, Console, Target, counted};
+use crate::console::{Access, Console, Target};
+use crate::units::counted;
 
 /// Return the space of deleted statements and unused terms
 #[derive(clap::Args)]

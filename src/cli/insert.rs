@@ -6,8 +6,9 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use elkg::{Term, Transaction};
 
-use crate::console::{Access, Console, Target, counted};
+use crate::console::{Access, Console, Target};
 use crate::text::read_text;
+use crate::units::counted;
 
 /// Add statements in the native format, and print their ids once they are durable
 #[derive(clap::Args)]

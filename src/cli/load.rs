@@ -1,21 +1,15 @@
 //! `elkg load`
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::ValueEnum;
 use clap::builder::NonEmptyStringValueParser;
-use elkg::{
-    Database, LoadFormat, LoadProgress, LoadReport, Loader, OpenOptions, Strictness, Term, TimeFormat, Vocabulary,
-};
-use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use elkg::{Database, LoadFormat, Loader, OpenOptions, Strictness, Term, TimeFormat, Vocabulary};
 
-use crate::console::{Access, Console, Target, bytes, counted};
-
-/// A process may hold only so many files, so those after this many are opened one by one.
-const OPEN_FILES: usize = 128;
+use crate::console::{Access, Console, Target};
+use crate::inputs::Inputs;
+use crate::units::bytes;
 
 /// Add the statements of files, as one atomic change
 #[derive(clap::Args)]
@@ -155,80 +149,6 @@ fn delimiter(text: &str) -> Result<char, String> {
         "tab" | "\\t" => Ok('\t'),
         "space" => Ok(' '),
         _ => text.parse().map_err(|_| "give one character, or `tab`".into()),
-    }
-}
-
-/// The files of a load. Pipes among them have been read to their end.
-pub struct Inputs {
-    files: Vec<(PathBuf, Option<Box<dyn Read + Send>>)>,
-    bytes: u64,
-}
-
-impl Inputs {
-    /// Call this before the database is opened, since whatever writes to a pipe may be holding it.
-    pub fn open(console: &mut Console, paths: &[PathBuf]) -> Result<Self> {
-        let mut inputs = Self { files: Vec::new(), bytes: 0 };
-        for path in paths {
-            let (content, length) = console.read_file(path)?;
-            let can_wait = inputs.files.len() >= OPEN_FILES && console.is_local() && path.is_file();
-            inputs.files.push((path.clone(), (!can_wait).then_some(content)));
-            inputs.bytes += length;
-        }
-        Ok(inputs)
-    }
-
-    /// Runs the load with a progress bar, and tells the user what it did.
-    pub fn load(self, console: &mut Console, mut loader: Loader<'_>, is_dry_run: bool) -> Result<()> {
-        for (path, content) in self.files {
-            loader = match content {
-                Some(content) if path == Path::new("-") => loader.reader("stdin", content),
-                Some(content) => loader.reader(path.display().to_string(), content),
-                None => loader.file(path),
-            };
-        }
-        let bar = ProgressBar::with_draw_target(Some(self.bytes), console.progress_target());
-        bar.set_style(ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%  {msg}  {elapsed}")?);
-        let (shown, started) = (bar.clone(), Instant::now());
-        let loader = loader.progress(move |progress| show(&shown, progress));
-        let outcome = loader.dry_run(is_dry_run).cancel(console.cancel()).run();
-        bar.finish_and_clear();
-        tell(console, &outcome?, is_dry_run, started.elapsed());
-        Ok(())
-    }
-}
-
-fn show(bar: &ProgressBar, progress: LoadProgress) {
-    let (prefix, done, rows) = match progress.rows_stored {
-        Some(stored) => ("Storing", stored, stored),
-        None => ("Reading", progress.bytes_read, progress.rows_read),
-    };
-    if progress.rows_stored.is_some() {
-        bar.set_length(progress.rows_read);
-    }
-    bar.set_prefix(prefix);
-    bar.set_message(counted(rows, "row"));
-    bar.set_position(done);
-}
-
-fn tell(console: &mut Console, report: &LoadReport, is_dry_run: bool, time: Duration) {
-    report.notes.iter().for_each(|note| console.say(format_args!("note: {note}")));
-    report.warnings.iter().for_each(|warning| console.say(format_args!("warning: {warning}")));
-    report.faults.iter().for_each(|fault| console.say(format_args!("skipped: {fault}")));
-    if let more @ 1.. = report.skipped - report.faults.len() as u64 {
-        console.say(format_args!("skipped: {} more (--rejects FILE keeps them all)", HumanCount(more)));
-    }
-    let besides = [
-        (report.updated, format!("{} updated", HumanCount(report.updated))),
-        (report.present, format!("{} already there", HumanCount(report.present))),
-        (report.duplicates, format!("{} merged", counted(report.duplicates, "duplicate"))),
-        (report.skipped, format!("{} skipped", counted(report.skipped, "bad row"))),
-    ];
-    let besides: String = besides.iter().filter(|(count, _)| *count > 0).map(|(_, text)| format!("; {text}")).collect();
-    let added = counted(report.added, "statement");
-    if is_dry_run {
-        console.say(format_args!("Would load {added}{besides}. Nothing was changed."));
-    } else {
-        console.say(format_args!("Loaded {added} in {:.2} s{besides}.", time.as_secs_f64()));
     }
 }
 

@@ -1,4 +1,7 @@
-//! The `elkg` command. Each subcommand has a file, and uses only the library's public API.
+//! The `elkg` command. It uses only what the library exports.
+//!
+//! Each subcommand has a file of its name, and reaches the user through a `console`. The other files hold what several
+//! of them share, and `relay` runs a command inside the server that holds its database.
 
 mod answer;
 mod backup;
@@ -8,17 +11,21 @@ mod completions;
 mod console;
 mod export;
 mod federate;
+mod inputs;
 mod insert;
 mod load;
+mod output;
 mod prefixes;
 mod query;
 mod relay;
 mod serve;
 mod shell;
+mod sources;
 mod sparql;
 mod stats;
 mod summarize;
 mod text;
+mod units;
 mod why;
 
 use std::process::ExitCode;

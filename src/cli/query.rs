@@ -8,8 +8,8 @@ use elkg::QueryKind;
 
 use crate::answer::{Format, Manner};
 use crate::console::{Access, Console, Target};
-use crate::export::to_output;
-use crate::load::Inputs;
+use crate::inputs::Inputs;
+use crate::output::to_output;
 use crate::text::read_text;
 
 /// Run one statement of the query language: SELECT, ASK, CONSTRUCT, INSERT or DELETE

@@ -9,9 +9,10 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use elkg::{AllowedUrls, RdfStyle, Server, ServerOptions};
 
-use crate::console::{Access, Console, Target, bytes, counted, seconds};
+use crate::console::{Access, Console, Target};
 use crate::relay::{Host, Served};
 use crate::text::read_text;
+use crate::units::{bytes, counted, seconds};
 
 /// Serve SPARQL, the query language and the workbench over HTTP
 #[derive(clap::Args)]

@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use elkg::{AllowedUrls, Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKind, SparqlResults};
 
-use crate::console::{Access, Console, Target, bytes, seconds};
-use crate::export::to_output;
-use crate::load::Inputs;
+use crate::console::{Access, Console, Target};
+use crate::inputs::Inputs;
+use crate::output::to_output;
 use crate::text::read_text;
+use crate::units::{bytes, seconds};
 
 /// A name that `--format` takes.
 #[derive(Debug, Clone, Copy)]

@@ -6,8 +6,9 @@ use anyhow::Result;
 use elkg::Summary;
 use indicatif::HumanCount;
 
-use crate::console::{Console, counted};
-use crate::federate::Sources;
+use crate::console::Console;
+use crate::sources::Sources;
+use crate::units::counted;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {

@@ -11,7 +11,8 @@ use rustyline::{CompletionType, Config, Editor};
 use super::completion::Completion;
 use super::session::{COMMANDS, Session};
 use super::{item_length, skip_blank};
-use crate::console::{Console, counted};
+use crate::console::Console;
+use crate::units::counted;
 
 const HISTORY_ENTRIES: usize = 2000;
 

@@ -10,8 +10,9 @@ use elkg::{Cancel, Database, Query, QueryKind};
 use super::errand::{Errand, Prologue, Survey};
 use crate::answer::{Format, Manner};
 use crate::console::{Access, Console, Target};
+use crate::inputs::Inputs;
 use crate::relay::{Job, Served};
-use crate::{load, stats, why};
+use crate::{stats, why};
 
 /// Each command, what it takes, and what it does.
 pub const COMMANDS: [(&str, &str, &str); 9] = [
@@ -170,7 +171,7 @@ impl Session {
             }
             (".quit" | ".exit", []) => self.has_ended = true,
             (".load", files @ [_, ..]) => {
-                let inputs = load::Inputs::open(console, &files.iter().map(|file| path(file)).collect::<Vec<_>>())?;
+                let inputs = Inputs::open(console, &files.iter().map(|file| path(file)).collect::<Vec<_>>())?;
                 let db = self.database(console, Access::Write)?;
                 self.cancel = None;
                 inputs.load(console, db.loader(), self.manner.dry_run)?;
