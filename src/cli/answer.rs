@@ -9,6 +9,7 @@ use elkg::{Answer, Changes, Database, ExportFormat, ExportOptions, Query, QueryK
 use serde::{Deserialize, Serialize};
 
 use crate::console::{Console, Target};
+use crate::output::extension;
 use crate::units::{bytes, counted, seconds};
 
 /// A name that `--format` takes. `csv` and `json` serve both rows and statements.
@@ -28,10 +29,9 @@ impl Format {
             .ok_or(format!("the formats are {known}"))
     }
 
-    /// The format that a file's extension names, looking past a final `.gz`.
+    /// The format that a file's extension names.
     pub fn of_path(path: &Path) -> Option<Self> {
-        let name = path.file_name()?.to_string_lossy().to_lowercase();
-        Self::named(name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1).ok()
+        Self::named(&extension(path)?).ok()
     }
 }
 
@@ -47,6 +47,12 @@ impl TryFrom<String> for Format {
     fn try_from(name: String) -> Result<Self, String> {
         Self::named(&name)
     }
+}
+
+/// The line of `--timing`. Programs read it, so the count has no separators.
+pub fn tell_timing(console: &mut Console, rows: u64, took: Duration) {
+    let (plural, milliseconds) = (if rows == 1 { "" } else { "s" }, took.as_secs_f64() * 1000.0);
+    console.say(format_args!("{rows} row{plural} in {milliseconds:.3} ms"));
 }
 
 /// How statements are run and shown.
@@ -159,12 +165,12 @@ impl Manner {
     /// Says on standard error what there is to say once the results are written.
     pub fn conclude(&self, console: &mut Console, pending: Pending) -> Result<()> {
         let Pending { answer, kind, rows, started, count, .. } = pending;
-        let took = started.elapsed().as_secs_f64() * 1000.0;
+        let took = started.elapsed();
         if let (Results::Changes(changes), QueryKind::Change) = (&answer.results, kind) {
             self.tell_changes(console, *changes);
         }
         if self.timing {
-            console.say(format_args!("{count} row{} in {took:.3} ms", if count == 1 { "" } else { "s" }));
+            tell_timing(console, count, took);
         } else if kind == QueryKind::Select && rows == ResultFormat::Table && console.err_is_terminal {
             console.say(format_args!("({})", counted(count, "row")));
         }

@@ -1,6 +1,6 @@
 //! `elkg federate`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -11,7 +11,7 @@ use crate::console::Console;
 use crate::output::to_output;
 use crate::sources::{Sources, with};
 use crate::sparql;
-use crate::text::read_text;
+use crate::text::given_text;
 use crate::units::{bytes, counted, seconds};
 
 /// Run one query over many sources
@@ -91,10 +91,7 @@ impl Federate {
     }
 
     pub fn run(mut self, console: &mut Console) -> Result<()> {
-        let text = match self.text.take() {
-            Some(text) if text != "-" => text,
-            _ => read_text(console, self.file.as_deref().unwrap_or(Path::new("-")))?,
-        };
+        let text = given_text(console, self.text.take(), self.file.as_deref())?;
         let federation = self.open(console)?;
         let report = if self.native {
             self.native(console, &federation, &text)

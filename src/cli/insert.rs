@@ -1,13 +1,12 @@
 //! `elkg insert`
 
 use std::io::Write;
-use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use elkg::{Term, Transaction};
 
 use crate::console::{Access, Console, Target};
-use crate::text::read_text;
+use crate::text::given_text;
 use crate::units::counted;
 
 /// Add statements in the native format, and print their ids once they are durable
@@ -34,7 +33,7 @@ fn insert(change: &mut Transaction<'_>, text: &str) -> Result<Vec<Term>> {
 
 impl Insert {
     pub fn run(self, console: &mut Console) -> Result<()> {
-        let text = if self.text == "-" { read_text(console, Path::new("-"))? } else { self.text };
+        let text = given_text(console, Some(self.text), None)?;
         if !self.dry_run && console.is_new(&self.target) {
             // A mistake in the text should leave no empty database behind.
             insert(&mut console.stand_in()?.transaction()?, &text)?;

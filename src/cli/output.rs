@@ -8,6 +8,12 @@ use flate2::write::GzEncoder;
 
 use crate::console::Console;
 
+/// The extension that names a file's format, in lower case, looking past a final `.gz`.
+pub fn extension(path: &Path) -> Option<String> {
+    let name = path.file_name()?.to_string_lossy().to_lowercase();
+    Some(name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1.to_owned())
+}
+
 /// A file that is created at its first use, so that a command which fails early leaves an older one alone.
 struct LateFile<'a> {
     console: &'a mut Console,

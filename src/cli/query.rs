@@ -1,6 +1,6 @@
 //! `elkg query`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Result, bail};
@@ -10,7 +10,7 @@ use crate::answer::{Format, Manner};
 use crate::console::{Access, Console, Target};
 use crate::inputs::Inputs;
 use crate::output::to_output;
-use crate::text::read_text;
+use crate::text::given_text;
 
 /// Run one statement of the query language: SELECT, ASK, CONSTRUCT, INSERT or DELETE
 #[derive(clap::Args)]
@@ -36,10 +36,7 @@ pub struct Query {
 
 impl Query {
     pub fn run(mut self, console: &mut Console) -> Result<()> {
-        let text = match (self.text, &self.file) {
-            (Some(text), _) if text != "-" => text,
-            (_, file) => read_text(console, file.as_deref().unwrap_or(Path::new("-")))?,
-        };
+        let text = given_text(console, self.text, self.file.as_deref())?;
         let inputs = Inputs::open(console, &self.load)?;
         // A mistyped query must neither create a database nor wait for a load.
         let is_first_use = !self.load.is_empty() || console.is_new(&self.target);

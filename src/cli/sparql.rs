@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use elkg::{AllowedUrls, Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKind, SparqlResults};
 
+use crate::answer::tell_timing;
 use crate::console::{Access, Console, Target};
 use crate::inputs::Inputs;
-use crate::output::to_output;
-use crate::text::read_text;
+use crate::output::{extension, to_output};
+use crate::text::given_text;
 use crate::units::{bytes, seconds};
 
 /// A name that `--format` takes.
@@ -29,8 +30,7 @@ impl Format {
     }
 
     fn of_path(path: &Path) -> Option<Self> {
-        let name = path.file_name()?.to_string_lossy().to_lowercase();
-        Self::named(name.trim_end_matches(".gz").rsplit_once('.')?.1).ok()
+        Self::named(&extension(path)?).ok()
     }
 }
 
@@ -147,10 +147,7 @@ impl Sparql {
     }
 
     pub fn run(mut self, console: &mut Console) -> Result<()> {
-        let text = match self.text.take() {
-            Some(text) if text != "-" => text,
-            _ => read_text(console, self.file.as_deref().unwrap_or(Path::new("-")))?,
-        };
+        let text = given_text(console, self.text.take(), self.file.as_deref())?;
         let (request, inputs) = (self.request(text)?, Inputs::open(console, &self.load)?);
         let is_update = request.is_update();
         // A mistyped update must not create a database.
@@ -170,8 +167,7 @@ impl Sparql {
         let (count, plan) =
             if is_update { (self.update(console, &db, request)?, None) } else { self.query(console, &db, request)? };
         if self.timing {
-            let took = started.elapsed().as_secs_f64() * 1000.0;
-            console.say(format_args!("{count} row{} in {took:.3} ms", if count == 1 { "" } else { "s" }));
+            tell_timing(console, count, started.elapsed());
         }
         plan.iter().for_each(|plan| console.say(plan.trim_end()));
         Ok(())

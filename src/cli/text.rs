@@ -39,3 +39,11 @@ pub fn read_text(console: &mut Console, path: &Path) -> Result<String> {
     source.read_to_end(&mut bytes).with_context(|| format!("cannot read {}", path.display()))?;
     decode(&bytes)
 }
+
+/// The text that an argument gives, or else that of the file. `-` is standard input as either.
+pub fn given_text(console: &mut Console, argument: Option<String>, file: Option<&Path>) -> Result<String> {
+    match argument {
+        Some(text) if text != "-" => Ok(text),
+        _ => read_text(console, file.unwrap_or(Path::new("-"))),
+    }
+}

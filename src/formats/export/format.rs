@@ -1,7 +1,6 @@
 //! The formats that statements can be written in.
 
 use std::fmt;
-use std::path::Path;
 use std::str::FromStr;
 
 use oxrdfio::RdfFormat;
@@ -40,12 +39,6 @@ impl ExportFormat {
         (Self::Turtle, "ttl", "turtle"),
         (Self::TriG, "trig", "trig"),
     ];
-
-    /// The format that a file's extension names, looking past a final `.gz`.
-    pub fn of_path(path: &Path) -> Option<Self> {
-        let name = path.file_name()?.to_string_lossy().to_lowercase();
-        name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1.parse().ok()
-    }
 
     /// Whether it is one of RDF's syntaxes.
     pub fn is_rdf(self) -> bool {
