@@ -49,7 +49,20 @@ impl TryFrom<String> for Format {
     }
 }
 
-/// The line of `--timing`. Programs read it, so the count has no separators.
+/// Says what a change did, or in a dry run would do.
+pub fn tell_changes(console: &mut Console, changes: Changes, is_dry_run: bool) {
+    console.say(format_args!("{}{changes}", if is_dry_run { "Dry run, nothing kept: " } else { "" }));
+    warn_of_reversed(console, changes);
+}
+
+pub fn warn_of_reversed(console: &mut Console, changes: Changes) {
+    if changes.reversed > 0 {
+        let periods = counted(changes.reversed, "period");
+        console.say(format_args!("warning: {periods} with the end before the start; such a period holds at no time"));
+    }
+}
+
+/// The line of `--timing`.
 pub fn tell_timing(console: &mut Console, rows: u64, took: Duration) {
     let (plural, milliseconds) = (if rows == 1 { "" } else { "s" }, took.as_secs_f64() * 1000.0);
     console.say(format_args!("{rows} row{plural} in {milliseconds:.3} ms"));
@@ -153,21 +166,12 @@ impl Manner {
         Ok(())
     }
 
-    fn tell_changes(&self, console: &mut Console, changes: Changes) {
-        console.say(format_args!("{}{changes}", if self.dry_run { "Dry run, nothing kept: " } else { "" }));
-        if changes.reversed > 0 {
-            let periods = counted(changes.reversed, "period");
-            console
-                .say(format_args!("warning: {periods} with the end before the start; such a period holds at no time"));
-        }
-    }
-
     /// Says on standard error what there is to say once the results are written.
     pub fn conclude(&self, console: &mut Console, pending: Pending) -> Result<()> {
         let Pending { answer, kind, rows, started, count, .. } = pending;
         let took = started.elapsed();
         if let (Results::Changes(changes), QueryKind::Change) = (&answer.results, kind) {
-            self.tell_changes(console, *changes);
+            tell_changes(console, *changes, self.dry_run);
         }
         if self.timing {
             tell_timing(console, count, took);

@@ -5,9 +5,9 @@ use std::io::Write;
 use anyhow::{Context, Result, bail};
 use elkg::{Term, Transaction};
 
+use crate::answer::{tell_changes, warn_of_reversed};
 use crate::console::{Access, Console, Target};
 use crate::text::given_text;
-use crate::units::counted;
 
 /// Add statements in the native format, and print their ids once they are durable
 #[derive(clap::Args)]
@@ -46,7 +46,7 @@ impl Insert {
             bail!(elkg::Error::Cancelled);
         }
         if self.dry_run {
-            console.say(format_args!("Dry run, nothing kept: {}", change.rollback()?));
+            tell_changes(console, change.rollback()?, true);
             return Ok(());
         }
         let changes = change.commit()?;
@@ -62,11 +62,7 @@ impl Insert {
         if console.err_is_terminal || changes.added != ids.len() as u64 {
             console.say(changes);
         }
-        if changes.reversed > 0 {
-            let periods = counted(changes.reversed, "period");
-            console
-                .say(format_args!("warning: {periods} with the end before the start; such a period holds at no time"));
-        }
+        warn_of_reversed(console, changes);
         Ok(())
     }
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 use elkg::{AllowedUrls, Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKind, SparqlResults};
 
-use crate::answer::tell_timing;
+use crate::answer::{tell_changes, tell_timing};
 use crate::console::{Access, Console, Target};
 use crate::inputs::Inputs;
 use crate::output::{extension, to_output};
@@ -135,7 +135,7 @@ impl Sparql {
             elkg::Error::Cancelled | elkg::Error::Io { .. } => error.into(),
             _ => anyhow!("{error}\nNothing was changed."),
         })?;
-        console.say(format_args!("{}{changes}", if self.dry_run { "Dry run, nothing kept: " } else { "" }));
+        tell_changes(console, changes, self.dry_run);
         Ok(changes.added + changes.updated + changes.deleted)
     }
 

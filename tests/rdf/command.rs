@@ -69,3 +69,15 @@ fn an_export_takes_its_format_from_the_file_name_and_may_be_compressed() {
     let based = scratch.ok(&["export", "db", "--format", "nt", "--base", "http://e/"]);
     assert!(based.starts_with("<http://e/alice> <http://e/worksAt> <http://e/acme> .\n"), "{based}");
 }
+
+#[test]
+fn every_way_to_write_a_reversed_period_warns_of_it() {
+    let scratch = Scratch::new();
+    let update = "INSERT DATA { :a :p :b {| elkg:validFrom '2005'^^xsd:gYear ; elkg:validTo '2001'^^xsd:gYear |} }";
+    let native = "p[0.5,(2005,2001)](c, d)";
+    for arguments in [&["sparql", "db", update][..], &["insert", "db", native, "--dry-run"], &["insert", "db", native]]
+    {
+        let told = scratch.run(arguments).err;
+        assert!(told.contains("warning: 1 period with the end before the start"), "{arguments:?}: {told}");
+    }
+}
