@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::ValueEnum;
 use clap::builder::NonEmptyStringValueParser;
-use elkg::{Database, LoadFormat, Loader, OpenOptions, Strictness, Term, TimeFormat, Vocabulary};
+use elkg::{Database, LoadFormat, Loader, OpenOptions, Strictness, TimeFormat, Vocabulary};
 
 use crate::console::{Access, Console, Target};
 use crate::inputs::Inputs;
@@ -152,18 +152,6 @@ fn delimiter(text: &str) -> Result<char, String> {
     }
 }
 
-/// The node that an option names, as a table's cell would.
-fn node(db: &Database, text: &str) -> Term {
-    if let Some(name) = text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')) {
-        return name.into();
-    }
-    let snapshot = db.snapshot();
-    let expanded = text.split_once(':').filter(|(_, local)| !local.starts_with("//")).and_then(|(prefix, local)| {
-        snapshot.prefixes().find(|(name, _)| *name == prefix).map(|(_, namespace)| [namespace, local].concat())
-    });
-    expanded.map_or_else(|| text.into(), Term::from)
-}
-
 impl Load {
     fn configure<'a>(&self, db: &'a Database, vocabulary: Vocabulary) -> elkg::Result<Loader<'a>> {
         fn given<'a, T>(
@@ -195,8 +183,8 @@ impl Load {
         loader = given(loader, self.encoding.as_deref(), Loader::encoding)?;
         loader = given(loader, self.time_format, |loader, times| Ok(loader.time_format(times.into())))?;
         loader = given(loader, self.confidence_scale, Loader::confidence_scale)?;
-        loader = given(loader, self.graph.as_deref(), |loader, graph| Ok(loader.graph(node(db, graph))))?;
-        loader = given(loader, self.source.as_deref(), |loader, source| Ok(loader.source(node(db, source))))?;
+        loader = given(loader, self.graph.as_deref(), |loader, graph| Ok(loader.graph(db.snapshot().node(graph))))?;
+        loader = given(loader, self.source.as_deref(), |loader, source| Ok(loader.source(db.snapshot().node(source))))?;
         loader = given(loader, tables.columns.as_deref(), |loader, names| loader.columns(names.split(',')))?;
         loader = given(loader, tables.delimiter, Loader::delimiter)?;
         loader = given(loader, header, |loader, header| Ok(loader.header(header)))?;

@@ -75,3 +75,11 @@ fn hundreds_of_files_are_one_load() {
     mentions(&told, &["Loaded 300 statements", "0.csv and 299 other files: found no header"]);
     assert_eq!(told.lines().count(), 2);
 }
+
+#[test]
+fn a_graph_and_a_source_are_read_as_a_query_reads_them() {
+    let scratch = Scratch::new();
+    scratch.write("t.csv", "a,p,b\n");
+    scratch.ok(&["load", "db", "t.csv", "--graph", "owl:g", "--source", "elkg:notes"]);
+    assert_eq!(scratch.ok(&["query", "db", "ASK { GRAPH owl:g { p(a, b, ?id) } source(?id, elkg:notes) }"]), "YES\n");
+}
