@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::error::Result;
 use crate::model::{Statement, Term};
 use crate::storage::{Order, Row, Scanner, TermReader, View};
+use crate::syntax::cell::Cell;
 
 /// The database as it was at one commit.
 #[derive(Clone)]
@@ -45,6 +46,12 @@ impl Snapshot {
         };
         let short = if let Term::Node(text) = term { self.view.prefixes.shorten(text) } else { None };
         short.filter(is_plain).unwrap_or_else(|| term.to_string())
+    }
+
+    /// The node or blank node that a user's text names: `stmt:17`, `<John Kerry>` or `John Kerry`.
+    /// It undoes [`abbreviate`](Self::abbreviate).
+    pub fn node(&self, text: &str) -> Term {
+        Cell::read(text.trim(), &self.view.prefixes).into_term(false)
     }
 
     /// The prefixes that the database remembers, each with its namespace.

@@ -5,6 +5,7 @@
 //! requests, `gather` sends them through `sources`, and the local engine runs the query over what arrived, in
 //! `scratch`. A `session` takes one query through these steps, and `knowledge` is what outlasts it.
 
+mod config;
 mod facts;
 mod gather;
 mod handle;

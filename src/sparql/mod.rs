@@ -12,6 +12,7 @@ mod facet;
 #[cfg(feature = "federation")]
 pub(crate) mod federated;
 pub(crate) mod fetch;
+mod format;
 mod general;
 mod lower;
 mod parse;
@@ -29,7 +30,7 @@ pub(crate) mod public {
     #[cfg(any(feature = "server", feature = "federation"))]
     pub use super::allowed::AllowedUrls;
     pub use super::fetch::{Fetch, Fetched, Fetcher};
+    pub use super::format::SparqlFormat;
     pub use super::request::Sparql;
     pub use super::results::{SparqlKind, SparqlResults};
-    pub use super::write::SparqlFormat;
 }

@@ -5,7 +5,6 @@ use crate::error::Result;
 use crate::model::vocab::elkg;
 use crate::model::{Column, Statement, Term};
 use crate::storage::{Id, IdSet, Order, Scanner, TermReader};
-use crate::syntax::cell::Cell;
 
 /// What a statement is to the one above it in a tree of [`Reason`]s.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -72,11 +71,5 @@ impl Snapshot {
             pending.extend(children.into_iter().rev().map(|(role, id)| (depth + 1, role, id)));
         }
         Ok(reasons)
-    }
-
-    /// The node or blank node that a user's text names: `stmt:17`, `<John Kerry>` or `John Kerry`.
-    /// It undoes [`abbreviate`](Self::abbreviate).
-    pub fn node(&self, text: &str) -> Term {
-        Cell::read(text.trim(), &self.view.prefixes).into_term(false)
     }
 }
