@@ -95,6 +95,11 @@ impl Error {
         // A reader of ours that sits behind `io::Read` passes its own error through.
         source.downcast::<Self>().unwrap_or_else(|source| Self::Io { action: action.into(), source })
     }
+
+    /// Its message, followed by the system's reason if it has one.
+    pub(crate) fn with_cause(&self) -> String {
+        std::error::Error::source(self).map_or_else(|| self.to_string(), |cause| format!("{self}: {cause}"))
+    }
 }
 
 /// Adds to an I/O error what was being done.

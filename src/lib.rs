@@ -12,6 +12,8 @@ mod federation;
 mod formats;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+#[cfg(any(feature = "server", feature = "federation"))]
+mod http_client;
 mod limits;
 mod model;
 #[cfg(feature = "server")]
@@ -20,8 +22,6 @@ mod server;
 mod sparql;
 mod storage;
 mod syntax;
-#[cfg(any(feature = "server", feature = "federation"))]
-mod tls;
 
 pub use database::export::public::*;
 pub use database::load::public::*;

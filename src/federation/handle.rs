@@ -87,7 +87,7 @@ impl Federation {
         let Some(directory) = self.options.cache.as_ref().filter(|_| fault.is_none()) else { return };
         let done =
             Cache::open(directory).and_then(|cache| self.members.iter().try_for_each(|member| each(&cache, member)));
-        *fault = done.err().map(|error| format!("summaries are not cached: {}", super::with_causes(&error)));
+        *fault = done.err().map(|error| format!("summaries are not cached: {}", error.with_cause()));
     }
 
     pub(super) fn load_cache(&self) {

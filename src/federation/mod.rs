@@ -28,7 +28,7 @@ pub(crate) mod summary;
 
 use std::borrow::Cow;
 
-use crate::error::{Diagnostic, Error};
+use crate::error::Diagnostic;
 
 /// What the crate exports from here.
 pub(crate) mod public {
@@ -48,9 +48,4 @@ fn decode(bytes: &[u8]) -> (Cow<'_, str>, Option<Diagnostic>) {
     let fault =
         is_damaged.then(|| Diagnostic::new("this is not UTF-8: save the file in that encoding").on_line(line()));
     (text, fault)
-}
-
-/// An error's message, followed by the system's reason if it has one.
-fn with_causes(error: &Error) -> String {
-    std::error::Error::source(error).map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}"))
 }

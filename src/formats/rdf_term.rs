@@ -42,6 +42,20 @@ pub(crate) fn stored_label(label: &str) -> Cow<'_, str> {
     decoded.map_or(Cow::Borrowed(label), Cow::Owned)
 }
 
+/// Puts `scope` before the label of each blank node, which sets those of one answer apart from all others.
+pub(crate) fn scoped(term: oxrdf::Term, scope: &str) -> oxrdf::Term {
+    let node = |node: BlankNode| BlankNode::new_unchecked([scope, node.as_str()].concat());
+    match term {
+        oxrdf::Term::BlankNode(blank) => node(blank).into(),
+        oxrdf::Term::Triple(triple) => {
+            let Triple { subject, predicate, object } = *triple;
+            let subject = if let NamedOrBlankNode::BlankNode(b) = subject { node(b).into() } else { subject };
+            Triple { subject, predicate, object: scoped(object, scope) }.into()
+        }
+        other => other,
+    }
+}
+
 impl Naming {
     /// Puts names under the user's own namespace, and reads the IRIs under it as names.
     pub(crate) fn under(base: &str) -> Result<Self> {

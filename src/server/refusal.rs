@@ -51,8 +51,7 @@ impl From<Error> for Refusal {
             Error::Io { source, .. } if source.kind() == io::ErrorKind::StorageFull => StatusCode::INSUFFICIENT_STORAGE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
-        let cause = std::error::Error::source(&error).map(|cause| format!(": {cause}")).unwrap_or_default();
-        let message = format!("{error}{cause}");
+        let message = error.with_cause();
         Self { status, message, diagnostic: if let Error::Input(fault) = error { Some(fault) } else { None } }
     }
 }

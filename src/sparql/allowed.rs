@@ -7,6 +7,7 @@ use url::Url;
 
 use super::fetch::{Fetch, Fetched, Fetcher, refusal};
 use crate::error::{Error, Result, quoted};
+use crate::http_client;
 
 const REDIRECTS: usize = 5;
 /// For a query that has no time limit of its own.
@@ -33,13 +34,7 @@ impl AllowedUrls {
             let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
             url.ok_or_else(|| Error::input(format!("{} cannot be allowed: it is no http or https URL", quoted(text))))
         };
-        let config = Agent::config_builder()
-            .tls_config(crate::tls::client_config())
-            .max_redirects(0)
-            .http_status_as_error(false)
-            .timeout_connect(Some(SILENCE))
-            .timeout_per_read(Some(SILENCE))
-            .user_agent(concat!("elkg/", env!("CARGO_PKG_VERSION")));
+        let config = http_client::config().timeout_connect(Some(SILENCE)).timeout_per_read(Some(SILENCE));
         Ok(Self {
             roots: urls.into_iter().map(|url| root(url.as_ref())).collect::<Result<_>>()?,
             agent: config.build().into(),

@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 
 use super::prepared::{Parsed, Query};
 use super::template::{Filled, Template, selecting};
-use crate::ExportOptions;
+use crate::database::export::ExportOptions;
 use crate::engine::{Solutions, Worker, time_of};
 use crate::error::Result;
 use crate::formats::export::{Layout, StatementWriter};

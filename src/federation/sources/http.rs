@@ -14,6 +14,7 @@ use super::source::Source;
 use super::watch::{Purpose, Watch};
 use crate::error::{Error, Result};
 use crate::federation::parallel::lock;
+use crate::http_client;
 use crate::limits::MIB;
 
 /// How many requests one server gets at a time.
@@ -147,12 +148,8 @@ impl Client {
             Some(Host::Ipv6(address)) => address.is_loopback(),
             host => host == Some(Host::Domain("localhost")),
         };
-        let config = ureq::Agent::config_builder()
-            .tls_config(crate::tls::client_config())
+        let config = http_client::config()
             .proxy(ureq::Proxy::try_from_env().filter(|_| !is_loopback))
-            .user_agent(concat!("elkg/", env!("CARGO_PKG_VERSION")))
-            .http_status_as_error(false)
-            .max_redirects(0)
             .max_idle_connections_per_host(AT_ONCE)
             // A time too far away cannot be added to the clock.
             .timeout_global(Some(source.patience.timeout().min(Duration::from_secs(1 << 30))));

@@ -28,7 +28,7 @@ impl<'a> Local<'a> {
     pub(in crate::federation) fn blame(source: &Source, error: Error) -> Error {
         match error {
             Error::Cancelled | Error::Timeout(_) | Error::Limit(_) => error,
-            other => source.failure(crate::federation::with_causes(&other)),
+            other => source.failure(other.with_cause()),
         }
     }
 

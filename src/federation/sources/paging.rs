@@ -6,13 +6,14 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use hashbrown::HashSet;
-use oxrdf::{BlankNode, Term, Triple};
+use oxrdf::Term;
 
 use super::watch::within;
 use super::{Connection, Purpose, Reply, Row, Watch};
 use crate::error::{Result, counted};
 use crate::federation::parallel;
 use crate::federation::summary::endpoint::count;
+use crate::formats::rdf_term::scoped;
 
 /// The distinct solutions of a SPARQL group pattern.
 pub(in crate::federation) struct Select {
@@ -51,20 +52,6 @@ pub(in crate::federation) fn has_blank(term: &Term) -> bool {
         Term::BlankNode(_) => true,
         Term::Triple(triple) => triple.subject.is_blank_node() || has_blank(&triple.object),
         Term::NamedNode(_) | Term::Literal(_) => false,
-    }
-}
-
-/// Puts `scope` before the label of each blank node.
-fn scoped(term: Term, scope: &str) -> Term {
-    let node = |node: BlankNode| BlankNode::new_unchecked([scope, node.as_str()].concat());
-    match term {
-        Term::BlankNode(blank) => node(blank).into(),
-        Term::Triple(triple) => {
-            let Triple { subject, predicate, object } = *triple;
-            let subject = if let oxrdf::NamedOrBlankNode::BlankNode(b) = subject { node(b).into() } else { subject };
-            Triple { subject, predicate, object: scoped(object, scope) }.into()
-        }
-        other => other,
     }
 }
 

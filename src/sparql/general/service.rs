@@ -4,7 +4,7 @@ use std::io::BufReader;
 use std::sync::Arc;
 
 use oxiri::Iri;
-use oxrdf::{BlankNode, NamedNode, Term};
+use oxrdf::{BlankNode, NamedNode};
 use sparesults::{QueryResultsFormat, QueryResultsParser, ReaderQueryResultsParserOutput};
 use spareval::{DefaultServiceHandler, QueryEvaluationError, QuerySolutionIter};
 use spargebra::Query;
@@ -12,28 +12,13 @@ use spargebra::algebra::GraphPattern;
 
 use super::parts::Parts;
 use crate::error::{Error, Result};
+use crate::formats::rdf_term::scoped;
 use crate::sparql::context::Context;
 use crate::sparql::fetch::fetch;
 
 const ACCEPT: &str = "application/sparql-results+json, application/sparql-results+xml;q=0.9";
 
 pub(super) struct Services(pub Context, pub Parts);
-
-/// Sets the blank nodes of one answer apart from the database's and from every other answer's.
-fn relabelled(term: &Term, scope: &BlankNode) -> Term {
-    let rename = |node: &BlankNode| BlankNode::new_unchecked(format!("s{}_{}", scope.as_str(), node.as_str()));
-    match term {
-        Term::BlankNode(node) => rename(node).into(),
-        Term::Triple(triple) => {
-            let mut triple = oxrdf::Triple { object: relabelled(&triple.object, scope), ..(**triple).clone() };
-            if let oxrdf::NamedOrBlankNode::BlankNode(node) = &mut triple.subject {
-                *node = rename(node);
-            }
-            triple.into()
-        }
-        _ => term.clone(),
-    }
-}
 
 impl DefaultServiceHandler for Services {
     type Error = Error;
@@ -60,12 +45,12 @@ impl DefaultServiceHandler for Services {
         let ReaderQueryResultsParserOutput::Solutions(solutions) = parser.map_err(|why| fault(why.to_string()))? else {
             return Err(fault("it is yes or no, not solutions".into()));
         };
-        let (variables, scope) = (Arc::from(solutions.variables()), BlankNode::default());
+        let (variables, scope) = (Arc::from(solutions.variables()), format!("s{}_", BlankNode::default().as_str()));
         let rows = solutions.scan(false, move |failed, solution| {
             let solution = Some(solution).filter(|_| !*failed)?;
             *failed = solution.is_err();
             Some(match solution {
-                Ok(row) => Ok(row.values().iter().map(|term| Some(relabelled(term.as_ref()?, &scope))).collect()),
+                Ok(row) => Ok(row.values().iter().map(|term| Some(scoped(term.clone()?, &scope))).collect()),
                 Err(why) => Err(QueryEvaluationError::Service(Box::new(fault(why.to_string())))),
             })
         });

@@ -11,9 +11,9 @@ use spargebra::algebra::{GraphPattern, GraphTarget};
 use spargebra::term::TriplePattern;
 
 use super::Change;
-use crate::LoadFormat;
 use crate::database::public::{Changes, Database, Snapshot};
 use crate::error::Result;
+use crate::formats::import::LoadFormat;
 use crate::formats::rdf_term::Naming;
 use crate::model::Column;
 use crate::sparql::context::{Context, Limits, graph_iri};

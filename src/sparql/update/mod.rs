@@ -23,11 +23,11 @@ use super::rows::{Rows, projected};
 use super::template::{Filling, FreshBlanks, note, note_variables};
 use super::{general, parse};
 use crate::database::admission::Admission;
+use crate::database::load::public::Loader;
 use crate::database::public::{Changes, Database};
 use crate::error::{Error, Result};
 use crate::formats::export::RdfStyle;
-use crate::formats::import::Conversion;
-use crate::{Loader, Strictness};
+use crate::formats::import::{Conversion, Strictness};
 use delete::Deletion;
 
 const ACCEPT: &str = "text/turtle, application/n-triples, application/trig, application/n-quads, \
