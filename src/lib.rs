@@ -1,7 +1,11 @@
 //! An embedded, on-disk database for facts that come with a confidence, a period of validity, a time and a source.
 //!
-//! Start at [`Database`].
-// The lower layers have helpers that only a feature calls. The default build reports what nothing calls.
+//! Start at [`Database`]. The Cargo features `sparql`, `federation` and `server` each add what they name, and the
+//! default feature `cli` adds all three and the `elkg` command.
+//!
+//! What this documentation shows is kept compatible. Items that it hides serve the command and the tests, and may
+//! change in any release.
+// The lower layers have functions that only a feature calls. The default build reports what nothing calls.
 #![cfg_attr(not(all(feature = "server", feature = "federation")), allow(dead_code, unused_imports))]
 
 mod database;
@@ -37,4 +41,5 @@ pub use model::{Literal, Precision, Statement, Term, Time};
 pub use server::public::*;
 #[cfg(feature = "sparql")]
 pub use sparql::public::*;
+#[doc(hidden)]
 pub use syntax::statement_length;

@@ -17,6 +17,7 @@ use crate::storage::{Settings, Store};
 /// # Ok::<(), elkg::Error>(())
 /// ```
 #[derive(Debug, Clone)]
+#[must_use]
 pub struct OpenOptions(Settings);
 
 impl Default for OpenOptions {

@@ -74,6 +74,8 @@ impl Federation {
     }
 
     /// Writes what is new to the cache on disk, as each query does. Returns a warning if the cache cannot be used.
+    // Only for `elkg summarize`, and no promise: queries and dropping the federation save too.
+    #[doc(hidden)]
     pub fn save(&self) -> Option<String> {
         if self.members.iter().any(|member| lock(&member.knowledge).is_unsaved()) {
             self.with_cache(|cache, member| lock(&member.knowledge).save(cache, &member.source.cache_key()));

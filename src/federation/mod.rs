@@ -33,11 +33,13 @@ use crate::error::Diagnostic;
 /// What the crate exports from here.
 pub(crate) mod public {
     pub use super::handle::Federation;
-    pub use super::labelling::Rule;
     pub use super::options::FederationOptions;
-    pub use super::report::{Report, Selection};
+    pub use super::report::Report;
     pub use super::sources::Source;
-    pub use super::summary::{PredicateSummary, Summary};
+    pub use super::summary::Summary;
+    // The types of hidden items.
+    #[doc(hidden)]
+    pub use super::{labelling::Rule, report::Selection, summary::PredicateSummary};
 }
 
 /// The text of a file in UTF-8, or in the encoding that its byte-order mark names. Where bytes had to be replaced, it

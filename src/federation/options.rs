@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 
 /// Which sources to federate, and how.
 #[derive(Debug, Clone)]
+#[must_use]
 pub struct FederationOptions {
     pub(super) sources: Vec<Source>,
     pub(super) cache: Option<PathBuf>,

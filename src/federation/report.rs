@@ -29,6 +29,8 @@ pub struct Selection {
 #[non_exhaustive]
 pub struct Report {
     /// Each pattern's sources, in the order of the query.
+    // Only for the tests, and no promise: how sources are chosen may change.
+    #[doc(hidden)]
     pub patterns: Vec<Selection>,
     /// The sources that failed in a partial query, each with the reason. Answers that need them are missing, and
     /// counts and negations may be wrong.

@@ -12,7 +12,7 @@ use crate::{Sparql, SparqlFormat, SparqlKind, SparqlResults};
 /// The standard media types of the RDF syntaxes, or else of the formats for solutions.
 pub(super) fn formats(of_graphs: bool) -> Vec<(&'static str, SparqlFormat)> {
     let all = SparqlFormat::ALL.iter().map(|(format, _, media_type)| (*media_type, *format));
-    all.filter(|(_, format)| format.is_rdf() == of_graphs && *format != SparqlFormat::RawCsv).collect()
+    all.filter(|(_, format)| format.syntax().is_some() == of_graphs && *format != SparqlFormat::RawCsv).collect()
 }
 
 /// Sends results in the format that the client asks for, by its standard name or by one in common use.

@@ -57,11 +57,7 @@ impl SparqlFormat {
         Self::ALL[self as usize].2
     }
 
-    /// Whether it is a syntax for RDF, which only the results of `CONSTRUCT` and `DESCRIBE` can be written in.
-    pub fn is_rdf(self) -> bool {
-        self.syntax().is_some()
-    }
-
+    /// Its syntax of RDF, if it is one. Only the results of `CONSTRUCT` and `DESCRIBE` can be written in those.
     pub(crate) fn syntax(self) -> Option<RdfFormat> {
         match self {
             Self::Json | Self::Xml | Self::Csv | Self::RawCsv | Self::Tsv => None,

@@ -66,6 +66,8 @@ impl Sparql {
     }
 
     /// Parses the text without a database, so with only the built-in prefixes and its own.
+    // Only for the `elkg` command, which must not create a database for a mistyped update, and no promise.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         let prefixes = Prefixes::with_statements(elkg::STATEMENT);
         if self.is_update() {
@@ -129,6 +131,8 @@ impl Sparql {
     }
 
     /// With `false`, spareval runs all of it, to check elkg's own engine against.
+    // Only for the tests, and no promise: which evaluator runs what may change.
+    #[doc(hidden)]
     pub fn lowering(self, lowering: bool) -> Self {
         Self { lowering, ..self }
     }

@@ -25,6 +25,8 @@ use crate::model::{Column, Prefixes};
 /// assert_eq!(elkg::statement_length("ASK { p(a, ';') }; ASK"), Some(18));
 /// assert_eq!(elkg::statement_length("ASK { p(a, ';')"), None);
 /// ```
+// Only for the shell of the `elkg` command, and no promise: where a faulty statement ends depends on the parser.
+#[doc(hidden)]
 pub fn statement_length(script: &str) -> Option<usize> {
     let prefixes = Prefixes::default();
     let rest = match Parser::new(script, &prefixes, Dialect::Query).form(script) {

@@ -110,3 +110,13 @@ fn a_cancelled_change_changes_nothing() {
     });
     assert_eq!(db.snapshot().len(), before);
 }
+
+/// A private field could take this away from users unnoticed.
+#[test]
+fn what_threads_share_and_pass_on_stays_so() {
+    fn shared<T: Send + Sync + std::fmt::Debug>() {}
+    fn passed_on<T: Send + std::fmt::Debug>() {}
+    shared::<(Database, elkg::Snapshot, elkg::Query, elkg::Statement, elkg::Row, Cancel, Error)>();
+    shared::<(elkg::Sparql, elkg::Federation, elkg::ServerOptions)>();
+    passed_on::<(Rows, elkg::Answer, elkg::Constructed, elkg::SparqlResults, elkg::Server)>();
+}

@@ -190,6 +190,8 @@ impl Snapshot {
     }
 
     /// Parses a statement with the prefixes of an earlier one in force too, as a shell does.
+    // Only for the shell of the `elkg` command, and no promise.
+    #[doc(hidden)]
     pub fn prepare_after(&self, earlier: &Query, text: &str) -> Result<Query> {
         let (own, kept) = (&self.view.prefixes, &earlier.parsed.prefixes);
         if own.namespace("stmt") == kept.namespace("stmt")

@@ -45,6 +45,7 @@ impl Patience {
 
 /// One member of a [`Federation`](crate::Federation): a database, an `elkg serve`, or any SPARQL 1.1 endpoint.
 #[derive(Clone)]
+#[must_use]
 pub struct Source {
     pub(in crate::federation) name: String,
     pub(in crate::federation) location: Location,

@@ -102,6 +102,8 @@ impl Summary {
     }
 
     /// The predicates by their IRIs, in order.
+    // Only for the listing of `elkg summarize`, and no promise: what a summary holds may change.
+    #[doc(hidden)]
     pub fn predicates(&self) -> impl Iterator<Item = (&str, &PredicateSummary)> {
         self.predicates.iter().map(|(iri, predicate)| (iri.as_str(), predicate))
     }
