@@ -92,7 +92,7 @@ impl Fetcher for AllowedUrls {
                 (status, _) => return Err(fault(format!("the server answered {status}"))),
             }
         }
-        Err(Error::input(format!("cannot fetch <{}>: it redirects more than {REDIRECTS} times", request.url)))
+        Err(request.failure(format_args!("it redirects more than {REDIRECTS} times")))
     }
 }
 

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 
 /// Fetches what `SERVICE` and `LOAD` ask for, or refuses to.
 pub trait Fetcher: Send + Sync {
-    /// Makes the request. An error fails the query or the update, unless that says `SILENT`.
+    /// Makes the request. A [failure](Fetch::failure) fails the query or the update, unless that says `SILENT`.
     fn fetch(&self, request: &Fetch<'_>) -> Result<Fetched>;
 }
 
@@ -25,6 +25,13 @@ pub struct Fetch<'a> {
     pub accept: &'a str,
     /// What is left of the time limit.
     pub timeout: Option<Duration>,
+}
+
+impl Fetch<'_> {
+    /// The error with which a [`Fetcher`] refuses this request, or says why it failed.
+    pub fn failure(&self, why: impl fmt::Display) -> Error {
+        Error::input(format!("cannot fetch <{}>: {why}", self.url))
+    }
 }
 
 /// A [`Fetcher`]'s answer.

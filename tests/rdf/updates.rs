@@ -1,6 +1,9 @@
 //! SPARQL updates, and what they make of the rows.
 
-use elkg::{RdfStyle, Sparql};
+use std::io::{self, Read};
+use std::sync::Arc;
+
+use elkg::{Error, Fetch, Fetched, Fetcher, RdfStyle, Sparql};
 use fastrand::Rng;
 use oxrdf::Dataset;
 use oxrdfio::RdfFormat;
@@ -132,5 +135,37 @@ fn updates_change_the_dataset_as_they_would_a_set() {
             }
         }
         db.check().unwrap();
+    }
+}
+
+/// Refuses one URL, and breaks off every other download after a triple.
+struct Unreliable;
+
+impl Read for Unreliable {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::ErrorKind::ConnectionReset.into())
+    }
+}
+
+impl Fetcher for Unreliable {
+    fn fetch(&self, request: &Fetch<'_>) -> elkg::Result<Fetched> {
+        match request.url {
+            "urn:x:refused" => Err(request.failure("not today")),
+            _ => Ok(Fetched::new("application/n-triples", b"<urn:x:a> <urn:x:p> <urn:x:b> .\n".chain(Self))),
+        }
+    }
+}
+
+#[test]
+fn a_silent_load_passes_over_a_refusal_and_a_download_that_breaks_off() {
+    for (url, why) in [("urn:x:refused", "not today"), ("urn:x:cut", "broke off")] {
+        let db = Db::empty();
+        let load = |silent: &str| {
+            let text = format!("LOAD {silent} <{url}> ; INSERT DATA {{ :c :p :d }}");
+            db.sparql_update(Sparql::new(text).fetcher(Arc::new(Unreliable)))
+        };
+        assert!(matches!(load(""), Err(Error::Input(fault)) if fault.message().contains(why)), "{url}");
+        load("SILENT").unwrap();
+        assert_eq!(db.lines(), ["p(c, d)"]);
     }
 }

@@ -12,7 +12,7 @@ use spargebra::term::TriplePattern;
 
 use super::Change;
 use crate::database::public::{Changes, Database, Snapshot};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::import::LoadFormat;
 use crate::formats::rdf_term::Naming;
 use crate::model::Column;
@@ -63,13 +63,16 @@ fn rows_in(view: &Arc<View>, graph: &GraphTarget) -> Result<Stream<Row>> {
     })
 }
 
-/// Ends a slow download at the time limit.
+/// Ends a slow download at the time limit. One that breaks off is bad input, which `LOAD SILENT` passes over.
 struct Limited<'a>(Box<dyn Read + Send + 'a>, Limits);
 
 impl Read for Limited<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.1.check().map_err(io::Error::other)?;
-        self.0.read(buffer)
+        self.0.read(buffer).map_err(|error| match error.kind() {
+            io::ErrorKind::Interrupted => error,
+            _ => io::Error::other(Error::input(format!("the download broke off: {error}"))),
+        })
     }
 }
 

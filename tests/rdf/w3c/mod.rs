@@ -32,7 +32,7 @@ struct Endpoints(HashMap<String, Db>, Weak<Self>);
 impl Fetcher for Endpoints {
     fn fetch(&self, request: &Fetch<'_>) -> elkg::Result<Fetched> {
         let (Some(db), Some(query)) = (self.0.get(request.url), request.query) else {
-            return elkg::AllowedUrls::new([""; 0])?.fetch(request);
+            return Err(request.failure("the test has no such endpoint"));
         };
         let mut json = Vec::new();
         db.sparql(Sparql::new(query).fetcher(self.1.upgrade().unwrap()))?.write(&mut json, SparqlFormat::Json)?;
