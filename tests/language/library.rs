@@ -120,3 +120,12 @@ fn what_threads_share_and_pass_on_stays_so() {
     shared::<(elkg::Sparql, elkg::Federation, elkg::ServerOptions)>();
     passed_on::<(Rows, elkg::Answer, elkg::Constructed, elkg::SparqlResults, elkg::Server)>();
 }
+
+#[test]
+fn a_dry_run_changes_nothing_in_a_transaction_either() {
+    let (_directory, db) = sample();
+    let mut change = db.transaction().unwrap();
+    let refused = change.execute(db.prepare("DELETE { _(_, _) }").unwrap().dry_run(true));
+    assert!(matches!(refused, Err(Error::Input(_))));
+    assert_eq!(change.commit().unwrap().deleted, 0);
+}

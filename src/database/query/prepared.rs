@@ -121,6 +121,7 @@ impl Query {
     }
 
     /// Makes [`Database::run`] and [`Database::execute`] count what a change would do, and keep none of it.
+    /// A [`Transaction`](crate::Transaction) refuses such a query.
     pub fn dry_run(self, dry_run: bool) -> Self {
         Self { dry_run, ..self }
     }

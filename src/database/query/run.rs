@@ -118,7 +118,13 @@ impl Transaction<'_> {
     /// After an error other than [`Error::Input`], part of the step may have been done: drop the transaction.
     pub fn execute(&mut self, query: impl ToQuery) -> Result<()> {
         let current = Snapshot { view: self.admission().sync()? };
-        self.apply(&*query.to_query(&current)?).map(drop)
+        let query = query.to_query(&current)?;
+        if query.dry_run {
+            return Err(Error::input(
+                "one step of a transaction cannot be a dry run: roll the transaction back instead",
+            ));
+        }
+        self.apply(&query).map(drop)
     }
 
     /// Runs a `SELECT` on the state that the steps so far have made.
