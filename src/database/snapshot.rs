@@ -36,7 +36,7 @@ impl Snapshot {
     pub fn statements(&self) -> Statements {
         let mut scanner = Scanner::new(self.view.clone(), Order::Id).read_once();
         scanner.seek(&[]);
-        Statements { scanner, terms: TermReader::new(self.view.clone()), rows: Vec::new() }
+        Statements { scanner, terms: TermReader::new(self.view.clone()), rows: Vec::new(), has_failed: false }
     }
 
     /// A term as a query may spell it: a node with a prefix of the database's where one fits, as in `stmt:17`.
@@ -66,28 +66,57 @@ impl fmt::Debug for Snapshot {
     }
 }
 
-/// The statements of a [`Snapshot`], read as they are asked for.
+/// The statements of a [`Snapshot`], read as they are asked for. None follows an error.
 pub struct Statements {
     scanner: Scanner,
     terms: TermReader,
     /// What is left of the current block, last row first.
     rows: Vec<Row>,
+    has_failed: bool,
+}
+
+impl Statements {
+    fn read(&mut self) -> Result<Option<Statement>> {
+        loop {
+            if let Some(row) = self.rows.pop() {
+                return self.terms.statement(&row).map(Some);
+            }
+            let Some(slice) = self.scanner.next(|_| true)? else { return Ok(None) };
+            let live = slice.rows.clone().rev().filter(|row| slice.is_live(*row));
+            self.rows.extend(live.map(|row| slice.block.row(row)));
+        }
+    }
 }
 
 impl Iterator for Statements {
     type Item = Result<Statement>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        loop {
-            if let Some(row) = self.rows.pop() {
-                return Some(self.terms.statement(&row));
-            }
-            match self.scanner.next(|_| true).transpose()? {
-                Ok(slice) => self
-                    .rows
-                    .extend(slice.rows.clone().rev().filter(|row| slice.is_live(*row)).map(|row| slice.block.row(row))),
-                Err(error) => return Some(Err(error)),
-            }
-        }
+        if self.has_failed { None } else { self.read().inspect_err(|_| self.has_failed = true).transpose() }
+    }
+}
+
+impl fmt::Debug for Statements {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Statements").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::database::public::Database;
+    use crate::model::Statement;
+
+    #[test]
+    fn no_statement_follows_an_error() {
+        let directory = tempfile::tempdir().unwrap();
+        let db = Database::open(directory.path()).unwrap();
+        let mut change = db.transaction().unwrap();
+        // Too many for the log, so that they are read from the disk.
+        (0..3000).for_each(|number| drop(change.insert(Statement::new("a", "p", number)).unwrap()));
+        change.commit().unwrap();
+        db.store.fault_in().store(0, std::sync::atomic::Ordering::Relaxed);
+        let mut statements = db.snapshot().statements();
+        assert!(matches!((statements.next(), statements.next()), (Some(Err(_)), None)));
     }
 }

@@ -118,7 +118,7 @@ fn what_threads_share_and_pass_on_stays_so() {
     fn passed_on<T: Send + std::fmt::Debug>() {}
     shared::<(Database, elkg::Snapshot, elkg::Query, elkg::Statement, elkg::Row, Cancel, Error)>();
     shared::<(elkg::Sparql, elkg::Federation, elkg::ServerOptions)>();
-    passed_on::<(Rows, elkg::Answer, elkg::Constructed, elkg::SparqlResults, elkg::Server)>();
+    passed_on::<(Rows, elkg::Answer, elkg::Constructed, elkg::Statements, elkg::SparqlResults, elkg::Server)>();
 }
 
 #[test]
