@@ -129,3 +129,11 @@ fn a_dry_run_changes_nothing_in_a_transaction_either() {
     assert!(matches!(refused, Err(Error::Input(_))));
     assert_eq!(change.commit().unwrap().deleted, 0);
 }
+
+#[test]
+fn a_truth_value_is_one_in_each_of_its_spellings() {
+    let (_directory, db) = sample();
+    db.execute(r#"INSERT { flags(a, "1"^^xsd:boolean), flags(b, "false"^^xsd:boolean), flags(c, 1) }"#).unwrap();
+    let rows = db.select("SELECT ?flag WHERE { flags(?who, ?flag) } ORDER BY ?who").unwrap();
+    assert_eq!(Vec::from_iter(rows.map(|row| row.unwrap()[0].as_bool())), [Some(true), Some(false), None]);
+}

@@ -8,7 +8,8 @@ use serde::forward_to_deserialize_any;
 
 use crate::engine::{Number, number_of};
 use crate::formats::results::Cell;
-use crate::model::{Term, Time};
+use crate::model::vocab::xsd;
+use crate::model::{Precision, Term, Time};
 
 /// A term, or nothing where a variable is unbound. It prints as in CSV: plainly, and empty if unbound.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -39,7 +40,12 @@ impl Value {
 
     /// A truth value.
     pub fn as_bool(&self) -> Option<bool> {
-        if let Cell::Boolean(value) = Cell::of(self.term()?, &mut String::new()) { Some(value) } else { None }
+        let Term::Literal(literal) = self.term()? else { return None };
+        match (literal.datatype(), literal.text()) {
+            (xsd::BOOLEAN, "true" | "1") => Some(true),
+            (xsd::BOOLEAN, "false" | "0") => Some(false),
+            _ => None,
+        }
     }
 
     /// The value of a time slot, or a literal that is a date.
@@ -87,7 +93,7 @@ impl<'a> Named<'a> {
         match (self.value.as_i64(), self.value.as_f64(), self.value.as_time()) {
             (Some(whole), ..) => visitor.visit_i64(whole),
             (_, Some(real), _) => visitor.visit_f64(real),
-            (.., Some(time)) if time.precision() == crate::Precision::Year => visitor.visit_i64(time.year()),
+            (.., Some(time)) if time.precision() == Precision::Year => visitor.visit_i64(time.year()),
             _ => self.text(visitor),
         }
     }
