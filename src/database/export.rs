@@ -17,14 +17,14 @@ pub(crate) mod public {
     pub use crate::formats::export::{ExportFormat, RdfStyle};
 }
 
-/// How [`Snapshot::export`] writes.
+/// How [`Snapshot::export`] and [`Constructed::write`](crate::Constructed::write) write.
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct ExportOptions {
-    layout: Layout,
+    pub(super) layout: Layout,
     all_ids: bool,
-    merge_graphs: bool,
-    cancel: Cancel,
+    pub(super) merge_graphs: bool,
+    pub(super) cancel: Cancel,
 }
 
 impl ExportOptions {
@@ -61,10 +61,6 @@ impl ExportOptions {
     /// database that has named graphs.
     pub fn merge_graphs(self, merge_graphs: bool) -> Self {
         Self { merge_graphs, ..self }
-    }
-
-    pub(super) fn layout(&self) -> &Layout {
-        &self.layout
     }
 
     /// A switch that stops the export.

@@ -1,6 +1,6 @@
 //! The language through the library: parameters, typed rows, snapshots, transactions and stopping a query.
 
-use elkg::{Cancel, Database, Error, Literal, QueryKind, Rows, Time};
+use elkg::{Cancel, Database, Error, ExportOptions, Literal, QueryKind, Rows, Time};
 use serde::Deserialize;
 
 use crate::support::project;
@@ -136,4 +136,18 @@ fn a_truth_value_is_one_in_each_of_its_spellings() {
     db.execute(r#"INSERT { flags(a, "1"^^xsd:boolean), flags(b, "false"^^xsd:boolean), flags(c, 1) }"#).unwrap();
     let rows = db.select("SELECT ?flag WHERE { flags(?who, ?flag) } ORDER BY ?who").unwrap();
     assert_eq!(Vec::from_iter(rows.map(|row| row.unwrap()[0].as_bool())), [Some(true), Some(false), None]);
+}
+
+#[test]
+fn constructed_statements_are_written_as_the_options_say() {
+    let (_directory, db) = sample();
+    let write = |options: ExportOptions| {
+        let (mut statements, mut text) = (db.construct("CONSTRUCT { p(a, b, , , g) } WHERE { }")?, Vec::new());
+        statements.write(&mut text, &options).map(|_| String::from_utf8(text).unwrap())
+    };
+    assert!(write(ExportOptions::default()).unwrap().ends_with("g)\n"));
+    assert!(write(ExportOptions::default().merge_graphs(true)).unwrap().ends_with("p(a, b)\n"));
+    let cancel = Cancel::new();
+    cancel.cancel();
+    assert!(matches!(write(ExportOptions::default().cancel(cancel)), Err(Error::Cancelled)));
 }

@@ -92,12 +92,18 @@ impl Constructed {
     }
 
     /// Writes the statements that are left as a file that loads again, and returns their number.
+    /// In N-Triples and Turtle, which have no named graphs, those of all graphs are written as one.
     pub fn write(&mut self, out: impl Write, options: &ExportOptions) -> Result<u64> {
         let prefixes = self.0.as_ref().map(|running| running.parsed.prefixes.clone()).unwrap_or_default();
-        let layout = Layout { by_predicate: false, ..options.layout().clone() };
+        let layout = Layout { by_predicate: false, ..options.layout.clone() };
         let (mut writer, mut count) = (StatementWriter::new(out, &layout, &prefixes)?, 0);
         for statement in self {
-            writer.write(&statement?)?;
+            let mut statement = statement?;
+            if options.merge_graphs {
+                statement.graph = None;
+            }
+            options.cancel.check()?;
+            writer.write(&statement)?;
             count += 1;
         }
         writer.finish().map(|()| count)
