@@ -1,4 +1,7 @@
 //! The public face: a [`Database`](public::Database), its snapshots, transactions, queries, loads and exports.
+//!
+//! `handle` opens it. Reading starts from a `snapshot`, and writing from a `transaction` or a `load`, whose rows all go
+//! through `admission`. Each `public` module lists what the crate exports from its folder.
 
 pub(crate) mod admission;
 mod changes;

@@ -1,4 +1,7 @@
 //! Files: reading statements from them, and writing statements and query results to them.
+//!
+//! `import` reads statements, `export` writes them, and `results` writes rows. They share `rdf_term`, for how RDF sees
+//! a term, and `spreadsheet`, which alone quotes and guards the cells of CSV and TSV.
 
 pub(crate) mod export;
 pub(crate) mod import;

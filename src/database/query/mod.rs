@@ -1,4 +1,7 @@
 //! Running the native language: a [`Query`](public::Query) goes in, and rows, statements or a change come out.
+//!
+//! `prepared` parses it, and `run` hands it to the engine. A `SELECT` gives `rows` of `value`s. `construct` and `change`
+//! fill a `template` from each solution, and `deletion` finds what a `DELETE` names.
 
 mod answer;
 mod change;

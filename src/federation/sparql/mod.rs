@@ -1,4 +1,7 @@
 //! SPARQL over a federation.
+//!
+//! `analysis` finds a query's shape, and `requests` fetches the matches of its patterns. Each match fills a `template`,
+//! and the query is then run over those quads.
 
 mod analysis;
 mod expression;
