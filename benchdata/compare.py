@@ -12,6 +12,9 @@ from systems import Rows, Sqlite, System, TooSlowError, Values
 
 # A look-up is run for this many different values, and its time is their mean.
 LOOK_UPS = 100
+TURNS = 5
+# A system that has used this many seconds on a question gets no further round or turn.
+PATIENCE = 3
 
 
 @dataclass
@@ -51,32 +54,42 @@ def sample_values(question: Question, sqlite: Sqlite) -> list[Values]:
 
 
 def warm_seconds(system: System, question: Question, runs: list[Values], rounds: int) -> tuple[float, list[Rows]]:
-    """The median round after a first one. A system that has used three seconds gets no further round."""
+    """The median round after a first one."""
     first, answers = system.ask(question, runs)
     times: list[float] = []
-    while len(times) < rounds and sum(times) < 3 and first < 10:
+    while len(times) < rounds and sum(times) < PATIENCE and first < 10:
         times.append(system.ask(question, runs)[0])
     return statistics.median(times or [first]) / len(runs), answers
+
+
+def time_question(question: Question, systems: list[System], runs: list[Values], rounds: int) -> Timing:
+    """The systems take turns, so that a machine whose speed drifts favours none. The median turn counts."""
+    timing, expected = Timing(question.name), None
+    turns: dict[str, list[float]] = {system.name: [] for system in systems}
+    for system in systems * min(rounds, TURNS):
+        if sum(turns[system.name]) * len(runs) * rounds > PATIENCE:
+            continue
+        try:
+            seconds, answers = warm_seconds(system, question, runs, rounds)
+        except TooSlowError as stopped:
+            turns[system.name].append(stopped.args[0] / len(runs))
+            timing.stopped.add(system.name)
+            continue
+        expected = expected or answers
+        for values, one, other in [] if turns[system.name] else zip(runs, expected, answers, strict=True):
+            if not same_rows(one, other):
+                sys.exit(f"{question.name} {values}: {systems[0].name} gives {one[:5]}, {system.name} {other[:5]}")
+        turns[system.name].append(seconds)
+    timing.seconds = {name: statistics.median(seconds) for name, seconds in turns.items()}
+    timing.rows = statistics.mean(map(len, expected or []))
+    if not timing.rows:
+        sys.exit(f"{question.name}: no rows, so nothing was compared")
+    return timing
 
 
 def compare(questions: list[Question], systems: list[System], sqlite: Sqlite, rounds: int) -> list[Timing]:
     timings = []
     for question in questions:
-        runs, timing, expected = sample_values(question, sqlite), Timing(question.name), None
         print(f"  {question.name}", file=sys.stderr)
-        for system in systems:
-            try:
-                timing.seconds[system.name], answers = warm_seconds(system, question, runs, rounds)
-            except TooSlowError as stopped:
-                timing.seconds[system.name] = stopped.args[0] / len(runs)
-                timing.stopped.add(system.name)
-                continue
-            expected = expected or answers
-            for values, one, other in zip(runs, expected, answers, strict=True):
-                if not same_rows(one, other):
-                    sys.exit(f"{question.name} {values}: {systems[0].name} gives {one[:5]}, {system.name} {other[:5]}")
-        timing.rows = statistics.mean(map(len, expected or []))
-        if not timing.rows:
-            sys.exit(f"{question.name}: no rows, so nothing was compared")
-        timings.append(timing)
+        timings.append(time_question(question, systems, sample_values(question, sqlite), rounds))
     return timings

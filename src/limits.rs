@@ -17,6 +17,13 @@ pub(crate) const NESTING: usize = 64;
 /// Patterns, filters and other parts of one query's `WHERE` clause.
 pub(crate) const QUERY_PARTS: usize = 1000;
 
+pub(crate) fn out_of_memory(limit: usize) -> Error {
+    let limit = limit.div_ceil(MIB);
+    Error::Limit(format!(
+        "the query needs more than its {limit} MiB of memory: narrow it, or raise the limit with --memory"
+    ))
+}
+
 /// Stops a query or a load from another thread. Clones share one switch.
 #[derive(Debug, Clone, Default)]
 pub struct Cancel(Arc<AtomicBool>);

@@ -185,7 +185,7 @@ impl Admission {
     pub(crate) fn add(&mut self, mut row: Row) -> Result<Id> {
         match row[Column::Id] {
             Id::NONE => row[Column::Id] = self.writer.new_statement_id()?,
-            given => self.writer.reserve(given),
+            given => self.writer.reserve(given)?,
         }
         self.tally.added += 1;
         self.store(&row).map(|()| row[Column::Id])

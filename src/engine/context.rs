@@ -7,7 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 use super::expression::{Datum, Foreign};
 use super::knowledge::Trails;
 use crate::error::{Error, Result};
-use crate::limits::{Cancel, MIB};
+use crate::limits::{Cancel, MIB, out_of_memory};
 use crate::model::{Precision, Term, Time};
 use crate::storage::{Id, IdMap, Interner, Keys, Reifiers, Scanner, Table, TermReader, View};
 
@@ -74,10 +74,7 @@ impl Shared {
     /// Counts memory that is held until the query ends.
     pub(crate) fn spend(&self, bytes: usize) -> Result<()> {
         if self.used.fetch_add(bytes, Relaxed) + bytes > self.memory {
-            let limit = self.memory.div_ceil(MIB);
-            return Err(Error::Limit(format!(
-                "the query needs more than its {limit} MiB of memory: narrow it, or raise the limit with --memory"
-            )));
+            return Err(out_of_memory(self.memory));
         }
         Ok(())
     }
@@ -190,15 +187,17 @@ impl Worker {
         }
     }
 
-    /// For a writer of rows: now and then brings the text of the next ones into the processor's cache. In this tight
-    /// loop the waits for memory overlap, where between the cells of a row they would add up.
+    /// For a writer of rows: now and then brings the text of the next ones into the processor's cache.
     #[inline]
-    pub(crate) fn read_ahead(&mut self, batch: &Table, row: usize) {
-        const ROWS: usize = 64;
-        if row.is_multiple_of(ROWS) && batch.len > ROWS {
-            let ids =
-                (0..batch.width()).flat_map(|column| batch.slice(column, row..row + ROWS)).filter(|id| id.is_term());
-            std::hint::black_box(ids.fold(0, |length, id| length + self.reader.key(*id).map_or(0, str::len)));
+    pub(crate) fn read_ahead(&self, batch: &Table, row: usize) {
+        const ROWS: usize = TermReader::AHEAD;
+        if row.is_multiple_of(ROWS) && batch.len > 2 {
+            let ids = |column: usize| batch.slice(column, row..row + ROWS).iter().copied();
+            if batch.len * batch.width() <= ROWS {
+                self.reader.read_ahead((0..batch.width()).flat_map(ids));
+            } else {
+                (0..batch.width()).for_each(|column| self.reader.read_ahead(ids(column)));
+            }
         }
     }
 

@@ -3,6 +3,10 @@
 use super::term::{Literal, number_datatype};
 use super::vocab::xsd;
 
+const DIGIT_PAIRS: &str = "\
+    0001020304050607080910111213141516171819202122232425262728293031323334353637383940414243444546474849\
+    5051525354555657585960616263646566676869707172737475767778798081828384858687888990919293949596979899";
+
 /// The number if it lies from 0 to 1, with a negative zero made plain.
 pub(crate) fn checked(value: f64) -> Result<f64, String> {
     if (0.0..=1.0).contains(&value) {
@@ -25,12 +29,15 @@ pub(crate) fn read_number(text: &str) -> Option<f64> {
 pub(crate) fn write(value: f64, out: &mut String) {
     let millionths = (value * 1e6 + 0.5) as u32;
     if (1..1_000_000).contains(&millionths) && f64::from(millionths) / 1e6 == value {
-        // All six digits are written and the zeros cut off again, so that no branch depends on the value.
-        let digits = [100_000, 10_000, 1000, 100, 10, 1].map(|unit| (millionths / unit % 10) as u8);
-        let zeros = digits.iter().fold(0, |zeros, digit| if *digit == 0 { zeros + 1 } else { 0 });
+        // Two digits at a time, and the zeros are cut off again, so that no branch depends on the value.
+        let (pairs, start) = ([millionths / 10_000, millionths / 100 % 100, millionths % 100], out.len());
         out.push_str("0.");
-        digits.into_iter().for_each(|digit| out.push(char::from(b'0' | digit & 15)));
-        out.truncate(out.len() - zeros);
+        let mut length = 0;
+        for (pair, end) in pairs.into_iter().zip([4, 6, 8]) {
+            out.push_str(&DIGIT_PAIRS[2 * pair as usize..][..2]);
+            length = length.max(if pair == 0 { 0 } else { end - usize::from(pair % 10 == 0) });
+        }
+        out.truncate(start + length);
         return;
     }
     let mut buffer = ryu::Buffer::new();
@@ -55,4 +62,14 @@ pub(crate) fn tidy(value: f64) -> f64 {
     const WHOLE: f64 = 4_503_599_627_370_496.0;
     let short = ((value * 1e12 + WHOLE) - WHOLE) / 1e12;
     if (short - value).abs() <= value * 1e-15 && short < 1.0 { short } else { value }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_short_decimal_is_written_as_the_standard_library_writes_it() {
+        for value in (1..1_000_000).map(|millionths| f64::from(millionths) / 1e6) {
+            assert_eq!(super::to_text(value), value.to_string());
+        }
+    }
 }

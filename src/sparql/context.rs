@@ -11,7 +11,7 @@ use super::fetch::Fetcher;
 use super::request::Sparql;
 use crate::error::{Error, Result, quoted};
 use crate::formats::export::RdfStyle;
-use crate::limits::{Cancel, MIB};
+use crate::limits::{Cancel, out_of_memory};
 use crate::storage::View;
 
 #[derive(Debug, Clone)]
@@ -42,13 +42,7 @@ impl Limits {
     }
 
     pub(super) fn check_memory(&self, bytes: usize) -> Result<()> {
-        if bytes <= self.memory {
-            return Ok(());
-        }
-        let limit = self.memory.div_ceil(MIB);
-        Err(Error::Limit(format!(
-            "the query needs more than its {limit} MiB of memory: narrow it, or raise the limit with --memory"
-        )))
+        if bytes <= self.memory { Ok(()) } else { Err(out_of_memory(self.memory)) }
     }
 }
 

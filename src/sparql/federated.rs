@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use oxrdf::NamedNode;
 use spargebra::Query;
-use spargebra::algebra::{Expression, GraphPattern};
 
 use super::context::{DefaultGraph, Graphs};
+use super::parse;
+pub(crate) use super::parse::{on_large_stack, pattern_of};
 use super::request::Sparql;
-use super::{parse, walk};
-use crate::error::{Error, IoContext, Result};
+pub(crate) use super::walk::operands;
+use crate::error::{Error, Result};
 use crate::formats::export::RdfStyle;
 use crate::limits::Cancel;
 use crate::model::Prefixes;
@@ -32,20 +33,4 @@ impl Sparql {
             _ => Err(Error::input("a federation sees each source as that shows itself: it has no union graph or view")),
         }
     }
-}
-
-pub(crate) fn pattern_of(query: &Query) -> &GraphPattern {
-    parse::pattern_of(query)
-}
-
-pub(crate) fn operands(expression: &Expression) -> impl Iterator<Item = &Expression> {
-    walk::operands(expression)
-}
-
-/// Runs work that recurses as deep as a query is.
-pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(parse::STACK_BYTES).spawn_scoped(scope, work);
-        thread.doing(|| "cannot start a thread".into())?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
 }

@@ -56,7 +56,7 @@ macro_rules! parts {
         }
 
         /// The expressions directly inside an expression.
-        pub(super) fn $operands(value: &$($mutable)? Expression) -> impl Iterator<Item = &$($mutable)? Expression> {
+        pub(crate) fn $operands(value: &$($mutable)? Expression) -> impl Iterator<Item = &$($mutable)? Expression> {
             use Expression::*;
             let (fixed, list): ([Option<&$($mutable)? Expression>; 3], &$($mutable)? [Expression]) = match value {
                 NamedNode(_) | Literal(_) | Variable(_) | Bound(_) | Exists(_) => Default::default(),

@@ -1,5 +1,6 @@
 //! The two term maps: segments on disk for the older ids, and the newest terms in memory.
 
+use std::hint::black_box;
 use std::sync::Arc;
 
 use super::disk::Disk;
@@ -138,6 +139,7 @@ pub(crate) struct TermReader {
 impl TermReader {
     /// Bounds what one reader keeps in memory beside the cache.
     const MOST_BLOCKS: usize = 2048;
+    pub(crate) const AHEAD: usize = 64;
 
     pub(crate) fn new(view: Arc<View>) -> Self {
         let (first_recent, is_small) = (view.dictionary.first_recent(), view.dictionary.is_small());
@@ -168,6 +170,31 @@ impl TermReader {
             self.blocks[place].as_ref().and_then(|block| block.get(id))
         };
         key.ok_or_else(|| missing(id))
+    }
+
+    /// Brings the keys of the first [`Self::AHEAD`] ids into the processor's cache, if their blocks are at hand. In
+    /// these tight loops the waits for memory overlap, where between other work they would add up.
+    pub(crate) fn read_ahead(&self, ids: impl Iterator<Item = Id>) {
+        let block_of = |id: Id| match self.is_small {
+            true => self.view.dictionary.segments.iter().rfind(|segment| segment.info.first <= id.0)?.kept_block(id),
+            false => self
+                .blocks
+                .iter()
+                .skip(self.place(id))
+                .take(2)
+                .flatten()
+                .find(|block| block.holds(id))
+                .map(|block| &**block),
+        };
+        let (mut places, mut count) = ([(&[][..], &0); Self::AHEAD], 0);
+        for (slot, place) in
+            places.iter_mut().zip(ids.filter(|id| id.is_term()).filter_map(|id| block_of(id)?.place(id)))
+        {
+            (*slot, count) = (place, count + 1);
+        }
+        black_box(places[..count].iter().fold(0, |sum, (_, start)| sum ^ **start));
+        let byte = |text: &[u8], at: u32| text.get(at as usize).copied().unwrap_or(0);
+        black_box(places[..count].iter().fold(0, |sum, (text, at)| sum ^ byte(text, **at) ^ byte(text, **at + 16)));
     }
 
     #[inline]

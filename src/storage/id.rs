@@ -46,6 +46,8 @@ impl Id {
     pub(crate) const FIRST_TERM: u64 = 2;
     pub(crate) const MAX: Self = Self(u64::MAX);
     pub(crate) const MAX_STATEMENT: u64 = 1 << 48;
+    /// A change may give an automatic id that was never handed out only below this, so that it cannot use them up.
+    pub(crate) const MAX_GIVEN_STATEMENT: u64 = 1 << 47;
 
     const fn tagged(tag: u8, payload: u64) -> Self {
         Self((tag as u64) << SHIFT | payload)

@@ -1,7 +1,7 @@
 //! An index is a sorted table cut into blocks, with a directory of where each block starts.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -57,17 +57,21 @@ pub(super) fn lazily<T>(cell: &OnceLock<T>, load: impl FnOnce() -> Result<T>) ->
     }
 }
 
+/// A short way to a block for as long as the cache holds it, and how often that way was taken.
+type Shortcut = Mutex<(Weak<Table>, u32)>;
+
 pub(super) struct Index {
     pub shape: Shape,
     object: u64,
     directory: OnceLock<Vec<Entry>>,
+    shortcuts: OnceLock<Box<[Shortcut]>>,
     /// The blocks of an index that was never written to disk.
     resident: Vec<Arc<Table>>,
 }
 
 impl Index {
     pub(super) fn stored(shape: Shape, object: u64) -> Self {
-        Self { shape, object, directory: OnceLock::new(), resident: Vec::new() }
+        Self { shape, object, directory: OnceLock::new(), shortcuts: OnceLock::new(), resident: Vec::new() }
     }
 
     pub(super) fn in_memory(shape: Shape, sorted: &Table) -> Self {
@@ -79,7 +83,7 @@ impl Index {
             block.append(sorted, rows);
             resident.push(Arc::new(block));
         }
-        Self { shape, object: 0, directory: directory.into(), resident }
+        Self { directory: directory.into(), resident, ..Self::stored(shape, 0) }
     }
 
     pub(super) fn write(disk: &Disk, shape: Shape, object: u64, sorted: &Table) -> Result<Self> {
@@ -100,11 +104,29 @@ impl Index {
         if let Some(block) = self.resident.get(number) {
             return Ok(block.clone());
         }
-        disk.block(self.address(number), reading, |bytes| {
+        let shortcut = self.shortcut(number).filter(|_| reading == Reading::Cached);
+        if let Some(mut held) = shortcut.and_then(|shortcut| shortcut.try_lock().ok()) {
+            held.1 = held.1.wrapping_add(1);
+            // Some uses go through the cache, so that it knows which blocks to keep.
+            if let Some(block) = held.0.upgrade().filter(|_| held.1 % 16 != 0) {
+                return Ok(block);
+            }
+        }
+        let block = disk.block(self.address(number), reading, |bytes| {
             let block = codec::decode(bytes, self.shape.width)?;
             let bytes = block.bytes();
             Some((block, bytes))
-        })
+        })?;
+        if let Some(mut held) = shortcut.and_then(|shortcut| shortcut.try_lock().ok()) {
+            held.0 = Arc::downgrade(&block);
+        }
+        Ok(block)
+    }
+
+    #[inline]
+    fn shortcut(&self, number: usize) -> Option<&Shortcut> {
+        let directory = self.directory.get()?;
+        self.shortcuts.get_or_init(|| directory.iter().map(|_| Shortcut::default()).collect()).get(number)
     }
 
     /// The blocks that can hold rows whose key begins with `prefix`. `near` is a block to try first.
@@ -125,16 +147,24 @@ impl Index {
         }
     }
 
-    /// The rows of a block whose key begins with `prefix`.
+    /// The rows of block `number` whose key begins with `prefix`.
     #[inline]
-    pub(super) fn rows_of(&self, block: &Table, prefix: &[Id]) -> Range<usize> {
+    pub(super) fn rows_of(&self, number: usize, block: &Table, prefix: &[Id]) -> Range<usize> {
+        // While the columns before it have one value, the directory bounds a column, and saves two waits for memory.
+        let mut entries = self.directory.get().and_then(|directory| directory.get(number..number + 2));
         let mut rows = 0..block.len;
-        for (column, wanted) in self.shape.keys.iter().zip(prefix) {
-            let values = block.slice(*column, rows.clone());
-            if values.first() == Some(wanted) && values.last() == Some(wanted) {
+        for (at, (column, wanted)) in self.shape.keys.iter().zip(prefix).enumerate() {
+            let bounds = entries.map(|pair| (pair[0].first[at], pair[1].first[at]));
+            if bounds == Some((*wanted, *wanted)) {
                 continue;
             }
-            let start = first_not_below(values, *wanted);
+            entries = None;
+            let values = block.slice(*column, rows.clone());
+            let bounds = bounds.or_else(|| Some((*values.first()?, *values.last()?))).unwrap_or_default();
+            if bounds == (*wanted, *wanted) {
+                continue;
+            }
+            let start = first_not_below(values, bounds, *wanted);
             let rest = &values[start..];
             // Most keys have a few rows, which a short look finds sooner than a second search.
             let count = match rest.iter().take(8).position(|value| value != wanted) {
@@ -147,25 +177,20 @@ impl Index {
     }
 }
 
-/// Ids are spread about evenly, so a search that starts from a guess touches fewer cache lines than a binary one.
+/// Ids are spread about evenly between their bounds, so this starts from a guess. It probes both sides of that at
+/// once, which takes one wait for memory where a binary search takes one for each step.
 #[inline]
-fn first_not_below(sorted: &[Id], wanted: Id) -> usize {
+fn first_not_below(sorted: &[Id], (least, greatest): (Id, Id), wanted: Id) -> usize {
+    const STRIDE: usize = 16;
+    const PROBES: usize = 5;
+    const REACH: usize = STRIDE * (PROBES - 1);
     let (mut low, mut high) = (0, sorted.len());
-    if let [first, .., last] = sorted
-        && sorted.len() > 32
-        && (*first..=*last).contains(&wanted)
-    {
-        let share = (wanted.0 - first.0) as i64 as f64 / ((last.0 - first.0) as i64 as f64 + 1.0);
-        let (mut probe, mut stride) = (((share * high as f64) as usize).min(high - 1), 4);
-        // The stride doubles until the probes lie on both sides.
-        while (low..high).contains(&probe) {
-            if sorted[probe] < wanted {
-                (low, probe) = (probe + 1, probe + stride);
-            } else {
-                (high, probe) = (probe, probe.wrapping_sub(stride));
-            }
-            stride *= 2;
-        }
+    if high > 2 * REACH && (least..=greatest).contains(&wanted) {
+        let share = (wanted.0 - least.0) as i64 as f64 / ((greatest.0 - least.0) as i64 as f64 + 1.0);
+        let start = ((share * high as f64) as usize).saturating_sub(REACH / 2).min(high - REACH - 1);
+        let below = sorted[start..=start + REACH].iter().step_by(STRIDE).filter(|value| **value < wanted).count();
+        low = if below == 0 { low } else { start + (below - 1) * STRIDE + 1 };
+        high = if below == PROBES { high } else { start + below * STRIDE };
     }
     low + sorted[low..high].partition_point(|value| *value < wanted)
 }
@@ -240,5 +265,23 @@ impl Cursor {
     #[inline]
     pub(super) fn current(&self) -> Option<&Table> {
         self.block.as_deref()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_search_from_a_guess_agrees_with_a_binary_one() {
+        let mut dice = fastrand::Rng::with_seed(1);
+        for length in (0..=BLOCK_ROWS).step_by(43) {
+            let mut sorted: Vec<Id> = (0..length).map(|_| Id(dice.u64(1..30) * dice.u64(1..30))).collect();
+            sorted.sort_unstable();
+            for wanted in (0..1000).map(Id) {
+                let expected = sorted.partition_point(|value| *value < wanted);
+                assert_eq!(first_not_below(&sorted, (Id(1), Id(900)), wanted), expected);
+            }
+        }
     }
 }

@@ -3,8 +3,6 @@
 //! A [`View`] is one committed state, immutable and cheap to share. A [`Writer`] makes the next one, and the
 //! [`Store`] publishes it once it is durable. Only `disk` knows sled. `docs/architecture.md` has the file format.
 
-#[cfg(feature = "federation")]
-mod cache;
 mod check;
 pub(crate) mod codec;
 mod copy;
@@ -37,9 +35,9 @@ mod tombstones;
 mod view;
 mod writer;
 
-#[cfg(feature = "federation")]
-pub(crate) use cache::Cache;
 pub(crate) use dictionary::TermReader;
+#[cfg(feature = "federation")]
+pub(crate) use disk::cache::Cache;
 pub(crate) use id::{Id, IdMap, IdSet, TIME_TAGS};
 pub(crate) use interner::Interner;
 pub(crate) use key::{KeyParts, Keys};

@@ -4,6 +4,7 @@
 //! or blocks that nothing refers to.
 
 use std::sync::OnceLock;
+use std::thread::Builder;
 
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +14,7 @@ use super::index::{Encoded, Index, Shape, lazily};
 use super::sort::PARALLEL_ROWS;
 use super::statistics::{Counts, Profile, Spread};
 use super::table::{ROW_WIDTH, Table};
-use crate::error::Result;
+use crate::error::{IoContext, Result};
 use crate::model::Column;
 
 const P: usize = Column::Predicate as usize;
@@ -110,18 +111,18 @@ impl Run {
         } else {
             // One index goes to the disk while the next is being sorted.
             let (sender, receiver) = std::sync::mpsc::sync_channel::<Encoded>(2);
-            let (run, indexes) = std::thread::scope(|scope| {
-                let writer = scope.spawn(|| receiver.into_iter().map(|index| index.write(disk, object)).collect());
+            std::thread::scope(|scope| {
+                let write = || receiver.into_iter().map(|index| index.write(disk, object)).collect::<Result<Vec<_>>>();
+                let writer = Builder::new().spawn_scoped(scope, write).doing(|| "cannot start a thread".into())?;
                 let run = Self::build(rows, &mut |order, sorted| {
                     // If the writer has stopped, it has the error to report.
                     let _ = sender.send(Encoded::new(order.shape(), sorted));
                     Ok(())
                 });
                 drop(sender);
-                (run, writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            });
-            let indexes: Result<Vec<Index>> = indexes;
-            (run?, indexes?)
+                let indexes = writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                run.and_then(|run| Ok((run, indexes?)))
+            })?
         };
         disk.put_record(Address::new(object, Part::Counts, 0), &run.counts(disk)?)?;
         disk.put_record(Address::new(object, Part::Profiles, 0), &run.profiles(disk)?)?;

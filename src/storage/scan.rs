@@ -114,7 +114,7 @@ impl Scanner {
                 continue;
             }
             let block = self.cursors[self.next_layer - 1].go(disk, index, number, self.reading)?;
-            let rows = index.rows_of(block, &self.prefix[..self.prefix_len]);
+            let rows = index.rows_of(number, block, &self.prefix[..self.prefix_len]);
             if !rows.is_empty() {
                 break rows;
             }
@@ -145,7 +145,7 @@ impl Scanner {
             }
             let (disk, index) = (&self.view.disk, layer.run.index(self.order));
             let mut rows_in = |number: usize| -> Result<Range<u64>> {
-                let rows = index.rows_of(self.cursors[at].go(disk, index, number, self.reading)?, prefix);
+                let rows = index.rows_of(number, self.cursors[at].go(disk, index, number, self.reading)?, prefix);
                 let start = index.directory(disk)?[number].start;
                 Ok(start + rows.start as u64..start + rows.end as u64)
             };

@@ -18,6 +18,8 @@ use crate::limits::{MIB, TERM_BYTES};
 pub(super) const BLOCK_TERMS: usize = 512;
 /// A block ends once its keys, written out, are this long.
 const BLOCK_TEXT: usize = 64 * 1024;
+/// This many ids seldom lie in more than two blocks.
+const STRETCH: usize = 128;
 const HASHES: Shape = Shape { number: 5, width: 2, keys: &[0] };
 
 /// Forty bits: few enough to pack well, and enough that a false match is rare.
@@ -54,6 +56,12 @@ impl TermBlock {
         self.text.get(*self.bounds.get(index)? as usize..*self.bounds.get(index + 1)? as usize)
     }
 
+    /// The block's text, and where an id's key starts in it. Neither is read.
+    #[inline]
+    pub(super) fn place(&self, id: Id) -> Option<(&[u8], &u32)> {
+        Some((self.text.as_bytes(), self.bounds.get(id.0.wrapping_sub(self.first) as usize)?))
+    }
+
     pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
         self.bounds.windows(2).filter_map(|pair| self.text.get(pair[0] as usize..pair[1] as usize))
     }
@@ -82,13 +90,19 @@ impl TermBlock {
     }
 }
 
+struct Kept {
+    blocks: Box<[OnceLock<TermBlock>]>,
+    /// For each stretch of ids, the block that it starts in and the first id of the next block.
+    stretches: Box<[(u32, u64)]>,
+}
+
 pub(super) struct Segment {
     pub info: SegmentInfo,
     _lease: Lease,
     /// The first id of each block.
     starts: OnceLock<Vec<u64>>,
     /// The blocks that stay decoded for as long as the segment lives. See [`Self::kept_key`].
-    kept: OnceLock<Box<[OnceLock<TermBlock>]>>,
+    kept: OnceLock<Kept>,
     pub hashes: Index,
 }
 
@@ -153,20 +167,33 @@ impl Segment {
     /// dictionary that fits in memory.
     #[inline]
     pub(super) fn kept_key(&self, disk: &Disk, id: Id) -> Result<Option<&str>> {
-        // Short keys fill their blocks, so that the id gives the block's number.
-        let usual =
-            self.kept.get().and_then(|kept| kept.get(id.0.wrapping_sub(self.info.first) as usize / BLOCK_TERMS));
-        match usual.and_then(OnceLock::get).and_then(|block| block.get(id)) {
+        match self.kept_block(id).and_then(|block| block.get(id)) {
             None => self.search_kept(disk, id),
             found => Ok(found),
         }
     }
 
+    /// The block of an id, if it is kept and quick to find.
+    #[inline]
+    pub(super) fn kept_block(&self, id: Id) -> Option<&TermBlock> {
+        let kept = self.kept.get()?;
+        let stretch = kept.stretches.get(id.0.wrapping_sub(self.info.first) as usize / STRETCH)?;
+        kept.blocks.get(stretch.0 as usize + usize::from(id.0 >= stretch.1))?.get()
+    }
+
+    #[cold]
     fn search_kept(&self, disk: &Disk, id: Id) -> Result<Option<&str>> {
         let starts = self.starts(disk)?;
-        let number = starts.partition_point(|start| *start <= id.0).saturating_sub(1);
-        let kept = self.kept.get_or_init(|| starts.iter().map(|_| OnceLock::new()).collect());
-        let Some(place) = kept.get(number) else { return Ok(None) };
+        let number_of = |id: u64| starts.partition_point(|start| *start <= id).saturating_sub(1);
+        let kept = self.kept.get_or_init(|| {
+            let numbers = (self.info.first..self.info.first + self.info.count).step_by(STRETCH).map(number_of);
+            Kept {
+                blocks: starts.iter().map(|_| OnceLock::new()).collect(),
+                stretches: numbers.map(|at| (at as u32, starts.get(at + 1).copied().unwrap_or(u64::MAX))).collect(),
+            }
+        });
+        let number = number_of(id.0);
+        let Some(place) = kept.blocks.get(number) else { return Ok(None) };
         let read = || self.block(disk, number, starts[number], Reading::Once).map(Arc::unwrap_or_clone);
         Ok(lazily(place, read)?.get(id))
     }
@@ -213,7 +240,7 @@ impl Segment {
     ) -> Result<()> {
         for number in Index::blocks_of(self.hashes.directory(disk)?, &[hash], cursor.number) {
             let block = cursor.go(disk, &self.hashes, number, Reading::Cached)?;
-            self.hashes.rows_of(block, &[hash]).for_each(|row| visit(block.get(1, row)));
+            self.hashes.rows_of(number, block, &[hash]).for_each(|row| visit(block.get(1, row)));
         }
         Ok(())
     }

@@ -1,38 +1,45 @@
-//! A set of dictionary ids or of automatic statement ids, at one bit each.
+//! A set of dictionary ids or of automatic statement ids, at about one bit each.
 
-use super::id::{Id, IdSet};
+use super::id::{Id, IdMap};
+
+/// The words of one page.
+const PAGE: usize = 8;
 
 #[derive(Debug, Default)]
 pub(crate) struct TermSet {
     terms: Vec<u64>,
-    statements: Vec<u64>,
-    /// Ids that are too far out for a bitmap.
-    others: IdSet,
+    /// All other ids, by the first of their page, since a user may give a statement any number.
+    pages: IdMap<[u64; PAGE]>,
+}
+
+/// The word of an id's bit, and that bit.
+fn place(id: Id) -> (usize, u64) {
+    ((id.0 / 64) as usize, 1 << (id.0 % 64))
+}
+
+fn page(id: Id) -> Id {
+    Id(id.0 - id.0 % (64 * PAGE as u64))
 }
 
 impl TermSet {
-    /// Which bitmap an id belongs in, and where.
-    fn place(id: Id) -> Option<(bool, usize, u64)> {
-        let number = id.as_statement().unwrap_or(id.0);
-        (number < 1 << 33).then(|| (id.as_statement().is_some(), (number / 64) as usize, 1 << (number % 64)))
-    }
-
     /// Says whether the id is new to the set.
     pub(crate) fn insert(&mut self, id: Id) -> bool {
-        let Some((is_statement, word, bit)) = Self::place(id) else { return self.others.insert(id) };
-        let words = if is_statement { &mut self.statements } else { &mut self.terms };
-        if words.len() <= word {
-            words.resize(word + 1, 0);
-        }
-        let is_new = words[word] & bit == 0;
-        words[word] |= bit;
-        is_new
+        let (at, bit) = place(id);
+        let word = if id.is_term() {
+            self.terms.resize(self.terms.len().max(at + 1), 0);
+            &mut self.terms[at]
+        } else {
+            &mut self.pages.entry(page(id)).or_default()[at % PAGE]
+        };
+        std::mem::replace(word, *word | bit) & bit == 0
     }
 
     #[inline]
     pub(crate) fn contains(&self, id: Id) -> bool {
-        let Some((is_statement, word, bit)) = Self::place(id) else { return self.others.contains(&id) };
-        (if is_statement { &self.statements } else { &self.terms }).get(word).is_some_and(|word| word & bit != 0)
+        let (at, bit) = place(id);
+        let word =
+            if id.is_term() { self.terms.get(at) } else { self.pages.get(&page(id)).map(|page| &page[at % PAGE]) };
+        word.is_some_and(|word| word & bit != 0)
     }
 
     /// Maps each dictionary id of the set to its number among them, counted from the first id.
@@ -40,11 +47,23 @@ impl TermSet {
         let before: Vec<u64> = (self.terms.iter())
             .scan(Id::FIRST_TERM, |next, word| Some(std::mem::replace(next, *next + u64::from(word.count_ones()))))
             .collect();
-        move |id| match Self::place(id) {
-            Some((false, word, bit)) if id.is_term() => {
-                Id(before[word] + u64::from((self.terms[word] & (bit - 1)).count_ones()))
-            }
+        move |id| match place(id) {
+            (at, bit) if id.is_term() => Id(before[at] + u64::from((self.terms[at] & (bit - 1)).count_ones())),
             _ => id,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_far_automatic_id_takes_one_page() {
+        let (mut set, far) = (TermSet::default(), Id::statement(800_000_000));
+        assert!(set.insert(far) && !set.insert(far) && set.insert(Id(5)));
+        assert!(set.contains(far) && set.contains(Id(5)));
+        assert!(!set.contains(Id::statement(5)) && !set.contains(Id::statement(800_000_064)));
+        assert_eq!((set.pages.len(), set.terms.len()), (1, 1));
     }
 }

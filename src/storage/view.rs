@@ -164,7 +164,7 @@ impl View {
             for id in deleted.sorted() {
                 for number in Index::blocks_of(index.directory(&self.disk)?, &[id], cursor.number) {
                     let block = cursor.go(&self.disk, index, number, Reading::Once)?;
-                    index.rows_of(block, &[id]).for_each(|row| visit(block.row(row)));
+                    index.rows_of(number, block, &[id]).for_each(|row| visit(block.row(row)));
                 }
             }
         }

@@ -91,8 +91,17 @@ impl Writer {
     }
 
     /// Makes sure that an automatic id which a change gives is never handed out later.
-    pub(crate) fn reserve(&mut self, id: Id) {
-        self.view.counters.statements = self.view.counters.statements.max(id.as_statement().unwrap_or(0));
+    pub(crate) fn reserve(&mut self, id: Id) -> Result<()> {
+        let Some(number) = id.as_statement().filter(|number| *number > self.view.counters.statements) else {
+            return Ok(());
+        };
+        if number >= Id::MAX_GIVEN_STATEMENT {
+            return Err(Error::Conflict(format!(
+                "the id stmt:{number} would leave too few automatic ids: give a smaller number, or a name"
+            )));
+        }
+        self.view.counters.statements = number;
+        Ok(())
     }
 
     /// A number that sets the blank nodes of one file or change apart from all others.

@@ -125,6 +125,17 @@ fn an_automatic_id_survives_upkeep_and_is_never_used_again() {
 }
 
 #[test]
+fn a_given_id_cannot_use_up_the_automatic_ones() {
+    let scratch = Scratch::new();
+    let db = Database::open(scratch.path("db")).unwrap();
+    let refusal = db.execute("INSERT { p(a, b, stmt:281474976710655) }").unwrap_err().to_string();
+    assert!(refusal.contains("stmt:281474976710655 would leave too few automatic ids"), "{refusal}");
+    db.execute("INSERT { p(a, b, stmt:800000000) }").unwrap();
+    db.execute("INSERT { p(a, c) }").unwrap();
+    assert!(db.ask("ASK { p(a, c, stmt:800000001) }").unwrap());
+}
+
+#[test]
 fn a_second_transaction_of_one_thread_is_an_error_and_no_deadlock() {
     let scratch = Scratch::new();
     let db = Database::open(scratch.path("db")).unwrap();

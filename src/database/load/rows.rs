@@ -156,7 +156,7 @@ impl Storing<'_> {
         let mut rows = sorted.read()?;
         if self.source.is_some() {
             while let Some(values) = rows.next()? {
-                self.admission.writer.reserve(values[0]);
+                self.admission.writer.reserve(values[0]).map_err(|error| self.at(error, values[1]))?;
             }
             rows = sorted.read()?;
         }

@@ -48,7 +48,7 @@ impl Stage {
         }
         let id_of = |id: Id| id.as_local().map_or(id, |index| self.of_chunk[index]);
         self.rows.gather(chunk, id_of);
-        self.triples.gather(chunk, writer, id_of);
+        self.triples.gather(chunk, writer, id_of)?;
         let terms = self.terms.bytes() + self.known.len() * size_of::<Id>();
         let new_terms = (self.terms.len() - self.known.len()) * BYTES_PER_NEW_TERM;
         if terms + new_terms + self.rows.bytes() + self.triples.bytes() > self.memory / 5 * 2

@@ -61,17 +61,18 @@ impl Triples {
         self.plain.spill().and_then(|()| self.parts.spill())
     }
 
-    pub(super) fn gather(&mut self, chunk: &Chunk, writer: &mut Writer, id_of: impl Fn(Id) -> Id) {
+    pub(super) fn gather(&mut self, chunk: &Chunk, writer: &mut Writer, id_of: impl Fn(Id) -> Id) -> Result<()> {
         self.is_used |= !chunk.triples.is_empty();
         for triple in &chunk.triples {
             if triple.role == Role::Plain {
                 self.plain.rows.push(&[triple.predicate, triple.subject, triple.object, triple.graph].map(&id_of));
             } else {
-                writer.reserve(triple.subject);
+                writer.reserve(triple.subject)?;
                 self.needs_hints |= triple.reifies_field() || matches!(triple.role, Role::SingletonOf | Role::ValueUse);
                 self.parts.rows.push(&triple.to_ids().map(&id_of));
             }
         }
+        Ok(())
     }
 }
 

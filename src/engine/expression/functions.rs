@@ -23,7 +23,7 @@ impl Worker {
         if self.shared.sparql {
             return self.foreign(Operation::Arithmetic(operator), [a, b]);
         }
-        if operator == Operator::Add && !self.shared.sparql {
+        if operator == Operator::Add {
             let (year, years) = if self.number(a).is_some() { (b, a) } else { (a, b) };
             let year = self.time(year).filter(|time| time.precision() == Precision::Year)?.year();
             return self

@@ -159,9 +159,6 @@ impl Operator for Values {
             self.next_row += 1;
             tried += 1;
         }
-        if tried == 0 {
-            return Ok(None);
-        }
         let mut out = gather(batch, &pairs.0, &self.node.keep);
         for (place, var) in vars.iter().enumerate() {
             out.filled(*var).iter_mut().zip(&pairs.1).for_each(|(id, at)| *id = rows[*at as usize][place].max(*id));

@@ -130,7 +130,7 @@ impl Flow {
         self.certain.extend(certain.then_some(var));
     }
 
-    /// Wraps the plan so far in a step that must see all of its solutions.
+    /// Takes the plan so far, for a step that must see all of its solutions.
     pub(super) fn take_plan(&mut self) -> Plan {
         std::mem::take(&mut self.plan)
     }

@@ -183,14 +183,18 @@ fn parse<T: Send>(
     if !outline.is_large {
         return read(parser, text);
     }
+    on_large_stack(|| read(parser, text))
+}
+
+/// Runs work that recurses as deep as a query is.
+pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || read(parser, text));
-        let thread = thread.doing(|| "cannot start a thread".into())?;
-        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
+        thread.doing(|| "cannot start a thread".into())?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }
 
-pub(super) fn pattern_of(query: &Query) -> &GraphPattern {
+pub(crate) fn pattern_of(query: &Query) -> &GraphPattern {
     let (Query::Select { pattern, .. }
     | Query::Ask { pattern, .. }
     | Query::Construct { pattern, .. }

@@ -8,6 +8,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::{Disk, OBJECTS, guard, open_sled};
@@ -112,7 +113,9 @@ impl Disk {
             open_sled(&self.path, PATIENCE)?;
         }
         let (all, free) = segments(&self.path)?;
-        let store = if free > 8 + all / 4 { self.rewrite()? } else { self.path.clone() };
+        // After a large deletion few segments are free, since sled keeps one for as long as any page in it lives.
+        let is_sparse = free > 8 + all / 4 || all > 8 + 2 * (self.needed.load(Relaxed) / SEGMENT_BYTES);
+        let store = if is_sparse { self.rewrite()? } else { self.path.clone() };
         match segments(&store)? {
             (_, 0 | 1) => Ok(()),
             (_, free) => pad(&store, free),

@@ -5,6 +5,8 @@
 //! which are overwritten in place.
 
 mod address;
+#[cfg(feature = "federation")]
+pub(super) mod cache;
 mod closing;
 
 use std::any::Any;
@@ -13,7 +15,7 @@ use std::fs::{self, File};
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
@@ -74,6 +76,8 @@ pub(super) struct Disk {
     guarded: AtomicBool,
     unsynced: AtomicUsize,
     written: AtomicUsize,
+    /// At least the bytes of all records: the file's size when it was opened, plus what came, less what was swept.
+    needed: AtomicU64,
     /// Last, so that the database stays locked until sled is closed.
     home: Arc<Home>,
 }
@@ -131,6 +135,7 @@ impl Disk {
             File::options().write(true).open(path.join("db")).doing(|| format!("cannot open {}", path.display()))?;
         Ok(Self {
             trees: Some((db, objects)),
+            needed: AtomicU64::new(file.metadata().map_or(u64::MAX / 4, |file| file.len())),
             file,
             generation,
             path,
@@ -184,6 +189,7 @@ impl Disk {
             let sum = checksum(&key, &value[4..]);
             value[..4].copy_from_slice(&sum);
             self.call(address.object, |tree| tree.insert(key, value))?;
+            self.needed.fetch_add(content.len() as u64 + 64, Relaxed);
             self.wrote(content.len() + 64)?;
         }
         Ok(())
@@ -280,7 +286,8 @@ impl Disk {
         for object in unused {
             let keys: Vec<_> = self.call(object, |tree| tree.scan_prefix(object.to_be_bytes()).keys().collect())?;
             for key in keys {
-                self.call(object, |tree| tree.remove(key))?;
+                let removed = self.call(object, |tree| tree.remove(key))?;
+                self.needed.fetch_sub(removed.map_or(0, |value| value.len() as u64), Relaxed);
                 self.wrote(PIECE_BYTES)?;
             }
             objects.leases.remove(&object);

@@ -10,7 +10,7 @@ use std::time::Duration;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::disk::{checksum, guard, open_sled, to_bytes};
+use super::{checksum, guard, open_sled, to_bytes};
 use crate::error::{Error, IoContext, Result};
 
 /// An open cache. It keeps other processes out, so hold it briefly.
