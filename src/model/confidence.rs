@@ -1,11 +1,8 @@
 //! A confidence is an exact `f64` from 0 to 1.
 
+use super::digits::push_pair;
 use super::term::{Literal, number_datatype};
 use super::vocab::xsd;
-
-const DIGIT_PAIRS: &str = "\
-    0001020304050607080910111213141516171819202122232425262728293031323334353637383940414243444546474849\
-    5051525354555657585960616263646566676869707172737475767778798081828384858687888990919293949596979899";
 
 /// The number if it lies from 0 to 1, with a negative zero made plain.
 pub(crate) fn checked(value: f64) -> Result<f64, String> {
@@ -34,7 +31,7 @@ pub(crate) fn write(value: f64, out: &mut String) {
         out.push_str("0.");
         let mut length = 0;
         for (pair, end) in pairs.into_iter().zip([4, 6, 8]) {
-            out.push_str(&DIGIT_PAIRS[2 * pair as usize..][..2]);
+            push_pair(pair, out);
             length = length.max(if pair == 0 { 0 } else { end - usize::from(pair % 10 == 0) });
         }
         out.truncate(start + length);

@@ -2,6 +2,7 @@
 
 mod calendar;
 pub(crate) mod confidence;
+pub(crate) mod digits;
 pub(crate) mod iri;
 mod prefixes;
 mod statement;

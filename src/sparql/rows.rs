@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::formats::rdf_term::Naming;
 use crate::formats::spreadsheet::push_csv;
 use crate::model::vocab::elkg;
-use crate::model::{Precision, confidence, iri};
+use crate::model::{confidence, digits, iri};
 use crate::storage::{Id, KeyParts, Keys, Table};
 
 /// One term for each variable, or none where it is unbound.
@@ -36,11 +36,10 @@ fn push_id(id: Id, guard: bool, worker: &mut Worker, line: &mut String) -> Resul
         line.push_str(itoa::Buffer::new().format(value));
     } else if let Some(number) = id.as_statement() {
         line.extend([worker.shared.view.keys.statement_namespace(), itoa::Buffer::new().format(number)]);
+    } else if let Some(year) = id.as_common_year() {
+        digits::push_four(year, line);
     } else if let Some(time) = id.as_time() {
-        match time.precision() {
-            Precision::Year if time.unit() >= 1000 => line.push_str(itoa::Buffer::new().format(time.unit() as i64)),
-            _ => line.push_str(time.to_literal().text()),
-        }
+        line.push_str(time.to_literal().text());
     } else {
         match worker.key(id)?.map(Keys::parts) {
             Some(KeyParts::Node(text)) if text.bytes().all(iri::is_unreserved) => line.extend([elkg::NAME, text]),

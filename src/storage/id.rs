@@ -152,6 +152,13 @@ impl Id {
         (TIME_TAGS[0].0..=TIME_TAGS[6].0).contains(&self.tag())
     }
 
+    /// A year of four digits, which is the commonest time.
+    #[inline]
+    pub(crate) fn as_common_year(self) -> Option<u32> {
+        let year = self.signed_payload();
+        (self.tag() == TIME_TAGS[Precision::Year as usize].0 && (1000..10_000).contains(&year)).then_some(year as u32)
+    }
+
     #[inline]
     pub(crate) fn as_time(self) -> Option<Time> {
         let (_, precision, step) = *TIME_TAGS.get(usize::from(self.tag().wrapping_sub(TIME_TAGS[0].0)))?;

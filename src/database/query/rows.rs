@@ -13,7 +13,7 @@ use super::value::Value;
 use crate::engine::{Solutions, Worker};
 use crate::error::{Error, Result};
 use crate::formats::results::{Cell, Delimited, ResultFormat, ResultWriter};
-use crate::model::{Precision, Prefixes, confidence};
+use crate::model::{Prefixes, confidence, digits};
 use crate::storage::{Id, KeyParts, Keys, Table};
 
 /// The rows of a `SELECT`, worked out as they are read. They all come from one snapshot. None follows an error.
@@ -34,9 +34,9 @@ fn push_inline(id: Id, out: &mut String) -> Option<fn(&str) -> Cell<'_>> {
     } else if let Some(value) = id.as_integer() {
         out.push_str(itoa::Buffer::new().format(value));
     } else {
-        match id.as_time()? {
-            year if year.precision() == Precision::Year => out.push_str(itoa::Buffer::new().format(year.unit() as i64)),
-            time => _ = write!(out, "{time}"),
+        match id.as_common_year() {
+            Some(year) => digits::push_four(year, out),
+            None => _ = write!(out, "{}", id.as_time()?),
         }
         return Some(|text| Cell::Time(text));
     }
