@@ -235,3 +235,15 @@ fn a_column_that_cannot_be_told_asks_for_its_name() {
     db.try_with("t.csv", "9,a,p,b,doc\n", |loader| loader.columns(["-", "s", "p", "o", "by"]).unwrap()).unwrap();
     db.holds(&["p(a, b)", "by({p(a, b)}, doc)"]);
 }
+
+#[test]
+fn rows_of_json_may_share_a_line() {
+    Db::of("t.json", r#"[["subject","predicate","object"],["a","p","x"]]"#).holds(&["p(a, x)"]);
+    Db::of("t.json", r#"[["Staff"],["s","p","o"],["a","p","x"]]"#).holds(&["p(a, x)"]);
+    mentions(&refusal("t.json", r#"[{"s":"a","p":"p","o":"x"},{"s":"b","p":"p"}]"#), &["t.json:1:1: row 2: "]);
+    mentions(&refusal("t.json", r#"{"p":[["a","b"]],"q":[["a","b"],["c"]]}"#), &["row 2 of \"q\": "]);
+
+    let (db, twice) = (Db::new(), r#"[["s","p","o","id"],["a","p","z","U"],["a","p","b","U"]]"#);
+    db.try_with("t.json", twice, |loader| loader.replace(true)).unwrap();
+    db.holds(&["p(a, b, U)"]);
+}

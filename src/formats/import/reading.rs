@@ -50,7 +50,7 @@ pub(crate) struct Reading<'a> {
     pub(super) file: usize,
     /// The lines that a rejected line needs before it, to be loaded again.
     pub(super) preamble: String,
-    /// Counts the values of interval predicates, whose order matters.
+    /// Counts what must keep its order: the values of interval predicates, and rows that may replace each other.
     pub(super) arrivals: u64,
     rejects: Option<&'a mut (dyn Write + Send)>,
     deliver: &'a mut dyn FnMut(Chunk) -> Result<()>,
@@ -132,8 +132,13 @@ impl<'a> Reading<'a> {
         if self.options.assert {
             row.set_asserted(true);
         }
+        let mut place = Place { file: self.file, line };
+        if self.options.replace {
+            // No conflict will need the line, and the later row must win even where two share one.
+            self.arrivals += 1;
+            place.line = self.arrivals;
+        }
         let chunk = &mut self.builder.chunk;
-        let place = Place { file: self.file, line };
         let digest = chunk.digest(&chunk.qualifiers[chunk.entries.last().map_or(0, |last| last.qualifiers_end)..]);
         chunk.entries.push(Entry { row, place, qualifiers_end: chunk.qualifiers.len(), digest, is_half });
         Ok(())

@@ -133,8 +133,8 @@ pub(crate) fn starts_with_row(json: &str) -> bool {
 /// Arrays of rows, predicate dictionaries, or rows that each take several lines.
 #[derive(Clone, Default)]
 pub(super) struct JsonDocument {
-    /// The closing brackets that are due, and whether each has had an item.
-    open: Vec<(char, bool)>,
+    /// The closing brackets that are due, and how many items each has had.
+    open: Vec<(char, u64)>,
     predicate: Option<String>,
 }
 
@@ -227,7 +227,7 @@ impl JsonDocument {
 impl Records for JsonDocument {
     fn next(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
         loop {
-            let Some((closer, has_items)) = self.open.last_mut() else {
+            let Some((closer, items)) = self.open.last_mut() else {
                 if peek(text)?.is_none() {
                     return Ok(false);
                 }
@@ -238,7 +238,7 @@ impl Records for JsonDocument {
                     return self.row(text, record);
                 }
                 text.consume(1);
-                self.open.push((if opener == '[' { ']' } else { '}' }, false));
+                self.open.push((if opener == '[' { ']' } else { '}' }, 0));
                 continue;
             };
             if peek(text)? == Some(*closer) {
@@ -246,7 +246,8 @@ impl Records for JsonDocument {
                 self.open.pop();
                 continue;
             }
-            if std::mem::replace(has_items, true) {
+            *items += 1;
+            if *items > 1 {
                 pass(text, ',', &format!("`,` or `{closer}`"))?;
             }
             if *closer == '}' {
@@ -260,7 +261,7 @@ impl Records for JsonDocument {
                 }
                 pass(text, ':', "`:`")?;
                 pass(text, '[', "the array of the predicate's rows")?;
-                self.open.push((']', false));
+                self.open.push((']', 0));
                 continue;
             }
             expect(text, &['[', '{'], "a row")?;
@@ -270,5 +271,10 @@ impl Records for JsonDocument {
 
     fn has_numeric_ids(&self) -> bool {
         self.predicate.is_some()
+    }
+
+    fn place(&self) -> Option<String> {
+        let key = self.predicate.as_ref().map(|key| format!(" of {}", quoted(key)));
+        self.open.last().map(|(_, row)| format!("row {row}{}", key.unwrap_or_default()))
     }
 }

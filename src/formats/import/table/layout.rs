@@ -17,8 +17,8 @@ pub(super) struct Layout {
     pub uses: Vec<Use>,
     /// The cells after the named ones are qualifiers and their values.
     pub has_pairs: bool,
-    /// The rows before this line are titles or the header.
-    pub first_line: u64,
+    /// The records with a lower number are titles or the header.
+    pub first_row: u64,
     pub header: Option<Record>,
     /// What was assumed.
     pub notes: Vec<String>,
@@ -231,7 +231,7 @@ impl Layout {
             let title = quoted(sample[0].written());
             layout.notes.push(format!("skipped {} above the table, from {title}", counted(titles as u64, "line")));
         }
-        layout.first_line = line + u64::from(header.is_some());
+        layout.first_row = sample.get(titles).map_or(0, |row| row.number) + u64::from(header.is_some());
         layout.header = header.map(|at| sample[at].clone());
         Ok(layout)
     }
@@ -242,8 +242,8 @@ impl Layout {
 
     /// The cells that these rows have in a column.
     pub(super) fn cells<'a>(&self, column: Column, rows: &'a [Record]) -> impl Iterator<Item = &'a str> + use<'a> {
-        let (at, first_line) = (self.position(&Use::Field(column)), self.first_line);
-        rows.iter().filter(move |row| row.line >= first_line).filter_map(move |row| Some(row.cell(at?)))
+        let (at, first_row) = (self.position(&Use::Field(column)), self.first_row);
+        rows.iter().filter(move |row| row.number >= first_row).filter_map(move |row| Some(row.cell(at?)))
     }
 }
 

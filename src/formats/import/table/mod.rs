@@ -75,7 +75,9 @@ impl<'a, R: Records> Table<'a, R> {
         head.line = text.line;
         let (mut sample, mut record, mut cells) = (Vec::new(), Record::default(), 0);
         // A fault is reported when the rows are read in earnest.
-        while sample.len() <= SAMPLE_ROWS && cells < 1_000_000 && sampler.next(&mut head, &mut record).unwrap_or(false)
+        while sample.len() <= SAMPLE_ROWS
+            && cells < 1_000_000
+            && sampler.advance(&mut head, &mut record).unwrap_or(false)
         {
             if record.fault.is_none() && (!record.is_blank() || (sample.is_empty() && names::is_header(&record))) {
                 cells += record.len();
@@ -171,10 +173,10 @@ impl<'a, R: Records> Table<'a, R> {
 
     fn read(mut self, text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<()> {
         let mut record = Record::default();
-        while self.records.next(text, &mut record)? {
+        while self.records.advance(text, &mut record)? {
             let is_header = |header: &Record| header.cell(0) == record.cell(0) && header.cells().eq(record.cells());
             let is_title =
-                record.line < self.layout.first_line && (record.fault.is_none() || self.layout.header.is_some());
+                record.number < self.layout.first_row && (record.fault.is_none() || self.layout.header.is_some());
             // Files that were joined repeat their header.
             if is_title
                 || (record.names.is_empty() && record.is_blank())
@@ -189,9 +191,12 @@ impl<'a, R: Records> Table<'a, R> {
                 outcome = self.row(&record, reading)?;
             }
             if let Err((cell, mut why)) = outcome {
-                let may_be_header = record.line == self.layout.first_line && self.layout.header.is_none();
+                let may_be_header = record.number == self.layout.first_row && self.layout.header.is_none();
                 if may_be_header && record.len() > 3 && !record.written().contains(|c: char| c.is_ascii_digit()) {
                     why.push_str(". If this line is a header, say so with --header");
+                }
+                if let Some(place) = self.records.place() {
+                    why = format!("{place}: {why}");
                 }
                 reading
                     .reject(Diagnostic::new(why).on_line(record.line).in_column(cell as u64 + 1), record.written())?;

@@ -12,6 +12,13 @@ pub(super) trait Records: Clone {
     /// Fills `record` with the next one, or says that there is none.
     fn next(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool>;
 
+    /// The same, and gives it the number after the one that `record` has.
+    #[inline]
+    fn advance(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
+        record.number += 1;
+        self.next(text, record)
+    }
+
     /// Whether a cell's backslashes may be escapes.
     fn has_escapes(&self) -> bool {
         false
@@ -31,12 +38,19 @@ pub(super) trait Records: Clone {
     fn has_numeric_ids(&self) -> bool {
         false
     }
+
+    /// Which row the last record is, where its line may not tell.
+    fn place(&self) -> Option<String> {
+        None
+    }
 }
 
 /// Its buffers are used again for the next row.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Record {
     pub line: u64,
+    /// Its place among the file's records, from 1. In JSON, many may share a line.
+    pub number: u64,
     /// The row as written, and after it the cells that are no plain part of that.
     text: String,
     written: usize,
