@@ -252,3 +252,20 @@ fn without_conversion_the_triples_stay_as_they_are() {
     assert_eq!((report.added, report.converted), (13, 0));
     assert!(db.statements().iter().all(|found| found.asserted && found.confidence.is_none()));
 }
+
+#[test]
+fn a_second_load_of_blank_ids_is_warned_of() {
+    for (name, content) in [
+        ("t.ttl", turtle(":a :p :b {| :confidence 0.5 |} .")),
+        ("t.nt", "<< <x:a> <x:p> <x:b> >> <x:by> <x:c> .".into()),
+        ("t.elkg", "p[0.5](a, b, _:i)".into()),
+    ] {
+        let db = Db::new();
+        assert!(db.load(name, &content).warnings.is_empty());
+        mentions(&db.load(name, &content).warnings.join("\n"), &["found 1 statement with a blank id"]);
+    }
+    let db = Db::of("t.ttl", turtle(":a :p :b ."));
+    for other in ["{| :by :c |}", "{| :confidence 0.5 |}", "{| :confidence 0.6 |}", "~ :U {| :confidence 0.6 |}"] {
+        assert!(db.load("t.ttl", turtle(&format!(":a :p :b {other} ."))).warnings.is_empty(), "{other}");
+    }
+}

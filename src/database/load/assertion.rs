@@ -84,6 +84,7 @@ impl Storing<'_> {
                     row.set_asserted(true);
                 }
                 is_absorbed |= row.is_asserted();
+                self.echoes += u64::from(is_new && !earlier.is_empty() && self.is_echo(row)?);
                 self.store_reified(row, is_new)?;
                 copies += 1;
             }

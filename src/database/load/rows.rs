@@ -173,6 +173,7 @@ impl Storing<'_> {
                     return Err(self.at(self.admission.conflict(&row, &later), next[1]));
                 }
             }
+            self.echoes += u64::from(self.is_echo(row)?);
             self.admission.admit_named(row, self.options.replace).map_err(|error| self.at(error, place))?;
             self.add_source(&row)?;
             self.step(1)?;

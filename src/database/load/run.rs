@@ -13,8 +13,8 @@ use crate::database::admission::{Admission, Qualifier};
 use crate::error::{Error, IoContext, Result, counted};
 use crate::formats::import::{Bytes, Findings, Options, Reading};
 use crate::limits::{Cancel, MIB};
-use crate::model::Term;
-use crate::storage::Writer;
+use crate::model::{Column, Term};
+use crate::storage::{KeyParts, Keys, Row, TermReader, Writer};
 
 /// The predicate under which a load's source is said of its statements.
 const SOURCE: &str = "source";
@@ -39,6 +39,9 @@ pub(super) struct Storing<'a> {
     pub memory: usize,
     pub source: Option<Qualifier>,
     pub report: LoadReport,
+    /// The new statements that [`Self::is_echo`] found.
+    pub echoes: u64,
+    terms: TermReader,
     steps: u64,
     rows: u64,
     /// Is told the rows so far, and may stop the load.
@@ -51,6 +54,20 @@ impl Storing<'_> {
     pub(super) fn step(&mut self, rows: u64) -> Result<()> {
         (self.steps, self.rows) = (self.steps + 1, self.rows + rows);
         if self.steps.is_multiple_of(8192) { (self.watch)(self.rows) } else { Ok(()) }
+    }
+
+    /// Whether a row is new only because its id is a blank node, as when a file is loaded again.
+    pub(super) fn is_echo(&mut self, mut row: Row) -> Result<bool> {
+        let (id, earlier) = (row[Column::Id], self.admission.earlier());
+        if earlier.view.run_count() == 0
+            || !id.is_term()
+            || !matches!(Keys::parts(self.terms.key(id)?), KeyParts::Blank)
+        {
+            return Ok(false);
+        }
+        row.set_asserted(false);
+        // A plain triple is not what a reifier of it repeats.
+        Ok(earlier.covering(&row, &[])?.is_some_and(|twin| row.has_mk() || twin.as_statement().is_none()))
     }
 }
 
@@ -69,11 +86,12 @@ impl Stage {
             Some(source) => Some((admission.writer.intern(&SOURCE.into())?, admission.writer.intern(source)?)),
             None => None,
         };
-        let report = LoadReport::default();
-        let mut storing = Storing { admission, options, names, memory, source, report, steps: 0, rows: 0, watch };
+        let (report, terms) = (LoadReport::default(), admission.terms());
+        let mut storing =
+            Storing { admission, options, names, memory, source, report, echoes: 0, terms, steps: 0, rows: 0, watch };
         storing.store_rows(gathered.rows)?;
         storing.store_triples(gathered.triples)?;
-        let Storing { admission, mut report, .. } = storing;
+        let Storing { admission, mut report, echoes, .. } = storing;
         admission.sync()?;
         report.added = admission.tally.added - before.added;
         report.present = admission.tally.present - before.present;
@@ -81,6 +99,13 @@ impl Stage {
         if let reversed @ 1.. = admission.writer.reversed - reversed {
             let periods = counted(reversed, "reversed period");
             report.warnings.push(format!("kept {periods} as given: one that ends before it starts holds at no time"));
+        }
+        if echoes > 0 {
+            report.warnings.push(format!(
+                "found {} with a blank id and the triple and fields of an earlier one: blank nodes are new in each load, \
+                 so both count as evidence. Give the statements ids if a file is to be loaded again",
+                counted(echoes, "statement")
+            ));
         }
         Ok(report)
     }
