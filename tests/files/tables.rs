@@ -247,3 +247,21 @@ fn rows_of_json_may_share_a_line() {
     db.try_with("t.json", twice, |loader| loader.replace(true)).unwrap();
     db.holds(&["p(a, b, U)"]);
 }
+
+#[test]
+fn from_and_to_are_a_period_when_they_hold_times() {
+    let table = "person,relation,company,from,to\nalice,worksAt,acme,2001-03-01,2005-06-30\n";
+    Db::of("t.csv", table).holds(&["worksAt[,(2001-03-01,2005-06-30)](alice, acme)"]);
+    Db::of("t.csv", "person,relation,company,from,to\na,p,b,2001,present\n").holds(&["p[,(2001,)](a, b)"]);
+    mentions(&refusal("t.csv", "from,to,person,relation,company\n2001,2005,a,p,b\n"), &["names no subject"]);
+    let keyed = r#"{"person":"a","relation":"p","company":"b","from":"2001-03-01","to":null}"#;
+    mentions(&refusal("t.jsonl", keyed), &["no key for the subject"]);
+
+    assert_eq!(Db::of("t.csv", "from,relation,to\n2001,p,2002\n").statements()[0].subject.clone(), "2001".into());
+    assert_eq!(Db::of("t.csv", "from,to,label,color,width\na,b,p,red,2\n").lines()[1], "p(a, b)");
+}
+
+#[test]
+fn a_list_where_one_value_belongs_is_named() {
+    mentions(&refusal("t.jsonl", r#"{"s":"a","p":"p","object":["x","y"]}"#), &["\"object\" has several values"]);
+}

@@ -116,16 +116,21 @@ fn seems_header(row: &Record) -> bool {
     row.cells().take(3).filter(|cell| is_name(cell)).count() >= 2 || row.cells().skip(3).any(is_name)
 }
 
+fn named_twice(name: &str) -> String {
+    format!("two columns are named {}", quoted(name))
+}
+
 impl Layout {
     /// The layout that `--columns` gives.
-    pub(super) fn of_columns(columns: &[String]) -> Result<Self, String> {
+    pub(super) fn of_columns(columns: &[String], rows: &[Record]) -> Result<Self, String> {
         let has_pairs = columns.last().is_some_and(|last| last.eq_ignore_ascii_case("pairs"));
         let named = &columns[..columns.len() - usize::from(has_pairs)];
         if named.iter().any(|name| name.eq_ignore_ascii_case("pairs")) {
             return Err("`pairs` reads the rest of each row, so it comes last".into());
         }
         let skip = |meant: Use| if meant.name() == "-" { Use::Skipped } else { meant };
-        let uses: Vec<Use> = names::uses(named)?.into_iter().map(skip).collect();
+        let uses: Vec<Use> =
+            names::uses(named, rows).map_err(|at| named_twice(&named[at]))?.into_iter().map(skip).collect();
         match names::missing(&uses) {
             Some(column) => Err(format!("no column is named {}", column.name())),
             None => Ok(Self { uses, has_pairs, ..Self::default() }),
@@ -133,8 +138,13 @@ impl Layout {
     }
 
     /// The layout of a row that has the names of its cells with it.
-    pub(super) fn of_keys(keys: &[String]) -> Result<Self, String> {
-        let mut layout = Self { uses: names::uses(keys)?, ..Self::default() };
+    pub(super) fn of_keys(row: &Record) -> Result<Self, String> {
+        let keys = &row.names;
+        let several = |at: usize| {
+            format!("{} has several values, and a statement has one: write a row for each", quoted(&keys[at]))
+        };
+        let mut layout =
+            Self { uses: names::uses(keys, std::slice::from_ref(row)).map_err(several)?, ..Self::default() };
         if let Some(column) = names::missing(&layout.uses) {
             return Err(format!("this object has no key for the {}", column.name()));
         }
@@ -152,7 +162,7 @@ impl Layout {
             names[0] = "";
             layout.notes.push("left out the first column, which has row numbers and no name".into());
         }
-        layout.uses = names::uses(&names)?;
+        layout.uses = names::uses(&names, rows).map_err(|at| named_twice(names[at]))?;
         if has_index {
             layout.uses[0] = Use::Skipped;
         }
@@ -212,7 +222,7 @@ impl Layout {
         let titles = header.unwrap_or(if options.header == Some(false) { 0 } else { titles });
         let rows = &sample[header.map_or(titles, |at| at + 1)..];
         let layout = match (given, header) {
-            (Some(columns), _) => Self::of_columns(columns).map(|mut layout| {
+            (Some(columns), _) => Self::of_columns(columns, rows).map(|mut layout| {
                 let names: Vec<String> = layout.uses.iter().map(|meant| meant.name().to_owned()).collect();
                 layout.describe(&names);
                 layout.notes.extend(header.map(|at| format!("skipped the header on line {}", sample[at].line)));

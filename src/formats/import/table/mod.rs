@@ -29,7 +29,7 @@ const SAMPLE_ROWS: usize = 10_000;
 
 /// Says why a list of column names cannot be used, if it cannot.
 pub(crate) fn check_columns(columns: &[String]) -> Result<()> {
-    Layout::of_columns(columns).map(drop).map_err(|why| Error::input(format!("--columns: {why}")))
+    Layout::of_columns(columns, &[]).map(drop).map_err(|why| Error::input(format!("--columns: {why}")))
 }
 
 /// `format` is `None` for a table that is known only by its content.
@@ -88,7 +88,7 @@ impl<'a, R: Records> Table<'a, R> {
         let layout = Layout::detect(if is_keyed { &[] } else { &sample }, options)?;
         let (mut has_numbers, mut ids, mut numeric_ids, mut commas, mut points) = (false, 0, 0, false, false);
         for rows in sample.chunk_by(|a, b| a.names == b.names) {
-            let keyed = Layout::of_keys(&rows[0].names).ok();
+            let keyed = Layout::of_keys(&rows[0]).ok();
             let layout = keyed.as_ref().unwrap_or(&layout);
             has_numbers |= layout.cells(Column::Subject, rows).any(is_number);
             ids += layout.cells(Column::Id, rows).filter(|cell| !cell.is_empty()).count();
@@ -137,7 +137,7 @@ impl<'a, R: Records> Table<'a, R> {
             return Ok(Err(fault.clone()));
         }
         if record.names != self.keys || self.layout.uses.is_empty() {
-            match Layout::of_keys(&record.names) {
+            match Layout::of_keys(record) {
                 Ok(layout) => self.adopt(layout, reading),
                 Err(_) if record.names.is_empty() => {
                     return Ok(Err((0, "expected an object, as in the rows before".into())));
@@ -158,7 +158,7 @@ impl<'a, R: Records> Table<'a, R> {
         let (mut record, dates) = (current.clone(), &mut self.rows.dates);
         dates.has_searched = true;
         loop {
-            let keyed = (record.names != self.keys).then(|| Layout::of_keys(&record.names).unwrap_or_default());
+            let keyed = (record.names != self.keys).then(|| Layout::of_keys(&record).unwrap_or_default());
             let layout = keyed.as_ref().unwrap_or(&self.layout);
             let is_time = |at: &usize| match layout.uses.get(*at) {
                 Some(meant) => matches!(meant, Use::Field(column) if column.is_time()),

@@ -1,8 +1,8 @@
 //! What the name of a column means.
 
 use super::record::Record;
-use crate::error::quoted;
 use crate::model::Column;
+use crate::model::time_text::{self, TimeFault};
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Use {
@@ -55,8 +55,25 @@ pub(super) fn missing(uses: &[Use]) -> Option<Column> {
     [Column::Subject, Column::Predicate, Column::Object].into_iter().find(|column| !uses.contains(&Use::Field(*column)))
 }
 
-/// What each of the names stands for. Of two names for one use the better wins, and the other is a qualifier.
-pub(super) fn uses<S: AsRef<str>>(names: &[S]) -> Result<Vec<Use>, String> {
+/// Whether most of the values in two columns are times, rather than the names or the numbers of nodes.
+fn hold_times(rows: &[Record], columns: [usize; 2]) -> bool {
+    let follows_triple = columns.iter().all(|at| *at >= 3);
+    let is_time = |cell: &&str| match cell.parse::<u64>() {
+        Ok(number) => follows_triple || (1000..=2200).contains(&number),
+        Err(_) => time_text::read(cell, None) != Err(TimeFault::Unknown),
+    };
+    let cells = rows.iter().flat_map(|row| columns.map(|at| row.cell(at)));
+    let given: Vec<&str> = cells.filter(|cell| !time_text::is_absent(cell)).collect();
+    if given.is_empty() {
+        follows_triple && !rows.is_empty()
+    } else {
+        given.iter().copied().filter(is_time).count() * 2 >= given.len()
+    }
+}
+
+/// What each of the names stands for, above these rows. Of two names for one use the better wins, and the other is a
+/// qualifier. The error is the place of a name that is given twice.
+pub(super) fn uses<S: AsRef<str>>(names: &[S], rows: &[Record]) -> Result<Vec<Use>, usize> {
     let plain: Vec<String> = names.iter().map(|name| plain(name.as_ref())).collect();
     let find = |name: &str| plain.iter().position(|found| found == name);
     let by_default = |name: &S| match name.as_ref().trim() {
@@ -67,14 +84,20 @@ pub(super) fn uses<S: AsRef<str>>(names: &[S]) -> Result<Vec<Use>, String> {
     for (meant, known) in &NAMES {
         let Some(at) = known.split(' ').find_map(find) else { continue };
         if plain[at + 1..].contains(&plain[at]) {
-            return Err(format!("two columns are named {}", quoted(names[at].as_ref())));
+            return Err(at);
         }
         uses[at] = meant.clone();
     }
     let [subject, predicate, object] = [Column::Subject, Column::Predicate, Column::Object].map(Use::Field);
+    // `from` and `to` are a period if they hold times and leave two columns to be the subject and the object.
+    let is_spare = |at: &usize| matches!(uses[*at], Use::Qualifier(_)) && !RELATIONS.contains(&plain[*at].as_str());
+    let is_period = |(first, second): &(usize, usize)| {
+        plain[*first] == "from" && (0..uses.len()).filter(is_spare).count() >= 2 && hold_times(rows, [*first, *second])
+    };
     if !uses.contains(&subject)
         && !uses.contains(&object)
-        && let Some((first, second)) = ENDS.iter().find_map(|[first, second]| find(first).zip(find(second)))
+        && let Some((first, second)) =
+            ENDS.iter().filter_map(|[first, second]| find(first).zip(find(second))).find(|ends| !is_period(ends))
     {
         (uses[first], uses[second]) = (subject, object);
         if let Some(at) = RELATIONS.into_iter().find_map(find).filter(|_| !uses.contains(&predicate)) {
@@ -86,7 +109,7 @@ pub(super) fn uses<S: AsRef<str>>(names: &[S]) -> Result<Vec<Use>, String> {
 
 /// Whether a row names a subject, a predicate and an object.
 pub(super) fn is_header(record: &Record) -> bool {
-    uses(&record.cells().collect::<Vec<_>>()).is_ok_and(|uses| missing(&uses).is_none())
+    uses(&record.cells().collect::<Vec<_>>(), &[]).is_ok_and(|uses| missing(&uses).is_none())
 }
 
 impl Use {
