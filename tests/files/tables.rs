@@ -265,3 +265,22 @@ fn from_and_to_are_a_period_when_they_hold_times() {
 fn a_list_where_one_value_belongs_is_named() {
     mentions(&refusal("t.jsonl", r#"{"s":"a","p":"p","object":["x","y"]}"#), &["\"object\" has several values"]);
 }
+
+#[test]
+fn a_header_in_other_words_is_no_statement() {
+    for header in ["source,target,weight", "src,dst,amount", "Source,Target"] {
+        mentions(&refusal("t.csv", format!("{header}\nalice,bob,0.5\n")), &["the header names no predicate"]);
+    }
+    let table = "person,relation,company\nalice,worksAt,acme\n";
+    Db::of("t.csv", table).holds(&["worksAt(alice, acme)"]);
+    let notes = |table: &str| {
+        let report = Db::new().try_with("t.csv", table, |loader| loader.columns(["s", "p", "o"]).unwrap()).unwrap();
+        (report.added, report.notes.join("\n"))
+    };
+    assert_eq!(notes(table), (1, "t.csv: skipped the header on line 1".into()));
+    mentions(&notes("who,does,what\nalice,worksAt,acme\n").1, &["read the first row as data"]);
+
+    Db::of("t.csv", "a,rel,b\n").holds(&["rel(a, b)"]);
+    Db::of("t.csv", "a,rel,b\nc,rel,d\n").holds(&["rel(a, b)", "rel(c, d)"]);
+    Db::of("t.csv", "head,partOf,body\nc,p,d\n").holds(&["partOf(head, body)", "p(c, d)"]);
+}

@@ -109,11 +109,21 @@ fn guess(rows: &[Record], options: &Options) -> Result<Vec<Use>, String> {
     Ok(uses)
 }
 
+/// Whether a row could be the names of columns, going by its characters.
+fn is_words(row: &Record) -> bool {
+    row.cells().all(|cell| !cell.starts_with(|c: char| c.is_ascii_digit()) && !cell.contains([':', '/', '<']))
+}
+
 /// Whether a row that does not name the whole triple is a header all the same.
-fn seems_header(row: &Record) -> bool {
+fn seems_header(row: &Record, below: &[Record]) -> bool {
     // `s`, `p` and `o` are as likely to be data.
     let is_name = |cell: &str| cell.len() > 1 && names::is_known(cell);
-    row.cells().take(3).filter(|cell| is_name(cell)).count() >= 2 || row.cells().skip(3).any(is_name)
+    // In `person,relation,company` one name is enough, unless the rows below use these words as data.
+    let recurs = |other: &Record| other.cells().take(3).any(|cell| row.cells().take(3).any(|own| own == cell));
+    row.cells().take(3).filter(|cell| is_name(cell)).count() >= 2
+        || row.cells().skip(3).any(is_name)
+        || names::has_ends(row)
+        || (names::is_predicate(row.cell(1)) && is_words(row) && !below.is_empty() && !below.iter().any(recurs))
 }
 
 fn named_twice(name: &str) -> String {
@@ -213,7 +223,7 @@ impl Layout {
             })
         };
         let has_pairs = given.and_then(<[_]>::last).is_some_and(|last| last.eq_ignore_ascii_case("pairs"));
-        let is_header = |row: &Record| repeats_columns(row) || (!has_pairs && seems_header(row));
+        let is_header = |row: &Record| repeats_columns(row) || (!has_pairs && seems_header(row, &sample[titles + 1..]));
         let header = match options.header {
             Some(false) => None,
             Some(true) => named.or((titles < sample.len()).then_some(titles)),
@@ -226,6 +236,9 @@ impl Layout {
                 let names: Vec<String> = layout.uses.iter().map(|meant| meant.name().to_owned()).collect();
                 layout.describe(&names);
                 layout.notes.extend(header.map(|at| format!("skipped the header on line {}", sample[at].line)));
+                if header.is_none() && options.header.is_none() && rows.first().is_some_and(is_words) {
+                    layout.notes.push("found no header, and read the first row as data (--header skips it)".into());
+                }
                 layout
             }),
             (None, Some(at)) => Self::of_header(&sample[at], rows),

@@ -50,6 +50,16 @@ pub(super) fn is_known(name: &str) -> bool {
     NAMES.iter().any(|(_, names)| names.split(' ').any(|known| known == name))
 }
 
+/// Whether a name is one of the predicate's, and more than a letter.
+pub(super) fn is_predicate(name: &str) -> bool {
+    name.len() > 1 && uses(&[name], &[]).is_ok_and(|uses| uses == [Use::Field(Column::Predicate)])
+}
+
+/// Whether a row has both of a pair of names such as `source` and `target`.
+pub(super) fn has_ends(row: &Record) -> bool {
+    ENDS.iter().any(|ends| ends.iter().all(|end| end.len() > 1 && row.cells().any(|cell| plain(cell) == *end)))
+}
+
 /// The first of the triple's columns that is not among `uses`.
 pub(super) fn missing(uses: &[Use]) -> Option<Column> {
     [Column::Subject, Column::Predicate, Column::Object].into_iter().find(|column| !uses.contains(&Use::Field(*column)))
