@@ -284,3 +284,17 @@ fn a_header_in_other_words_is_no_statement() {
     Db::of("t.csv", "a,rel,b\nc,rel,d\n").holds(&["rel(a, b)", "rel(c, d)"]);
     Db::of("t.csv", "head,partOf,body\nc,p,d\n").holds(&["partOf(head, body)", "p(c, d)"]);
 }
+
+#[test]
+fn other_layouts_of_json_are_named() {
+    let notes = Db::new().load("t.json", r#"{"triples":[["a","p","x"],["b","p","y"]]}"#).notes.join("\n");
+    mentions(&notes, &["read the key \"triples\" as a predicate, and its rows as subject, object, id "]);
+    for frame in [
+        r#"{"subject":{"0":"a"},"predicate":{"0":"p"},"object":{"0":"b"}}"#,
+        r#"{"0":{"subject":"a","predicate":"p","object":"b"}}"#,
+        r#"{"subject":["a"],"predicate":["p"],"object":["b"]}"#,
+        r#"{"columns":["subject","predicate","object"],"data":[["a","p","b"]]}"#,
+    ] {
+        mentions(&refusal("t.json", frame), &["column", "orient=\"records\""]);
+    }
+}

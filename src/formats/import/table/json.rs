@@ -16,6 +16,7 @@ const DICTIONARY_COLUMNS: [&str; 11] =
     ["subject", "object", "id", "confidence", "time", "valid_from", "valid_to", "nested", "graph", "asserted", "via"];
 /// The papers' tool writes this many of them.
 const PAPERS_COLUMNS: usize = 8;
+const BY_ROWS: &str = "write one object for each row, as pandas does with to_json(orient=\"records\")";
 
 struct Members;
 
@@ -50,7 +51,11 @@ fn fill(json: &str, record: &mut Record) -> serde_json::Result<()> {
         return values.into_iter().try_for_each(|value| cell(value).map(|text| record.push(&text)));
     }
     let mut reader = serde_json::Deserializer::from_str(json);
-    for (name, value) in reader.deserialize_map(Members)? {
+    let members = reader.deserialize_map(Members)?;
+    if !members.is_empty() && members.iter().all(|(_, value)| value.get().starts_with('{')) {
+        record.fail(format!("every value here is an object, as in a table by columns or by index: {BY_ROWS}"));
+    }
+    for (name, value) in members {
         let items = if value.get().starts_with('[') { serde_json::from_str(value.get())? } else { vec![value] };
         for item in items {
             record.push(&cell(item)?);
@@ -136,6 +141,8 @@ pub(super) struct JsonDocument {
     /// The closing brackets that are due, and how many items each has had.
     open: Vec<(char, u64)>,
     predicate: Option<String>,
+    /// The first key with a row too short to show that it is a dictionary's, and the cells of that row.
+    doubtful: Option<(String, usize)>,
 }
 
 /// The next character that is not white space.
@@ -178,7 +185,7 @@ fn measure(text: &mut Text<'_>) -> Result<usize> {
 }
 
 impl JsonDocument {
-    fn row(&self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
+    fn row(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
         let length = measure(text)?;
         let json = &text.available()[..length];
         match &self.predicate {
@@ -191,6 +198,9 @@ impl JsonDocument {
         read_row(json, text.sound_length() < length, record);
         text.consume(length);
         if let Some(predicate) = self.predicate.as_ref().filter(|_| record.fault.is_none()) {
+            if self.doubtful.is_none() && record.names.is_empty() && (2..PAPERS_COLUMNS).contains(&record.len()) {
+                self.doubtful = Some((predicate.clone(), record.len()));
+            }
             Self::complete(predicate, record);
         }
         Ok(true)
@@ -264,6 +274,11 @@ impl Records for JsonDocument {
                 self.open.push((']', 0));
                 continue;
             }
+            if self.predicate.is_some() && *items == 1 && peek(text)?.is_some_and(|c| c == '"' || c.is_ascii_digit()) {
+                return Err(
+                    text.fault(format!("this key has a list of values, as a column has, and not of rows: {BY_ROWS}"))
+                );
+            }
             expect(text, &['[', '{'], "a row")?;
             return self.row(text, record);
         }
@@ -271,6 +286,15 @@ impl Records for JsonDocument {
 
     fn has_numeric_ids(&self) -> bool {
         self.predicate.is_some()
+    }
+
+    fn note(&self) -> Option<String> {
+        let (key, cells) = self.doubtful.as_ref()?;
+        Some(format!(
+            "read the key {} as a predicate, and its rows as {} (rows that have their own predicate go in an array without a key)",
+            quoted(key),
+            DICTIONARY_COLUMNS[..*cells].join(", ")
+        ))
     }
 
     fn place(&self) -> Option<String> {

@@ -211,6 +211,7 @@ impl<'a, R: Records> Table<'a, R> {
             self.rows.dates.note(reading.options),
         ];
         notes.into_iter().flatten().for_each(|note| reading.note(note));
+        self.records.note().into_iter().for_each(|note| reading.note(note));
         Ok(())
     }
 }

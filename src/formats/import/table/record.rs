@@ -39,6 +39,11 @@ pub(super) trait Records: Clone {
         false
     }
 
+    /// What was assumed of the records so far.
+    fn note(&self) -> Option<String> {
+        None
+    }
+
     /// Which row the last record is, where its line may not tell.
     fn place(&self) -> Option<String> {
         None
