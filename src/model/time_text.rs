@@ -65,6 +65,8 @@ type Read<T> = Result<T, TimeFault>;
 pub(crate) fn is_absent(text: &str) -> bool {
     const WORDS: [&str; 11] = ["", "-", "na", "n/a", "#n/a", "null", "none", "nan", "nat", "\\n", "####-##-##"];
     WORDS.iter().any(|word| text.eq_ignore_ascii_case(word)) || text == "####"
+        // MySQL's null date, with or without a time of day.
+        || text.strip_prefix("0000-00-00").is_some_and(|clock| clock.bytes().all(|byte| b"0 T:.Z".contains(&byte)))
 }
 
 /// The time that a text spells, or `None` if it says that there is none.
@@ -73,6 +75,9 @@ pub(crate) fn read(text: &str, format: Option<TimeFormat>) -> Read<Option<Time>>
     let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     if !whole.is_empty() && whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
+        if text == "00000000" && format == Some(TimeFormat::YearMonthDay) {
+            return Ok(None);
+        }
         return number(text.starts_with('-'), whole, fraction, format).map(Some);
     }
     if is_absent(text) {
@@ -393,7 +398,9 @@ mod tests {
         assert_eq!(read("25/04/20", None), Err(TimeFault::ShortYear));
         assert_eq!(read("1963-64-65", None), Err(TimeFault::Impossible("there is no month 64".into())));
         assert!(read("1900-02-29", None).is_err());
-        assert_eq!(read("NA", None), Ok(None));
+        for null in ["NA", "0000-00-00", "0000-00-00 00:00:00", "00000000"] {
+            assert_eq!(read(null, Some(TimeFormat::YearMonthDay)), Ok(None));
+        }
         let epoch = read("1700000000", Some(TimeFormat::Epoch)).unwrap().unwrap();
         assert_eq!(epoch.to_string(), "2023-11-14T22:13:20Z");
     }
