@@ -298,3 +298,12 @@ fn other_layouts_of_json_are_named() {
         mentions(&refusal("t.json", frame), &["column", "orient=\"records\""]);
     }
 }
+
+#[test]
+fn a_comment_that_could_be_a_row_is_counted() {
+    let notes = |table: &str| Db::new().load("t.csv", table).notes.join("\n");
+    mentions(&notes("s,p,o\n# of staff,is,12\na,p,b\n"), &["skipped 1 comment with the cells of a row, from line 2"]);
+    mentions(&notes("# of staff,is,12\na,p,b\n"), &["skipped 1 comment"]);
+    assert_eq!(notes("# by Ann, Bob, Cy\nsubject,predicate,object\n# staff\na,p,b\n"), "");
+    Db::of("t.csv", "s,p,o\n\"# of staff\",is,12\n").holds(&["is(<# of staff>, 12)"]);
+}

@@ -22,7 +22,7 @@ use super::options::LoadFormat;
 use super::reading::Reading;
 use super::text::Text;
 use super::values::{self, DateOrder};
-use crate::error::{Diagnostic, Error, Result};
+use crate::error::{Diagnostic, Error, Result, counted};
 use crate::model::Column;
 
 const SAMPLE_ROWS: usize = 10_000;
@@ -172,16 +172,22 @@ impl<'a, R: Records> Table<'a, R> {
     }
 
     fn read(mut self, text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<()> {
-        let mut record = Record::default();
+        let (mut record, mut comments, mut first_comment) = (Record::default(), 0, None);
         while self.records.advance(text, &mut record)? {
             let is_header = |header: &Record| header.cell(0) == record.cell(0) && header.cells().eq(record.cells());
             let is_title =
                 record.number < self.layout.first_row && (record.fault.is_none() || self.layout.header.is_some());
             // Files that were joined repeat their header.
-            if is_title
-                || (record.names.is_empty() && record.is_blank())
-                || self.layout.header.as_ref().is_some_and(is_header)
-            {
+            if self.layout.header.as_ref().is_some_and(|header| is_title || is_header(header)) {
+                continue;
+            }
+            if record.names.is_empty() && record.is_blank() {
+                if record.filled() >= 3 {
+                    comments += 1;
+                    first_comment.get_or_insert(record.line);
+                }
+                continue;
+            } else if is_title {
                 continue;
             }
             let mut outcome = self.row(&record, reading)?;
@@ -201,6 +207,12 @@ impl<'a, R: Records> Table<'a, R> {
                 reading
                     .reject(Diagnostic::new(why).on_line(record.line).in_column(cell as u64 + 1), record.written())?;
             }
+        }
+        if let Some(line) = first_comment {
+            let comments = counted(comments, "comment");
+            reading.note(format_args!(
+                "skipped {comments} with the cells of a row, from line {line} (to load one, put its first cell in quotes)"
+            ));
         }
         let used = self.rows.used;
         let notes = [
