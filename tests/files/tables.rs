@@ -307,3 +307,12 @@ fn a_comment_that_could_be_a_row_is_counted() {
     assert_eq!(notes("# by Ann, Bob, Cy\nsubject,predicate,object\n# staff\na,p,b\n"), "");
     Db::of("t.csv", "s,p,o\n\"# of staff\",is,12\n").holds(&["is(<# of staff>, 12)"]);
 }
+
+#[test]
+fn a_point_among_decimal_commas_is_not_guessed() {
+    for table in ["a;pop;1.234;0,5\n", "a;pop;1.234\nb;size;4,5\n", "a;pop;1.234,5\n"] {
+        mentions(&refusal("t.csv", table), &["t.csv:1:3", "could mark thousands"]);
+    }
+    mentions(&Db::new().load("t.csv", "a;pop;1.234\n").notes.join("\n"), &["as decimal points"]);
+    Db::of("t.csv", "a;p;1,234;0,5\nb;p;0.125;1\n").holds(&["p[0.5](a, 1.234)", "p[1.0](b, 0.125)"]);
+}

@@ -14,6 +14,19 @@ pub(super) fn with_decimal_point(text: &str) -> Option<String> {
         .filter(|text| number_datatype(text.trim_end_matches('%').trim_end()).is_some())
 }
 
+/// Whether a number's points could mark thousands, as those of `1.234` and `1.234.567,8` could.
+pub(super) fn has_thousands_points(text: &str) -> bool {
+    let is_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+    let (whole, fraction) = text.split_once(',').unwrap_or((text, ""));
+    let Some((first, rest)) = whole.trim_start_matches(['-', '+']).split_once('.') else { return false };
+    matches!(first.as_bytes(), [b'1'..=b'9', more @ ..] if more.len() < 3)
+        && is_digits(first)
+        && is_digits(fraction)
+        // With several points and no comma it is no number to misread, and may be an address.
+        && (rest.len() == 3 || !fraction.is_empty())
+        && rest.split('.').all(|group| group.len() == 3 && is_digits(group))
+}
+
 /// The number that a confidence cell spells, before any scale.
 pub(super) fn number(text: &str) -> Option<f64> {
     confidence::read_number(text).or_else(|| confidence::read_number(&with_decimal_point(text)?))

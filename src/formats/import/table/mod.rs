@@ -102,10 +102,13 @@ impl<'a, R: Records> Table<'a, R> {
             );
         }
         let is_spreadsheet = records.is_spreadsheet() && !options.raw;
+        let decimal_commas = is_spreadsheet && !points && (commas || records.suggests_decimal_commas());
+        let has_comma = |row: &Record| row.cells().any(|cell| values::with_decimal_point(cell).is_some());
         let habits = Habits {
             escapes: records.has_escapes() && !options.raw,
             guards: is_spreadsheet,
-            decimal_commas: is_spreadsheet && !points && (commas || records.suggests_decimal_commas()),
+            decimal_commas,
+            decimal_points: decimal_commas && !sample.iter().any(has_comma),
             numbers_are_nodes: options.numbers_are_nodes.unwrap_or(has_numbers),
             null_words: is_spreadsheet,
         };
@@ -218,6 +221,7 @@ impl<'a, R: Records> Table<'a, R> {
         let notes = [
             used.escapes.then_some("read \\t, \\n, \\r and \\\\ in cells as escapes (--raw keeps them)"),
             used.decimal_commas.then_some("read commas in numbers as decimal commas (--raw keeps them)"),
+            used.decimal_points.then_some("read points in numbers such as 1.234 as decimal points, not as thousands"),
             used.null_words
                 .then_some("read cells such as NULL and NA as empty, except in the triple (--raw keeps them)"),
             self.rows.dates.note(reading.options),

@@ -26,6 +26,8 @@ pub(super) struct Habits {
     pub escapes: bool,
     pub guards: bool,
     pub decimal_commas: bool,
+    /// A point among decimal commas is a decimal point too, since the first rows show no such comma.
+    pub decimal_points: bool,
     pub numbers_are_nodes: bool,
     /// Words such as `NULL` stand for empty cells.
     pub null_words: bool,
@@ -86,15 +88,27 @@ impl RowReader<'_> {
         }
     }
 
+    /// The number that a cell with a decimal comma spells.
+    fn local_number(&mut self, cell: &str) -> Result<Option<String>, String> {
+        if values::has_thousands_points(cell) {
+            if !self.habits.decimal_points || cell.contains(',') {
+                let advice = "write it without one (--raw keeps numbers as they are)";
+                return Err(format!(
+                    "{} has a point that could mark thousands, in a file with decimal commas: {advice}",
+                    quoted(cell)
+                ));
+            }
+            self.used.decimal_points = true;
+        }
+        let number = values::with_decimal_point(cell).filter(|number| bare_datatype(number).is_some());
+        self.used.decimal_commas |= number.is_some();
+        Ok(number)
+    }
+
     #[inline]
     fn value(&mut self, cell: &str, numbers_are_nodes: bool, out: &mut Builder) -> Result<Id, String> {
-        if self.habits.decimal_commas
-            && let Some(number) = values::with_decimal_point(cell)
-            && bare_datatype(&number).is_some()
-        {
-            self.used.decimal_commas = true;
-            return self.value(&number, numbers_are_nodes, out);
-        }
+        let pointed = if self.habits.decimal_commas { self.local_number(cell)? } else { None };
+        let cell = pointed.as_deref().unwrap_or(cell);
         match Cell::read(&self.text(cell), &self.prefixes) {
             Cell::Node(text) => out.node(&text),
             Cell::Bare(text, xsd::INTEGER | xsd::DECIMAL | xsd::DOUBLE) if numbers_are_nodes => out.node(text),
