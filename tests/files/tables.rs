@@ -316,3 +316,10 @@ fn a_point_among_decimal_commas_is_not_guessed() {
     mentions(&Db::new().load("t.csv", "a;pop;1.234\n").notes.join("\n"), &["as decimal points"]);
     Db::of("t.csv", "a;p;1,234;0,5\nb;p;0.125;1\n").holds(&["p[0.5](a, 1.234)", "p[1.0](b, 0.125)"]);
 }
+
+#[test]
+fn json_is_trimmed_apart_from_its_literals() {
+    Db::of("t.jsonl", r#"{"s":" a","p":" worksAt ","o":"b "}"#).holds(&["worksAt(a, b)"]);
+    Db::of("t.jsonl", r#"{"s":"a","p":"p","o":" b ","lang":"en"}"#).holds(&["p(a, \" b \"@en)"]);
+    mentions(&refusal("t.jsonl", r#"{"s":" ","p":"p","o":"b"}"#), &["the subject is empty"]);
+}

@@ -107,6 +107,7 @@ impl<'a, R: Records> Table<'a, R> {
         let habits = Habits {
             escapes: records.has_escapes() && !options.raw,
             guards: is_spreadsheet,
+            padding: records.is_padded() && !options.raw,
             decimal_commas,
             decimal_points: decimal_commas && !sample.iter().any(has_comma),
             numbers_are_nodes: options.numbers_are_nodes.unwrap_or(has_numbers),

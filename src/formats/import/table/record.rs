@@ -29,6 +29,11 @@ pub(super) trait Records: Clone {
         false
     }
 
+    /// Whether its cells come with the white space that was around them.
+    fn is_padded(&self) -> bool {
+        !self.is_spreadsheet()
+    }
+
     /// Whether its separator suggests a country that writes a decimal comma.
     fn suggests_decimal_commas(&self) -> bool {
         false

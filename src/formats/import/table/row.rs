@@ -25,6 +25,8 @@ pub(super) type Fault = (usize, String);
 pub(super) struct Habits {
     pub escapes: bool,
     pub guards: bool,
+    /// White space around a cell is still to be removed.
+    pub padding: bool,
     pub decimal_commas: bool,
     /// A point among decimal commas is a decimal point too, since the first rows show no such comma.
     pub decimal_points: bool,
@@ -54,6 +56,11 @@ fn is_open_end(cell: &str) -> bool {
 }
 
 impl RowReader<'_> {
+    #[inline]
+    fn cell<'c>(&self, record: &'c Record, at: usize) -> &'c str {
+        if self.habits.padding { record.cell(at).trim() } else { record.cell(at) }
+    }
+
     /// A cell without the protection that it was written with.
     #[inline]
     fn text<'c>(&mut self, cell: &'c str) -> Cow<'c, str> {
@@ -163,7 +170,7 @@ impl RowReader<'_> {
     fn pairs(&mut self, record: &Record, first: usize, row: &mut Row, out: &mut Builder) -> Result<bool, Fault> {
         let (mut count, had_mk) = (0, row.has_mk());
         for at in (first..record.len()).step_by(2) {
-            let (name, cell) = match (record.cell(at), record.cell(at + 1)) {
+            let (name, cell) = match (self.cell(record, at), self.cell(record, at + 1)) {
                 ("", "") => continue,
                 ("", cell) => return Err((at, format!("the value {} has no qualifier before it", quoted(cell)))),
                 (name, "") => return Err((at + 1, format!("the qualifier {} has no value", quoted(name)))),
@@ -201,7 +208,7 @@ impl RowReader<'_> {
         let (mut row, qualifiers) = (Row::default(), out.chunk.qualifiers.len());
         let (mut object, mut datatype, mut language) = (0, "", "");
         for (at, meant) in layout.uses.iter().enumerate() {
-            let (cell, place) = (record.cell(at), |why| (at, why));
+            let (cell, place) = (self.cell(record, at), |why| (at, why));
             match meant {
                 Use::Field(Column::Object) => object = at,
                 Use::Field(column @ (Column::Subject | Column::Predicate)) if cell.is_empty() => {
@@ -232,11 +239,11 @@ impl RowReader<'_> {
                 Use::Unnamed => return Err(place(surplus(cell))),
             }
         }
-        let cell = record.cell(object);
+        let cell = self.cell(record, object);
         row[Column::Object] = match (cell, datatype, language) {
             ("", "", "") => Err(lacks(Column::Object, object, record)),
             (_, "", "") => self.value(cell, self.habits.numbers_are_nodes, out),
-            _ => self.literal(cell, datatype, language).and_then(|term| out.term(&term)),
+            _ => self.literal(record.cell(object), datatype, language).and_then(|term| out.term(&term)),
         }
         .map_err(|why| (object, why))?;
         if layout.has_pairs {
