@@ -323,3 +323,14 @@ fn json_is_trimmed_apart_from_its_literals() {
     Db::of("t.jsonl", r#"{"s":"a","p":"p","o":" b ","lang":"en"}"#).holds(&["p(a, \" b \"@en)"]);
     mentions(&refusal("t.jsonl", r#"{"s":" ","p":"p","o":"b"}"#), &["the subject is empty"]);
 }
+
+#[test]
+fn a_percent_sign_in_the_header_is_the_scale() {
+    let (db, table) = (Db::new(), "s,p,o,Confidence (%)\na,p,b,1\nc,p,d,0.5\ne,p,f,85%\n");
+    mentions(&db.load("t.csv", table).notes.join("\n"), &["as percentages"]);
+    db.holds(&["p[0.01](a, b)", "p[0.005](c, d)", "p[0.85](e, f)"]);
+    Db::of("t.jsonl", r#"{"s":"a","p":"p","o":"b","score %":85}"#).holds(&["p[0.85](a, b)"]);
+    let db = Db::new();
+    db.try_with("t.csv", table, |loader| loader.confidence_scale(1.0).unwrap()).unwrap();
+    db.holds(&["p[1.0](a, b)", "p[0.5](c, d)", "p[0.85](e, f)"]);
+}

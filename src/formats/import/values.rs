@@ -48,7 +48,7 @@ pub(super) fn confidence(text: &str, scale: Option<f64>) -> Result<Option<f64>, 
     };
     confidence::checked(value).map(Some).map_err(|_| match scale {
         _ if number < 0.0 || text.ends_with('%') => "is not from 0 to 1".into(),
-        Some(scale) => format!("is above {scale}, the value of --confidence-scale").into(),
+        Some(scale) => format!("is above {scale}, the top of its scale: --confidence-scale gives another").into(),
         None => {
             let likely = 10_f64.powf(number.log10().ceil().min(15.0));
             format!("is not from 0 to 1: if the scores run up to {likely}, say so with --confidence-scale {likely}")

@@ -20,6 +20,8 @@ pub(super) struct Layout {
     /// The records with a lower number are titles or the header.
     pub first_row: u64,
     pub header: Option<Record>,
+    /// The name of the confidence's column has a `%` in it.
+    pub has_percents: bool,
     /// What was assumed.
     pub notes: Vec<String>,
 }
@@ -159,6 +161,7 @@ impl Layout {
             return Err(format!("this object has no key for the {}", column.name()));
         }
         layout.describe(keys);
+        layout.find_percents(row.names.iter().map(String::as_str));
         Ok(layout)
     }
 
@@ -188,6 +191,11 @@ impl Layout {
         }
         layout.describe(&names);
         Ok(layout)
+    }
+
+    fn find_percents<'a>(&mut self, mut names: impl Iterator<Item = &'a str>) {
+        let name = self.position(&Use::Field(Column::Confidence)).and_then(|at| names.nth(at));
+        self.has_percents |= name.is_some_and(|name| name.contains('%'));
     }
 
     /// Notes the columns that are not used under their own name.
@@ -256,6 +264,8 @@ impl Layout {
         }
         layout.first_row = sample.get(titles).map_or(0, |row| row.number) + u64::from(header.is_some());
         layout.header = header.map(|at| sample[at].clone());
+        header.into_iter().for_each(|at| layout.find_percents(sample[at].cells()));
+        given.into_iter().for_each(|names| layout.find_percents(names.iter().map(String::as_str)));
         Ok(layout)
     }
 

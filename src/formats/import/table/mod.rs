@@ -114,7 +114,7 @@ impl<'a, R: Records> Table<'a, R> {
             null_words: is_spreadsheet,
         };
         let (prefixes, dates) = (reading.findings.prefixes.clone(), DateOrder::new(options.time_format));
-        let rows = RowReader { options, prefixes, habits, used: Habits::default(), dates };
+        let rows = RowReader { options, prefixes, habits, used: Habits::default(), dates, confidence_scale: None };
         let has_row_numbers = ids > 0 && ids == numeric_ids && !sampler.has_numeric_ids();
         let mut table = Self { records, layout: Layout::default(), keys: Vec::new(), has_row_numbers, rows };
         if let Some(header) = &layout.header {
@@ -131,6 +131,13 @@ impl<'a, R: Records> Table<'a, R> {
         if let Some(at) = layout.position(&Use::Field(Column::Id)).filter(|_| self.has_row_numbers) {
             layout.uses[at] = Use::Qualifier("id".into());
             reading.note("the id column holds numbers, which are kept as a qualifier and do not name the statements");
+        }
+        let given_scale = reading.options.confidence_scale;
+        self.rows.confidence_scale = given_scale.or(layout.has_percents.then_some(100.0));
+        if self.rows.confidence_scale != given_scale {
+            reading.note(
+                "read the confidences as percentages, as their column's name says (--confidence-scale 1 keeps them)",
+            );
         }
         self.layout = layout;
     }

@@ -42,6 +42,7 @@ pub(super) struct RowReader<'a> {
     /// The habits that have changed a cell.
     pub used: Habits,
     pub dates: DateOrder,
+    pub confidence_scale: Option<f64>,
 }
 
 /// How databases and statistics programs write an empty cell. Other letter cases are too often names.
@@ -143,7 +144,7 @@ impl RowReader<'_> {
         // A spreadsheet's user types an apostrophe to keep a date or a number as it is.
         let cell = cell.strip_prefix('\'').unwrap_or(cell);
         if column == Column::Confidence {
-            let value = values::confidence(cell, self.options.confidence_scale).map_err(|why| fault(&why))?;
+            let value = values::confidence(cell, self.confidence_scale).map_err(|why| fault(&why))?;
             return Ok(value.map_or(Id::NONE, Id::confidence));
         }
         match self.dates.read(cell) {
