@@ -55,6 +55,14 @@ fn opens_period(input: &str) -> bool {
     false
 }
 
+/// The two parts of a `0,85` or `1,0` that opens a bracket, which would be a confidence and a time.
+fn decimal_comma(slots: &str) -> Option<(&str, &str)> {
+    let (whole, rest) = slots.trim_start_matches([' ', '<', '>', '=', '!']).split_once(',')?;
+    let (fraction, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit())?);
+    let fits = whole == "0" || (whole == "1" && fraction.bytes().all(|digit| digit == b'0'));
+    (fits && !fraction.is_empty() && at_slot_end(after)).then_some((whole, fraction))
+}
+
 impl<'a> Parser<'a> {
     pub(super) fn pattern(&self, input: &'a str, purpose: Use) -> Parsed<'a, Box<Pattern>> {
         let start = skip(input);
@@ -128,6 +136,16 @@ impl<'a> Parser<'a> {
 
     fn function_form(&self, input: &'a str, purpose: Use, pattern: &mut Pattern) -> Parsed<'a, ()> {
         let (rest, has_nested) = self.predicate(input, purpose, pattern)?;
+        if pattern[Column::Time] != Slot::Empty
+            && self.dialect != Dialect::Rdfm
+            && let Some(open) = input[..input.len() - rest.len()].rfind('[')
+            && let Some((whole, fraction)) = decimal_comma(&input[open + 1..])
+        {
+            let why = format!(
+                "`{whole},{fraction}` is ambiguous: write the confidence as {whole}.{fraction}, or put a space before a time"
+            );
+            return Err(refusal(&input[open + 1..], why));
+        }
         let (rest, _) = expect("`(`", symbol("("))(rest)?;
         let (rest, subject) = expect("a subject", |i| self.place(i, Column::Subject))(rest)?;
         let (rest, _) = expect("`,` (a name with spaces goes between `<` and `>`)", symbol(","))(rest)?;

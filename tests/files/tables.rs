@@ -334,3 +334,12 @@ fn a_percent_sign_in_the_header_is_the_scale() {
     db.try_with("t.csv", table, |loader| loader.confidence_scale(1.0).unwrap()).unwrap();
     db.holds(&["p[1.0](a, b)", "p[0.5](c, d)", "p[0.85](e, f)"]);
 }
+
+#[test]
+fn a_decimal_comma_in_a_bracket_is_no_time() {
+    for bracket in ["0,85", "0,5,(2001,2005)", "1,0"] {
+        mentions(&refusal("t.elkg", format!("p[{bracket}](a, b)")), &["t.elkg:1:3", "write the confidence as"]);
+    }
+    assert!(Db::new().db.ask("ASK { p[>=0,5](a, b) }").is_err());
+    Db::of("t.elkg", "p[0, 85](a, b)\np[1,2003](a, b)").holds(&["p[0.0,(,),85](a, b)", "p[1.0,(,),2003](a, b)"]);
+}
