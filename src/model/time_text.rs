@@ -30,8 +30,30 @@ pub(crate) enum TimeFault {
     /// It has the shape of a date that does not exist.
     Impossible(String),
     LongNumber,
+    /// A number of five digits, as a spreadsheet counts the days from 1927 to 2173.
+    DayNumber(i64),
     DayOrMonth,
     ShortYear,
+}
+
+impl TimeFault {
+    /// As it prints, with the advice that only a load can follow.
+    pub(crate) fn in_load(&self) -> String {
+        const CHOICES: &str = "say what it counts with --time-format epoch, epoch-ms, yyyymmdd or year";
+        match self {
+            Self::LongNumber => format!("is ambiguous as a time: {CHOICES}"),
+            Self::DayNumber(days) => {
+                const DAYS_TO_1970: i64 = 25_569;
+                let day = Time::from_unit(Precision::Day, (days - DAYS_TO_1970).into());
+                format!(
+                    "is ambiguous as a time: it may be a spreadsheet's number for the day {day}. If so, format the \
+                     column as dates and save the file again; if not, {CHOICES}"
+                )
+            }
+            Self::DayOrMonth => format!("{self}, or load it with --time-format dmy or --time-format mdy"),
+            _ => self.to_string(),
+        }
+    }
 }
 
 impl fmt::Display for TimeFault {
@@ -41,13 +63,10 @@ impl fmt::Display for TimeFault {
                 f.write_str("is not a date: write it as 1952, 1952-03, 1952-03-11 or 1952-03-11T10:00:00Z")
             }
             Self::Impossible(why) => write!(f, "is not a date: {why}"),
-            Self::LongNumber => f.write_str(
-                "is ambiguous as a time: say what it counts with --time-format epoch, epoch-ms, yyyymmdd or year",
-            ),
-            Self::DayOrMonth => f.write_str(
-                "is ambiguous: the day or the month could come first. Write it as year-month-day, \
-                 or load it with --time-format dmy or --time-format mdy",
-            ),
+            Self::LongNumber | Self::DayNumber(_) => f.write_str("is ambiguous as a time: write it as year-month-day"),
+            Self::DayOrMonth => {
+                f.write_str("is ambiguous: the day or the month could come first. Write it as year-month-day")
+            }
             Self::ShortYear => f.write_str("is ambiguous: its year has two digits. Write the year in full"),
         }
     }
@@ -112,12 +131,13 @@ fn number(negative: bool, whole: &str, fraction: &str, format: Option<TimeFormat
         }
         Ok(time)
     };
+    let ambiguous = || if whole.len() == 5 && !negative { TimeFault::DayNumber(size) } else { TimeFault::LongNumber };
     match format {
         Some(TimeFormat::Epoch) => epoch(Time::SECOND),
         Some(TimeFormat::EpochMillis) => epoch(Time::SECOND / 1000),
         // pandas writes a column of years that has gaps as `1952.0`.
         _ if fraction.bytes().any(|digit| digit != b'0') => {
-            Err(if whole.len() > 4 { TimeFault::LongNumber } else { TimeFault::Unknown })
+            Err(if whole.len() > 4 { ambiguous() } else { TimeFault::Unknown })
         }
         _ if whole.len() <= 4 => Ok(Time::from_year(sign * size)?),
         Some(TimeFormat::Year) => Ok(Time::from_year(sign * size)?),
@@ -126,7 +146,7 @@ fn number(negative: bool, whole: &str, fraction: &str, format: Option<TimeFormat
             8 => partial_date(sign * (size / 10_000), Some(size / 100 % 100), Some(size % 100)),
             _ => Err(TimeFault::Impossible("yyyymmdd has eight digits".into())),
         },
-        _ => Err(TimeFault::LongNumber),
+        _ => Err(ambiguous()),
     }
 }
 

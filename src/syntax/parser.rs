@@ -125,6 +125,8 @@ pub(crate) struct Parser<'a> {
     pub(super) prefixes: RefCell<Cow<'a, Prefixes>>,
     pub(super) dialect: Dialect,
     pub(super) time_format: Option<TimeFormat>,
+    /// The text is a line of a file, so a message may point to the options of a load.
+    pub(super) is_load: bool,
     /// A whole number that was read as a year, and is more likely a count of seconds or a date without its hyphens.
     pub(crate) long_year: Cell<Option<i64>>,
     /// What a file's confidences are divided by.
@@ -140,6 +142,7 @@ impl<'a> Parser<'a> {
             prefixes: RefCell::new(Cow::Borrowed(prefixes)),
             dialect,
             time_format: (dialect == Dialect::Query).then_some(TimeFormat::Year),
+            is_load: false,
             long_year: Cell::new(None),
             confidence_scale: None,
             depth: Cell::new(0),
@@ -147,12 +150,8 @@ impl<'a> Parser<'a> {
         }
     }
 
-    pub(crate) fn with_time_format(self, format: Option<TimeFormat>) -> Self {
-        Self { time_format: format.or(self.time_format), ..self }
-    }
-
-    pub(crate) fn with_confidence_scale(self, confidence_scale: Option<f64>) -> Self {
-        Self { confidence_scale, ..self }
+    pub(crate) fn in_load(self, time_format: Option<TimeFormat>, confidence_scale: Option<f64>) -> Self {
+        Self { time_format, confidence_scale, is_load: true, ..self }
     }
 
     /// The prefixes in force after the text, if it declared any.

@@ -296,7 +296,10 @@ impl<'a> Parser<'a> {
             Slot::Confidence(confidence::checked(number).map_err(|why| refusal(at, why))?)
         } else {
             let time = time_text::read(text, self.time_format);
-            let time = time.map_err(|fault| refusal(at, format!("{} {fault}", quoted(text))))?;
+            let time = time.map_err(|fault| {
+                let why = if self.is_load { fault.in_load() } else { fault.to_string() };
+                refusal(at, format!("{} {why}", quoted(text)))
+            })?;
             if text.len() > 5 && text.parse::<u64>().is_ok() {
                 self.long_year.set(time.map(Time::year));
             }

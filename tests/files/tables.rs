@@ -343,3 +343,16 @@ fn a_decimal_comma_in_a_bracket_is_no_time() {
     assert!(Db::new().db.ask("ASK { p[>=0,5](a, b) }").is_err());
     Db::of("t.elkg", "p[0, 85](a, b)\np[1,2003](a, b)").holds(&["p[0.0,(,),85](a, b)", "p[1.0,(,),2003](a, b)"]);
 }
+
+#[test]
+fn a_refused_date_says_what_it_may_be() {
+    mentions(&refusal("t.csv", "s,p,o,time\na,p,b,36965\n"), &["spreadsheet's number for the day 2001-03-15"]);
+    for (name, content) in
+        [("t.csv", "a,p,b,13/04/2020\na,p,b,04/25/2020\n"), ("t.elkg", "p[,,13/04/2020](a, b)\np[,,04/25/2020](a, b)")]
+    {
+        mentions(&refusal(name, content), &[":2:", "\"13/04/2020\", set the order: the day comes first"]);
+    }
+    mentions(&refusal("t.elkg", "p[,,03/04/2020](a, b)"), &["--time-format dmy"]);
+    let in_query = Db::new().db.ask("ASK { p(a, b) } AS OF 03/04/1940").unwrap_err().to_string();
+    assert!(in_query.contains("year-month-day") && !in_query.contains("--time-format"), "{in_query}");
+}

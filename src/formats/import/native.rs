@@ -62,16 +62,19 @@ pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<
                 dates(later.text).for_each(|date| order.learn(date));
             }
         }
-        let parser = Parser::new(&line, &prefixes, dialect).with_time_format(order.format);
+        let parser = Parser::new(&line, &prefixes, dialect).in_load(order.format, options.confidence_scale);
         let parsed = match is_damaged {
             true => Err(Diagnostic::in_text(&line, line.find('\u{fffd}').unwrap_or(0), UNDECODABLE)),
-            false => parse(parser.with_confidence_scale(options.confidence_scale)),
+            false => parse(parser),
         };
         let (statements, declared) = match parsed {
             Ok(parsed) => parsed,
             Err(mut fault) => {
                 if fault.message().starts_with("a confidence is from") && options.confidence_scale.is_none() {
                     fault = fault.adding(": if the scores have another scale, give it with --confidence-scale");
+                }
+                if let Some(reason) = dates(&line).find_map(|date| order.contradiction(date)) {
+                    fault = fault.adding(&reason);
                 }
                 reading.reject(fault.on_line(number), &line)?;
                 continue;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::options::Options;
 use super::vocabulary::Meaning;
+use crate::error::quoted;
 use crate::model::time_text::{self, TimeFault, TimeFormat};
 use crate::model::{Field, Time, confidence, number_datatype};
 
@@ -75,9 +76,11 @@ pub(super) fn usual_time(text: &str, format: Option<TimeFormat>) -> Option<Time>
 }
 
 /// Whether a file writes the day or the month first. Any one of its dates may settle that for all.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(super) struct DateOrder {
     pub format: Option<TimeFormat>,
+    /// The date that settled it.
+    proof: Option<String>,
     /// The rest of the file has been searched for a date that settles it.
     pub has_searched: bool,
     /// A date was ambiguous, so the order matters.
@@ -86,11 +89,24 @@ pub(super) struct DateOrder {
 
 impl DateOrder {
     pub(super) fn new(format: Option<TimeFormat>) -> Self {
-        Self { format, has_searched: false, was_needed: false }
+        Self { format, proof: None, has_searched: false, was_needed: false }
     }
 
     pub(super) fn learn(&mut self, text: &str) {
-        self.format = self.format.or_else(|| time_text::proven_order(text));
+        if self.format.is_none()
+            && let Some(order) = time_text::proven_order(text)
+        {
+            (self.format, self.proof) = (Some(order), Some(text.to_owned()));
+        }
+    }
+
+    /// What to add to the fault of a date that is wrong only in the order that the file has shown.
+    pub(super) fn contradiction(&self, text: &str) -> Option<String> {
+        let proof = self.proof.as_ref()?;
+        let first = if self.format == Some(TimeFormat::DayMonthYear) { "day" } else { "month" };
+        (time_text::read(text, self.format).is_err() && time_text::read(text, None).is_ok()).then(|| {
+            format!(". An earlier date in the file, {}, set the order: the {first} comes first", quoted(proof))
+        })
     }
 
     #[inline]

@@ -150,7 +150,7 @@ impl RowReader<'_> {
         match self.dates.read(cell) {
             Ok(time) => Ok(time.map_or(Id::NONE, |time| out.time(time))),
             Err(_) if column == Column::ValidTo && is_open_end(cell) => Ok(Id::NONE),
-            Err(why) => Err(fault(&why)),
+            Err(why) => Err(fault(&why.in_load()) + &self.dates.contradiction(cell).unwrap_or_default()),
         }
     }
 
