@@ -202,6 +202,10 @@ impl<'a> Parser<'a> {
             return Diagnostic::in_text(self.text, self.text.len(), "the text ends too early");
         };
         let offset = self.position(fault.at).0;
+        let follows_name = self.text.get(..offset).is_some_and(|before| before.ends_with(char::is_alphanumeric));
+        if fault.at.starts_with('\'') && follows_name && fault.at[1..].starts_with(char::is_alphabetic) {
+            return Diagnostic::in_text(self.text, offset, "a name with an apostrophe goes between `<` and `>`");
+        }
         match (fault.why, fault.at.split_whitespace().next()) {
             (Why::Because(why), _) => Diagnostic::in_text(self.text, offset, why),
             (Why::Expected(what), Some(found)) => {
