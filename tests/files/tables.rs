@@ -356,3 +356,13 @@ fn a_refused_date_says_what_it_may_be() {
     let in_query = Db::new().db.ask("ASK { p(a, b) } AS OF 03/04/1940").unwrap_err().to_string();
     assert!(in_query.contains("year-month-day") && !in_query.contains("--time-format"), "{in_query}");
 }
+
+#[test]
+fn quotes_enclose_a_tab_where_the_row_keeps_its_cells() {
+    for table in ["a\tp\t\"x\ty\"\n", "s\tp\to\tsource\na\tp\t\"x\ty\"\t\n"] {
+        let statements = Db::of("t.tsv", table).statements();
+        assert_eq!((statements.len(), &statements[0].object), (1, &"x\ty".into()));
+    }
+    assert_eq!(Db::of("t.tsv", "\"Weird\tsize\t5\"\n").statements()[0].object, "5\"".into());
+    assert_eq!(Db::of("t.tsv", "s\tp\to\tsize\na\tp\t\"x\t5\"\n").statements().len(), 2);
+}

@@ -1,7 +1,8 @@
 //! Splits CSV, TSV and their relatives into records.
 //!
 //! Quotes are the table's own only where one pair encloses a whole cell, so `"chat"@fr` and `5" disk` need no
-//! escaping. Between tabs a stray quote is text; between commas one that never closes is a fault.
+//! escaping. Between tabs a stray quote is text; between commas one that never closes is a fault. So quotes enclose a
+//! tab only where that leaves the row with all its cells.
 
 use std::ops::Range;
 
@@ -13,11 +14,17 @@ use crate::error::Result;
 use crate::formats::import::text::{Text, UNDECODABLE, count_lines};
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Delimited(pub u8);
+pub(super) struct Delimited {
+    pub separator: u8,
+    /// How many cells a row is known to need: those of the header, or else the triple's.
+    width: usize,
+}
 
 enum Part {
     Plain(Range<usize>),
     Enclosed(Range<usize>),
+    /// No cell: the next one opens a quote, and ends at a tab before that closes.
+    Stray,
 }
 
 enum Split {
@@ -29,12 +36,27 @@ enum Split {
 }
 
 impl Delimited {
+    fn by(separator: u8) -> Self {
+        Self { separator, width: 3 }
+    }
+
+    /// For the table that starts with `head`.
+    pub(super) fn new(separator: u8, head: &str) -> Self {
+        let (mut records, mut text, mut record) = (Self::by(separator), Text::of(head), Record::default());
+        while record.number < 30 && records.advance(&mut text, &mut record).unwrap_or(false) {
+            if is_header(&record) {
+                return Self { separator, width: record.len() };
+            }
+        }
+        records
+    }
+
     /// The separator under which most of the first rows have a triple's three cells. `usual` wins a tie.
-    pub(super) fn sniff(head: &str, usual: Option<u8>) -> Self {
+    pub(super) fn sniff(head: &str, usual: Option<u8>) -> u8 {
         let score = |delimiter: u8| {
             let (mut text, mut record) = (Text::of(head), Record::default());
             let (mut widths, mut has_header) = (Vec::new(), false);
-            while widths.len() < 200 && Self(delimiter).next(&mut text, &mut record).unwrap_or(false) {
+            while widths.len() < 200 && Self::by(delimiter).next(&mut text, &mut record).unwrap_or(false) {
                 has_header |= widths.len() < 30 && is_header(&record);
                 widths.extend((!record.is_blank()).then_some(record.len()));
             }
@@ -47,23 +69,20 @@ impl Delimited {
         let best =
             candidates.max_by_key(|((has_header, wide, is_even, pairs, _), _)| (*has_header, *wide, *is_even, *pairs));
         match (best, score(b' ')) {
-            (Some(((_, 0, _, 0, _), _)), (_, wide @ 1.., true, _, rows)) if wide == rows && usual.is_none() => {
-                Self(b' ')
-            }
-            (Some(((_, 0, _, 0, _), _)) | None, _) => Self(usual.unwrap_or(b',')),
-            (Some((_, delimiter)), _) => Self(delimiter),
+            (Some(((_, 0, _, 0, _), _)), (_, wide @ 1.., true, _, rows)) if wide == rows && usual.is_none() => b' ',
+            (Some(((_, 0, _, 0, _), _)) | None, _) => usual.unwrap_or(b','),
+            (Some((_, delimiter)), _) => delimiter,
         }
     }
 
     fn cell_end(self, bytes: &[u8], from: usize) -> usize {
-        memchr3(self.0, b'\n', b'\r', &bytes[from..]).map_or(bytes.len(), |length| from + length)
+        memchr3(self.separator, b'\n', b'\r', &bytes[from..]).map_or(bytes.len(), |length| from + length)
     }
 
-    /// The first quote after `open` that is not doubled. Between tabs, the search ends at a tab.
-    fn closing_quote(self, bytes: &[u8], open: usize) -> Result<usize, usize> {
+    /// The first quote after `open` that is not doubled. The search ends at `stop`.
+    fn closing_quote(bytes: &[u8], open: usize, stop: u8) -> Result<usize, usize> {
         let mut at = open + 1;
         loop {
-            let stop = if self.0 == b'\t' { b'\t' } else { b'"' };
             at += memchr::memchr2(b'"', stop, &bytes[at..]).ok_or(bytes.len())?;
             match bytes[at..] {
                 [b'"', b'"', ..] => at += 2,
@@ -74,38 +93,40 @@ impl Delimited {
     }
 
     /// Splits a row that has quotes in it, and so may go on over several lines.
-    fn split(self, bytes: &[u8], is_all: bool, part: &mut impl FnMut(Part)) -> Split {
+    fn split(self, bytes: &[u8], is_all: bool, quotes_tabs: bool, part: &mut impl FnMut(Part)) -> Split {
+        let stop = if self.separator == b'\t' && !quotes_tabs { b'\t' } else { b'"' };
         let spaces = |from: usize| from + bytes[from..].iter().take_while(|byte| **byte == b' ').count();
         let mut start = if bytes.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
         loop {
             let open = spaces(start);
-            start = if self.0 == b' ' { open } else { start };
+            start = if self.separator == b' ' { open } else { start };
             let (mut end, mut enclosed) = (self.cell_end(bytes, start), None);
             if bytes.get(open) == Some(&b'"') {
-                match self.closing_quote(bytes, open) {
+                match Self::closing_quote(bytes, open, stop) {
                     Ok(close) => {
                         let after = self.cell_end(bytes, close + 1);
                         if after == bytes.len() && !is_all {
                             return Split::NeedsMore;
                         } else if spaces(close + 1) >= after {
                             (end, enclosed) = (after, Some(open + 1..close));
-                        } else if self.0 != b'\t' && bytes[open..close].iter().any(|byte| matches!(byte, b'\n' | b'\r'))
+                        } else if self.separator != b'\t'
+                            && bytes[open..close].iter().any(|byte| matches!(byte, b'\n' | b'\r'))
                         {
                             return Split::Unclosed;
-                        } else if self.0 != b'\t' {
+                        } else if self.separator != b'\t' {
                             end = after;
                         }
                     }
                     Err(at) if at == bytes.len() && !is_all => return Split::NeedsMore,
-                    Err(_) if self.0 != b'\t' => return Split::Unclosed,
-                    Err(_) => {}
+                    Err(_) if self.separator != b'\t' => return Split::Unclosed,
+                    Err(_) => part(Part::Stray),
                 }
             }
             if end + 2 >= bytes.len() && !is_all {
                 return Split::NeedsMore;
             }
             part(enclosed.map_or(Part::Plain(start..end), Part::Enclosed));
-            if bytes.get(end) != Some(&self.0) {
+            if bytes.get(end) != Some(&self.separator) {
                 return Split::Complete(end);
             }
             start = end + 1;
@@ -113,9 +134,11 @@ impl Delimited {
     }
 
     fn next_quoted(self, text: &mut Text<'_>, record: &mut Record, first_line: (usize, usize)) -> Result<bool> {
+        let mut has_stray = false;
         let length = loop {
             let mut cells = 0;
-            match self.split(text.available().as_bytes(), text.has_ended(), &mut |_| cells += 1) {
+            let mut count = |part| if matches!(part, Part::Stray) { has_stray = true } else { cells += 1 };
+            match self.split(text.available().as_bytes(), text.has_ended(), false, &mut count) {
                 Split::Complete(length) => break length,
                 Split::NeedsMore => drop(text.more_of("a quote on this line does not close, and a row")?),
                 Split::Unclosed => {
@@ -128,7 +151,14 @@ impl Delimited {
         };
         let written = &text.available()[..length];
         record.start(text.line, written);
-        self.split(text.available().as_bytes(), text.has_ended(), &mut |part| match part {
+        let quotes_tabs = has_stray && {
+            let mut cells = 0;
+            self.split(written.as_bytes(), true, true, &mut |part| cells += usize::from(!matches!(part, Part::Stray)));
+            cells >= self.width
+        };
+        let (bytes, is_all) = if quotes_tabs { (written, true) } else { (text.available(), text.has_ended()) };
+        self.split(bytes.as_bytes(), is_all, quotes_tabs, &mut |part| match part {
+            Part::Stray => {}
             Part::Plain(range) => record.push_trimmed(range),
             Part::Enclosed(range) if written[range.clone()].contains('"') => {
                 record.push(&written[range].replace("\"\"", "\""));
@@ -145,12 +175,12 @@ impl Records for Delimited {
     fn next(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
         let Some((length, whole)) = text.measure_line()? else { return Ok(false) };
         let line = &text.available()[..length];
-        let is_damaged = if self.0 == b' ' || memchr(b'"', line.as_bytes()).is_some() {
+        let is_damaged = if self.separator == b' ' || memchr(b'"', line.as_bytes()).is_some() {
             self.next_quoted(text, record, (length, whole))?
         } else {
             record.start(text.line, line);
             let mut start = 0;
-            for cell in line.as_bytes().split(|byte| *byte == self.0) {
+            for cell in line.as_bytes().split(|byte| *byte == self.separator) {
                 record.push_trimmed(start..start + cell.len());
                 start += cell.len() + 1;
             }
@@ -164,7 +194,7 @@ impl Records for Delimited {
     }
 
     fn has_escapes(&self) -> bool {
-        self.0 == b'\t'
+        self.separator == b'\t'
     }
 
     fn is_spreadsheet(&self) -> bool {
@@ -172,6 +202,6 @@ impl Records for Delimited {
     }
 
     fn suggests_decimal_commas(&self) -> bool {
-        self.0 == b';'
+        self.separator == b';'
     }
 }

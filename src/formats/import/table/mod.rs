@@ -52,8 +52,8 @@ pub(super) fn read(text: &mut Text<'_>, format: Option<LoadFormat>, reading: &mu
     if head.bytes().take(1024).filter(|byte| matches!(byte, 0..=8)).count() * 16 > head.len().min(1024) {
         return Err(Error::input("this is binary data, not text"));
     }
-    let records = delimiter.map_or_else(|| Delimited::sniff(head, usual), Delimited);
-    if delimiter.is_none() && records.0 == b' ' {
+    let records = Delimited::new(delimiter.unwrap_or_else(|| Delimited::sniff(head, usual)), head);
+    if delimiter.is_none() && records.separator == b' ' {
         reading.note("found no commas or tabs, and split the rows at spaces");
     }
     Table::start(records, text, reading)?.read(text, reading)
