@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::construct::Constructed;
 use super::hints;
-use super::prepared::Query;
+use super::prepared::{Parsed, Query};
 use super::rows::Rows;
+use super::suspects::Suspects;
 use crate::database::public::Changes;
 use crate::engine::Remarks;
 use crate::error::Result;
@@ -38,6 +39,9 @@ pub(super) struct Notes {
     pub view: Arc<View>,
     pub remarks: Vec<Remarks>,
     pub warnings: Vec<String>,
+    parsed: Arc<Parsed>,
+    /// Whether a term that the view lacks is a sign of a mistake.
+    has_all_terms: bool,
 }
 
 impl Notes {
@@ -47,6 +51,8 @@ impl Notes {
             view: view.clone(),
             remarks: Vec::new(),
             warnings: Vec::from_iter(query.parsed.long_year.map(long_year)),
+            parsed: query.parsed.clone(),
+            has_all_terms: true,
         }
     }
 }
@@ -55,7 +61,7 @@ impl Answer {
     /// For a snapshot that holds only what the query needs, where a term's absence is no sign of a mistake.
     #[cfg(feature = "federation")]
     pub(crate) fn over_part_of_the_data(mut self) -> Self {
-        self.notes.remarks.iter_mut().for_each(|remarks| remarks.unknown_terms.clear());
+        self.notes.has_all_terms = false;
         self
     }
 
@@ -68,10 +74,13 @@ impl Answer {
     /// Likely mistakes in the query, such as a name that the database does not hold, each with what may have been
     /// meant. Looking for a near spelling reads up to a million terms.
     pub fn hints(&self) -> Result<Vec<String>> {
-        let Notes { view, remarks, warnings } = &self.notes;
-        let mut all = hints::for_terms(view, remarks.iter().flat_map(|remarks| &remarks.unknown_terms))?;
+        let Notes { view, remarks, warnings, parsed, has_all_terms } = &self.notes;
+        let suspects = Suspects::of(&parsed.form);
+        let terms = remarks.iter().flat_map(|remarks| &remarks.unknown_terms).chain(suspects.terms);
+        let mut all = hints::for_terms(view, terms.filter(|_| *has_all_terms))?;
         let unbound = remarks.iter().flat_map(|remarks| &remarks.unbound_variables);
-        for hint in unbound.map(|name| format!("no pattern binds ?{name} where it is used")).chain(warnings.clone()) {
+        let unbound = unbound.map(|name| format!("no pattern binds ?{name} where it is used"));
+        for hint in unbound.chain(suspects.hints).chain(warnings.clone()) {
             if !all.contains(&hint) {
                 all.push(hint);
             }

@@ -119,8 +119,14 @@ impl<'a> Guess<'a> {
     }
 }
 
-pub(super) fn for_terms<'a>(view: &Arc<View>, unknown: impl Iterator<Item = &'a Term>) -> Result<Vec<String>> {
-    let mut guesses: Vec<Guess<'_>> = unknown.take(MOST_HINTS).map(Guess::new).collect();
+/// A hint for each of the first few of these terms that the database does not hold.
+pub(super) fn for_terms<'a>(view: &Arc<View>, constants: impl Iterator<Item = &'a Term>) -> Result<Vec<String>> {
+    let mut guesses: Vec<Guess<'_>> = Vec::new();
+    for term in constants {
+        if guesses.len() < MOST_HINTS && guesses.iter().all(|guess| guess.term != term) && view.find(term)?.is_none() {
+            guesses.push(Guess::new(term));
+        }
+    }
     if guesses.is_empty() {
         return Ok(Vec::new());
     }

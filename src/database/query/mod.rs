@@ -1,7 +1,8 @@
 //! Running the native language: a [`Query`](public::Query) goes in, and rows, statements or a change come out.
 //!
 //! `prepared` parses it, and `run` hands it to the engine. A `SELECT` gives `rows` of `value`s. `construct` and `change`
-//! fill a `template` from each solution, and `deletion` finds what a `DELETE` names.
+//! fill a `template` from each solution, and `deletion` finds what a `DELETE` names. `suspects` and `hints` find likely
+//! mistakes.
 
 mod answer;
 mod change;
@@ -11,6 +12,7 @@ mod hints;
 mod prepared;
 mod rows;
 mod run;
+mod suspects;
 mod template;
 mod value;
 mod why;
