@@ -139,11 +139,18 @@ impl Sparql {
         Ok(changes.added + changes.updated + changes.deleted)
     }
 
-    /// Returns the number of rows, and the plan.
-    fn query(&self, console: &mut Console, db: &Database, request: elkg::Sparql) -> Result<(u64, Option<String>)> {
-        let mut results = db.sparql(request)?;
+    fn query(&self, console: &mut Console, db: &Database, request: elkg::Sparql, started: Instant) -> Result<()> {
+        let snapshot = db.snapshot();
+        let mut results = snapshot.sparql(request.clone())?;
         let count = show(console, &mut results, self.format, self.output.as_deref(), self.raw)?;
-        Ok((count, results.plan()))
+        if self.timing {
+            tell_timing(console, count, started.elapsed());
+        }
+        results.plan().iter().for_each(|plan| console.say(plan.trim_end()));
+        if !results.answer().unwrap_or(count > 0) {
+            snapshot.sparql_hints(&request)?.iter().for_each(|hint| console.say(format_args!("hint: {hint}")));
+        }
+        Ok(())
     }
 
     pub fn run(mut self, console: &mut Console) -> Result<()> {
@@ -164,12 +171,13 @@ impl Sparql {
             inputs.load(console, db.loader(), false)?;
         }
         let (request, started) = (request.cancel(console.cancel()), Instant::now());
-        let (count, plan) =
-            if is_update { (self.update(console, &db, request)?, None) } else { self.query(console, &db, request)? };
+        if !is_update {
+            return self.query(console, &db, request, started);
+        }
+        let count = self.update(console, &db, request)?;
         if self.timing {
             tell_timing(console, count, started.elapsed());
         }
-        plan.iter().for_each(|plan| console.say(plan.trim_end()));
         Ok(())
     }
 }

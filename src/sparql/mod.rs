@@ -14,6 +14,7 @@ pub(crate) mod federated;
 pub(crate) mod fetch;
 mod format;
 mod general;
+mod hints;
 mod lower;
 mod parse;
 mod query;

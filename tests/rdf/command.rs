@@ -81,3 +81,14 @@ fn every_way_to_write_a_reversed_period_warns_of_it() {
         assert!(told.contains("warning: 1 period with the end before the start"), "{arguments:?}: {told}");
     }
 }
+
+#[test]
+fn a_query_that_finds_nothing_gets_the_near_spelling() {
+    let scratch = with_a_job();
+    let told = |query| scratch.run(&["sparql", "db", query]).err;
+    for query in ["SELECT * { ?s :worksat ?o }", "ASK { ?s :worksat+ ?o }"] {
+        assert_eq!(told(query), "hint: the database has no name :worksat; did you mean :worksAt?\n");
+    }
+    assert_eq!(told("ASK { ?s ?p 'acme' }"), "hint: the database has no string \"acme\"; did you mean :acme?\n");
+    assert_eq!(told("ASK { ?s :worksAt :acme {| elkg:confidence 0.1 |} }"), "");
+}

@@ -77,7 +77,7 @@ impl Answer {
         let Notes { view, remarks, warnings, parsed, has_all_terms } = &self.notes;
         let suspects = Suspects::of(&parsed.form);
         let terms = remarks.iter().flat_map(|remarks| &remarks.unknown_terms).chain(suspects.terms);
-        let mut all = hints::for_terms(view, terms.filter(|_| *has_all_terms))?;
+        let mut all = hints::for_terms(view, terms.filter(|_| *has_all_terms), None)?;
         let unbound = remarks.iter().flat_map(|remarks| &remarks.unbound_variables);
         let unbound = unbound.map(|name| format!("no pattern binds ?{name} where it is used"));
         for hint in unbound.chain(suspects.hints).chain(warnings.clone()) {

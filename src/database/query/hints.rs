@@ -11,6 +11,9 @@ const MOST_HINTS: usize = 5;
 /// How much of the dictionary is searched for near spellings.
 const MOST_TERMS: usize = 1_000_000;
 
+/// How a language other than the native one writes a term.
+pub(crate) type Spelling = fn(&Term) -> String;
+
 /// How a stored term may relate to an unknown one. Earlier is likelier.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Likeness {
@@ -83,12 +86,17 @@ impl<'a> Guess<'a> {
         }
     }
 
-    fn hint(&self, terms: &mut TermReader) -> Result<String> {
+    fn hint(&self, terms: &mut TermReader, spelling: Option<Spelling>) -> Result<String> {
         let kind = match self.term {
             Term::Literal(literal) if literal.datatype() == xsd::STRING => "string",
             Term::Literal(_) => "literal",
             _ => "name",
         };
+        if let Some(spell) = spelling {
+            let meant = self.best.map(|(_, id)| terms.term(id)).transpose()?;
+            let guess = meant.map(|meant| format!("; did you mean {}?", spell(&meant))).unwrap_or_default();
+            return Ok(format!("the database has no {kind} {:.200}{guess}", spell(self.term)));
+        }
         let unknown = format!("the database has no {kind} {:.200}", self.term.to_string());
         let Some((likeness, id)) = self.best else {
             let prefix = self.parts.0.filter(|prefix| terms.view().prefixes.namespace(prefix).is_none());
@@ -120,7 +128,11 @@ impl<'a> Guess<'a> {
 }
 
 /// A hint for each of the first few of these terms that the database does not hold.
-pub(super) fn for_terms<'a>(view: &Arc<View>, constants: impl Iterator<Item = &'a Term>) -> Result<Vec<String>> {
+pub(crate) fn for_terms<'a>(
+    view: &Arc<View>,
+    constants: impl Iterator<Item = &'a Term>,
+    spelling: Option<Spelling>,
+) -> Result<Vec<String>> {
     let mut guesses: Vec<Guess<'_>> = Vec::new();
     for term in constants {
         if guesses.len() < MOST_HINTS && guesses.iter().all(|guess| guess.term != term) && view.find(term)?.is_none() {
@@ -148,5 +160,5 @@ pub(super) fn for_terms<'a>(view: &Arc<View>, constants: impl Iterator<Item = &'
             left > 0
         })?;
     }
-    guesses.iter().map(|guess| guess.hint(&mut terms)).collect()
+    guesses.iter().map(|guess| guess.hint(&mut terms, spelling)).collect()
 }

@@ -8,7 +8,7 @@ mod answer;
 mod change;
 mod construct;
 mod deletion;
-mod hints;
+pub(crate) mod hints;
 mod prepared;
 mod rows;
 mod run;
