@@ -9,7 +9,7 @@ use elkg::{Answer, Changes, Database, ExportFormat, ExportOptions, Query, QueryK
 use serde::{Deserialize, Serialize};
 
 use crate::console::{Console, Target};
-use crate::output::extension;
+use crate::output::format_of;
 use crate::units::{bytes, counted, seconds};
 
 /// A name that `--format` takes. `csv` and `json` serve both rows and statements.
@@ -29,9 +29,9 @@ impl Format {
             .ok_or(format!("the formats are {known}"))
     }
 
-    /// The format that a file's extension names.
-    pub fn of_path(path: &Path) -> Option<Self> {
-        Self::named(&extension(path)?).ok()
+    /// The format that was given, or else the one that the output's extension names.
+    pub fn choose(given: Option<Self>, output: Option<&Path>) -> Result<Option<Self>> {
+        format_of(given, output, |name| Self::named(name).ok())
     }
 }
 

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use elkg::{ExportFormat, ExportOptions, RdfStyle};
 
 use crate::console::{Access, Console, Target};
-use crate::output::{extension, to_output};
+use crate::output::{format_of, to_output};
 use crate::units::counted;
 
 /// Write every statement to standard output or a file
@@ -40,7 +40,7 @@ pub struct Export {
 
 impl Export {
     pub fn run(self, console: &mut Console) -> Result<()> {
-        let format = self.format.or_else(|| extension(self.output.as_ref()?)?.parse().ok()).unwrap_or_default();
+        let format = format_of(self.format, self.output.as_deref(), |name| name.parse().ok())?.unwrap_or_default();
         if !format.is_rdf() && (self.style.is_some() || self.base.is_some()) {
             bail!("--style and --base are for RDF, and the format is {format}: add --format nt, nq, ttl or trig");
         }

@@ -109,7 +109,7 @@ impl Federate {
             return Ok(federation.plan(with(query, self.timeout, Query::timeout))?);
         }
         let format = self.format.as_deref().map(Format::named).transpose().map_err(anyhow::Error::msg)?;
-        let (format, &Self { raw, timeout, memory, timing, .. }) = (format.or_else(|| Format::of_path(output?)), self);
+        let (format, &Self { raw, timeout, memory, timing, .. }) = (Format::choose(format, output)?, self);
         let (manner, mut report) =
             (Manner { format, raw, timeout, memory, timing, explain: false, dry_run: false }, Report::default());
         let run = |query| federation.run(query).map(|(answer, made)| (answer, report = made).0);
@@ -123,6 +123,7 @@ impl Federate {
             Instant::now(),
             self.format.as_deref().map(sparql::Format::named).transpose().map_err(anyhow::Error::msg)?,
         );
+        let format = sparql::Format::choose(format, self.output.as_deref())?;
         let request = elkg::Sparql::new(text).cancel(console.cancel()).memory(self.memory);
         let request = with(request, self.timeout, elkg::Sparql::timeout);
         let advise = |error| match error {

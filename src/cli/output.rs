@@ -3,15 +3,40 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
+use elkg::{LoadFormat, SparqlFormat};
 use flate2::write::GzEncoder;
 
 use crate::console::Console;
 
 /// The extension that names a file's format, in lower case, looking past a final `.gz`.
-pub fn extension(path: &Path) -> Option<String> {
+fn extension(path: &Path) -> Option<String> {
     let name = path.file_name()?.to_string_lossy().to_lowercase();
     Some(name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1.to_owned())
+}
+
+/// Formats that elkg has no name for, and that a file's name promises all the same.
+const FOREIGN: &str =
+    "xlsx xls ods parquet arrow feather avro hdt graphml gexf sql sqlite yaml yml html pdf zip bz2 xz zst";
+
+/// The format that was given, or else the one that the output's extension names. `named` knows those that the command
+/// can write, and the extension of any other format is refused.
+pub fn format_of<F>(given: Option<F>, output: Option<&Path>, named: impl Fn(&str) -> Option<F>) -> Result<Option<F>> {
+    let Some((path, extension)) = output.zip(output.and_then(extension)).filter(|_| given.is_none()) else {
+        return Ok(given);
+    };
+    let usual = extension.parse::<LoadFormat>().ok().map(|format| format.to_string());
+    let format = named(&extension).or_else(|| named(usual.as_ref()?));
+    let is_known = usual.is_some()
+        || extension.parse::<SparqlFormat>().is_ok()
+        || FOREIGN.split(' ').any(|known| known == extension);
+    if format.is_none() && is_known {
+        bail!(
+            "cannot write {}: this command has no format {extension}. Name another file, or choose with --format",
+            path.display()
+        );
+    }
+    Ok(format)
 }
 
 /// A file that is created at its first use, so that a command which fails early leaves an older one alone.

@@ -36,6 +36,7 @@ pub struct Query {
 
 impl Query {
     pub fn run(mut self, console: &mut Console) -> Result<()> {
+        self.manner.format = Format::choose(self.manner.format, self.output.as_deref())?;
         let text = given_text(console, self.text, self.file.as_deref())?;
         let inputs = Inputs::open(console, &self.load)?;
         // A mistyped query must neither create a database nor wait for a load.
@@ -53,7 +54,6 @@ impl Query {
         if !self.load.is_empty() {
             inputs.load(console, db.loader(), false)?;
         }
-        self.manner.format = self.manner.format.or_else(|| Format::of_path(self.output.as_ref()?));
         let (cancel, started, to_terminal) =
             (console.cancel(), Instant::now(), console.out_is_terminal && self.output.is_none());
         let query = db.prepare(&text)?;

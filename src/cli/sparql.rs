@@ -10,7 +10,7 @@ use elkg::{AllowedUrls, Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKi
 use crate::answer::{tell_changes, tell_timing};
 use crate::console::{Access, Console, Target};
 use crate::inputs::Inputs;
-use crate::output::{extension, to_output};
+use crate::output::{format_of, to_output};
 use crate::text::given_text;
 use crate::units::{bytes, seconds};
 
@@ -29,8 +29,9 @@ impl Format {
         name.parse().map(Self::Standard).or_else(|_| name.parse().map(Self::Plain)).map_err(|_| known)
     }
 
-    fn of_path(path: &Path) -> Option<Self> {
-        Self::named(&extension(path)?).ok()
+    /// The format that was given, or else the one that the output's extension names.
+    pub fn choose(given: Option<Self>, output: Option<&Path>) -> Result<Option<Self>> {
+        format_of(given, output, |name| Self::named(name).ok())
     }
 }
 
@@ -42,7 +43,7 @@ pub fn show(
     output: Option<&Path>,
     raw: bool,
 ) -> Result<u64> {
-    let format = format.or_else(|| Format::of_path(output?)).unwrap_or(match results.kind() {
+    let format = format.unwrap_or(match results.kind() {
         SparqlKind::Graph => Format::Standard(SparqlFormat::Turtle),
         _ if console.out_is_terminal && output.is_none() => Format::Plain(ResultFormat::Table),
         _ => Format::Standard(SparqlFormat::Csv),
@@ -154,6 +155,7 @@ impl Sparql {
     }
 
     pub fn run(mut self, console: &mut Console) -> Result<()> {
+        self.format = Format::choose(self.format, self.output.as_deref())?;
         let text = given_text(console, self.text.take(), self.file.as_deref())?;
         let (request, inputs) = (self.request(text)?, Inputs::open(console, &self.load)?);
         let is_update = request.is_update();

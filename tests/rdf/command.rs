@@ -92,3 +92,19 @@ fn a_query_that_finds_nothing_gets_the_near_spelling() {
     assert_eq!(told("ASK { ?s ?p 'acme' }"), "hint: the database has no string \"acme\"; did you mean :acme?\n");
     assert_eq!(told("ASK { ?s :worksAt :acme {| elkg:confidence 0.1 |} }"), "");
 }
+
+#[test]
+fn a_file_is_not_written_in_another_format_than_its_name_says() {
+    let scratch = with_a_job();
+    let (export, query, sparql) =
+        (&["export", "db"][..], &["query", "db", "SELECT * { _(?s, _) }"][..], &["sparql", "db", QUERY][..]);
+    let exports = ["x.jsonld", "x.rdf", "x.tsv", "x.jsonl.gz", "x.ttl.xz"].map(|name| (export, name));
+    for (command, name) in exports.into_iter().chain([(query, "x.xlsx"), (query, "x.xml"), (sparql, "x.XLSX")]) {
+        assert!(scratch.fails(&[command, &["-o", name]].concat()).contains("--format") && !scratch.path(name).exists());
+        scratch.ok(&[command, &["-o", name, "--format", "csv"]].concat());
+    }
+    assert_eq!(scratch.run_with_input(&["shell", "db"], ".output y.xlsx\n").status, Some(1));
+    scratch.ok(&[export, &["-o", "x.txt"]].concat());
+    scratch.ok(&[query, &["-o", "x.ndjson"]].concat());
+    assert_eq!(std::fs::read_to_string(scratch.path("x.ndjson")).unwrap(), "{\"s\":\"alice\"}\n");
+}

@@ -115,13 +115,13 @@ impl Session {
     }
 
     /// The format that was chosen, or else that of the output file.
-    fn manner(&self) -> Manner {
-        let format = self.manner.format.or_else(|| Format::of_path(&self.output.as_ref()?.0));
-        Manner { format, ..self.manner.clone() }
+    fn manner(&self) -> Result<Manner> {
+        let format = Format::choose(self.manner.format, self.output.as_ref().map(|(path, _)| path.as_path()))?;
+        Ok(Manner { format, ..self.manner.clone() })
     }
 
     fn forward(&mut self, server: Served, item: &str, console: &mut Console) -> Result<()> {
-        let errand = Errand::Item { text: item.to_owned(), manner: self.manner(), prologue: self.prologue.clone() };
+        let errand = Errand::Item { text: item.to_owned(), manner: self.manner()?, prologue: self.prologue.clone() };
         self.prologue.add(item);
         (self.earlier, self.cancel) = (None, None);
         let out = self.output.as_mut().filter(|_| !item.starts_with('.')).map(|(_, file)| file as &mut dyn Write);
@@ -152,7 +152,7 @@ impl Session {
         if query.kind() == QueryKind::Prefixes {
             return Ok(());
         }
-        let manner = self.manner();
+        let manner = self.manner()?;
         let mut pending =
             manner.start(&db, query.cancel(cancel), started, console.out_is_terminal && self.output.is_none())?;
         pending.write(self.output.as_mut().map_or(&mut console.out, |(_, file)| file))?;
@@ -184,7 +184,10 @@ impl Session {
             (".format", []) => self.manner.format = None,
             (".format", [name]) => self.manner.format = Some(Format::named(name).map_err(anyhow::Error::msg)?),
             (".output", [] | ["-" | "stdout"]) => self.output = None,
-            (".output", [file]) => self.output = Some((path(file), console.create_file(&path(file))?)),
+            (".output", [file]) => {
+                Format::choose(self.manner.format, Some(&path(file)))?;
+                self.output = Some((path(file), console.create_file(&path(file))?));
+            }
             (".timing", [switch @ ("on" | "off")]) => self.manner.timing = *switch == "on",
             (".explain", [switch @ ("on" | "off")]) => self.manner.explain = *switch == "on",
             _ => match COMMANDS.iter().find(|(known, ..)| *known == name) {
