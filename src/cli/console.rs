@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use elkg::{Cancel, Database, OpenOptions};
 use indicatif::ProgressDrawTarget;
 
@@ -128,7 +128,7 @@ impl Console {
             Err(elkg::Error::NotADatabase { .. }) if access == Access::Rehearse && self.is_new(target) => {
                 self.stand_in()
             }
-            Err(error @ elkg::Error::Locked { .. }) => anyhow::bail!("{error}\nUse --wait SECONDS to wait longer."),
+            Err(error @ elkg::Error::Locked { .. }) => bail!("{error}\nUse --wait SECONDS to wait longer."),
             opened => Ok(opened?),
         }
     }
@@ -167,6 +167,16 @@ impl Console {
         let (length, file) = sized.with_context(failure)?;
         self.files_read.push((path.to_owned(), copy));
         Ok((Box::new(file), length))
+    }
+
+    /// Refuses an output that is one of the files read so far. The user's own process checks that, not a server.
+    pub fn spare_inputs(&self, option: &str, output: Option<&Path>) -> Result<()> {
+        let Some((path, Ok(real))) = output.map(|path| (path, path.canonicalize())) else { return Ok(()) };
+        let mut files = self.files_read.iter().filter(|(_, copy)| copy.is_none());
+        if self.is_local() && files.any(|(file, _)| file.canonicalize().is_ok_and(|file| file == real)) {
+            bail!("{option} would overwrite {}, which this command reads: name another file", path.display());
+        }
+        Ok(())
     }
 
     pub fn create_file(&mut self, path: &Path) -> Result<Box<dyn Write + Send>> {

@@ -93,6 +93,7 @@ impl Federate {
     pub fn run(mut self, console: &mut Console) -> Result<()> {
         let text = given_text(console, self.text.take(), self.file.as_deref())?;
         let federation = self.open(console)?;
+        console.spare_inputs("--output", self.output.as_deref())?;
         let report = if self.native {
             self.native(console, &federation, &text)
         } else {

@@ -193,20 +193,15 @@ impl Load {
     }
 
     pub fn run(self, console: &mut Console) -> Result<()> {
-        if let Some(rejects) = &self.rejects {
-            let is_same =
-                |file: &PathBuf| file.canonicalize().is_ok_and(|file| rejects.canonicalize().ok() == Some(file));
-            if self.on_error == OnError::Stop {
-                bail!("--rejects keeps the lines that are skipped: add --on-error skip");
-            } else if console.is_local() && self.files.iter().any(is_same) {
-                bail!("--rejects would overwrite {}, which is to be loaded: name another file", rejects.display());
-            }
+        if self.rejects.is_some() && self.on_error == OnError::Stop {
+            bail!("--rejects keeps the lines that are skipped: add --on-error skip");
         }
         let vocabulary = match &self.vocabulary {
             Some(path) => Vocabulary::read(&path.display().to_string(), console.read_file(path)?.0)?,
             None => Vocabulary::default(),
         };
         let inputs = Inputs::open(console, &self.files)?;
+        console.spare_inputs("--rejects", self.rejects.as_deref())?;
         console.options = OpenOptions::new().cache_size(self.memory / 8);
         let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
         let mut loader = self.configure(&db, vocabulary)?;

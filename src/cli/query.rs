@@ -39,6 +39,7 @@ impl Query {
         self.manner.format = Format::choose(self.manner.format, self.output.as_deref())?;
         let text = given_text(console, self.text, self.file.as_deref())?;
         let inputs = Inputs::open(console, &self.load)?;
+        console.spare_inputs("--output", self.output.as_deref())?;
         // A mistyped query must neither create a database nor wait for a load.
         let is_first_use = !self.load.is_empty() || console.is_new(&self.target);
         let kind = if is_first_use { Some(QueryKind::of(&text)?) } else { QueryKind::of(&text).ok() };

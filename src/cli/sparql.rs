@@ -158,6 +158,7 @@ impl Sparql {
         self.format = Format::choose(self.format, self.output.as_deref())?;
         let text = given_text(console, self.text.take(), self.file.as_deref())?;
         let (request, inputs) = (self.request(text)?, Inputs::open(console, &self.load)?);
+        console.spare_inputs("--output", self.output.as_deref())?;
         let is_update = request.is_update();
         // A mistyped update must not create a database.
         if is_update && self.load.is_empty() && console.is_new(&self.target) {

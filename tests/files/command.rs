@@ -83,3 +83,14 @@ fn a_graph_and_a_source_are_read_as_a_query_reads_them() {
     scratch.ok(&["load", "db", "t.csv", "--graph", "owl:g", "--source", "elkg:notes"]);
     assert_eq!(scratch.ok(&["query", "db", "ASK { GRAPH owl:g { p(a, b, ?id) } source(?id, elkg:notes) }"]), "YES\n");
 }
+
+#[test]
+fn an_output_overwrites_no_input() {
+    let scratch = Scratch::new();
+    scratch.write("f.csv", "a,p,b\n");
+    scratch.write("q", "ASK { ?s ?p ?o }");
+    for (command, output) in [("query", "./f.csv"), ("sparql", "f.csv"), ("query", "q")] {
+        mentions(&scratch.fails(&[command, "db", "--load", "f.csv", "-f", "q", "-o", output]), &["would overwrite"]);
+    }
+    assert_eq!(std::fs::read_to_string(scratch.path("f.csv")).unwrap(), "a,p,b\n");
+}
