@@ -12,7 +12,7 @@ use crate::console::Console;
 const MOST_MIB: u64 = 64;
 
 /// UTF-8, UTF-16 with or without its mark, or else Windows-1252. Every kind of line end becomes a line feed.
-fn decode(bytes: &[u8]) -> Result<String> {
+fn decode(bytes: &[u8]) -> Result<(String, &'static Encoding)> {
     let encoding = Encoding::for_bom(bytes).map(|(encoding, _)| encoding).unwrap_or(match bytes {
         [1..=255, 0, ..] => UTF_16LE,
         [0, 1..=255, ..] => UTF_16BE,
@@ -26,7 +26,7 @@ fn decode(bytes: &[u8]) -> Result<String> {
         let line = text.split('\u{fffd}').next().unwrap_or("").matches('\n').count() + 1;
         bail!("line {line}: this is not {} text, as the rest is: save it again as UTF-8", encoding.name());
     }
-    Ok(text)
+    Ok((text, encoding))
 }
 
 /// `-` is standard input.
@@ -37,7 +37,17 @@ pub fn read_text(console: &mut Console, path: &Path) -> Result<String> {
     }
     let mut bytes = Vec::new();
     source.read_to_end(&mut bytes).with_context(|| format!("cannot read {}", path.display()))?;
-    decode(&bytes)
+    let (text, encoding) = decode(&bytes)?;
+    // A command that a server runs has read its text in the user's process before.
+    if encoding == WINDOWS_1252 && console.is_local() {
+        let name = if path == Path::new("-") { Path::new("stdin") } else { path };
+        console.say(format_args!(
+            "note: {}: the text is not UTF-8, and was read as {}",
+            name.display(),
+            encoding.name()
+        ));
+    }
+    Ok(text)
 }
 
 /// The text that an argument gives, or else that of the file. `-` is standard input as either.
