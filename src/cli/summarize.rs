@@ -19,7 +19,7 @@ enum Format {
 /// Summarise sources for federated queries, or import their summaries
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  elkg summarize facts.db http://127.0.0.1:7878\n  elkg summarize --import costfed.n3"
+    after_help = "Examples:\n  elkg summarize people.db http://127.0.0.1:7878\n  elkg summarize --import costfed.n3"
 )]
 pub struct Summarize {
     /// A database's directory, or the URL of an elkg server or a SPARQL endpoint

@@ -12,7 +12,7 @@ const MOST_RAILS: usize = 40;
 
 /// Show the tree of evidence under a statement, down to its sources
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  elkg why facts.db stmt:17")]
+#[command(after_help = "Example:\n  elkg why facts.db U1")]
 pub struct Why {
     #[command(flatten)]
     target: Target,

@@ -111,6 +111,8 @@ fn a_command_that_only_reads_creates_nothing() {
 fn each_command_has_an_example_and_completions() {
     let scratch = Scratch::new();
     let script = scratch.ok(&["completions", "bash"]);
+    assert!(script.contains("compgen -W \"elkg csv json nt nq ttl trig\""));
+    scratch.ok(&["completions", "PowerShell"]);
     let help = scratch.ok(&["--help"]);
     let listed =
         help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.split_whitespace().next());
