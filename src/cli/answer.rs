@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 use elkg::{Answer, Changes, Database, ExportFormat, ExportOptions, Query, QueryKind, ResultFormat, Results};
 use serde::{Deserialize, Serialize};
 
-use crate::console::{Console, Target};
+use crate::console::Console;
 use crate::output::format_of;
 use crate::units::{bytes, counted, seconds};
 
@@ -155,15 +155,6 @@ impl Manner {
         })?;
         let statements = ExportOptions::new(statements.unwrap_or_default()).raw(self.raw);
         Ok(Pending { answer, kind, rows, statements, started, count: 0 })
-    }
-
-    /// Tries a change on an empty stand-in if there is no database yet, so that a mistake in it creates none.
-    pub fn rehearse(&self, console: &mut Console, target: &Target, text: &str) -> Result<()> {
-        if !self.dry_run && console.is_new(target) {
-            let db = console.stand_in()?;
-            self.start(&db, db.prepare(text)?, Instant::now(), false)?;
-        }
-        Ok(())
     }
 
     /// Says on standard error what there is to say once the results are written.

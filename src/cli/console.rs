@@ -14,8 +14,12 @@ use anyhow::{Context, Result, bail};
 use elkg::{Cancel, Database, OpenOptions};
 use indicatif::ProgressDrawTarget;
 
+use crate::created::Created;
 use crate::relay::{Guest, Served};
 use crate::units::seconds;
+
+/// How long a command waits for a database's lock before it looks at the path afresh.
+pub const GLANCE: Duration = Duration::from_millis(100);
 
 /// The database that a command works on.
 #[derive(Debug, Clone, clap::Args)]
@@ -33,7 +37,7 @@ pub struct Target {
 pub enum Access {
     /// The database must exist.
     Read,
-    /// It is created if need be.
+    /// It is created if need be, and removed again if the command neither fills nor keeps it.
     Write,
     /// A dry run: where there is no database, an empty temporary one stands in.
     Rehearse,
@@ -50,6 +54,8 @@ pub struct Console {
     /// The switch that Ctrl-C throws, once a command has asked for one.
     interrupt: Option<Arc<Mutex<Cancel>>>,
     stand_in: Option<tempfile::TempDir>,
+    /// A database that `open` has created, until it is kept or discarded.
+    created: Option<Created>,
     /// What a server would need to run the command. A pipe comes with its copy.
     pub files_read: Vec<(PathBuf, Option<File>)>,
     /// Set inside a server.
@@ -79,7 +85,18 @@ impl Console {
     fn new([out, err]: [Box<dyn Write + Send>; 2], guest: Option<Guest>) -> Self {
         let (out_is_terminal, err_is_terminal, files_read) = (false, false, Vec::new());
         let options = OpenOptions::new();
-        Self { out, err, out_is_terminal, err_is_terminal, options, interrupt: None, stand_in: None, files_read, guest }
+        Self {
+            out,
+            err,
+            out_is_terminal,
+            err_is_terminal,
+            options,
+            interrupt: None,
+            stand_in: None,
+            created: None,
+            files_read,
+            guest,
+        }
     }
 
     /// Whether paths mean here what they mean to the user, so that the library may open them itself.
@@ -113,8 +130,9 @@ impl Console {
         if let Some(guest) = &self.guest {
             return Ok(guest.db.clone());
         }
+        let missing = if access == Access::Write { Created::missing(&target.path) } else { Vec::new() };
         // The holder may be a server that is still starting.
-        let (started, glance) = (Instant::now(), target.wait.min(Duration::from_millis(100)));
+        let (started, glance) = (Instant::now(), target.wait.min(GLANCE));
         let opened = loop {
             if let Some(server) = Served::find(&target.path) {
                 return Err(server.into());
@@ -129,7 +147,24 @@ impl Console {
                 self.stand_in()
             }
             Err(error @ elkg::Error::Locked { .. }) => bail!("{error}\nUse --wait SECONDS to wait longer."),
+            Ok(db) if !missing.is_empty() => {
+                self.created = Some(Created { db: db.clone(), directories: missing });
+                Ok(db)
+            }
             opened => Ok(opened?),
+        }
+    }
+
+    /// Lets a database that the command has created stay, even if it is empty.
+    pub fn keep_database(&mut self) {
+        self.created = None;
+    }
+
+    /// Removes a database that the command has created and left empty, once `release` has dropped its other handles.
+    pub fn discard_unused(&mut self, release: impl FnOnce()) {
+        if let Some(created) = self.created.take().filter(Created::is_unused) {
+            release();
+            created.remove();
         }
     }
 
@@ -224,6 +259,7 @@ impl Console {
     }
 
     pub fn finish(mut self, outcome: Result<()>) -> ExitCode {
+        self.discard_unused(|| {});
         match outcome.and_then(|()| self.out.flush().context("cannot write the results")) {
             Ok(()) => ExitCode::SUCCESS,
             Err(error) => self.report(&error),

@@ -49,6 +49,7 @@ impl Inputs {
         let outcome = loader.dry_run(is_dry_run).cancel(console.cancel()).run();
         bar.finish_and_clear();
         tell(console, &outcome?, is_dry_run, started.elapsed());
+        console.keep_database();
         Ok(())
     }
 }

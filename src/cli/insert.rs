@@ -34,10 +34,6 @@ fn insert(change: &mut Transaction<'_>, text: &str) -> Result<Vec<Term>> {
 impl Insert {
     pub fn run(self, console: &mut Console) -> Result<()> {
         let text = given_text(console, Some(self.text), None)?;
-        if !self.dry_run && console.is_new(&self.target) {
-            // A mistake in the text should leave no empty database behind.
-            insert(&mut console.stand_in()?.transaction()?, &text)?;
-        }
         let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
         let cancel = console.cancel();
         let mut change = db.transaction()?;
@@ -50,6 +46,7 @@ impl Insert {
             return Ok(());
         }
         let changes = change.commit()?;
+        console.keep_database();
         let snapshot = db.snapshot();
         for id in &ids {
             let shown = match id.text() {

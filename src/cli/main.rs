@@ -9,6 +9,7 @@ mod check;
 mod compact;
 mod completions;
 mod console;
+mod created;
 mod export;
 mod federate;
 mod inputs;

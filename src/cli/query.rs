@@ -48,9 +48,6 @@ impl Query {
             _ if kind == Some(QueryKind::Change) || !self.load.is_empty() => Access::Write,
             _ => Access::Read,
         };
-        if kind == Some(QueryKind::Change) && self.load.is_empty() {
-            self.manner.rehearse(console, &self.target, &text)?;
-        }
         let db = console.open(&self.target, access)?;
         if !self.load.is_empty() {
             inputs.load(console, db.loader(), false)?;

@@ -104,6 +104,7 @@ impl Serve {
         let server = Server::bind(&self.bind, options)?;
         let db = console.open(&self.target, if self.writable { Access::Write } else { Access::Read });
         let db = db.map_err(|error| if error.is::<Served>() { served() } else { error })?;
+        console.keep_database();
         let (stop, url) = (console.cancel(), url(server.address()));
         let host = Host::start(db.clone(), path, &url, token).inspect_err(|why| {
             console.say(format_args!("warning: other commands cannot work through this server: no socket: {why}"));

@@ -160,10 +160,6 @@ impl Sparql {
         let (request, inputs) = (self.request(text)?, Inputs::open(console, &self.load)?);
         console.spare_inputs("--output", self.output.as_deref())?;
         let is_update = request.is_update();
-        // A mistyped update must not create a database.
-        if is_update && self.load.is_empty() && console.is_new(&self.target) {
-            request.check()?;
-        }
         let access = match is_update {
             true if self.dry_run => Access::Rehearse,
             false if self.load.is_empty() => Access::Read,

@@ -6,11 +6,8 @@ use std::time::Duration;
 
 use super::fetch::Fetcher;
 use super::parse;
-use crate::error::Result;
 use crate::formats::export::RdfStyle;
 use crate::limits::{Cancel, MIB};
-use crate::model::Prefixes;
-use crate::model::vocab::elkg;
 
 /// A SPARQL query or update, with its options. A string converts into one with the defaults.
 ///
@@ -63,18 +60,6 @@ impl Sparql {
     /// Whether the text begins as an update does, after its declarations.
     pub fn is_update(&self) -> bool {
         parse::is_update(&self.text)
-    }
-
-    /// Parses the text without a database, so with only the built-in prefixes and its own.
-    // Only for the `elkg` command, which must not create a database for a mistyped update, and no promise.
-    #[doc(hidden)]
-    pub fn check(&self) -> Result<()> {
-        let prefixes = Prefixes::with_statements(elkg::STATEMENT);
-        if self.is_update() {
-            parse::update(self, &prefixes).map(drop)
-        } else {
-            parse::query(self, &prefixes).map(drop)
-        }
     }
 
     /// What relative IRIs are resolved against, unless the text has a `BASE`.

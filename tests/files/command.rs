@@ -94,3 +94,30 @@ fn an_output_overwrites_no_input() {
     }
     assert_eq!(std::fs::read_to_string(scratch.path("f.csv")).unwrap(), "a,p,b\n");
 }
+
+#[test]
+fn a_command_that_stores_nothing_leaves_no_database() {
+    let scratch = Scratch::new();
+    scratch.write("bad.csv", "a,p,b,0.5\nc,p,d,1.5\n");
+    let left = || std::fs::read_dir(scratch.path("")).unwrap().count() - 1;
+    for (arguments, status) in [
+        (&["load", "deep/er/db", "bad.csv"][..], 1),
+        (&["load", "db", "bad.csv", "--columns", "a,b"], 1),
+        (&["query", "db", "--load", "bad.csv", "ASK { p(a, b) }"], 1),
+        (&["query", "db", "DELETE { a(b, c) }"], 0),
+        (&["sparql", "db", "DELETE DATA { :a :p :b }"], 0),
+        (&["prefixes", "db", "--set", "rdf=x:"], 1),
+    ] {
+        assert_eq!((scratch.run(arguments).status, left()), (Some(status), 0), "{arguments:?}");
+    }
+    assert_eq!((scratch.run_with_input(&["shell", "db"], ".load bad.csv\n").status, left()), (Some(1), 0));
+
+    // What was committed stays, and so does a database that was there before.
+    let script = "DELETE { p(a, b) }; INSERT { p(a, b) }; DELETE { p(a, b) };\n.load bad.csv\n";
+    assert_eq!(scratch.run_with_input(&["shell", "db"], script).status, Some(1));
+    scratch.fails(&["load", "db", "bad.csv"]);
+    scratch.ok(&["load", "from-nothing", "-"]);
+    for name in ["db", "from-nothing"] {
+        scratch.ok(&["check", name]);
+    }
+}

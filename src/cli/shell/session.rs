@@ -103,12 +103,13 @@ impl Session {
     /// Runs one statement or one dot command.
     pub fn run(&mut self, item: &str, console: &mut Console) -> Result<()> {
         console.files_read.clear();
-        if item.starts_with('.') {
+        let outcome = if item.starts_with('.') {
             self.command(item.trim_end().trim_end_matches(';'), console)
         } else {
             self.statement(item, console)
-        }
-        .or_else(|error| self.forward(error.downcast()?, item, console))?;
+        };
+        console.discard_unused(|| self.db = None);
+        outcome.or_else(|error| self.forward(error.downcast()?, item, console))?;
         let (name, out) =
             self.output.as_mut().map_or((Path::new("the results"), &mut console.out), |(path, file)| (path, file));
         out.flush().with_context(|| format!("cannot write {}", name.display()))
@@ -133,10 +134,7 @@ impl Session {
         // A script that declares its prefixes and then inserts is one that writes.
         let db = match kind {
             QueryKind::Prefixes if console.is_new(&self.target) => console.stand_in()?,
-            QueryKind::Change => {
-                self.manner.rehearse(console, &self.target, text)?;
-                self.database(console, Access::Write)?
-            }
+            QueryKind::Change => self.database(console, Access::Write)?,
             _ => self.database(console, Access::Read)?,
         };
         let (cancel, started) = (self.cancel.get_or_insert_with(|| console.cancel()).clone(), Instant::now());
