@@ -168,9 +168,9 @@ impl Console {
         }
     }
 
-    /// Whether there is nothing at the database's path yet. Inside a server, the path itself cannot tell.
+    /// Whether the database's path is free, or an empty directory. Inside a server, the path itself cannot tell.
     pub fn is_new(&self, target: &Target) -> bool {
-        self.is_local() && !target.path.exists()
+        self.is_local() && target.path.read_dir().map_or(!target.path.exists(), |mut entries| entries.next().is_none())
     }
 
     /// An empty, temporary database, to try a change on.

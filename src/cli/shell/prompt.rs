@@ -47,9 +47,10 @@ fn is_waiting(typed: &str, line: &str) -> bool {
 
 pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
     let mut completion = Completion::default();
-    let holds = match session.target.path.exists() {
-        true => format!("has {}", counted(survey(&mut session, console, &mut completion)?, "statement")),
-        false => "is new: the first INSERT or .load creates it".into(),
+    session.knows_it_is_new = console.is_new(&session.target);
+    let holds = match session.knows_it_is_new {
+        false => format!("has {}", counted(survey(&mut session, console, &mut completion)?, "statement")),
+        true => "is new: the first INSERT or .load creates it".into(),
     };
     console.say(format_args!("elkg {}. {} {holds}.", env!("CARGO_PKG_VERSION"), session.target.path.display()));
     console.say("INSERT, SELECT, ASK, CONSTRUCT or DELETE, and end with `;`. Type .help for examples.");

@@ -48,6 +48,8 @@ pub struct Session {
     pub prologue: Prologue,
     output: Option<(PathBuf, Box<dyn Write + Send>)>,
     cancel: Option<Cancel>,
+    /// The user has been told that there is no database yet.
+    pub knows_it_is_new: bool,
     pub has_ended: bool,
 }
 
@@ -72,10 +74,27 @@ fn path(word: &str) -> PathBuf {
 impl Session {
     pub fn new(target: Target, manner: Manner) -> Self {
         let prologue = Prologue::default();
-        Self { target, manner, db: None, earlier: None, prologue, output: None, cancel: None, has_ended: false }
+        Self {
+            target,
+            manner,
+            db: None,
+            earlier: None,
+            prologue,
+            output: None,
+            cancel: None,
+            knows_it_is_new: false,
+            has_ended: false,
+        }
     }
 
     fn database(&mut self, console: &mut Console, access: Access) -> Result<Database> {
+        if access == Access::Read && self.db.is_none() && console.is_new(&self.target) {
+            if !std::mem::replace(&mut self.knows_it_is_new, true) {
+                console
+                    .say(format_args!("note: {} is new, and answers as an empty database", self.target.path.display()));
+            }
+            return console.stand_in();
+        }
         let access = if access == Access::Write && self.manner.dry_run { Access::Rehearse } else { access };
         let db = self.db.take().map_or_else(|| console.open(&self.target, access), Ok)?;
         Ok(self.db.insert(db).clone())
