@@ -51,7 +51,11 @@ impl TryFrom<String> for Format {
 
 /// Says what a change did, or in a dry run would do.
 pub fn tell_changes(console: &mut Console, changes: Changes, is_dry_run: bool) {
-    console.say(format_args!("{}{changes}", if is_dry_run { "Dry run, nothing kept: " } else { "" }));
+    match is_dry_run {
+        true if changes == Changes::default() => console.say("Dry run: nothing would change."),
+        true => console.say(format_args!("Dry run, nothing kept: {changes}")),
+        false => console.say(changes),
+    }
     warn_of_reversed(console, changes);
 }
 

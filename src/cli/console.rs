@@ -186,6 +186,9 @@ impl Console {
         if let Some(guest) = &mut self.guest {
             return guest.read_file().with_context(failure);
         }
+        if path != Path::new("-") && path.is_dir() {
+            bail!("{}: it is a directory, and a file is needed", failure());
+        }
         let mut copy = None;
         let mut spool = |mut source: Box<dyn Read>| -> io::Result<File> {
             let mut file = tempfile::tempfile()?;

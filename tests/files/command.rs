@@ -121,3 +121,18 @@ fn a_command_that_stores_nothing_leaves_no_database() {
         scratch.ok(&["check", name]);
     }
 }
+
+#[test]
+fn swapped_arguments_and_an_idle_dry_run_are_told_plainly() {
+    let scratch = Scratch::new();
+    scratch.write("t.csv", "a,p,b\n");
+    scratch.ok(&["load", "db", "t.csv"]);
+    for database in ["db", "new"] {
+        mentions(&scratch.fails(&["load", "t.csv", database]), &["the database comes first"]);
+    }
+    mentions(&scratch.fails(&["load", "other", "db"]), &["cannot read db: it is a directory"]);
+    assert_eq!(
+        scratch.run(&["query", "db", "--dry-run", "DELETE { p(b, a) }"]).err,
+        "Dry run: nothing would change.\n"
+    );
+}
