@@ -133,12 +133,16 @@ impl Console {
         let missing = if access == Access::Write { Created::missing(&target.path) } else { Vec::new() };
         // The holder may be a server that is still starting.
         let (started, glance) = (Instant::now(), target.wait.min(GLANCE));
+        let birth = || target.path.metadata().ok().map(|directory| directory.created().ok());
         let opened = loop {
             if let Some(server) = Served::find(&target.path) {
                 return Err(server.into());
             }
+            let before = birth();
             match self.options.clone().create(access == Access::Write).wait(glance).open(&target.path) {
                 Err(elkg::Error::Locked { .. }) if started.elapsed() < target.wait => {}
+                // Another command has just taken back the empty database that it had created here.
+                Err(_) if before.is_some() && birth() != before => {}
                 opened => break opened,
             }
         };
