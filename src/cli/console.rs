@@ -19,7 +19,7 @@ use crate::relay::{Guest, Served};
 use crate::units::seconds;
 
 /// How long a command waits for a database's lock before it looks at the path afresh.
-pub const GLANCE: Duration = Duration::from_millis(100);
+const GLANCE: Duration = Duration::from_millis(100);
 
 /// The database that a command works on.
 #[derive(Debug, Clone, clap::Args)]

@@ -5,8 +5,6 @@ use std::time::Duration;
 
 use elkg::{Database, OpenOptions};
 
-use crate::console::GLANCE;
-
 pub struct Created {
     pub db: Database,
     /// Its directory, and then those above it that were made for it.
@@ -42,10 +40,6 @@ impl Created {
         let Ok(bin) = tempfile::tempdir_in(path.join("..").canonicalize().unwrap_or_default()) else { return };
         // After a rename, nobody can open a half of it.
         let is_moved = is_empty(&db) && std::fs::rename(path, bin.path().join("unused")).is_ok();
-        if is_moved {
-            // A command that is waiting for this lock must give up and look at the path again, rather than get it.
-            std::thread::sleep(2 * GLANCE);
-        }
         drop(db);
         drop(bin);
         if is_moved {

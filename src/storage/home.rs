@@ -55,8 +55,10 @@ fn generation_of(name: &str) -> Option<u64> {
 /// The live store's number, or None if a database could be created here.
 fn inspect(path: &Path) -> Result<Option<u64>> {
     let foreign = |reason| Err(Error::NotADatabase { path: path.to_owned(), reason });
-    if !path.is_dir() {
-        return if path.exists() { foreign("it is a file, and a database is a directory") } else { Ok(None) };
+    match path.metadata() {
+        Ok(found) if found.is_dir() => {}
+        Ok(_) => return foreign("it is a file, and a database is a directory"),
+        Err(_) => return Ok(None),
     }
     // Listed first: a creation under way renames the draft to the marker.
     let names = names(path)?;
@@ -98,9 +100,15 @@ impl Home {
             fs::create_dir_all(path).doing(|| format!("cannot create {}", path.display()))?;
         }
         let absolute = std::path::absolute(path).doing(|| format!("cannot find {}", path.display()))?;
+        let started = Instant::now();
+        let held = lock(path, wait)?;
+        if !is_at(&held, &path.join(LOCK)) {
+            // The directory was moved or replaced during the wait, so this lock guards nothing at the path.
+            return Self::enter(path, create, wait.saturating_sub(started.elapsed()));
+        }
         let home = Self {
             path: absolute,
-            _lock: lock(path, wait)?,
+            _lock: held,
             #[cfg(test)]
             fault_in: (-1).into(),
         };
@@ -223,6 +231,19 @@ impl Home {
 
 fn witness_line(commit: u64) -> String {
     format!("{commit:020} {:08x}\n", crc32fast::hash(&commit.to_le_bytes()))
+}
+
+#[cfg(unix)]
+fn is_at(file: &File, path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let identity = |found: io::Result<fs::Metadata>| found.ok().map(|found| (found.dev(), found.ino()));
+    identity(file.metadata()) == identity(path.metadata())
+}
+
+/// Elsewhere, a directory cannot be moved while a file in it is open.
+#[cfg(not(unix))]
+fn is_at(_: &File, _: &Path) -> bool {
+    true
 }
 
 fn lock(directory: &Path, wait: Duration) -> Result<File> {
