@@ -143,3 +143,20 @@ fn a_second_process_waits_and_then_names_the_holder() {
         drop(db);
     });
 }
+
+#[test]
+#[cfg(unix)]
+fn a_waiting_opener_locks_what_is_at_the_path_when_its_turn_comes() {
+    let scratch = Scratch::new();
+    let first = Database::open(scratch.path("db")).unwrap();
+    let second = thread::scope(|scope| {
+        let waiting = scope.spawn(|| OpenOptions::new().wait(Duration::from_secs(60)).open(scratch.path("db")));
+        thread::sleep(Duration::from_millis(200));
+        std::fs::rename(scratch.path("db"), scratch.path("moved")).unwrap();
+        drop(first);
+        waiting.join().unwrap().unwrap()
+    });
+    assert!(matches!(OpenOptions::new().wait(Duration::ZERO).open(scratch.path("db")), Err(Error::Locked { .. })));
+    drop(second);
+    scratch.ok(&["check", "db"]);
+}
