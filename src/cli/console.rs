@@ -15,6 +15,7 @@ use elkg::{Cancel, Database, OpenOptions};
 use indicatif::ProgressDrawTarget;
 
 use crate::created::Created;
+use crate::memory::with_small_pages;
 use crate::relay::{Guest, Served};
 use crate::units::seconds;
 
@@ -139,7 +140,8 @@ impl Console {
                 return Err(server.into());
             }
             let before = birth();
-            match self.options.clone().create(access == Access::Write).wait(glance).open(&target.path) {
+            let options = self.options.clone().create(access == Access::Write).wait(glance);
+            match with_small_pages(|| options.open(&target.path)) {
                 Err(elkg::Error::Locked { .. }) if started.elapsed() < target.wait => {}
                 // Another command has just taken back the empty database that it had created here.
                 Err(_) if before.is_some() && birth() != before => {}

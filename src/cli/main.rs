@@ -15,6 +15,7 @@ mod federate;
 mod inputs;
 mod insert;
 mod load;
+mod memory;
 mod output;
 mod prefixes;
 mod query;
@@ -35,10 +36,6 @@ use clap::{Parser, Subcommand};
 
 use console::Console;
 use relay::Served;
-
-// The system allocator makes loads and queries, which allocate many columns, markedly slower.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// A database for facts that come with a confidence, a period of validity, a time and a source
 #[derive(Parser)]
@@ -92,7 +89,7 @@ impl Command {
 }
 
 fn main() -> ExitCode {
-    let command = Arguments::parse().command;
+    let command = memory::with_small_pages(Arguments::parse).command;
     let mut console = Console::standard();
     let outcome = command.run(&mut console).or_else(|error| error.downcast::<Served>()?.run_command(&mut console));
     console.finish(outcome)
