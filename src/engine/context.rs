@@ -93,6 +93,11 @@ impl Shared {
         self.locals.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Whether it has given ids to terms that the dictionary does not hold.
+    pub(super) fn has_own_terms(&self) -> bool {
+        !self.locals().is_empty()
+    }
+
     /// The same for the whole query.
     pub(super) fn now(&self) -> Time {
         *self.now.get_or_init(|| {

@@ -16,8 +16,8 @@ use std::sync::Arc;
 pub(crate) use context::{Options, Worker};
 pub(crate) use expression::{Foreign, Number, Operation, number_of};
 use operators::Pipeline;
+pub(crate) use plan::{KeptPlan, Request, time_of};
 use plan::{Planned, Var};
-pub(crate) use plan::{Request, time_of};
 
 use crate::error::Result;
 use crate::model::Term;
@@ -41,7 +41,7 @@ impl Solutions {
     }
 
     /// The names of the selected variables.
-    pub(crate) fn names(&self) -> &[String] {
+    pub(crate) fn names(&self) -> &Arc<[String]> {
         &self.planned.names
     }
 

@@ -12,12 +12,18 @@ fn is_formula(text: &str) -> bool {
         && !text.parse::<Time>().is_ok_and(|time| time.to_string() == text || time.for_file() == text)
 }
 
+/// Whether a byte stands for itself in any cell, once that has begun with a letter or a digit.
+#[inline(always)]
+pub(crate) fn is_plain(byte: u8) -> bool {
+    // Letters, digits and `-./:_` come after most of the characters that need care.
+    (byte.wrapping_sub(b'-') <= b'~' - b'-') & (byte != b';') & (byte != b'\\')
+}
+
 /// Appends one CSV cell. With `guard`, a formula gets a leading apostrophe.
 #[inline]
 pub(crate) fn push_csv(text: &str, guard: bool, out: &mut String) {
-    // Letters, digits and `-./:_` come after the characters that need care, apart from the semicolon.
-    let is_plain = text.bytes().fold(true, |plain, byte| plain & (b'-'..=b'~').contains(&byte) & (byte != b';'));
-    if is_plain && text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric) {
+    let is_word = text.bytes().fold(true, |plain, byte| plain & is_plain(byte));
+    if is_word && text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric) {
         out.push_str(text);
     } else {
         push_any_csv(text, guard, out);

@@ -8,15 +8,9 @@ use super::vocab::elkg;
 /// Bytes that stand for themselves in every part of an IRI.
 #[inline]
 pub(crate) fn is_unreserved(byte: u8) -> bool {
-    const TABLE: [bool; 256] = {
-        let (mut table, mut byte) = ([false; 256], 0_u8);
-        while byte < 128 {
-            table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b'~');
-            byte += 1;
-        }
-        table
-    };
-    TABLE[byte as usize]
+    // Without a branch, so that a loop over it can use vector instructions.
+    let is_alphanumeric = ((byte | 0x20).wrapping_sub(b'a') < 26) | (byte.wrapping_sub(b'0') < 10);
+    is_alphanumeric | (byte.wrapping_sub(b'-') < 2) | (byte == b'_') | (byte == b'~')
 }
 
 /// Whether RDF shows a node with this very text. A text that looks like a name's IRI is wrapped like any name.

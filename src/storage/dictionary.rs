@@ -9,6 +9,7 @@ use super::index::Cursor;
 use super::interner::Interner;
 use super::key::Keys;
 use super::segment::{BLOCK_TERMS, Segment, TermBlock, hash};
+use super::short_name::ShortName;
 use super::table::{Row, VIA};
 use super::view::View;
 use crate::error::{Error, Result};
@@ -172,24 +173,29 @@ impl TermReader {
         key.ok_or_else(|| missing(id))
     }
 
+    #[inline(always)]
+    fn block_at_hand(&self, id: Id) -> Option<&TermBlock> {
+        if !id.is_term() {
+            return None;
+        }
+        if self.is_small {
+            return self.view.dictionary.segments.iter().rfind(|segment| segment.info.first <= id.0)?.kept_block(id);
+        }
+        let near = self.blocks.iter().skip(self.place(id)).take(2);
+        near.flatten().find(|block| block.holds(id)).map(|block| &**block)
+    }
+
+    /// The name of a node, if it is short and its block is at hand.
+    #[inline(always)]
+    pub(crate) fn short_name(&self, id: Id) -> Option<ShortName<'_>> {
+        self.block_at_hand(id)?.short_name(id)
+    }
+
     /// Brings the keys of the first [`Self::AHEAD`] ids into the processor's cache, if their blocks are at hand. In
     /// these tight loops the waits for memory overlap, where between other work they would add up.
     pub(crate) fn read_ahead(&self, ids: impl Iterator<Item = Id>) {
-        let block_of = |id: Id| match self.is_small {
-            true => self.view.dictionary.segments.iter().rfind(|segment| segment.info.first <= id.0)?.kept_block(id),
-            false => self
-                .blocks
-                .iter()
-                .skip(self.place(id))
-                .take(2)
-                .flatten()
-                .find(|block| block.holds(id))
-                .map(|block| &**block),
-        };
         let (mut places, mut count) = ([(&[][..], &0); Self::AHEAD], 0);
-        for (slot, place) in
-            places.iter_mut().zip(ids.filter(|id| id.is_term()).filter_map(|id| block_of(id)?.place(id)))
-        {
+        for (slot, place) in places.iter_mut().zip(ids.filter_map(|id| self.block_at_hand(id)?.place(id))) {
             (*slot, count) = (place, count + 1);
         }
         black_box(places[..count].iter().fold(0, |sum, (_, start)| sum ^ **start));

@@ -22,6 +22,7 @@ mod model_tests;
 mod run;
 mod scan;
 mod segment;
+mod short_name;
 mod sort;
 mod spill;
 mod standing;

@@ -11,6 +11,7 @@ use super::codec::{Reader, put_varint};
 use super::disk::{Address, Disk, Lease, PIECE_BYTES, Part, Reading};
 use super::id::Id;
 use super::index::{Cursor, Index, Shape, lazily};
+use super::short_name::ShortName;
 use super::table::Table;
 use crate::error::Result;
 use crate::limits::{MIB, TERM_BYTES};
@@ -56,6 +57,12 @@ impl TermBlock {
         self.text.get(*self.bounds.get(index)? as usize..*self.bounds.get(index + 1)? as usize)
     }
 
+    #[inline(always)]
+    pub(super) fn short_name(&self, id: Id) -> Option<ShortName<'_>> {
+        let [start, end] = *self.bounds.get(id.0.wrapping_sub(self.first) as usize..)?.first_chunk()?;
+        ShortName::of_key(self.text.get(start as usize..)?, (end - start) as usize)
+    }
+
     /// The block's text, and where an id's key starts in it. Neither is read.
     #[inline]
     pub(super) fn place(&self, id: Id) -> Option<(&[u8], &u32)> {
@@ -85,6 +92,7 @@ impl TermBlock {
             bounds.push(text.len() as u32);
             last = start;
         }
+        text.extend_from_slice(&[b' '; ShortName::BYTES]);
         text.shrink_to_fit();
         Some(Self { first, text: String::from_utf8(text).ok()?, bounds })
     }

@@ -1,6 +1,8 @@
 //! The language through the library: parameters, typed rows, snapshots, transactions and stopping a query.
 
-use elkg::{Cancel, Database, Error, ExportOptions, Literal, QueryKind, Rows, Time};
+use elkg::{
+    Cancel, Database, Error, ExportOptions, Literal, Query, QueryKind, ResultFormat, Results, Rows, Statement, Time,
+};
 use serde::Deserialize;
 
 use crate::support::project;
@@ -32,6 +34,81 @@ fn a_parameter_stands_wherever_a_constant_may() {
     {
         let Err(Error::Input(fault)) = db.select(wrong) else { panic!("{why}") };
         assert!(fault.message().contains(why) && fault.column() == Some(26), "{fault}");
+    }
+}
+
+#[test]
+fn a_prepared_query_answers_each_run_as_a_fresh_one_would() {
+    let (_directory, db) = sample();
+    let texts = [
+        "SELECT * WHERE { worksAt[?c]($x, ?o) }",
+        "SELECT * WHERE { ?p(?s, $x) } AS OF 1950",
+        "SELECT * WHERE { $p($x, ?o, ?i) }",
+        "SELECT * WHERE { hired($x, ?o) }",
+        "SELECT DISTINCT ?p (CONFIDENCE() AS ?c) WHERE { ?p($x, ?o) FILTER(?o != Zurich) }",
+        "SELECT ?o (CONCAT(?o, \" and more\") AS ?text) WHERE { worksAt($x, ?o) }",
+        "SELECT ?o ($x AS ?who) WHERE { worksAt($x, ?o) }",
+        "SELECT * WHERE { worksAt(Einstein, ?o) FILTER(?o != $x) }",
+        "SELECT * WHERE { worksAt[>=$c]($x, ?o) }",
+        "SELECT * WHERE { worksAt($x, ?o) } AS OF $year",
+        "SELECT * WHERE { worksAt($x, ?o) FILTER EXISTS { locatedIn(?o, Zurich) } }",
+        "SELECT * WHERE { worksAt($x, ?o), worksAt(?other, ?o) }",
+        "SELECT (COUNT(*) AS ?n) WHERE { ?p($x, ?o) }",
+        "ASK { worksAt($x, _) }",
+    ];
+    let prepared = texts.map(|text| db.prepare(text).unwrap());
+    let (mut rng, mut earlier, mut rows) = (fastrand::Rng::with_seed(1), db.snapshot(), 0);
+    for round in 0..200 {
+        let mut pick = |values: &[&'static str]| values[rng.usize(..values.len())];
+        let (x, p) = (pick(&["Einstein", "Pauli", "Bohr", "IAS", "Zurich", "nobody"]), pick(&["worksAt", "hired"]));
+        let (c, year) = (rng.f64(), rng.i64(1900..1960));
+        if round % 25 == 24 {
+            earlier = db.snapshot();
+            db.execute(format!("DELETE {{ _(Bohr, _) }} INSERT {{ hired({x}, n{round}) }} WHERE {{}}")).unwrap();
+            db.compact().unwrap();
+        }
+        let snapshot = if rng.u8(..8) == 0 { earlier.clone() } else { db.snapshot() };
+        let run = |query: &Query| {
+            let mut answer = snapshot.run(query.bind("x", x).bind("p", p).bind("c", c).bind("year", year)).unwrap();
+            let mut lines: Vec<_> = match &mut answer.results {
+                Results::Rows(rows) => rows.map(|row| format!("{:?}", row.unwrap())).collect(),
+                other => vec![format!("{other:?}")],
+            };
+            lines.sort();
+            (lines, answer.hints().unwrap())
+        };
+        for (text, query) in texts.iter().zip(&prepared) {
+            let expected = run(&db.prepare(text).unwrap());
+            assert_eq!(run(query), expected, "{text} with {x} in round {round}");
+            rows += expected.0.len();
+        }
+    }
+    assert!(rows > 2000, "{rows}");
+    assert!(db.select(prepared[0].bind("x", "Pauli")).is_ok() && db.select(prepared[0].bind("y", "Pauli")).is_err());
+}
+
+#[test]
+fn a_stored_name_is_spelled_as_a_computed_one_is() {
+    let odd = (0..128_u8).map(char::from).chain(['é', '€']);
+    let places = |odd: char| [0, 1, 15, 16, 30, 31, 32].map(|at| format!("{}{odd}", "n".repeat(at)));
+    let names: Vec<String> = odd.flat_map(places).flat_map(|name| [format!("{name}x"), name]).collect();
+    let (directory, empty) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let (db, empty) = (Database::open(directory.path()).unwrap(), Database::open(empty.path()).unwrap());
+    let mut change = db.transaction().unwrap();
+    for (number, name) in (0_i64..).zip(&names) {
+        change.insert(Statement::new(name.as_str(), "number", number)).unwrap();
+    }
+    change.commit().unwrap();
+    let text = |db: &Database, query: Query, format| {
+        let mut text = Vec::new();
+        db.select(query).unwrap().write(&mut text, format).unwrap();
+        String::from_utf8(text).unwrap()
+    };
+    let stored = db.prepare("SELECT ?s WHERE { number(?s, ?n) } ORDER BY ?n").unwrap();
+    let computed = empty.prepare("SELECT ?s WHERE { VALUES ?s { $s } }").unwrap();
+    for format in [ResultFormat::Csv, ResultFormat::Tsv, ResultFormat::RawCsv, ResultFormat::RawTsv] {
+        let line = |name: &String| text(&empty, computed.bind("s", name.as_str()), format).split_off(2);
+        assert_eq!(text(&db, stored.clone(), format).split_off(2), names.iter().map(line).collect::<String>());
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::database::public::{Database, Snapshot};
-use crate::engine::Options;
+use crate::engine::{KeptPlan, Options};
 use crate::error::Result;
 use crate::limits::Cancel;
 use crate::model::{Prefixes, Term};
@@ -19,6 +19,7 @@ pub(crate) struct Parsed {
     /// The prefixes in force at its end.
     pub prefixes: Arc<Prefixes>,
     pub long_year: Option<i64>,
+    pub plan: KeptPlan,
 }
 
 /// A statement of the query language, parsed once to be run any number of times. It is cheap to clone.
@@ -71,7 +72,7 @@ impl Query {
         let (form, long_year) = (parser.query()?, parser.long_year.get());
         let prefixes = parser.into_prefixes().map_or_else(|| known.clone(), Arc::new);
         Ok(Self {
-            parsed: Arc::new(Parsed { text: text.to_owned(), form, prefixes, long_year }),
+            parsed: Arc::new(Parsed { text: text.to_owned(), form, prefixes, long_year, plan: KeptPlan::default() }),
             options: Options::default(),
             dry_run: false,
         })

@@ -13,6 +13,7 @@ use super::value::Value;
 use crate::engine::{Solutions, Worker};
 use crate::error::{Error, Result};
 use crate::formats::results::{Cell, Delimited, ResultFormat, ResultWriter};
+use crate::formats::spreadsheet::is_plain;
 use crate::model::{Prefixes, confidence, digits};
 use crate::storage::{Id, KeyParts, Keys, Table};
 
@@ -81,7 +82,7 @@ fn write_cells(
 
 impl Rows {
     pub(crate) fn new(solutions: Solutions, prefixes: Arc<Prefixes>) -> Self {
-        let names = solutions.names().into();
+        let names = solutions.names().clone();
         Self { solutions: Some(Box::new(solutions)), names, prefixes, batch: Table::default(), next_row: 0 }
     }
 
@@ -101,7 +102,9 @@ impl Rows {
                     for column in 0..width {
                         style.separate(column, line);
                         let id = batch.get(column, row);
-                        if id.is_term() || push_inline(id, line).is_none() {
+                        if let Some(name) = worker.reader.short_name(id).filter(|name| name.is_word(is_plain)) {
+                            name.push(line);
+                        } else if id.is_term() || push_inline(id, line).is_none() {
                             with_cell(id, worker, |cell| style.push(cell, line))?;
                         }
                     }

@@ -35,8 +35,9 @@ impl Snapshot {
         let query = query.to_query(self)?;
         let mut notes = Notes::new(&self.view, &query);
         let mut start = |select: &Select| {
-            let solutions =
-                Solutions::new(self.view.clone(), &Request::new(select, &query.parsed.text), &query.options)?;
+            let kept = (query.kind() != QueryKind::Construct).then_some(&query.parsed.plan);
+            let request = Request { kept, ..Request::new(select, &query.parsed.text) };
+            let solutions = Solutions::new(self.view.clone(), &request, &query.options)?;
             notes.remarks.push(solutions.remarks());
             Ok::<_, Error>(solutions)
         };

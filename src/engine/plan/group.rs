@@ -332,7 +332,7 @@ impl Planner<'_> {
         let mut cell = |(slot, is_sought): (&Slot, &bool)| match slot {
             Slot::Term(term) if *is_sought => self.constant(term),
             Slot::Term(term) | Slot::Number(term) => self.worker.id(term),
-            Slot::Parameter(name) => self.parameter(name).cloned().and_then(|term| self.worker.id(&term)),
+            Slot::Parameter(name) => self.worker.id(self.parameter(name)?),
             _ => Ok(Id::NONE),
         };
         let rows: Vec<Vec<Id>> =

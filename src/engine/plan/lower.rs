@@ -68,9 +68,7 @@ impl Planner<'_> {
         }
         Ok(match value {
             Expr::Variable(name) => Expression::Variable(self.variable(flow, name, site)?),
-            Expr::Parameter(name) => {
-                Expression::Constant(self.parameter(name).cloned().and_then(|term| self.worker.id(&term))?)
-            }
+            Expr::Parameter(name) => Expression::Constant(self.worker.id(self.parameter(name)?)?),
             Expr::Term(term) => Expression::Constant(self.worker.id(term)?),
             Expr::Or(parts) => Expression::Or(self.lower_all(flow, parts, site)?),
             Expr::And(parts) => Expression::And(self.lower_all(flow, parts, site)?),

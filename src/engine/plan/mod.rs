@@ -13,13 +13,18 @@ mod joins;
 mod liveness;
 mod lower;
 mod pattern;
+mod reuse;
 mod scope;
 mod select;
 mod steps;
 
+use std::cell::Cell;
+use std::sync::Arc;
+
 pub(super) use condition::{Test, TimeTest, WindowTest};
 pub(super) use explain::explain;
 pub(crate) use pattern::time_of;
+pub(crate) use reuse::KeptPlan;
 pub(super) use scope::{Var, VarSet};
 pub(super) use steps::*;
 
@@ -40,11 +45,13 @@ pub(crate) struct Request<'a> {
     pub evidence: bool,
     /// Whether the query counts as using its evidence, whatever it says.
     pub traced: bool,
+    /// Where to keep the plan for the next run of this same request.
+    pub kept: Option<&'a KeptPlan>,
 }
 
 impl<'a> Request<'a> {
     pub(crate) fn new(select: &'a Select, text: &'a str) -> Self {
-        Self { select, text, then: None, evidence: false, traced: false }
+        Self { select, text, then: None, evidence: false, traced: false, kept: None }
     }
 
     /// With a column of evidence wherever a row is one solution, so not after grouping or `DISTINCT`.
@@ -55,12 +62,13 @@ impl<'a> Request<'a> {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Planned {
     pub steps: Plan,
     /// The number of variables, hidden ones included.
     pub width: usize,
-    pub names: Vec<String>,
-    pub outputs: Vec<Var>,
+    pub names: Arc<[String]>,
+    pub outputs: Arc<[Var]>,
     pub unknown_terms: Vec<Term>,
     pub unbound_variables: Vec<String>,
 }
@@ -71,7 +79,7 @@ struct Planner<'a> {
     options: &'a Options,
     text: &'a str,
     names: scope::Names,
-    window: Option<std::sync::Arc<WindowTest>>,
+    window: Option<Arc<WindowTest>>,
     coinciding: bool,
     uses_evidence: bool,
     /// The names that more than one slot can bind, for which a missing value must be told from none yet.
@@ -80,6 +88,7 @@ struct Planner<'a> {
     absent: Vec<Var>,
     unknown_terms: Vec<Term>,
     unbound_variables: Vec<String>,
+    parameter_reads: Cell<usize>,
 }
 
 pub(super) fn plan<'a>(worker: &'a mut Worker, request: &Request<'a>, options: &'a Options) -> Result<Planned> {
@@ -90,14 +99,31 @@ pub(super) fn plan<'a>(worker: &'a mut Worker, request: &Request<'a>, options: &
         names: scope::Names::default(),
         window: None,
         coinciding: request.select.source.coinciding,
-        uses_evidence: request.traced || select::uses_evidence(request.select),
-        contested: group::contested(&request.select.source.group),
+        uses_evidence: false,
+        contested: Vec::new(),
         absent: Vec::new(),
         unknown_terms: Vec::new(),
         unbound_variables: Vec::new(),
+        parameter_reads: Cell::new(0),
     };
+    let kept = request.kept.filter(|_| !options.explain && !options.parameters.is_empty());
+    if let Some(kept) = kept
+        && let Some(planned) = planner.reuse(kept, request.select)?
+    {
+        return Ok(planned);
+    }
+    planner.uses_evidence = request.traced || select::uses_evidence(request.select);
+    planner.contested = group::contested(&request.select.source.group);
     let (mut steps, names, outputs) = planner.select(request)?;
     liveness::annotate(&mut steps, outputs.iter().copied().collect());
-    let Planner { names: scope, unknown_terms, unbound_variables, .. } = planner;
-    Ok(Planned { steps, width: scope.count(), names, outputs, unknown_terms, unbound_variables })
+    let planned = Planned {
+        steps,
+        width: planner.names.count(),
+        names: names.into(),
+        outputs: outputs.into(),
+        unknown_terms: std::mem::take(&mut planner.unknown_terms),
+        unbound_variables: std::mem::take(&mut planner.unbound_variables),
+    };
+    kept.inspect(|kept| planner.keep(kept, request.select, &planned));
+    Ok(planned)
 }

@@ -45,8 +45,9 @@ pub(crate) fn time_of(term: &Term) -> Option<Time> {
     literal.or_else(|| term.text()?.parse().ok())
 }
 
-impl Planner<'_> {
-    pub(super) fn parameter(&self, name: &Name) -> Result<&Term> {
+impl<'a> Planner<'a> {
+    pub(super) fn parameter(&self, name: &Name) -> Result<&'a Term> {
+        self.parameter_reads.update(|reads| reads + 1);
         let found = self.options.parameters.iter().rev().find(|(known, _)| *known == name.text);
         found
             .map(|(_, term)| term)
@@ -144,9 +145,7 @@ impl Planner<'_> {
                     self.compare(&mut lowered, column, Comparison::LessOrEqual, high)?;
                 }
                 Slot::Term(term) => place = Place::Constant(self.constant(term)?),
-                Slot::Parameter(name) if !is_mk => {
-                    place = Place::Constant(self.constant(&self.parameter(name)?.clone())?)
-                }
+                Slot::Parameter(name) if !is_mk => place = Place::Constant(self.constant(self.parameter(name)?)?),
                 Slot::Number(literal) => {
                     let view = &self.worker.shared.view;
                     let node = literal.text().map(|text| view.find(&text.into())).transpose()?.flatten();
