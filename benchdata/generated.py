@@ -115,12 +115,17 @@ def insert_figure(elkg: Elkg, sqlite: Sqlite, rounds: int) -> Figure:
     return against("One durable insert", own * 250 / rounds / each, peer * 250 / rounds / each, "ms", 1.5, "SQLite")
 
 
-def load_duckdb(setup: Setup, facts: Path, loads: int) -> tuple[Duckdb, float]:
-    peers = [Duckdb(setup.work / f"{number}.duckdb") for number in range(loads)]
-    seconds = [timed(lambda: peer.load(facts))[0] for peer in peers]  # noqa: B023
-    for peer in peers[1:]:
-        peer.db.close()
-    return peers[0], statistics.median(seconds)
+def load_figure(setup: Setup, facts: Path) -> Figure:
+    """The two take turns, and the median load counts."""
+    own, peer = [], []
+    for _ in range(setup.rounds):
+        elkg, duck = Elkg(setup.programs, setup.work / "turn.db"), Duckdb(setup.work / "turn.duckdb")
+        own.append(elkg.command("load", facts)[0])
+        peer.append(timed(lambda: duck.load(facts))[0])  # noqa: B023
+        duck.db.close()
+        shutil.rmtree(elkg.path)
+        duck.path.unlink()
+    return against("CSV load, durable", statistics.median(own), statistics.median(peer), "s", 1, "DuckDB")
 
 
 def load_reified(setup: Setup, alone: Alone, oxigraph: Oxigraph) -> Figure:
@@ -133,12 +138,12 @@ def load_reified(setup: Setup, alone: Alone, oxigraph: Oxigraph) -> Figure:
 
 
 def side_by_side(setup: Setup, count: int, oxigraph_limit: float, chart_path: Path) -> Alone:
-    loads = min(setup.rounds, 3)
-    alone, sqlite = measure_alone(setup, count, loads), Sqlite(setup.work / "facts.sqlite")
+    alone = measure_alone(setup, count, min(setup.rounds, 3))
+    sqlite, duck = Sqlite(setup.work / "facts.sqlite"), Duckdb(setup.work / "facts.duckdb")
     sqlite.load(alone.facts)
-    duck, duck_load = load_duckdb(setup, alone.facts, loads)
+    duck.load(alone.facts)
     figures = [
-        against("CSV load, durable", alone.load, duck_load, "s", 1, "DuckDB"),
+        load_figure(setup, alone.facts),
         against("Size on disk", alone.disk / MB, size_of(sqlite.path) / MB, "MB", 0.5, "SQLite"),
     ]
     systems: list[System] = [Prepared(alone.elkg), sqlite, duck, Text(alone.elkg), Sparql(alone.elkg)]

@@ -101,9 +101,10 @@ def cost_of_knowing(elkg: Elkg, rounds: int) -> list[Figure]:
         "the period": "(VALID_FROM() AS ?f) (VALID_TO() AS ?t)",
         "both": "(CONFIDENCE() AS ?c) (VALID_FROM() AS ?f) (VALID_TO() AS ?t)",
     }
-    plain, _ = median_seconds(elkg, f"SELECT ?s ?a ?b {join}", 3 * rounds)
-    for name, columns in variants.items():
-        seconds, _ = median_seconds(elkg, f"SELECT ?s ?a ?b {columns} {join}", 3 * rounds)
+    texts = [f"SELECT ?s ?a ?b {columns} {join}" for columns in ["", *variants.values()]]
+    turns = [[median_seconds(elkg, text, rounds)[0] for text in texts] for _ in range(rounds)]
+    plain, *others = map(statistics.median, zip(*turns, strict=True))
+    for name, seconds in zip(variants, others, strict=True):
         value = f"{short(seconds * 1000)} ms against {short(plain * 1000)} ms; {short(seconds / plain)}x"
         figures.append((f"A join with {name}, against the same without", value, "at most 1.5x", seconds <= 1.5 * plain))
     elkg.close()
