@@ -47,11 +47,19 @@ impl Haystack {
     /// Tests the dictionary's own text, where that is the text of the term, and asks `whole` about the other rows.
     fn select(self, whole: &Expression, batch: &Table, worker: &mut Worker, test: impl Fn(&str) -> bool) -> Vec<u32> {
         let (nodes_count, mut last, mut lowered) = (!worker.shared.sparql, (Id::NONE, false), String::new());
-        let mut spelled = String::new();
+        let (mut spelled, sees_iris) = (String::new(), self.through_str && !nodes_count);
         rows_where(batch.len, |row| {
             let id = batch.get(self.var, row);
             if id != last.0 && !worker.must_stop(row) {
-                let text = match id.is_term().then(|| worker.reader.key(id).map(Keys::parts)) {
+                let name = sees_iris.then(|| worker.reader.short_name(id)).flatten();
+                let is_spelled = name.filter(|name| name.is_word(iri::is_unreserved)).is_some_and(|name| {
+                    spelled.clear();
+                    spelled.push_str(elkg::NAME);
+                    name.push(&mut spelled);
+                    true
+                });
+                let text = match (id.is_term() && !is_spelled).then(|| worker.reader.key(id).map(Keys::parts)) {
+                    None if is_spelled => Some(spelled.as_str()),
                     Some(Ok(KeyParts::String(text))) => Some(text),
                     Some(Ok(KeyParts::Node(text))) if nodes_count => Some(text),
                     Some(Ok(KeyParts::Node(text))) if self.through_str => {
