@@ -20,6 +20,9 @@ impl Compact {
         let before = DecimalBytes(db.stats()?.bytes_on_disk);
         db.compact_until(&console.cancel())?;
         let stats = db.stats()?;
+        // Closing tidies the files, which changes their size.
+        drop(db);
+        let stats = console.open(&self.target, Access::Read).and_then(|db| Ok(db.stats()?)).unwrap_or(stats);
         let (statements, after) = (counted(stats.total.statements, "statement"), DecimalBytes(stats.bytes_on_disk));
         console.say(format_args!("Compacted {statements} from {before} to {after}."));
         Ok(())

@@ -15,6 +15,7 @@ use elkg::{Cancel, Database, OpenOptions};
 use indicatif::ProgressDrawTarget;
 
 use crate::created::Created;
+use crate::draft::Draft;
 use crate::memory::with_small_pages;
 use crate::relay::{Guest, Served};
 use crate::units::seconds;
@@ -223,10 +224,11 @@ impl Console {
         Ok(())
     }
 
+    /// An older file of that name stays until the new one is flushed.
     pub fn create_file(&mut self, path: &Path) -> Result<Box<dyn Write + Send>> {
         let file = match &self.guest {
             Some(guest) => guest.create_file(path),
-            None => File::create(path).map(|file| Box::new(BufWriter::with_capacity(64 * 1024, file)) as _),
+            None => Draft::create(path).map(|file| Box::new(BufWriter::with_capacity(64 * 1024, file)) as _),
         };
         file.with_context(|| format!("cannot write {}", path.display()))
     }

@@ -53,6 +53,10 @@ impl Export {
             options = options.base(base)?;
         }
         let snapshot = console.open(&self.target, Access::Read)?.snapshot();
+        if self.output.is_some() {
+            // Ctrl-C must then remove the unfinished file.
+            options = options.cancel(console.cancel());
+        }
         let count = to_output(console, self.output.as_deref(), |out| snapshot.export(out, &options))?;
         if let Some(path) = &self.output {
             console.say(format_args!("Wrote {} to {} as {format}.", counted(count, "statement"), path.display()));

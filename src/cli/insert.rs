@@ -46,7 +46,6 @@ impl Insert {
             return Ok(());
         }
         let changes = change.commit()?;
-        console.keep_database();
         let snapshot = db.snapshot();
         for id in &ids {
             let shown = match id.text() {

@@ -10,6 +10,7 @@ mod compact;
 mod completions;
 mod console;
 mod created;
+mod draft;
 mod export;
 mod federate;
 mod inputs;

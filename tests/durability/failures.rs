@@ -75,7 +75,7 @@ fn a_read_only_directory_is_named_and_left_as_it_was() {
 }
 
 #[test]
-fn ctrl_c_stops_a_load_a_compaction_and_a_backup_and_keeps_the_last_state() {
+fn ctrl_c_stops_each_long_command_and_keeps_the_last_state() {
     let scratch = Scratch::new();
     scratch.write("first.csv", table(0..200_000));
     scratch.write("more.csv", table(200_000..600_000));
@@ -93,7 +93,45 @@ fn ctrl_c_stops_a_load_a_compaction_and_a_backup_and_keeps_the_last_state() {
     interrupt(&["load", "db", "more.csv"], &|| data.metadata().unwrap().len() > before);
     interrupt(&["compact", "db"], &|| scratch.path("db/store-2").exists());
     interrupt(&["backup", "db", "copy"], &|| scratch.path("copy/store-1").exists());
+    fs::create_dir(scratch.path("out")).unwrap();
+    scratch.write("out/facts.nt", "older");
+    let outputs = || fs::read_dir(scratch.path("out")).unwrap().count();
+    interrupt(&["export", "db", "--output", "out/facts.nt"], &|| outputs() > 1);
+    assert_eq!((outputs(), fs::read_to_string(scratch.path("out/facts.nt")).unwrap()), (1, "older".into()));
     assert!(!scratch.path("db/store-2").exists());
     assert!(scratch.fails(&["stats", "copy"]).contains("its creation did not finish"));
     assert_eq!(scratch.ok(&["check", "db"]), "OK: 200,000 statements, no damage\n");
+}
+
+#[test]
+fn an_output_replaces_an_older_file_only_once_it_is_complete() {
+    let scratch = Scratch::new();
+    scratch.write("facts.csv", table(0..2000));
+    scratch.ok(&["load", "db", "facts.csv"]);
+    fs::create_dir(scratch.path("out")).unwrap();
+    for name in ["out/rows.csv", "out/rows.csv.gz"] {
+        scratch.write(name, "older");
+        fs::set_permissions(scratch.path(name), Permissions::from_mode(0o640)).unwrap();
+        let endless = "SELECT * WHERE { ?p(?a, ?b), ?q(?c, ?d), ?r(?e, ?f) }";
+        assert!(scratch.fails(&["query", "db", endless, "--timeout", "0.1", "-o", name]).contains("0.1"));
+        assert_eq!(fs::read(scratch.path(name)).unwrap(), b"older");
+        scratch.ok(&["export", "db", "-o", name]);
+        let replaced = scratch.path(name).metadata().unwrap();
+        assert!(replaced.len() > 2000 && replaced.mode() & 0o777 == 0o640, "{replaced:?}");
+    }
+    assert_eq!(fs::read_dir(scratch.path("out")).unwrap().count(), 2);
+
+    std::os::unix::fs::symlink("out/rows.csv", scratch.path("link.csv")).unwrap();
+    scratch.ok(&["query", "db", "SELECT (COUNT(*) AS ?n) WHERE { VALUES ?x { 1 } }", "-o", "link.csv"]);
+    assert_eq!(fs::read_to_string(scratch.path("out/rows.csv")).unwrap(), "n\n1\n");
+}
+
+#[test]
+fn a_compaction_reports_the_size_that_it_leaves() {
+    let scratch = Scratch::new();
+    scratch.write("large.elkg", format!("holds(a, \"{}\")", "x".repeat(5_000_000)));
+    scratch.ok(&["load", "db", "large.elkg"]);
+    let (first, second) = (scratch.run(&["compact", "db"]).err, scratch.run(&["compact", "db"]).err);
+    let left = first.split(" to ").nth(1).unwrap().trim_end().trim_end_matches('.');
+    assert!(second.contains(&format!("from {left} to")), "{first}{second}");
 }

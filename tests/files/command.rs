@@ -105,6 +105,7 @@ fn a_command_that_stores_nothing_leaves_no_database() {
         (&["load", "db", "bad.csv", "--columns", "a,b"], 1),
         (&["query", "db", "--load", "bad.csv", "ASK { p(a, b) }"], 1),
         (&["query", "db", "DELETE { a(b, c) }"], 0),
+        (&["insert", "db", ""], 0),
         (&["sparql", "db", "DELETE DATA { :a :p :b }"], 0),
         (&["prefixes", "db", "--set", "rdf=x:"], 1),
     ] {

@@ -203,7 +203,9 @@ impl Session {
             (".output", [] | ["-" | "stdout"]) => self.output = None,
             (".output", [file]) => {
                 Format::choose(self.manner.format, Some(&path(file)))?;
-                self.output = Some((path(file), console.create_file(&path(file))?));
+                let mut out = console.create_file(&path(file))?;
+                out.flush()?;
+                self.output = Some((path(file), out));
             }
             (".timing", [switch @ ("on" | "off")]) => self.manner.timing = *switch == "on",
             (".explain", [switch @ ("on" | "off")]) => self.manner.explain = *switch == "on",

@@ -90,8 +90,10 @@ pub(super) fn guard<T>(path: &Path, call: impl FnOnce() -> sled::Result<T>) -> R
         Ok(Err(sled::Error::Io(error))) if error.kind() != io::ErrorKind::UnexpectedEof => {
             Err(Error::io(format!("cannot use {}", file()), error))
         }
-        Ok(Err(error)) => Err(Error::damaged(format!("sled cannot read {}: {error}", file()))),
-        Err(_) => Err(Error::damaged(format!("sled cannot make sense of {}", file()))),
+        Ok(Err(error)) if !matches!(error, sled::Error::Corruption { .. }) => {
+            Err(Error::damaged(format!("sled cannot read {}: {error}", file())))
+        }
+        _ => Err(Error::damaged(format!("sled cannot make sense of {}", file()))),
     }
 }
 
