@@ -7,7 +7,7 @@ use super::description;
 use super::media::FORM;
 use super::refusal::{Outcome, Refusal};
 use super::reply::Reply;
-use crate::{Sparql, SparqlFormat, SparqlKind, SparqlResults};
+use crate::{Error, Sparql, SparqlFormat, SparqlKind, SparqlResults};
 
 /// The standard media types of the RDF syntaxes, or else of the formats for solutions.
 pub(super) fn formats(of_graphs: bool) -> Vec<(&'static str, SparqlFormat)> {
@@ -31,7 +31,12 @@ pub(super) fn send(call: &Call, reply: &mut Reply, mut results: SparqlResults) -
     offers.extend(formats(false));
     offers.extend([("application/json", SparqlFormat::Json), ("application/xml", SparqlFormat::Xml)]);
     let (media_type, format) = call.choose(&offers)?;
-    Ok(results.write(reply.typed(media_type), format).map(drop)?)
+    results.write(reply.typed(media_type), format).map(drop).map_err(|error| match (&error, format) {
+        (Error::Input(_), SparqlFormat::JsonLd | SparqlFormat::RdfXml) => {
+            Refusal::new(StatusCode::NOT_ACCEPTABLE, error.to_string())
+        }
+        _ => error.into(),
+    })
 }
 
 pub(super) fn answer(call: &Call, reply: &mut Reply) -> Outcome {

@@ -1,6 +1,6 @@
 //! Results in the standard formats.
 
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, ErrorKind, Write};
 
 use oxrdf::{Term, Triple, Variable};
 use oxrdfio::RdfFormat;
@@ -124,7 +124,13 @@ impl SparqlResults {
             if let Ok([Some(subject), Some(predicate), Some(object)]) = <[_; 3]>::try_from(row)
                 && let Ok(triple) = Triple::from_terms(subject, predicate, object)
             {
-                writer.serialize_triple(&triple).map_err(write_failed)?;
+                writer.serialize_triple(&triple).map_err(|error| match error.kind() {
+                    ErrorKind::InvalidInput => Error::input(format!(
+                        "{syntax} cannot hold this graph: {error}\n\
+                         Use Turtle or N-Triples. With --view reification, meta-knowledge needs no triple terms."
+                    )),
+                    _ => write_failed(error),
+                })?;
                 count += 1;
             }
         }

@@ -131,3 +131,11 @@ fn requests_are_logged_without_their_content() {
     assert!(log.contains("Z 127.0.0.1 GET /sparql 200 ") && log.contains(" POST /query 400 "), "{log}");
     assert!(!log.contains("secret") && !log.contains("unfinished"), "{log}");
 }
+
+#[test]
+fn json_ld_is_refused_for_triple_terms_with_a_way_out() {
+    let (all, accept) = ("GET /store?default", [("accept", "application/ld+json")]);
+    Server::start("p[0.8](a, b)", &[]).send(all, &accept, "").refused(406, "--view reification");
+    let graph = Server::start("p[0.8](a, b)", &["--view", "reification"]).send(all, &accept, "").expect(200);
+    assert!(graph.contains("0.8"), "{graph}");
+}
