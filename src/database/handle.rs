@@ -22,11 +22,13 @@ pub struct OpenOptions(Settings);
 
 impl Default for OpenOptions {
     fn default() -> Self {
-        Self(Settings { create: true, wait: Duration::from_secs(5), cache_bytes: 192 * MIB })
+        Self(Settings { create: true, wait: Self::WAIT, cache_bytes: 192 * MIB })
     }
 }
 
 impl OpenOptions {
+    pub(crate) const WAIT: Duration = Duration::from_secs(5);
+
     /// The options that [`Database::open`] uses.
     pub fn new() -> Self {
         Self::default()

@@ -1,6 +1,8 @@
 //! A source within a federation: the way to it, and what is known of it.
 
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use super::knowledge::Knowledge;
 use super::options::FederationOptions;
@@ -16,7 +18,7 @@ type Connected<'a> = (Box<dyn Connection + 'a>, Option<Arc<Summary>>);
 
 enum Link {
     /// Opened at the first query.
-    Directory(std::path::PathBuf, Mutex<Option<Database>>),
+    Directory(PathBuf, Mutex<Option<Database>>),
     Database(Database),
     Server(Box<Client>),
 }
@@ -42,6 +44,17 @@ impl Member {
         lock(&self.knowledge).answer(version, self.source.patience.max_age(), question)
     }
 
+    /// Waits for another process to let go of it, but no longer than the query may run.
+    fn open_directory(&self, path: &Path, watch: &Watch) -> Result<Database> {
+        let started = Instant::now();
+        loop {
+            match OpenOptions::new().create(false).wait(Watch::GLANCE).open(path) {
+                Err(Error::Locked { .. }) if started.elapsed() < OpenOptions::WAIT => watch.check()?,
+                opened => return opened.map_err(|error| Local::blame(&self.source, error)),
+            }
+        }
+    }
+
     /// Finds out the source's version, unless it is known to have none.
     fn open(&self, watch: &Watch, needs: Needs) -> Result<Box<dyn Connection + '_>> {
         let is_plain = lock(&self.knowledge).is_plain_endpoint(self.source.patience.max_age());
@@ -59,8 +72,7 @@ impl Member {
             Link::Database(database) => Box::new(Local::new(&self.source, database)),
             Link::Directory(path, opened) => {
                 let mut opened = lock(opened);
-                let database = opened.take().map_or_else(|| OpenOptions::new().create(false).open(path), Ok);
-                let database = database.map_err(|error| Local::blame(&self.source, error))?;
+                let database = opened.take().map_or_else(|| self.open_directory(path, watch), Ok)?;
                 Box::new(Local::new(&self.source, opened.insert(database)))
             }
         };

@@ -125,3 +125,20 @@ fn summaries_are_shown_exported_and_imported() {
         scratch.fails(&federate(&["-s", "people", "--import", "places.json", QUERY])).contains("no imported summary")
     );
 }
+
+#[test]
+fn a_field_has_as_many_subjects_as_statements_that_fill_it() {
+    let scratch = Scratch::new();
+    scratch.ok(&["insert", "db", "p[0.8,(1980,1995)](a, b), p[0.9](c, d)"]);
+    let shown = scratch.ok(&["summarize", "--no-cache", "db"]);
+    let line = shown.lines().find(|line| line.ends_with("validFrom")).unwrap();
+    assert_eq!(Vec::from_iter(line.split_whitespace().take(3)), ["1", "1", "1"]);
+}
+
+#[test]
+fn the_time_limit_covers_the_wait_for_a_directory() {
+    let scratch = people();
+    let _held = elkg::Database::open(scratch.path("people")).unwrap();
+    let message = scratch.fails(&federate(&["-s", "people", "--timeout", "0.2", QUERY]));
+    assert!(message.contains("0.2") && !message.contains("in use"), "{message}");
+}

@@ -95,7 +95,10 @@ fn summarize_predicate(view: &Arc<View>, style: RdfStyle, predicate: Id, branchi
     let iri = naming.iri(reader.term(predicate)?.text().unwrap_or_default()).into_owned();
     let ids = ids.values(&mut reader, Some(branching))?;
 
-    let about = |triples, objects| PredicateSummary { triples, subjects: ids.clone(), objects, ..Default::default() };
+    let about = |triples: u64, objects| {
+        let subjects = Values { distinct: triples.min(ids.distinct), ..ids.clone() };
+        PredicateSummary { triples, subjects, objects, ..Default::default() }
+    };
     let only = |kinds, distinct| Values { distinct, kinds, ..Values::default() };
     let reified = only(Kinds { triple_terms: true, ..Kinds::default() }, triples);
     let mut entries = vec![(rdf::REIFIES.to_owned(), about(triples, reified))];
