@@ -39,7 +39,7 @@ pub fn format_of<F>(given: Option<F>, output: Option<&Path>, named: impl Fn(&str
     Ok(format)
 }
 
-/// A file that is created at its first use, so that a command which fails early leaves alone even one that is written in place.
+/// A file that is created at its first use, so that an early failure spares even one that is written in place.
 struct LateFile<'a> {
     console: &'a mut Console,
     path: &'a Path,

@@ -30,10 +30,10 @@ pub(super) struct Own {
 /// Appends a value as CSV has it, without making a term of it where that can be avoided.
 #[inline(always)]
 fn push_id(id: Id, guard: bool, worker: &mut Worker, line: &mut String) -> Result<()> {
-    if let Some(name) = worker.reader.short_name(id).filter(|name| name.is_word(iri::is_unreserved)) {
-        line.push_str(elkg::NAME);
-        name.push(line);
-    } else if let Some(value) = id.as_confidence() {
+    if worker.reader.push_short_iri(id, line) {
+        return Ok(());
+    }
+    if let Some(value) = id.as_confidence() {
         confidence::write(value, line);
     } else if let Some(value) = id.as_integer() {
         line.push_str(itoa::Buffer::new().format(value));

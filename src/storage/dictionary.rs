@@ -13,7 +13,8 @@ use super::short_name::ShortName;
 use super::table::{Row, VIA};
 use super::view::View;
 use crate::error::{Error, Result};
-use crate::model::{Column, Statement, Term, Time};
+use crate::model::vocab::elkg;
+use crate::model::{Column, Statement, Term, Time, iri};
 
 const KEPT_BYTES: u64 = 48 << 20;
 
@@ -189,6 +190,15 @@ impl TermReader {
     #[inline(always)]
     pub(crate) fn short_name(&self, id: Id) -> Option<ShortName<'_>> {
         self.block_at_hand(id)?.short_name(id)
+    }
+
+    /// Appends a node's IRI, if it has a [`Self::short_name`] that needs no escapes. Says whether it did.
+    #[inline(always)]
+    pub(crate) fn push_short_iri(&self, id: Id, out: &mut String) -> bool {
+        let Some(name) = self.short_name(id).filter(|name| name.is_word(iri::is_unreserved)) else { return false };
+        out.push_str(elkg::NAME);
+        name.push(out);
+        true
     }
 
     /// Brings the keys of the first [`Self::AHEAD`] ids into the processor's cache, if their blocks are at hand. In

@@ -51,19 +51,13 @@ impl Haystack {
         rows_where(batch.len, |row| {
             let id = batch.get(self.var, row);
             if id != last.0 && !worker.must_stop(row) {
-                let name = sees_iris.then(|| worker.reader.short_name(id)).flatten();
-                let is_spelled = name.filter(|name| name.is_word(iri::is_unreserved)).is_some_and(|name| {
-                    spelled.clear();
-                    spelled.push_str(elkg::NAME);
-                    name.push(&mut spelled);
-                    true
-                });
+                spelled.clear();
+                let is_spelled = sees_iris && worker.reader.push_short_iri(id, &mut spelled);
                 let text = match (id.is_term() && !is_spelled).then(|| worker.reader.key(id).map(Keys::parts)) {
                     None if is_spelled => Some(spelled.as_str()),
                     Some(Ok(KeyParts::String(text))) => Some(text),
                     Some(Ok(KeyParts::Node(text))) if nodes_count => Some(text),
                     Some(Ok(KeyParts::Node(text))) if self.through_str => {
-                        spelled.clear();
                         iri::push(text, elkg::NAME, &mut spelled);
                         Some(spelled.as_str())
                     }
