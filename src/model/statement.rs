@@ -196,6 +196,11 @@ impl Column {
         self as usize > Self::Id as usize
     }
 
+    /// Whether it holds a confidence or a time, rather than a term.
+    pub(crate) fn is_field(self) -> bool {
+        self == Self::Confidence || self.is_time()
+    }
+
     pub(crate) fn is_time(self) -> bool {
         matches!(self, Self::ValidFrom | Self::ValidTo | Self::Time)
     }

@@ -104,7 +104,7 @@ impl<'a> Suspects<'a> {
         };
         let Some(column) = column else { return };
         let is_string = matches!(term, Term::Literal(literal) if literal.datatype() == xsd::STRING);
-        if is_string && (column.is_time() || column == Column::Confidence) {
+        if is_string && column.is_field() {
             let (text, kind) =
                 (quoted(term.text().unwrap_or_default()), if column.is_time() { "time" } else { "number" });
             self.hints.push(format!("{value} is a {kind}, and {text} is a string: write a {kind} without quotes"));

@@ -119,13 +119,10 @@ impl Template {
         }
         for column in Column::ALL {
             let id = row[column];
-            if id == Id::NONE
-                || column == Column::Object
-                || id.as_statement().is_some() && !column.is_time() && column != Column::Confidence
-            {
+            if id == Id::NONE || column == Column::Object || id.as_statement().is_some() && !column.is_field() {
                 continue;
             }
-            if column == Column::Confidence || column.is_time() {
+            if column.is_field() {
                 row[column] = self.fitted(column, id, text, worker)?;
                 continue;
             }

@@ -130,7 +130,6 @@ impl<'a> Planner<'a> {
         };
         let mut lowered = Lowered { pattern, scan, other_object: None, residue: Vec::new(), witness: None };
         for column in Column::ALL {
-            let is_mk = column == Column::Confidence || column.is_time();
             let mut place = Place::Open;
             match &pattern[column] {
                 Slot::Empty | Slot::Any | Slot::Expression(_) => {}
@@ -145,7 +144,9 @@ impl<'a> Planner<'a> {
                     self.compare(&mut lowered, column, Comparison::LessOrEqual, high)?;
                 }
                 Slot::Term(term) => place = Place::Constant(self.constant(term)?),
-                Slot::Parameter(name) if !is_mk => place = Place::Constant(self.constant(self.parameter(name)?)?),
+                Slot::Parameter(name) if !column.is_field() => {
+                    place = Place::Constant(self.constant(self.parameter(name)?)?)
+                }
                 Slot::Number(literal) => {
                     let view = &self.worker.shared.view;
                     let node = literal.text().map(|text| view.find(&text.into())).transpose()?.flatten();

@@ -28,7 +28,7 @@ fn parameters(select: &Select) -> impl Iterator<Item = (Column, &Name)> {
         _ => None,
     });
     Column::ALL.into_iter().filter_map(move |column| match &pattern?[column] {
-        Slot::Parameter(name) if column != Column::Confidence && !column.is_time() => Some((column, name)),
+        Slot::Parameter(name) if !column.is_field() => Some((column, name)),
         _ => None,
     })
 }

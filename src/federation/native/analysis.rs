@@ -136,7 +136,7 @@ impl<'q> Analysis<'q> {
             pattern[Column::Graph] = graph.clone();
         }
         for column in Column::ALL {
-            let is_mk = column == Column::Confidence || column.is_time();
+            let is_mk = column.is_field();
             pattern[column] =
                 if is_mk { conditions::portable(&pattern[column]) } else { self.resolved(&pattern[column]) };
         }

@@ -39,13 +39,12 @@ impl Lowerer<'_> {
 
     /// Whether the facet's object can be this.
     fn fits(&self, facet: &Facet, object: &TermPattern, others: &[&TriplePattern]) -> bool {
-        let is_literal = |column: Column| column == Column::Confidence || column.is_time();
         match (facet.shows, object) {
             (Shows::TripleTerm | Shows::Column(Column::Object), TermPattern::Triple(_)) => true,
             (_, TermPattern::Triple(_)) => false,
             (shows, TermPattern::Variable(_) | TermPattern::BlankNode(_)) => match shows {
                 Shows::TripleTerm => !is_resource(object, others),
-                Shows::Column(column) => !is_literal(column) || !is_resource(object, others),
+                Shows::Column(column) => !column.is_field() || !is_resource(object, others),
                 Shows::Class => true,
             },
             (Shows::TripleTerm, _) => false,
@@ -66,7 +65,7 @@ impl Lowerer<'_> {
                     column.is_time() && literal.as_time().is_some()
                 }
             }
-            (Shows::Column(column), TermPattern::NamedNode(_)) => !is_literal(column),
+            (Shows::Column(column), TermPattern::NamedNode(_)) => !column.is_field(),
         }
     }
 

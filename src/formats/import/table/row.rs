@@ -219,7 +219,7 @@ impl RowReader<'_> {
                     row[*column] = self.resource(cell, *column, out).map_err(place)?;
                 }
                 _ if cell.is_empty() => {}
-                Use::Field(column) if column.is_time() || *column == Column::Confidence => {
+                Use::Field(column) if column.is_field() => {
                     row[*column] = self.field(cell, *column, out).map_err(place)?;
                 }
                 Use::Skipped => {}
