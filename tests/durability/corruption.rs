@@ -113,3 +113,17 @@ fn a_log_cut_short_is_reported_and_not_opened_in_silence() {
     fs::remove_file(scratch.path("db/commit")).unwrap();
     assert_eq!(scratch.ok(&["export", "db"]), "p(a, first)\n");
 }
+
+#[test]
+fn an_unfinished_snapshot_stops_neither_a_read_nor_a_write() {
+    let scratch = Scratch::new();
+    scratch.ok(&["insert", "db", "p(a, b)"]);
+    for (number, content) in ["", "half of a page table"].into_iter().enumerate() {
+        let unfinished = "db/store-1/snap.00000000FFFFFFFF.generating";
+        scratch.write(unfinished, content);
+        assert_eq!(scratch.ok(&["export", "db"]).lines().count(), 1 + number);
+        scratch.write(unfinished, content);
+        scratch.ok(&["insert", "db", &format!("p(a, {number})")]);
+        assert!(!scratch.path(unfinished).exists());
+    }
+}

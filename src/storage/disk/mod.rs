@@ -97,9 +97,25 @@ pub(super) fn guard<T>(path: &Path, call: impl FnOnce() -> sled::Result<T>) -> R
     }
 }
 
+/// sled writes its page table as `snap.N.generating` and then renames it. If it is stopped in between, it later takes
+/// the unfinished file for the newest table, and refuses to open.
+fn remove_unfinished_snapshots(path: &Path) -> io::Result<()> {
+    let is_unfinished = |file: &PathBuf| file.extension().is_some_and(|extension| extension == "generating");
+    let files = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
+    let unfinished: Vec<_> = files.into_iter().filter(is_unfinished).collect();
+    // While sled's lock is held, the file may be one that it is writing.
+    if !unfinished.is_empty() && File::open(path.join("db"))?.try_lock().is_ok() {
+        unfinished.iter().try_for_each(fs::remove_file)?;
+    }
+    Ok(())
+}
+
 pub(super) fn open_sled(path: &Path, patience: Duration) -> Result<sled::Db> {
     let started = Instant::now();
     loop {
+        if path.exists() {
+            remove_unfinished_snapshots(path).doing(|| format!("cannot tidy {}", path.display()))?;
+        }
         // sled's resident size can reach ten times its cache, and decoded blocks have a cache of their own.
         let config = sled::Config::new().path(path).cache_capacity(4 * MIB as u64).flush_every_ms(None);
         match guard(path, || config.open()) {
