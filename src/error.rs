@@ -43,7 +43,10 @@ pub enum Error {
         /// The newest version that this release reads.
         supported: u32,
     },
-    /// Another process has the database open. Try again later.
+    /// A later release of elkg has put something into the database that this one must not ignore.
+    #[error("the database uses {0}, which this elkg does not know: upgrade elkg")]
+    NewerFeature(String),
+    /// Another writer kept its turn for longer than the [wait](crate::OpenOptions::wait). Try again later.
     #[error("{} is in use by {holder}", path.display())]
     #[non_exhaustive]
     Locked {
@@ -52,8 +55,11 @@ pub enum Error {
         /// The process that holds it.
         holder: String,
     },
-    /// The database's files are not as they were written. Restore a backup.
-    #[error("the database is damaged: {0}")]
+    /// The database's files are not as they were written. Restore a backup, or
+    /// [salvage](crate::Database::salvage) what is left.
+    #[error(
+        "the database is damaged: {0}\nRestore a backup, or copy what is left to a new database with `elkg salvage DB DEST`."
+    )]
     Damaged(String),
     /// The operating system refused a read or a write.
     #[error("{action}")]
@@ -94,6 +100,26 @@ impl Error {
     pub(crate) fn io(action: impl Into<String>, source: io::Error) -> Self {
         // A reader of ours that sits behind `io::Read` passes its own error through.
         source.downcast::<Self>().unwrap_or_else(|source| Self::Io { action: action.into(), source })
+    }
+
+    /// Another error of the same kind and with the same message, for one that arose while a database was read.
+    pub(crate) fn duplicate(&self) -> Self {
+        match self {
+            Self::Damaged(what) => Self::Damaged(what.clone()),
+            Self::NewerFeature(what) => Self::NewerFeature(what.clone()),
+            Self::NotADatabase { path, reason } => Self::NotADatabase { path: path.clone(), reason },
+            &Self::NewerFormat { ref path, found, supported } => {
+                Self::NewerFormat { path: path.clone(), found, supported }
+            }
+            Self::Io { action, source } => Self::io(action, io::Error::new(source.kind(), source.to_string())),
+            other => Self::io("cannot read the database", io::Error::other(other.to_string())),
+        }
+    }
+
+    /// Whether a write failed because the disk, a quota or a limit on files had no more room.
+    pub(crate) fn is_out_of_space(&self) -> bool {
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        matches!(self, Self::Io { source, .. } if matches!(source.kind(), StorageFull | QuotaExceeded | FileTooLarge))
     }
 
     /// Its message, followed by the system's reason if it has one.

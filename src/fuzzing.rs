@@ -51,3 +51,8 @@ pub fn block(bytes: &[u8]) {
         drop((Keys::term(key), Keys::via(key), Keys::parts(key)));
     }
 }
+
+/// Reads bytes as sled's files, with the reader and with a salvage's scan.
+pub fn store(bytes: &[u8]) {
+    crate::storage::read_store(bytes);
+}

@@ -6,15 +6,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use elkg::{Answer, Changes, Database, ExportFormat, ExportOptions, Query, QueryKind, ResultFormat, Results};
-use serde::{Deserialize, Serialize};
 
 use crate::console::Console;
 use crate::output::format_of;
 use crate::units::{bytes, counted, seconds};
 
 /// A name that `--format` takes. `csv` and `json` serve both rows and statements.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-#[serde(into = "String", try_from = "String")]
+#[derive(Debug, Clone, Copy)]
 pub struct Format {
     rows: Option<ResultFormat>,
     statements: Option<ExportFormat>,
@@ -32,20 +30,6 @@ impl Format {
     /// The format that was given, or else the one that the output's extension names.
     pub fn choose(given: Option<Self>, output: Option<&Path>) -> Result<Option<Self>> {
         format_of(given, output, |name| Self::named(name).ok())
-    }
-}
-
-impl From<Format> for String {
-    fn from(format: Format) -> Self {
-        format.rows.map_or_else(|| format.statements.unwrap_or_default().to_string(), |rows| rows.to_string())
-    }
-}
-
-impl TryFrom<String> for Format {
-    type Error = String;
-
-    fn try_from(name: String) -> Result<Self, String> {
-        Self::named(&name)
     }
 }
 
@@ -73,7 +57,7 @@ pub fn tell_timing(console: &mut Console, rows: u64, took: Duration) {
 }
 
 /// How statements are run and shown.
-#[derive(Debug, Clone, clap::Args, Serialize, Deserialize)]
+#[derive(Debug, Clone, clap::Args)]
 pub struct Manner {
     /// table, csv, tsv, json or jsonl; for CONSTRUCT elkg, csv, json, nt, nq, ttl or trig [default: table on a
     /// terminal, else csv]

@@ -79,8 +79,7 @@ pub struct Federate {
 
 impl Federate {
     fn open(&self, console: &mut Console) -> Result<Federation> {
-        let mut options =
-            self.sources.options(&self.source, console)?.partial(self.partial).select_sources(!self.no_selection);
+        let mut options = self.sources.options(&self.source)?.partial(self.partial).select_sources(!self.no_selection);
         options = with(options, self.theta, FederationOptions::theta);
         options = with(options, self.max_age, FederationOptions::max_age);
         options = with(options, self.max_rows, FederationOptions::max_rows);

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use elkg::{LoadProgress, LoadReport, Loader};
-use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::console::Console;
 use crate::units::counted;
@@ -21,12 +21,12 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    /// Call this before the database is opened, since whatever writes to a pipe may be holding it.
+    /// Call this before the change begins, since whatever writes to a pipe may need its own turn to write.
     pub fn open(console: &mut Console, paths: &[PathBuf]) -> Result<Self> {
         let mut inputs = Self { files: Vec::new(), bytes: 0 };
         for path in paths {
             let (content, length) = console.read_file(path)?;
-            let can_wait = inputs.files.len() >= OPEN_FILES && console.is_local() && path.is_file();
+            let can_wait = inputs.files.len() >= OPEN_FILES && path.is_file();
             inputs.files.push((path.clone(), (!can_wait).then_some(content)));
             inputs.bytes += length;
         }
@@ -42,7 +42,8 @@ impl Inputs {
                 None => loader.file(path),
             };
         }
-        let bar = ProgressBar::with_draw_target(Some(self.bytes), console.progress_target());
+        let target = if console.err_is_terminal { ProgressDrawTarget::stderr() } else { ProgressDrawTarget::hidden() };
+        let bar = ProgressBar::with_draw_target(Some(self.bytes), target);
         bar.set_style(ProgressStyle::with_template("{prefix} {wide_bar} {percent:>3}%  {msg}  {elapsed}")?);
         let (shown, started) = (bar.clone(), Instant::now());
         let loader = loader.progress(move |progress| show(&shown, progress));

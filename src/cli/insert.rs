@@ -35,8 +35,9 @@ impl Insert {
     pub fn run(self, console: &mut Console) -> Result<()> {
         let text = given_text(console, Some(self.text), None)?;
         let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
-        let cancel = console.cancel();
+        // Until here, Ctrl-C ends the wait for the turn at once.
         let mut change = db.transaction()?;
+        let cancel = console.cancel();
         let ids = insert(&mut change, &text)?;
         if cancel.is_cancelled() {
             bail!(elkg::Error::Cancelled);

@@ -193,7 +193,7 @@ impl Load {
     }
 
     pub fn run(self, console: &mut Console) -> Result<()> {
-        if console.is_local() && self.target.path.is_file() {
+        if self.target.path.is_file() {
             bail!("{} is a file, and the database comes first: elkg load DB FILE...", self.target.path.display());
         }
         if self.rejects.is_some() && self.on_error == OnError::Stop {

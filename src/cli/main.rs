@@ -1,7 +1,7 @@
 //! The `elkg` command. It uses only what the library exports.
 //!
 //! Each subcommand has a file of its name, and reaches the user through a `console`. The other files hold what several
-//! of them share, and `relay` runs a command inside the server that holds its database.
+//! of them share.
 
 mod answer;
 mod backup;
@@ -20,7 +20,7 @@ mod memory;
 mod output;
 mod prefixes;
 mod query;
-mod relay;
+mod salvage;
 mod serve;
 mod shell;
 mod sources;
@@ -36,7 +36,6 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use console::Console;
-use relay::Served;
 
 /// A database for facts that come with a confidence, a period of validity, a time and a source
 #[derive(Parser)]
@@ -63,6 +62,7 @@ enum Command {
     Check(check::Check),
     Compact(compact::Compact),
     Backup(backup::Backup),
+    Salvage(salvage::Salvage),
     Completions(completions::Completions),
 }
 
@@ -84,6 +84,7 @@ impl Command {
             Self::Check(command) => command.run(console),
             Self::Compact(command) => command.run(console),
             Self::Backup(command) => command.run(console),
+            Self::Salvage(command) => command.run(console),
             Self::Completions(command) => command.run(console),
         }
     }
@@ -92,6 +93,6 @@ impl Command {
 fn main() -> ExitCode {
     let command = memory::with_small_pages(Arguments::parse).command;
     let mut console = Console::standard();
-    let outcome = command.run(&mut console).or_else(|error| error.downcast::<Served>()?.run_command(&mut console));
+    let outcome = command.run(&mut console);
     console.finish(outcome)
 }

@@ -43,7 +43,7 @@ impl Prefixes {
             self.set.iter().try_for_each(|(name, namespace)| change.set_prefix(name, namespace))?;
             change.commit()?;
         }
-        for (name, namespace) in db.snapshot().prefixes() {
+        for (name, namespace) in db.try_snapshot()?.prefixes() {
             let spelled = Term::from(namespace).to_string();
             let bare = spelled.trim_start_matches('<').trim_end_matches('>');
             writeln!(console.out, "PREFIX {name}: <{bare}>")?;

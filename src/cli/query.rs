@@ -41,7 +41,7 @@ impl Query {
         let inputs = Inputs::open(console, &self.load)?;
         console.spare_inputs("--output", self.output.as_deref())?;
         // A mistyped query must neither create a database nor wait for a load.
-        let is_first_use = !self.load.is_empty() || console.is_new(&self.target);
+        let is_first_use = !self.load.is_empty() || self.target.is_new();
         let kind = if is_first_use { Some(QueryKind::of(&text)?) } else { QueryKind::of(&text).ok() };
         let access = match kind {
             Some(QueryKind::Change) if self.manner.dry_run => Access::Rehearse,

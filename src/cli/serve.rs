@@ -6,18 +6,19 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use elkg::{AllowedUrls, RdfStyle, Server, ServerOptions};
 
 use crate::console::{Access, Console, Target};
-use crate::relay::{Host, Served};
 use crate::text::read_text;
 use crate::units::{bytes, counted, seconds};
 
 /// Serve SPARQL, the query language and the workbench over HTTP
 #[derive(clap::Args)]
-#[command(after_help = "While it runs, the other commands on this database work through it.\n\n\
-    Examples:\n  elkg serve facts.db\n  elkg serve facts.db --writable --bind 0.0.0.0:7878 --token-file token.txt")]
+#[command(
+    after_help = "Other commands and programs can use the database while it runs, and it sees their changes.\n\n\
+    Examples:\n  elkg serve facts.db\n  elkg serve facts.db --writable --bind 0.0.0.0:7878 --token-file token.txt"
+)]
 pub struct Serve {
     #[command(flatten)]
     target: Target,
@@ -97,24 +98,15 @@ impl Serve {
         };
         let token = token.as_deref().map(str::trim);
         let (options, path) = (self.options(token)?, &self.target.path);
-        let served = || anyhow!("another `elkg serve` is serving {} already", path.display());
-        if Served::find(path).is_some() {
-            return Err(served());
-        }
         let server = Server::bind(&self.bind, options)?;
-        let db = console.open(&self.target, if self.writable { Access::Write } else { Access::Read });
-        let db = db.map_err(|error| if error.is::<Served>() { served() } else { error })?;
+        let db = console.open(&self.target, if self.writable { Access::Write } else { Access::Read })?;
         console.keep_database();
         let (stop, url) = (console.cancel(), url(server.address()));
-        let host = Host::start(db.clone(), path, &url, token).inspect_err(|why| {
-            console.say(format_args!("warning: other commands cannot work through this server: no socket: {why}"));
-        });
         let holds = counted(db.snapshot().len(), "statement");
         let access = if self.writable { "writable" } else { "read-only" };
         console.say(format_args!("Serving {} ({holds}, {access}). Ctrl-C stops it.", path.display()));
         writeln!(console.out, "{url}").and_then(|()| console.out.flush())?;
         server.run(db, &stop)?;
-        drop(host);
         console.say("Stopped.");
         Ok(())
     }

@@ -7,7 +7,6 @@ use anyhow::{Result, ensure};
 use elkg::{Federation, FederationOptions, Source, Summary};
 
 use crate::console::Console;
-use crate::relay::{Job, Served};
 use crate::units::seconds;
 
 /// How to reach and summarise the sources. A flag overrides the top of the configuration file.
@@ -52,23 +51,14 @@ pub fn with<O, T>(options: O, flag: Option<T>, set: impl FnOnce(O, T) -> O) -> O
     }
 }
 
-/// A directory that a server holds is reached through that server.
-fn source(location: &str, console: &mut Console) -> Result<Source> {
-    let Some(server) = Served::find(location.as_ref()) else { return Ok(Source::new(location)?) };
-    let address = server.ask(Job::Address, console)?;
-    let mut lines = address.lines();
-    let source = Source::url(lines.next().unwrap_or(""))?.named(location);
-    Ok(lines.try_fold(source, Source::token)?)
-}
-
 impl Sources {
-    pub fn options(&self, locations: &[String], console: &mut Console) -> Result<FederationOptions> {
+    pub fn options(&self, locations: &[String]) -> Result<FederationOptions> {
         let mut options = FederationOptions::new().cache(usual_cache());
         if let Some(file) = &self.config {
             options = options.read(file)?;
         }
         for location in locations {
-            options = options.source(source(location, console)?);
+            options = options.source(Source::new(location)?);
         }
         if self.no_cache || self.cache.is_some() {
             options = options.cache(self.cache.clone());

@@ -38,7 +38,7 @@ impl Summarize {
         if self.locations.is_empty() && self.sources.config.is_none() {
             self.locations = imported.iter().map(|summary| summary.source().to_owned()).collect();
         }
-        let federation = self.sources.options(&self.locations, console)?.open()?;
+        let federation = self.sources.options(&self.locations)?.open()?;
         let summaries = match imported.is_empty() {
             true => federation.summarize(&console.cancel())?,
             false => self.sources.adopt(&federation, imported)?,

@@ -38,8 +38,7 @@ pub fn read_text(console: &mut Console, path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     source.read_to_end(&mut bytes).with_context(|| format!("cannot read {}", path.display()))?;
     let (text, encoding) = decode(&bytes)?;
-    // A command that a server runs has read its text in the user's process before.
-    if encoding == WINDOWS_1252 && console.is_local() {
+    if encoding == WINDOWS_1252 {
         let name = if path == Path::new("-") { Path::new("stdin") } else { path };
         console.say(format_args!(
             "note: {}: the text is not UTF-8, and was read as {}",

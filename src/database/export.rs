@@ -82,6 +82,7 @@ impl Snapshot {
     /// # Ok::<(), elkg::Error>(())
     /// ```
     pub fn export(&self, out: impl Write, options: &ExportOptions) -> Result<u64> {
+        self.ensure_readable()?;
         let (view, layout) = (&self.view, &options.layout);
         let survey = Survey::of(view, &options.cancel)?;
         let syntax = layout.format.syntax();

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::limits::{Cancel, MIB};
-use crate::storage::{Settings, Store};
+use crate::storage::{Settings, Store, Waiting, WriteTurn, Writer};
 
 /// How to open a database.
 ///
@@ -22,12 +22,14 @@ pub struct OpenOptions(Settings);
 
 impl Default for OpenOptions {
     fn default() -> Self {
-        Self(Settings { create: true, wait: Self::WAIT, cache_bytes: 192 * MIB })
+        Self(Settings { create: true, wait: Self::WAIT, cache_bytes: 192 * MIB, linger: Self::LINGER })
     }
 }
 
 impl OpenOptions {
-    pub(crate) const WAIT: Duration = Duration::from_secs(5);
+    const WAIT: Duration = Duration::from_secs(5);
+    /// Opening sled costs as much as some tens of small commits, so a program that writes now and then keeps it open.
+    const LINGER: Duration = Duration::from_millis(500);
 
     /// The options that [`Database::open`] uses.
     pub fn new() -> Self {
@@ -39,7 +41,8 @@ impl OpenOptions {
         Self(Settings { create, ..self.0 })
     }
 
-    /// How long to wait for another process to close the database. The default is 5 seconds.
+    /// How long a change waits while another process writes, before it fails with
+    /// [`Error::Locked`](crate::Error::Locked). The default is 5 seconds. Reading never waits.
     pub fn wait(self, wait: Duration) -> Self {
         Self(Settings { wait, ..self.0 })
     }
@@ -49,18 +52,25 @@ impl OpenOptions {
         Self(Settings { cache_bytes, ..self.0 })
     }
 
-    /// Opens the database in this directory.
+    /// For a database that no other process knows of: sled stays open for as long as the database is.
+    pub(crate) fn private(self) -> Self {
+        Self(Settings { linger: Duration::MAX, ..self.0 })
+    }
+
+    /// Opens the database in this directory. Unless that creates it, nothing is written.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
-        Ok(Database { store: Arc::new(Store::open(path.as_ref(), self.0)?) })
+        Ok(Database { store: Arc::new(Store::open(path.as_ref(), self.0)?), wait: self.0.wait })
     }
 }
 
 /// An open database. Clones share it, and any number of threads may use it at once.
 ///
-/// One process has a database open at a time. It is closed when the last clone, snapshot and result is dropped.
+/// Any number of processes may have it open too. Each query sees all that was committed before it began, by any of
+/// them, and their changes take turns.
 #[derive(Clone)]
 pub struct Database {
     pub(crate) store: Arc<Store>,
+    wait: Duration,
 }
 
 impl Database {
@@ -70,8 +80,33 @@ impl Database {
     }
 
     /// The last committed state. It stays as it is while others write, and makes nobody wait.
+    ///
+    /// If another process has committed and that cannot be read, each method of the snapshot that can fail gives the
+    /// error, and the others answer for the last state that could. [`try_snapshot`](Self::try_snapshot) fails at once.
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot { view: self.store.view() }
+        self.try_snapshot().unwrap_or_else(|error| Snapshot::failed(self.store.last_known_view(), error))
+    }
+
+    /// As [`snapshot`](Self::snapshot), but fails if the last committed state cannot be read.
+    pub fn try_snapshot(&self) -> Result<Snapshot> {
+        self.store.view().map(Snapshot::of)
+    }
+
+    /// The same database, whose changes wait this long for other processes.
+    pub(crate) fn with_wait(&self, wait: Duration) -> Self {
+        Self { store: self.store.clone(), wait }
+    }
+
+    /// Waits for the turn to write.
+    pub(crate) fn begin(&self, cancel: &Cancel) -> Result<(WriteTurn, Writer)> {
+        self.store.begin(Waiting { limit: self.wait, cancel })
+    }
+
+    /// Removes a database that is empty and that no process has open. Says whether it did.
+    // Only for the `elkg` command, and no promise.
+    #[doc(hidden)]
+    pub fn remove_if_unused(path: &Path) -> Result<bool> {
+        Store::remove_if_unused(path)
     }
 
     /// Reads everything back from the disk, and verifies the checksums, the indexes and the term maps.
@@ -102,7 +137,7 @@ impl Database {
 
     /// As [`compact`](Self::compact), with a switch to stop it.
     pub fn compact_until(&self, cancel: &Cancel) -> Result<()> {
-        self.store.compact(cancel)
+        self.store.compact(Waiting { limit: self.wait, cancel })
     }
 }
 

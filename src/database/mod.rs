@@ -9,6 +9,7 @@ pub(crate) mod export;
 mod handle;
 pub(crate) mod load;
 pub(crate) mod query;
+mod salvage;
 mod snapshot;
 mod stats;
 mod transaction;
@@ -17,6 +18,7 @@ mod transaction;
 pub(crate) mod public {
     pub use super::changes::Changes;
     pub use super::handle::{Database, OpenOptions};
+    pub use super::salvage::SalvageReport;
     pub use super::snapshot::{Snapshot, Statements};
     pub use super::stats::{PredicateStats, StatementCounts, Stats};
     pub use super::transaction::Transaction;

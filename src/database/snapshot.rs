@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{Statement, Term};
 use crate::storage::{Order, Row, Scanner, TermReader, View};
 use crate::syntax::cell::Cell;
@@ -12,9 +12,24 @@ use crate::syntax::cell::Cell;
 #[derive(Clone)]
 pub struct Snapshot {
     pub(crate) view: Arc<View>,
+    /// Why the view may not be the one that was asked for.
+    failure: Option<Arc<Error>>,
 }
 
 impl Snapshot {
+    pub(crate) fn of(view: Arc<View>) -> Self {
+        Self { view, failure: None }
+    }
+
+    pub(super) fn failed(last_known: Arc<View>, error: Error) -> Self {
+        Self { view: last_known, failure: Some(Arc::new(error)) }
+    }
+
+    /// Every public method that reads and can fail starts here.
+    pub(crate) fn ensure_readable(&self) -> Result<()> {
+        self.failure.as_ref().map_or(Ok(()), |error| Err(error.duplicate()))
+    }
+
     /// The number of statements.
     pub fn len(&self) -> u64 {
         self.view.statement_count()
@@ -27,6 +42,7 @@ impl Snapshot {
 
     /// The statement with this id.
     pub fn statement(&self, id: impl Into<Term>) -> Result<Option<Statement>> {
+        self.ensure_readable()?;
         let Some(id) = self.view.find(&id.into())? else { return Ok(None) };
         let row = Scanner::new(self.view.clone(), Order::Id).find(&[id], |_| true)?;
         row.map(|row| TermReader::new(self.view.clone()).statement(&row)).transpose()
@@ -36,7 +52,8 @@ impl Snapshot {
     pub fn statements(&self) -> Statements {
         let mut scanner = Scanner::new(self.view.clone(), Order::Id).read_once();
         scanner.seek(&[]);
-        Statements { scanner, terms: TermReader::new(self.view.clone()), rows: Vec::new(), has_failed: false }
+        let terms = TermReader::new(self.view.clone());
+        Statements { snapshot: self.clone(), scanner, terms, rows: Vec::new(), has_failed: false }
     }
 
     /// A term as a query may spell it: a node with a prefix of the database's where one fits, as in `stmt:17`.
@@ -68,6 +85,7 @@ impl fmt::Debug for Snapshot {
 
 /// The statements of a [`Snapshot`], read as they are asked for. None follows an error.
 pub struct Statements {
+    snapshot: Snapshot,
     scanner: Scanner,
     terms: TermReader,
     /// What is left of the current block, last row first.
@@ -77,6 +95,7 @@ pub struct Statements {
 
 impl Statements {
     fn read(&mut self) -> Result<Option<Statement>> {
+        self.snapshot.ensure_readable()?;
         loop {
             if let Some(row) = self.rows.pop() {
                 return self.terms.statement(&row).map(Some);

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::handle::Database;
 use crate::error::Result;
 use crate::model::Column;
-use crate::storage::{IdMap, Store, TermReader};
+use crate::storage::{IdMap, TermReader};
 
 /// The figures of a database at one commit.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
@@ -81,7 +81,7 @@ impl StatementCounts {
 impl Database {
     /// Counts what the last committed state holds.
     pub fn stats(&self) -> Result<Stats> {
-        let view = self.store.view();
+        let view = self.store.view()?;
         let (mut total, mut counts) = (StatementCounts::default(), IdMap::<StatementCounts>::new());
         for predicate in view.predicates()? {
             view.visit_profiles(Some(predicate), |profile| {
@@ -108,7 +108,7 @@ impl Database {
             runs: view.run_count() as u64,
             commit: view.commit(),
             bytes_on_disk: self.store.size_on_disk()?,
-            format_version: Store::FORMAT_VERSION,
+            format_version: self.store.format_version(),
             predicates,
         })
     }

@@ -4,6 +4,7 @@
 //! step. So a transaction keeps track of what it has done since, and syncs only when a step depends on that.
 
 use std::fmt;
+use std::marker::PhantomData;
 
 use hashbrown::HashMap;
 
@@ -12,6 +13,7 @@ use super::changes::Changes;
 use super::handle::Database;
 use super::snapshot::Snapshot;
 use crate::error::{Diagnostic, Error, Result};
+use crate::limits::Cancel;
 use crate::model::{Column, Statement, Term};
 use crate::storage::{Id, IdMap, IdSet, Row, VIA, WriteTurn};
 use crate::syntax::{Dialect, Parser};
@@ -45,7 +47,8 @@ impl Pending {
 
 /// A change that happens whole, on [`commit`](Self::commit), or not at all. Dropping it rolls it back.
 ///
-/// Each step sees the steps before it. Readers see none of them until the commit, and other writers wait.
+/// Each step sees the steps before it. Readers see none of them until the commit, and other writers wait. It can be
+/// sent to another thread.
 ///
 /// ```
 /// use elkg::{Database, Statement};
@@ -63,14 +66,24 @@ pub struct Transaction<'db> {
     pending: Pending,
     start: Snapshot,
     /// Last, so that what a rollback leaves behind is swept when the turn ends.
-    turn: WriteTurn<'db>,
+    turn: WriteTurn,
+    /// It borrows nothing, and has this only so that `Transaction<'_>` stays a type.
+    _database: PhantomData<&'db Database>,
 }
 
 impl Database {
-    /// Starts a change, after waiting for any other thread's to end.
-    pub fn transaction(&self) -> Result<Transaction<'_>> {
-        let (turn, writer) = self.store.begin()?;
-        Ok(Transaction { admission: Admission::new(writer), pending: Pending::default(), start: self.snapshot(), turn })
+    /// Starts a change, after waiting for any other to end: that of another thread for as long as it takes, and that of
+    /// another process for the [wait](crate::OpenOptions::wait).
+    pub fn transaction(&self) -> Result<Transaction<'static>> {
+        self.transaction_until(None)
+    }
+
+    /// The same, with a switch to stop the wait.
+    pub(crate) fn transaction_until(&self, cancel: Option<&Cancel>) -> Result<Transaction<'static>> {
+        let (turn, writer) = self.begin(&cancel.cloned().unwrap_or_default())?;
+        let start = Snapshot::of(self.store.last_known_view());
+        let admission = Admission::new(writer);
+        Ok(Transaction { admission, pending: Pending::default(), start, turn, _database: PhantomData })
     }
 }
 
@@ -97,6 +110,7 @@ impl Transaction<'_> {
     ///
     /// A syntax error adds nothing. After a conflict, the statements before it are still part of the transaction.
     pub fn insert_text(&mut self, text: &str) -> Result<Vec<Term>> {
+        self.turn.note_thread();
         let mut remembered = (*self.admission.writer.view().prefixes).clone();
         let (mut prefixes, mut statements) = (remembered.clone(), Vec::new());
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
@@ -131,6 +145,7 @@ impl Transaction<'_> {
 
     /// Deletes the statement with this id and, to any depth, the statements about it. Says whether there was one.
     pub fn delete(&mut self, id: impl Into<Term>) -> Result<bool> {
+        self.turn.note_thread();
         let Some(id) = self.admission.writer.view().find(&id.into())? else { return Ok(false) };
         if self.pending.unknown || self.pending.rows.contains_key(&id) {
             self.sync()?;
@@ -152,6 +167,7 @@ impl Transaction<'_> {
 
     /// Makes the database remember a prefix, in place of any other of that name.
     pub fn set_prefix(&mut self, name: &str, namespace: &str) -> Result<()> {
+        self.turn.note_thread();
         let mut prefixes = (*self.admission.writer.view().prefixes).clone();
         if !name.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | '-' | '.')) || name == "_" {
             return Err(Error::input("a prefix's name is made of letters, digits, `_`, `-` and `.`"));
@@ -166,6 +182,7 @@ impl Transaction<'_> {
 
     /// Makes the database forget a prefix, and says whether it knew it. No statement changes.
     pub fn remove_prefix(&mut self, name: &str) -> bool {
+        self.turn.note_thread();
         let mut prefixes = (*self.admission.writer.view().prefixes).clone();
         let known = prefixes.declared().iter().any(|(known, _)| known == name);
         prefixes.remove(name);
@@ -175,7 +192,8 @@ impl Transaction<'_> {
 
     /// Makes the change durable, and then visible.
     pub fn commit(self) -> Result<Changes> {
-        let Self { admission, start, turn, .. } = self;
+        let Self { admission, start, mut turn, .. } = self;
+        turn.note_thread();
         drop(start);
         let (writer, tally) = admission.finish()?;
         let changes = Changes::of(tally, writer.reversed);
@@ -189,6 +207,7 @@ impl Transaction<'_> {
 
     /// For changes on rows of ids. Call [`Admission::sync`] first to see what the transaction has done so far.
     pub(crate) fn admission(&mut self) -> &mut Admission {
+        self.turn.note_thread();
         self.pending.unknown = true;
         &mut self.admission
     }
@@ -198,6 +217,7 @@ impl Transaction<'_> {
     }
 
     fn write(&mut self, statement: Statement, replace: bool) -> Result<Term> {
+        self.turn.note_thread();
         let row = self.admission.writer.intern_statement(&statement)?;
         if self.pending.unknown {
             self.sync()?;

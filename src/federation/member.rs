@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
 
 use super::knowledge::Knowledge;
 use super::options::FederationOptions;
@@ -44,15 +43,8 @@ impl Member {
         lock(&self.knowledge).answer(version, self.source.patience.max_age(), question)
     }
 
-    /// Waits for another process to let go of it, but no longer than the query may run.
-    fn open_directory(&self, path: &Path, watch: &Watch) -> Result<Database> {
-        let started = Instant::now();
-        loop {
-            match OpenOptions::new().create(false).wait(Watch::GLANCE).open(path) {
-                Err(Error::Locked { .. }) if started.elapsed() < OpenOptions::WAIT => watch.check()?,
-                opened => return opened.map_err(|error| Local::blame(&self.source, error)),
-            }
-        }
+    fn open_directory(&self, path: &Path) -> Result<Database> {
+        OpenOptions::new().create(false).open(path).map_err(|error| Local::blame(&self.source, error))
     }
 
     /// Finds out the source's version, unless it is known to have none.
@@ -69,11 +61,11 @@ impl Member {
                     return Ok(Box::new(remote));
                 }
             },
-            Link::Database(database) => Box::new(Local::new(&self.source, database)),
+            Link::Database(database) => Box::new(Local::new(&self.source, database)?),
             Link::Directory(path, opened) => {
                 let mut opened = lock(opened);
-                let database = opened.take().map_or_else(|| self.open_directory(path, watch), Ok)?;
-                Box::new(Local::new(&self.source, opened.insert(database)))
+                let database = opened.take().map_or_else(|| self.open_directory(path), Ok)?;
+                Box::new(Local::new(&self.source, opened.insert(database))?)
             }
         };
         lock(&self.knowledge).observe(connection.version());

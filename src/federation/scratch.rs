@@ -5,8 +5,9 @@
 
 use tempfile::TempDir;
 
-use crate::database::public::{Database, Snapshot};
+use crate::database::public::{Database, OpenOptions, Snapshot};
 use crate::error::{IoContext, Result};
+use crate::limits::Cancel;
 use crate::storage::{ROW_WIDTH, Row, Table, Writer};
 
 pub(super) struct Scratch {
@@ -18,17 +19,17 @@ pub(super) struct Scratch {
 impl Scratch {
     pub(super) fn new() -> Result<Self> {
         let directory = TempDir::with_prefix("elkg-").doing(|| "cannot create a temporary directory".into())?;
-        Ok(Self { database: Database::open(directory.path())?, _directory: directory })
+        Ok(Self { database: OpenOptions::new().private().open(directory.path())?, _directory: directory })
     }
 
     /// A state that has just these rows.
     pub(super) fn hold(&self, rows: impl FnOnce(&mut Writer) -> Result<Vec<Row>>) -> Result<Snapshot> {
-        let (_turn, mut writer) = self.database.store.begin()?;
+        let (_turn, mut writer) = self.database.begin(&Cancel::new())?;
         for chunk in rows(&mut writer)?.chunks(writer.run_rows()) {
             let mut table = Table::new(ROW_WIDTH);
             chunk.iter().for_each(|row| table.push(&row.0));
             writer.add(table)?;
         }
-        Ok(Snapshot { view: writer.snapshot() })
+        Ok(Snapshot::of(writer.snapshot()))
     }
 }

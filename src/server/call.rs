@@ -143,7 +143,8 @@ impl Call {
         let mut waiting = pin!(self.service.write_turn.acquire());
         while self.check().is_ok() {
             if let Ok(_turn) = Handle::current().block_on(tokio::time::timeout(GLANCE, &mut waiting)) {
-                return Ok(change(self.db())?);
+                // Another process may have the turn, and is waited for as long as the request may take.
+                return Ok(change(&self.db().with_wait(self.deadline.saturating_duration_since(Instant::now())))?);
             }
         }
         Err(Refusal::busy("other changes"))

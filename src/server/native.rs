@@ -102,7 +102,7 @@ pub(super) fn run(call: &Call, query: Query) -> Outcome<Answer> {
         QueryKind::Prefixes => {
             Err(Refusal::bad("there is no statement: send a SELECT, ASK, CONSTRUCT, INSERT or DELETE"))
         }
-        _ => Ok(call.db().snapshot().run(query)?),
+        _ => Ok(call.db().try_snapshot()?.run(query)?),
     }
 }
 

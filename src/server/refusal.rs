@@ -47,8 +47,8 @@ impl From<Error> for Refusal {
             Error::Conflict(_) => StatusCode::CONFLICT,
             Error::Limit(_) => StatusCode::UNPROCESSABLE_ENTITY,
             Error::Timeout(_) => StatusCode::GATEWAY_TIMEOUT,
-            Error::Cancelled => StatusCode::SERVICE_UNAVAILABLE,
-            Error::Io { source, .. } if source.kind() == io::ErrorKind::StorageFull => StatusCode::INSUFFICIENT_STORAGE,
+            Error::Cancelled | Error::Locked { .. } => StatusCode::SERVICE_UNAVAILABLE,
+            _ if error.is_out_of_space() => StatusCode::INSUFFICIENT_STORAGE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
         let message = error.with_cause();

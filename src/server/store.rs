@@ -58,7 +58,7 @@ fn missing(graph: Option<&str>) -> Refusal {
 }
 
 fn read(call: &Call, reply: &mut Reply, target: Target) -> Outcome {
-    let snapshot = call.db().snapshot();
+    let snapshot = call.db().try_snapshot()?;
     let Target::Graph(graph) = target else {
         let (media_type, format) =
             call.choose(&[("application/trig", ExportFormat::TriG), ("application/n-quads", ExportFormat::NQuads)])?;

@@ -25,7 +25,7 @@ type Edition = (String, usize);
 pub(super) struct Latest(Mutex<Option<(Edition, Arc<Summary>)>>);
 
 pub(super) fn summary(call: &Call, reply: &mut Reply) -> Outcome {
-    let (options, (view, state)) = (&call.service.options, call.db().store.versioned_view());
+    let (options, (view, state)) = (&call.service.options, call.db().store.versioned_view()?);
     // These options change what SPARQL sees of the same state.
     let version = format!("{state}-{}{}", options.view as u8, u8::from(options.union_graph));
     reply.header(HeaderName::from_static(VERSION_HEADER), &version);
@@ -44,7 +44,7 @@ pub(super) fn summary(call: &Call, reply: &mut Reply) -> Outcome {
         None => {
             let (cancel, deadline, limit) = (&call.cancel, call.deadline, options.timeout);
             let check = || if deadline.elapsed().is_zero() { cancel.check() } else { Err(Error::Timeout(limit)) };
-            Arc::new(Summary::of(&Snapshot { view }, options.view, branching, &check)?)
+            Arc::new(Summary::of(&Snapshot::of(view), options.view, branching, &check)?)
         }
     };
     *latest = Some((wanted, summary.clone()));
@@ -53,7 +53,7 @@ pub(super) fn summary(call: &Call, reply: &mut Reply) -> Outcome {
 }
 
 pub(super) fn statements(call: &Call, reply: &mut Reply) -> Outcome {
-    let (snapshot, most) = (call.db().snapshot(), (call.service.options.memory / STATEMENT_BYTES) as u64);
+    let (snapshot, most) = (call.db().try_snapshot()?, (call.service.options.memory / STATEMENT_BYTES) as u64);
     let query = call.limit(snapshot.prepare(call.text()?)?);
     let matches = Matches::of(&snapshot, &query, |statements| match statements <= most {
         true => Ok(()),

@@ -38,6 +38,7 @@ impl Snapshot {
     /// # Ok::<(), elkg::Error>(())
     /// ```
     pub fn sparql(&self, query: impl Into<Sparql>) -> Result<SparqlResults> {
+        self.ensure_readable()?;
         let request = query.into();
         let limits = Limits::of(&request);
         self.start(parse::query(&request, &self.view.prefixes)?, &request, limits)

@@ -2,12 +2,13 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use fastrand::Rng;
 
 use super::disk::{Address, Part};
-use super::testing::{Model, add, content, delete, open, statement};
+use super::testing::{Model, add, begin, compact, content, delete, open, statement};
 use super::{Order, Store, Writer, codec};
 use crate::error::{Error, Result};
 use crate::limits::Cancel;
@@ -22,14 +23,14 @@ fn copy(from: &Path, to: &Path) {
     }
 }
 
-fn commit(store: &Store, change: impl FnOnce(&mut Writer) -> Result<()>) -> Result<()> {
-    let (turn, mut writer) = store.begin()?;
+fn commit(store: &Arc<Store>, change: impl FnOnce(&mut Writer) -> Result<()>) -> Result<()> {
+    let (turn, mut writer) = begin(store)?;
     writer.limit_memory(0);
     change(&mut writer)?;
     turn.commit(writer)
 }
 
-fn commit_new(store: &Store, model: &mut Model, seed: u64, count: usize) -> Result<()> {
+fn commit_new(store: &Arc<Store>, model: &mut Model, seed: u64, count: usize) -> Result<()> {
     let rng = &mut Rng::with_seed(seed);
     commit(store, |writer| add(writer, model, (0..count).map(|_| statement(rng)).collect()))
 }
@@ -38,12 +39,12 @@ fn commit_new(store: &Store, model: &mut Model, seed: u64, count: usize) -> Resu
 fn three_runs(path: &Path) -> Model {
     let (store, mut model) = (open(path), Model::new());
     (0..3).for_each(|seed| commit_new(&store, &mut model, seed, 100).unwrap());
-    assert_eq!(store.view().run_count(), 3);
+    assert_eq!(store.view().unwrap().run_count(), 3);
     model
 }
 
 /// Runs `change` once for each of its operations, with that one failing. Returns the runs after it has succeeded.
-fn with_every_fault(change: impl Fn(&Store, &mut Model) -> Result<()>) -> usize {
+fn with_every_fault(change: impl Fn(&Arc<Store>, &mut Model) -> Result<()>) -> usize {
     let directory = tempfile::tempdir().unwrap();
     let [base, work] = ["base", "work"].map(|name| directory.path().join(name));
     let old = three_runs(&base);
@@ -57,24 +58,25 @@ fn with_every_fault(change: impl Fn(&Store, &mut Model) -> Result<()>) -> usize 
         (store, model, outcome, left)
     };
     let (store, new, outcome, left) = attempt(isize::MAX);
-    let (operations, runs) = (isize::MAX - left, store.view().run_count());
+    let (operations, runs) = (isize::MAX - left, store.view().unwrap().run_count());
     outcome.unwrap();
     drop(store);
 
     let mut failures = 0;
     for fault in 0..operations {
         let (store, _, outcome, _) = attempt(fault);
-        assert!(content(&store.view()) == *if outcome.is_ok() { &new } else { &old }, "fault {fault}: readers");
+        let mut next = content(&store.view().unwrap());
+        assert!(
+            next == new || (outcome.is_err() && next == old),
+            "fault {fault} left neither the old state nor the new"
+        );
         assert!(matches!(outcome, Ok(()) | Err(Error::Io { .. })), "fault {fault}: {outcome:?}");
         failures += usize::from(outcome.is_err());
-        // The same handle goes on, unless it cannot know what is on the disk.
-        let mut next = content(&store.view());
-        let went_on = commit_new(&store, &mut next, 99, 1).is_ok();
+        // The same handle goes on from the state that its readers see.
+        commit_new(&store, &mut next, 99, 1).unwrap();
         drop(store);
         let store = open(&work);
-        let found = content(&store.view());
-        let right = if went_on { found == next } else { outcome.is_err() && (found == old || found == new) };
-        assert!(right, "fault {fault} of {operations} left neither the old state nor the new");
+        assert!(content(&store.view().unwrap()) == next, "fault {fault} of {operations}: the next commit");
         store.check(&Cancel::new()).unwrap();
     }
     println!("{operations} operations, of which {failures} fail the change");
@@ -116,7 +118,7 @@ fn a_fault_in_a_large_deletion_leaves_the_old_state_or_the_new() {
 
 #[test]
 fn a_fault_in_a_compaction_loses_nothing() {
-    assert_eq!(with_every_fault(|store, _| store.compact(&Cancel::new())), 1);
+    assert_eq!(with_every_fault(|store, _| compact(store)), 1);
 }
 
 /// Replaces a record of the first run by one with a good checksum, and returns what `check` then says.
@@ -124,11 +126,14 @@ fn check_after_forging(part: Part, forge: impl Fn(Vec<u8>) -> Vec<u8>) -> String
     let directory = tempfile::tempdir().unwrap();
     three_runs(directory.path());
     let store = open(directory.path());
-    let view = store.view();
+    let (turn, writer) = begin(&store).unwrap();
+    let view = writer.view();
     let of_terms = matches!(part, Part::Terms);
     let object = if of_terms { view.dictionary.segments[0].info.object } else { view.layers[0].run.info.object };
     let address = Address::new(object, part, 0);
     view.disk.put(address, &forge(view.disk.get(address).unwrap())).unwrap();
+    view.disk.sync().unwrap();
+    drop(turn);
     store.check(&Cancel::new()).unwrap_err().to_string()
 }
 

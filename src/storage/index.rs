@@ -14,9 +14,6 @@ use super::statistics::Zone;
 use super::table::{ROW_WIDTH, Table};
 use crate::error::Result;
 
-/// A leaf of sled's splits when it has more values than this.
-const LEAF_VALUES: usize = 16;
-
 /// The values of an index's sort columns, padded with [`Id::NONE`].
 pub(super) type Key = [Id; 3];
 
@@ -214,16 +211,8 @@ impl Encoded {
 
     pub(super) fn write(self, disk: &Disk, object: u64) -> Result<Index> {
         let index = Index::stored(self.shape, object);
-        let mut directory = Vec::with_capacity(self.blocks.len());
-        // sled writes a leaf's values again when it splits, which would triple what a run writes and takes. So the
-        // leaves are split while their values are empty. Filling one then takes fewer updates than make sled rewrite it.
-        if self.blocks.len() > LEAF_VALUES {
-            (0..self.blocks.len()).try_for_each(|number| disk.put(index.address(number), &[]))?;
-        }
-        for (entry, bytes) in self.blocks {
-            disk.put(index.address(directory.len()), &bytes)?;
-            directory.push(entry);
-        }
+        let (directory, blocks): (Vec<_>, Vec<_>) = self.blocks.into_iter().unzip();
+        disk.put_all(index.address(0), &blocks)?;
         disk.put_record(Address::new(object, Part::Directory(self.shape.number), 0), &directory)?;
         Ok(Index { directory: directory.into(), ..index })
     }

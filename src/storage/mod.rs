@@ -5,21 +5,23 @@
 
 mod check;
 pub(crate) mod codec;
+mod commit;
 mod copy;
 mod dictionary;
+mod directory;
 mod disk;
 #[cfg(test)]
 mod fault_tests;
-mod home;
+mod files;
 mod id;
 mod index;
 mod interner;
 mod key;
-mod manifest;
 mod merge;
 #[cfg(test)]
 mod model_tests;
 mod run;
+mod salvage;
 mod scan;
 mod segment;
 mod short_name;
@@ -33,16 +35,21 @@ mod term_set;
 #[cfg(test)]
 mod testing;
 mod tombstones;
+mod turn;
 mod view;
 mod writer;
 
+pub(crate) use commit::Waiting;
 pub(crate) use dictionary::TermReader;
 #[cfg(feature = "federation")]
 pub(crate) use disk::cache::Cache;
+#[cfg(fuzzing)]
+pub(crate) use disk::read_store;
 pub(crate) use id::{Id, IdMap, IdSet, TIME_TAGS};
 pub(crate) use interner::Interner;
 pub(crate) use key::{KeyParts, Keys};
 pub(crate) use run::Order;
+pub(crate) use salvage::salvage;
 pub(crate) use scan::{Scanner, Slice};
 #[cfg(fuzzing)]
 pub(crate) use segment::TermBlock;

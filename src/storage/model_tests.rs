@@ -1,8 +1,10 @@
 //! Random changes, compared after each step with a plain map. `ELKG_TEST_FULL` makes it try more seeds.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
-use super::testing::{Model, add, delete, open, statement, verify};
+use super::testing::{Model, add, begin, compact, delete, open, statement, verify};
 use super::{Store, Writer};
 use crate::limits::Cancel;
 use crate::model::Statement;
@@ -26,8 +28,8 @@ fn step(writer: &mut Writer, model: &mut Model, rng: &mut Rng) {
     }
 }
 
-fn change(store: &Store, model: &mut Model, rng: &mut Rng) {
-    let (turn, mut writer) = store.begin().unwrap();
+fn change(store: &Arc<Store>, model: &mut Model, rng: &mut Rng) {
+    let (turn, mut writer) = begin(store).unwrap();
     if rng.bool() {
         writer.limit_memory(0);
     }
@@ -51,15 +53,15 @@ fn random_changes_leave_every_index_equal_to_a_plain_map() {
         let (mut path, mut model) = (directory.path().join("db"), Model::new());
         for round in 0..8 {
             let store = open(&path);
-            let old = (store.view(), model.clone());
+            let old = (store.view().unwrap(), model.clone());
             verify(&old.0, &model, rng);
             for _ in 0..rng.usize(1..40) {
                 change(&store, &mut model, rng);
                 if rng.u8(..8) == 0 {
-                    verify(&store.view(), &model, rng);
+                    verify(&store.view().unwrap(), &model, rng);
                 }
                 if rng.u8(..60) == 0 {
-                    store.compact(&Cancel::new()).unwrap();
+                    compact(&store).unwrap();
                 }
             }
             store.check(&Cancel::new()).unwrap();
@@ -77,9 +79,9 @@ fn single_commits_fill_the_log_many_times_and_leave_few_runs() {
     let (directory, rng, mut model) = (tempfile::tempdir().unwrap(), &mut Rng::with_seed(1), Model::new());
     for _ in 0..6 {
         let store = open(directory.path());
-        verify(&store.view(), &model, rng);
+        verify(&store.view().unwrap(), &model, rng);
         for _ in 0..rng.usize(200..400) {
-            let (turn, mut writer) = store.begin().unwrap();
+            let (turn, mut writer) = begin(&store).unwrap();
             match rng.u8(..5) {
                 0 => drop(delete(&mut writer, &mut model, rng, 1).unwrap()),
                 _ => add(&mut writer, &mut model, vec![statement(rng)]).unwrap(),
@@ -87,7 +89,7 @@ fn single_commits_fill_the_log_many_times_and_leave_few_runs() {
             turn.commit(writer).unwrap();
         }
         store.check(&Cancel::new()).unwrap();
-        assert!(store.view().run_count() <= 8 && store.view().dictionary.segments.len() <= 6);
+        assert!(store.view().unwrap().run_count() <= 8 && store.view().unwrap().dictionary.segments.len() <= 6);
     }
 }
 
@@ -96,11 +98,11 @@ fn a_run_large_enough_to_be_built_in_parallel_comes_back() {
     let (directory, rng, mut model) = (tempfile::tempdir().unwrap(), &mut Rng::with_seed(2), Model::new());
     for _ in 0..2 {
         let store = open(directory.path());
-        verify(&store.view(), &model, rng);
-        let (turn, mut writer) = store.begin().unwrap();
+        verify(&store.view().unwrap(), &model, rng);
+        let (turn, mut writer) = begin(&store).unwrap();
         add(&mut writer, &mut model, (0..40_000).map(|_| statement(rng)).collect()).unwrap();
         turn.commit(writer).unwrap();
-        verify(&store.view(), &model, rng);
+        verify(&store.view().unwrap(), &model, rng);
         store.check(&Cancel::new()).unwrap();
     }
 }

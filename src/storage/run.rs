@@ -8,7 +8,7 @@ use std::thread::Builder;
 
 use serde::{Deserialize, Serialize};
 
-use super::disk::{Address, Disk, Lease, Part, Reading};
+use super::disk::{Address, Disk, Part, Pin, Reading};
 use super::id::Id;
 use super::index::{Encoded, Index, Shape, lazily};
 use super::sort::PARALLEL_ROWS;
@@ -64,7 +64,7 @@ pub(super) struct RunInfo {
 
 pub(super) struct Run {
     pub info: RunInfo,
-    _lease: Option<Lease>,
+    _pin: Option<Pin>,
     indexes: Vec<Index>,
     counts: OnceLock<Vec<Counts>>,
     profiles: OnceLock<Vec<Profile>>,
@@ -83,13 +83,7 @@ fn term_predicates(sorted: &Table, column: usize) -> Table {
 impl Run {
     pub(super) fn stored(disk: &Disk, info: RunInfo) -> Self {
         let indexes = Order::ALL.iter().map(|order| Index::stored(order.shape(), info.object)).collect();
-        Self {
-            info,
-            _lease: Some(disk.lease(info.object)),
-            indexes,
-            counts: OnceLock::new(),
-            profiles: OnceLock::new(),
-        }
+        Self { info, _pin: Some(disk.pin(info.object)), indexes, counts: OnceLock::new(), profiles: OnceLock::new() }
     }
 
     pub(super) fn in_memory(rows: Table) -> Result<Self> {
@@ -102,8 +96,8 @@ impl Run {
     }
 
     pub(super) fn write(disk: &Disk, rows: Table) -> Result<Self> {
-        let lease = disk.new_object()?;
-        let object = lease.object();
+        let pin = disk.new_object()?;
+        let object = pin.object();
         let (run, indexes) = if rows.len < PARALLEL_ROWS {
             let mut indexes = Vec::new();
             let write = |order: Order, sorted: &Table| Index::write(disk, order.shape(), object, sorted);
@@ -126,7 +120,7 @@ impl Run {
         };
         disk.put_record(Address::new(object, Part::Counts, 0), &run.counts(disk)?)?;
         disk.put_record(Address::new(object, Part::Profiles, 0), &run.profiles(disk)?)?;
-        Ok(Self { info: RunInfo { object, ..run.info }, _lease: Some(lease), ..run.with_indexes(indexes) })
+        Ok(Self { info: RunInfo { object, ..run.info }, _pin: Some(pin), ..run.with_indexes(indexes) })
     }
 
     fn with_indexes(self, mut indexes: Vec<Index>) -> Self {
@@ -164,7 +158,7 @@ impl Run {
         });
         Ok(Self {
             info: RunInfo { object: 0, rows: sorted.len as u64, predicates: ends(&sorted, P), ids },
-            _lease: None,
+            _pin: None,
             indexes: Vec::new(),
             counts: counts.collect::<Vec<_>>().into(),
             profiles: profiles.into(),

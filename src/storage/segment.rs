@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 
 use super::codec::{Reader, put_varint};
-use super::disk::{Address, Disk, Lease, PIECE_BYTES, Part, Reading};
+use super::disk::{Address, Disk, PIECE_BYTES, Part, Pin, Reading};
 use super::id::Id;
 use super::index::{Cursor, Index, Shape, lazily};
 use super::short_name::ShortName;
@@ -19,6 +19,7 @@ use crate::limits::{MIB, TERM_BYTES};
 pub(super) const BLOCK_TERMS: usize = 512;
 /// A block ends once its keys, written out, are this long.
 const BLOCK_TEXT: usize = 64 * 1024;
+const BATCH_BYTES: usize = 16 * MIB;
 /// This many ids seldom lie in more than two blocks.
 const STRETCH: usize = 128;
 const HASHES: Shape = Shape { number: 5, width: 2, keys: &[0] };
@@ -106,7 +107,7 @@ struct Kept {
 
 pub(super) struct Segment {
     pub info: SegmentInfo,
-    _lease: Lease,
+    _pin: Pin,
     /// The first id of each block.
     starts: OnceLock<Vec<u64>>,
     /// The blocks that stay decoded for as long as the segment lives. See [`Self::kept_key`].
@@ -118,7 +119,7 @@ impl Segment {
     pub(super) fn stored(disk: &Disk, info: SegmentInfo) -> Self {
         Self {
             info,
-            _lease: disk.lease(info.object),
+            _pin: disk.pin(info.object),
             starts: OnceLock::new(),
             kept: OnceLock::new(),
             hashes: Index::stored(HASHES, info.object),
@@ -126,13 +127,15 @@ impl Segment {
     }
 
     pub(super) fn write<'a>(disk: &Disk, seed: u64, first: u64, keys: impl Iterator<Item = &'a str>) -> Result<Self> {
-        let lease = disk.new_object()?;
-        let mut info = SegmentInfo { object: lease.object(), first, count: 0, bytes: 0 };
+        let pin = disk.new_object()?;
+        let mut info = SegmentInfo { object: pin.object(), first, count: 0, bytes: 0 };
         let (mut starts, mut hashes) = (Vec::new(), Table::new(2));
         let mut keys = keys.peekable();
+        // Blocks are written many at a time, which lets the store place them without moving any.
+        let mut batch = Vec::new();
+        let mut batch_bytes = 0;
         while keys.peek().is_some() {
             let (mut block, mut last, mut count, mut text) = (Vec::new(), &[][..], 0, 0);
-            let address = Address::new(info.object, Part::Terms, starts.len());
             starts.push(first + info.count);
             while let Some(key) = keys.next_if(|key| {
                 count == 0 || (count < BLOCK_TERMS && text < BLOCK_TEXT && block.len() + key.len() + 6 <= PIECE_BYTES)
@@ -146,11 +149,17 @@ impl Segment {
                 info.count += 1;
             }
             info.bytes += text as u64;
-            disk.put(address, &block)?;
+            batch_bytes += block.len();
+            batch.push(block);
+            if batch_bytes >= BATCH_BYTES || keys.peek().is_none() {
+                disk.put_all(Address::new(info.object, Part::Terms, starts.len() - batch.len()), &batch)?;
+                batch.clear();
+                batch_bytes = 0;
+            }
         }
         disk.put_record(Address::new(info.object, Part::TermStarts, 0), &starts)?;
         let hashes = Index::write(disk, HASHES, info.object, &hashes.sorted_by(&[0]))?;
-        Ok(Self { info, _lease: lease, starts: starts.into(), kept: OnceLock::new(), hashes })
+        Ok(Self { info, _pin: pin, starts: starts.into(), kept: OnceLock::new(), hashes })
     }
 
     fn starts(&self, disk: &Disk) -> Result<&Vec<u64>> {
@@ -209,6 +218,21 @@ impl Segment {
     /// Every block in order, read past the cache.
     pub(super) fn blocks<'a>(&'a self, disk: &'a Disk) -> Result<impl Iterator<Item = Result<Arc<TermBlock>>> + 'a> {
         Ok(self.starts(disk)?.iter().enumerate().map(|(number, first)| self.block(disk, number, *first, Reading::Once)))
+    }
+
+    /// For a salvage: the blocks that can be read and whose place is known, each with its first id.
+    pub(super) fn surviving_blocks<'a>(&'a self, disk: &'a Disk) -> impl Iterator<Item = (u64, Arc<TermBlock>)> + 'a {
+        let starts = self.starts(disk).ok();
+        let count = starts.map_or_else(|| disk.records_found(self.info.object, Part::Terms), Vec::len);
+        // Without the directory, a block's place is known only if the one before it has been read.
+        let mut next = Some(self.info.first);
+        (0..count).filter_map(move |number| {
+            let first = starts.map(|starts| starts[number]).or(next.take())?;
+            let block = self.block(disk, number, first, Reading::Once).ok();
+            let block = block.filter(|block| block.holds(Id(first)))?;
+            next = Some(first + block.keys().count() as u64);
+            Some((first, block))
+        })
     }
 
     /// For sorted hashes that each have a number: every id whose key has one of them, with that number.

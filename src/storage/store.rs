@@ -1,230 +1,359 @@
-//! An open database: the current view, and the turn to write the next.
+//! An open database: the latest view, and the turn to write the next.
+//!
+//! Opening and reading write nothing. The first write starts a [`Session`], which later writes share. A thread of its
+//! own closes that again once it is idle or another process waits.
 
-use std::fs::File;
-use std::io;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::{self, ThreadId};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
+use std::thread::{self, JoinHandle, ThreadId};
+use std::time::{Duration, Instant};
 
+use super::commit::{Latest, MarkerReading, Session, Waiting, has_waiters};
+use super::directory::Directory;
 use super::disk::Disk;
-use super::home::{FORMAT_VERSION, Home};
+use super::turn::Turns;
 use super::view::View;
 use super::writer::Writer;
 use crate::error::{Error, Result};
-use crate::limits::Cancel;
+use crate::limits::{Cancel, MIB};
+
+/// How often an open session looks for waiting processes. It is about what opening sled takes, so that writers who
+/// compete spend half their time or more on writing.
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
+/// A session is closed once it has written this much, since each new reader replays all of it until then.
+const MOST_SESSION_BYTES: usize = 64 * MIB;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Settings {
     pub create: bool,
-    /// How long to wait for another process to close the database.
+    /// How long to wait for another process's turn to write.
     pub wait: Duration,
     pub cache_bytes: usize,
+    /// How long sled stays open after a write, if no other process waits.
+    pub linger: Duration,
 }
 
 pub(crate) struct Store {
-    current: Mutex<Arc<View>>,
-    writing: Mutex<Writing>,
-    /// The thread whose turn it is.
-    writer: Mutex<Option<ThreadId>>,
+    shared: Arc<Shared>,
+}
+
+/// What the store shares with the thread that closes its session.
+struct Shared {
+    current: RwLock<Current>,
+    turns: Turns,
+    between_turns: Mutex<BetweenTurns>,
     settings: Settings,
-    home: Arc<Home>,
+    directory: Arc<Directory>,
 }
 
-struct Writing {
-    generation: u64,
-    witness: Option<File>,
-    /// A commit failed at its last step, so only opening the database again can tell which state is on the disk.
-    in_doubt: bool,
+struct Current {
+    latest: Latest,
+    source: Source,
 }
 
-/// The right to commit. One thread has it at a time.
-pub(crate) struct WriteTurn<'a> {
-    store: &'a Store,
-    writing: MutexGuard<'a, Writing>,
+/// How a view is known to be the latest.
+enum Source {
+    /// No other process can commit while this one has a session.
+    OwnSession,
+    Marker(MarkerReading),
+    /// It is not: a session has ended.
+    Unknown,
 }
 
-/// What the mutexes guard stays consistent even if a holder panics.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+#[derive(Default)]
+struct BetweenTurns {
+    /// An open session that no turn is using, and since when.
+    idle: Option<(Session, Instant)>,
+    closer: Option<JoinHandle<()>>,
+    /// The closer will see to the session. Otherwise it has finished, or is about to.
+    is_watched: bool,
 }
 
-/// Fills a new store and makes it the live one of a directory that has none yet.
-fn found(home: &Arc<Home>, cache_bytes: usize, fill: impl FnOnce(Disk) -> Result<View>) -> Result<View> {
-    home.draft(1)?;
-    home.remove_stores_but(None)?;
-    // A later attempt removes it if this cannot.
-    let view = Disk::create(home, 1, cache_bytes).and_then(fill).inspect_err(|_| _ = home.remove_stores_but(None))?;
-    home.switch(1)?;
-    home.witness(view.commit(), &mut None);
-    Ok(view)
+/// The right to commit. It can move between threads.
+pub(crate) struct WriteTurn {
+    store: Arc<Store>,
+    /// None only while the turn begins and ends.
+    session: Option<Session>,
+    user: ThreadId,
 }
 
-impl Writer {
-    /// Commits the first state of a store that nobody else can see yet.
-    pub(super) fn commit_with_manifest(mut self) -> Result<View> {
-        self.needs_manifest();
-        self.prepare()?.ok_or_else(|| Error::damaged("a new store has no manifest"))?.commit()
+impl Current {
+    fn is_latest(&self) -> bool {
+        match &self.source {
+            Source::OwnSession => true,
+            Source::Marker(reading) => reading.is_current(),
+            Source::Unknown => false,
+        }
+    }
+}
+
+impl Shared {
+    /// What the locks guard stays consistent even if a holder panics.
+    fn between_turns(&self) -> MutexGuard<'_, BetweenTurns> {
+        self.between_turns.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn change_current<T>(&self, change: impl FnOnce(&mut Current) -> T) -> T {
+        change(&mut self.current.write().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    fn last_known(&self) -> Latest {
+        self.current.read().unwrap_or_else(PoisonError::into_inner).latest.clone()
+    }
+
+    fn latest(&self) -> Result<Latest> {
+        let current = self.current.read().unwrap_or_else(PoisonError::into_inner);
+        if current.is_latest() {
+            return Ok(current.latest.clone());
+        }
+        drop(current);
+        self.change_current(|current| {
+            if !current.is_latest() {
+                let earlier = Some(&current.latest.view);
+                let (latest, reading) = Latest::read(&self.directory, self.settings.cache_bytes, earlier)?;
+                *current = Current { latest, source: Source::Marker(reading) };
+            }
+            Ok(current.latest.clone())
+        })
+    }
+
+    /// Gives this process's readers the session's latest commit.
+    fn follow(&self, session: &Session) {
+        let next = Current { latest: session.latest().clone(), source: Source::OwnSession };
+        // Dropped outside the lock, since it may be the last holder of a large cache.
+        drop(self.change_current(|current| std::mem::replace(current, next)));
+    }
+
+    /// Needs the turn.
+    fn close(&self, session: Session) {
+        session.close(|| self.change_current(|current| current.source = Source::Unknown));
+    }
+
+    /// Takes the turn, and closes the session if there is one.
+    fn close_session(&self, is_closer: bool) {
+        if self.turns.take(Waiting { limit: Duration::MAX, cancel: &Cancel::new() }).is_ok() {
+            let mut between = self.between_turns();
+            let idle = between.idle.take();
+            between.is_watched &= !is_closer;
+            drop(between);
+            if let Some((session, _)) = idle {
+                self.close(session);
+            }
+            self.turns.release();
+        }
+    }
+
+    /// The closer's work.
+    fn watch_session(&self) {
+        loop {
+            thread::park_timeout(POLL_INTERVAL);
+            let between = self.between_turns();
+            let is_due = between.idle.as_ref().is_some_and(|(_, since)| since.elapsed() >= self.settings.linger);
+            let is_long = between.idle.as_ref().is_some_and(|(session, _)| session.written() >= MOST_SESSION_BYTES);
+            drop(between);
+            let has_ended = !matches!(self.current.read().as_deref(), Ok(Current { source: Source::OwnSession, .. }));
+            if is_due || is_long || has_ended || has_waiters(&self.directory) {
+                return self.close_session(true);
+            }
+        }
+    }
+
+    /// Keeps a session open for the next turn. Needs the turn.
+    fn keep(self: &Arc<Self>, session: Session) {
+        let mut between = self.between_turns();
+        if !between.is_watched {
+            let shared = self.clone();
+            let closer = thread::Builder::new().name("elkg-closer".into()).spawn(move || shared.watch_session());
+            between.closer = closer.ok();
+            between.is_watched = between.closer.is_some();
+        }
+        if between.is_watched {
+            between.idle = Some((session, Instant::now()));
+        } else {
+            drop(between);
+            self.close(session);
+        }
     }
 }
 
 impl Store {
-    pub(crate) const FORMAT_VERSION: u32 = FORMAT_VERSION;
-
     pub(crate) fn open(path: &Path, settings: Settings) -> Result<Self> {
-        let (home, generation) = Home::enter(path, settings.create, settings.wait)?;
-        let home = Arc::new(home);
-        let view = match generation {
-            Some(generation) => {
-                let view = View::recover(&Arc::new(Disk::open(&home, generation, settings.cache_bytes)?))?;
-                home.confirm(view.commit())?;
-                home.remove_stores_but(Some(generation))?;
-                view
+        let directory = Arc::new(Directory::at(path)?);
+        let mut session = None;
+        let current = match Latest::read(&directory, settings.cache_bytes, None) {
+            Ok((latest, reading)) => Current { latest, source: Source::Marker(reading) },
+            Err(Error::NotADatabase { .. }) if settings.create => {
+                let waiting = Waiting { limit: settings.wait, cancel: &Cancel::new() };
+                let started = Session::start(&directory, true, settings.cache_bytes, waiting, None)?;
+                Current { latest: session.insert(started).latest().clone(), source: Source::OwnSession }
             }
-            None => {
-                let tag = getrandom::u64()
-                    .map_err(|error| Error::io("no random numbers", io::Error::other(error.to_string())))?;
-                found(&home, settings.cache_bytes, |disk| {
-                    Writer::new(View::empty(Arc::new(disk), tag)).commit_with_manifest()
-                })?
-            }
+            Err(error) => return Err(error),
         };
-        let writing = Writing { generation: generation.unwrap_or(1), witness: None, in_doubt: false };
-        Ok(Self { current: Arc::new(view).into(), writing: writing.into(), writer: None.into(), settings, home })
+        let turns = Turns::default();
+        let shared =
+            Arc::new(Shared { current: current.into(), turns, between_turns: Mutex::default(), settings, directory });
+        if let Some(session) = session {
+            shared.keep(session);
+        }
+        Ok(Self { shared })
     }
 
     pub(crate) fn path(&self) -> &Path {
-        self.home.path()
+        self.shared.directory.path()
     }
 
     #[cfg(test)]
     pub(crate) fn fault_in(&self) -> &std::sync::atomic::AtomicIsize {
-        &self.home.fault_in
+        &self.shared.directory.fault_in
     }
 
     pub(crate) fn size_on_disk(&self) -> Result<u64> {
-        self.home.size()
+        self.shared.directory.size()
     }
 
-    pub(crate) fn view(&self) -> Arc<View> {
-        lock(&self.current).clone()
+    /// The latest commit, whichever process has made it.
+    pub(crate) fn view(&self) -> Result<Arc<View>> {
+        self.shared.latest().map(|latest| latest.view)
     }
 
-    /// The current state, and a text that no other state has. The commit's number alone would come round again in a
-    /// restored backup.
+    /// The latest commit that this process has seen.
+    pub(crate) fn last_known_view(&self) -> Arc<View> {
+        self.shared.last_known().view
+    }
+
+    /// The format version that the database had at that commit.
+    pub(crate) fn format_version(&self) -> u32 {
+        self.shared.last_known().format
+    }
+
+    /// The latest state, and a text that no other state has.
     #[cfg(feature = "federation")]
-    pub(crate) fn versioned_view(&self) -> (Arc<View>, String) {
-        let view = self.view();
-        let version = format!("{:x}-{}-{:x}", view.dictionary.seed, view.commit(), self.home.witnessed_at());
-        (view, version)
+    pub(crate) fn versioned_view(&self) -> Result<(Arc<View>, String)> {
+        let Latest { view, time, .. } = self.shared.latest()?;
+        let version = format!("{:x}-{}-{time:x}", view.dictionary.seed, view.commit());
+        Ok((view, version))
     }
 
-    /// Waits until no other thread is writing.
-    fn turn(&self) -> Result<WriteTurn<'_>> {
-        let me = thread::current().id();
-        if *lock(&self.writer) == Some(me) {
-            return Err(Error::input("this thread already has a transaction open: commit or drop it first"));
-        }
-        let turn = WriteTurn { store: self, writing: lock(&self.writing) };
-        *lock(&self.writer) = Some(me);
-        if turn.writing.in_doubt {
-            let source = io::Error::other("an earlier commit failed while it was being synced");
-            return Err(Error::io("the database must be opened again before it can be written", source));
+    /// Waits until no other thread or process is writing.
+    fn turn(self: &Arc<Self>, waiting: Waiting<'_>) -> Result<WriteTurn> {
+        let shared = &self.shared;
+        shared.turns.take(waiting)?;
+        let idle = shared.between_turns().idle.take();
+        let mut turn =
+            WriteTurn { store: self.clone(), session: idle.map(|(session, _)| session), user: thread::current().id() };
+        if turn.session.is_none() {
+            let Settings { create, cache_bytes, .. } = shared.settings;
+            let earlier = self.last_known_view();
+            let session = Session::start(&shared.directory, create, cache_bytes, waiting, Some(&earlier))?;
+            shared.follow(turn.session.insert(session));
         }
         Ok(turn)
     }
 
-    pub(crate) fn begin(&self) -> Result<(WriteTurn<'_>, Writer)> {
-        let turn = self.turn()?;
-        let view = View::clone(&self.view());
+    pub(crate) fn begin(self: &Arc<Self>, waiting: Waiting<'_>) -> Result<(WriteTurn, Writer)> {
+        let turn = self.turn(waiting)?;
+        let view = View::clone(&self.last_known_view());
         view.disk.set_guarded(view.commit() > 1);
         Ok((turn, Writer::new(view)))
     }
 
     /// Verifies what is on the disk, rather than what is in memory.
     pub(crate) fn check(&self, cancel: &Cancel) -> Result<()> {
-        let turn = self.turn()?;
-        let current = self.view();
-        let stored = View::recover(&current.disk)?;
-        drop(turn);
-        if stored.commit() != current.commit() || stored.statement_count() != current.statement_count() {
-            return Err(Error::damaged(format!("the store no longer holds commit {}", current.commit())));
+        let known = self.view()?;
+        let stored = Latest::read(&self.shared.directory, 0, None)?.0.view;
+        let is_other = stored.commit() == known.commit() && stored.statement_count() != known.statement_count();
+        if stored.commit() < known.commit() || is_other {
+            return Err(Error::damaged(format!("the store no longer holds commit {}", known.commit())));
         }
-        Arc::new(stored).check(cancel)
+        stored.check(cancel)?;
+        stored.disk.check_files(cancel)
     }
 
     pub(crate) fn backup(&self, destination: &Path, cancel: &Cancel) -> Result<u64> {
-        let view = self.view();
-        let occupied =
-            || Error::input(format!("{} exists: a backup needs a new or empty directory", destination.display()));
-        if destination.parent().is_some_and(|parent| self.home.contains(parent)) {
-            return Err(Error::input(format!(
-                "{} is inside the database: put a backup elsewhere",
-                destination.display()
-            )));
-        }
-        match Home::enter(destination, true, Duration::ZERO) {
-            Ok((home, None)) => {
-                found(&Arc::new(home), 0, |disk| view.copy_to(disk, cancel)).map(|copy| copy.statement_count())
-            }
-            Ok(_) | Err(Error::NotADatabase { .. } | Error::Locked { .. }) => Err(occupied()),
-            Err(error) => Err(error),
-        }
+        let view = self.view()?;
+        write_copy(&self.shared.directory, destination, "a backup", cancel, |disk| view.copy_to(disk, cancel))
     }
 
     /// Copies the live statements to a new store, and switches to it with one rename.
-    pub(crate) fn compact(&self, cancel: &Cancel) -> Result<()> {
-        let mut turn = self.turn()?;
-        let (old, new) = (turn.writing.generation, turn.writing.generation + 1);
-        self.home.remove_stores_but(Some(old))?;
-        let copy =
-            Disk::create(&self.home, new, self.settings.cache_bytes).and_then(|disk| self.view().copy_to(disk, cancel));
-        let view = copy.and_then(|view| self.home.draft(new).map(|()| view)).inspect_err(|_| {
-            // The next open removes it if this cannot.
-            let _ = self.home.remove_stores_but(Some(old));
-        })?;
-        turn.writing.in_doubt = true;
-        self.home.switch(new)?;
-        turn.writing.generation = new;
-        let old = turn.publish(view);
-        // Snapshots of the old store keep reading their open file. Where that stops its removal, the next open does it.
-        let _ = self.home.remove_stores_but(Some(new));
-        drop(old);
-        Ok(())
+    pub(crate) fn compact(self: &Arc<Self>, waiting: Waiting<'_>) -> Result<()> {
+        let cache_bytes = self.shared.settings.cache_bytes;
+        self.turn(waiting)?.finish(|session| session.compact(cache_bytes, waiting.cancel))
+    }
+
+    /// Removes a database that is empty and that nobody has open. Says whether it did.
+    pub(crate) fn remove_if_unused(path: &Path) -> Result<bool> {
+        let waiting = Waiting { limit: Duration::ZERO, cancel: &Cancel::new() };
+        Session::remove_if_unused(&Arc::new(Directory::at(path)?), waiting)
+    }
+}
+
+/// Makes a new database of the state that `fill` commits, and returns the number of its statements. `what` is what
+/// the user calls the copy.
+pub(super) fn write_copy(
+    original: &Directory,
+    destination: &Path,
+    what: &str,
+    cancel: &Cancel,
+    fill: impl FnOnce(Disk) -> Result<View>,
+) -> Result<u64> {
+    let shown = destination.display();
+    if destination.parent().is_some_and(|parent| original.contains(parent)) {
+        return Err(Error::input(format!("{shown} is inside the database: put {what} elsewhere")));
+    }
+    let directory = Arc::new(Directory::at(destination)?);
+    let is_free = matches!(directory.label(), Ok(None) | Err(Error::Io { .. }));
+    let waiting = Waiting { limit: Duration::ZERO, cancel };
+    match is_free.then(|| Session::start_new(&directory, waiting, fill)) {
+        Some(Ok(Some(session))) => {
+            let count = session.latest().view.statement_count();
+            session.close(|| {});
+            Ok(count)
+        }
+        Some(Err(error)) if !matches!(error, Error::Locked { .. }) => Err(error),
+        _ => Err(Error::input(format!("{shown} exists: {what} needs a new or empty directory"))),
     }
 }
 
 impl Drop for Store {
     fn drop(&mut self) {
-        // The end of a turn sweeps what snapshots kept alive at the last commit.
-        drop(self.turn());
+        self.shared.close_session(false);
+        let closer = self.shared.between_turns().closer.take();
+        if let Some(closer) = closer {
+            closer.thread().unpark();
+            let _ = closer.join();
+        }
     }
 }
 
-impl WriteTurn<'_> {
+impl WriteTurn {
+    /// Call this before each step, so that a thread which waits for its own turn can be told so.
+    pub(crate) fn note_thread(&mut self) {
+        let me = thread::current().id();
+        if std::mem::replace(&mut self.user, me) != me {
+            self.store.shared.turns.move_here();
+        }
+    }
+
     /// Makes the writer's state durable, and then the one that readers get.
-    pub(crate) fn commit(mut self, writer: Writer) -> Result<()> {
-        let Some(prepared) = writer.prepare()? else { return Ok(()) };
-        self.writing.in_doubt = true;
-        let view = prepared.commit()?;
-        self.publish(view);
+    pub(crate) fn commit(self, writer: Writer) -> Result<()> {
+        self.finish(|session| session.commit(writer))
+    }
+
+    fn finish(mut self, work: impl FnOnce(&mut Session) -> Result<()>) -> Result<()> {
+        let session = self.session.as_mut().ok_or_else(|| Error::input("the transaction has ended"))?;
+        work(session)?;
+        self.store.shared.follow(session);
         Ok(())
     }
-
-    /// Returns the view that it replaces.
-    fn publish(&mut self, view: View) -> Arc<View> {
-        self.writing.in_doubt = false;
-        self.store.home.witness(view.commit(), &mut self.writing.witness);
-        std::mem::replace(&mut lock(&self.store.current), Arc::new(view))
-    }
 }
 
-impl Drop for WriteTurn<'_> {
+impl Drop for WriteTurn {
     fn drop(&mut self) {
-        if !self.writing.in_doubt {
-            // What cannot be swept now is swept by a later commit.
-            let _ = self.store.view().disk.sweep();
+        let shared = &self.store.shared;
+        if let Some(mut session) = self.session.take() {
+            session.end_turn();
+            if session.is_sound() { shared.keep(session) } else { shared.close(session) }
         }
-        *lock(&self.store.writer) = None;
+        shared.turns.release();
     }
 }

@@ -8,14 +8,27 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::{Id, Interner, Keys, Order, ROW_WIDTH, Row, Scanner, Settings, Store, Table, TermReader, View, Writer};
+use super::{Waiting, WriteTurn};
 use crate::error::Result;
+use crate::limits::Cancel;
 use crate::model::{Column, Literal, Statement, Term};
 
 /// The statements by their ids.
 pub(super) type Model = BTreeMap<Term, Statement>;
 
-pub(super) fn open(path: &Path) -> Store {
-    Store::open(path, Settings { create: true, wait: Duration::from_secs(5), cache_bytes: 1 << 20 }).unwrap()
+const WAIT: Duration = Duration::from_secs(60);
+
+pub(super) fn open(path: &Path) -> Arc<Store> {
+    let settings = Settings { create: true, wait: WAIT, cache_bytes: 1 << 20, linger: Duration::MAX };
+    Arc::new(Store::open(path, settings).unwrap())
+}
+
+pub(super) fn begin(store: &Arc<Store>) -> Result<(WriteTurn, Writer)> {
+    store.begin(Waiting { limit: WAIT, cancel: &Cancel::new() })
+}
+
+pub(super) fn compact(store: &Arc<Store>) -> Result<()> {
+    store.compact(Waiting { limit: WAIT, cancel: &Cancel::new() })
 }
 
 fn node(rng: &mut Rng) -> Term {

@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::disk::{Address, Disk, Lease, Part};
+use super::disk::{Address, Disk, Part, Pin};
 use super::id::{Id, IdSet};
 use super::index::lazily;
 use crate::error::Result;
 
 struct Stored {
-    lease: Lease,
+    pin: Pin,
     count: u64,
     ids: OnceLock<IdSet>,
 }
@@ -40,18 +40,23 @@ impl Deleted<'_> {
 impl Tombstones {
     pub(super) fn stored(disk: &Disk, info: Option<(u64, u64)>) -> Self {
         let stored =
-            info.map(|(object, count)| Arc::new(Stored { lease: disk.lease(object), count, ids: OnceLock::new() }));
+            info.map(|(object, count)| Arc::new(Stored { pin: disk.pin(object), count, ids: OnceLock::new() }));
         Self { stored, recent: None }
     }
 
     /// The object that holds them and their number, for the manifest.
     pub(super) fn info(&self) -> Option<(u64, u64)> {
-        self.stored.as_ref().map(|stored| (stored.lease.object(), stored.count))
+        self.stored.as_ref().map(|stored| (stored.pin.object(), stored.count))
     }
 
     #[inline]
     pub(super) fn count(&self) -> u64 {
         self.stored.as_ref().map_or(0, |stored| stored.count) + self.recent.as_ref().map_or(0, |ids| ids.len() as u64)
+    }
+
+    /// Only those that the log holds.
+    pub(super) fn without_stored(&self) -> Self {
+        Self { stored: None, recent: self.recent.clone() }
     }
 
     pub(super) fn add(&mut self, id: Id) {
@@ -62,7 +67,7 @@ impl Tombstones {
     pub(super) fn load(&self, disk: &Disk) -> Result<Option<Deleted<'_>>> {
         let stored = self.stored.as_ref().map(|stored| {
             lazily(&stored.ids, || {
-                let gaps: Vec<u64> = disk.get_record(Address::new(stored.lease.object(), Part::Tombstones, 0))?;
+                let gaps: Vec<u64> = disk.get_record(Address::new(stored.pin.object(), Part::Tombstones, 0))?;
                 let ids = gaps.into_iter().scan(0_u64, |last, gap| {
                     *last = last.wrapping_add(gap);
                     Some(Id(*last))
@@ -79,9 +84,9 @@ impl Tombstones {
         let Some(deleted @ Deleted([_, Some(_)])) = self.load(disk)? else { return Ok(()) };
         let ids = deleted.sorted();
         let gaps: Vec<u64> = ids.iter().scan(0, |last, id| Some(id.0 - std::mem::replace(last, id.0))).collect();
-        let lease = disk.new_object()?;
-        disk.put_record(Address::new(lease.object(), Part::Tombstones, 0), &gaps)?;
-        let stored = Stored { lease, count: ids.len() as u64, ids: OnceLock::from(ids.into_iter().collect::<IdSet>()) };
+        let pin = disk.new_object()?;
+        disk.put_record(Address::new(pin.object(), Part::Tombstones, 0), &gaps)?;
+        let stored = Stored { pin, count: ids.len() as u64, ids: OnceLock::from(ids.into_iter().collect::<IdSet>()) };
         *self = Self { stored: Some(Arc::new(stored)), recent: None };
         Ok(())
     }

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::commit::Lease;
 use super::dictionary::Dictionary;
-use super::disk::{Disk, Lease, Reading};
+use super::disk::{Disk, Pin, Reading};
 use super::id::Id;
 use super::index::{Cursor, Index};
 use super::key::Keys;
@@ -56,7 +57,11 @@ impl Layer {
 #[derive(Clone)]
 pub(crate) struct View {
     pub(super) counters: Counters,
-    pub(super) manifest: Option<Lease>,
+    pub(super) manifest: Option<Pin>,
+    /// Keeps other processes from sweeping what the manifest names.
+    pub(super) lease: Option<Arc<Lease>>,
+    /// The manifest is of format 1, or has sections that this release ignores. The next commit replaces it.
+    pub(super) is_outdated: bool,
     /// The log entries since the manifest.
     pub(super) logged: usize,
     /// The run of recent commits, if there is one, comes last.
@@ -73,6 +78,8 @@ impl View {
         Self {
             counters: Counters::default(),
             manifest: None,
+            lease: None,
+            is_outdated: false,
             logged: 0,
             layers: Vec::new(),
             dictionary: Dictionary { seed: tag, segments: Vec::new(), recent: Arc::default() },

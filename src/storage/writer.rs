@@ -5,12 +5,12 @@
 
 use std::sync::Arc;
 
+use super::commit::{LogEntry, ROOT};
 use super::dictionary::TermReader;
 use super::disk::{Address, PIECE_BYTES, Part, to_bytes};
 use super::id::Id;
 use super::interner::Interner;
 use super::key::Keys;
-use super::manifest::{LogEntry, ROOT};
 use super::run::{Order, Run};
 use super::scan::Scanner;
 use super::segment::Segment;
@@ -261,6 +261,12 @@ impl Writer {
         Ok(count)
     }
 
+    /// Commits the first state of a store that nobody else can see yet.
+    pub(super) fn commit_with_manifest(mut self) -> Result<View> {
+        self.needs_manifest();
+        self.prepare()?.ok_or_else(|| Error::damaged("a new store has no manifest"))?.commit()
+    }
+
     /// Writes all but the committing record. None if there is nothing to commit.
     pub(super) fn prepare(mut self) -> Result<Option<Prepared>> {
         if !self.changed {
@@ -268,7 +274,8 @@ impl Writer {
         }
         self.view.counters.commit += 1;
         let terms = &self.view.dictionary.recent;
-        let is_small = self.view.logged < LOG_ENTRIES && terms.len() <= RECENT_TERMS && terms.bytes() < MIB;
+        let has_room = self.view.logged < LOG_ENTRIES && !self.view.is_outdated;
+        let is_small = has_room && terms.len() <= RECENT_TERMS && terms.bytes() < MIB;
         if let Some(mut entry) = self.entry.take().filter(|_| is_small) {
             entry.counters = self.view.counters;
             entry.terms = terms.iter_from(self.known_terms).map(str::to_owned).collect();

@@ -67,7 +67,7 @@ fn stats_counts_statements_fields_and_predicates() {
         "statements 3 with a confidence 1 with a start 1 with a time 1 in named graphs 1 not asserted 1 predicates 2";
     assert!(text.starts_with(start) && text.ends_with("statements predicate 2 p 1 q"), "{text}");
     let json: serde_json::Value = serde_json::from_str(&scratch.ok(&["stats", "db", "--format", "json"])).unwrap();
-    assert_eq!([&json["statements"], &json["predicates"][0]["with_time"], &json["format_version"]], [3, 1, 1]);
+    assert_eq!([&json["statements"], &json["predicates"][0]["with_time"], &json["format_version"]], [3, 1, 2]);
 }
 
 #[test]

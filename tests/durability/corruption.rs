@@ -11,7 +11,7 @@ use crate::support::Scratch;
 use crate::{copy, files, scaled, table};
 
 /// A database with runs, deletions, and small commits in its log.
-fn build(scratch: &Scratch) {
+pub fn build(scratch: &Scratch) {
     scratch.write("facts.csv", table(0..6000));
     scratch.ok(&["load", "base", "facts.csv"]);
     let db = Database::open(scratch.path("base")).unwrap();
@@ -24,7 +24,7 @@ fn build(scratch: &Scratch) {
 }
 
 /// Damages one file, and says how.
-fn damage(directory: &Path, rng: &mut Rng) -> String {
+pub fn damage(directory: &Path, rng: &mut Rng) -> String {
     let all: Vec<_> = files(directory).into_iter().filter(|file| !file.ends_with("lock")).collect();
     let store = all.iter().find(|file| file.ends_with("db")).unwrap();
     let file = if rng.u8(..3) == 0 { rng.choice(&all).unwrap() } else { store };
@@ -67,8 +67,8 @@ fn random_damage_gives_the_right_answers_or_an_error() {
         copy(&scratch.path("base"), &scratch.path("db"));
         let mut rng = Rng::with_seed(seed);
         if rng.bool() {
-            // Opening it once more moves the last commits from sled's log into its page table.
-            scratch.ok(&["stats", "db"]);
+            // Opening sled once more moves the last commits from its log into its page table.
+            drop(Database::open(scratch.path("db")).unwrap().transaction().unwrap());
         }
         let how = damage(&scratch.path("db"), &mut rng);
         let run = |arguments: &[&str]| {
@@ -89,8 +89,11 @@ fn random_damage_gives_the_right_answers_or_an_error() {
             assert!(answer.as_ref().is_none_or(|answer| answer == right), "{how}: a wrong answer");
             assert!(answer.is_some() || !is_clean, "{how}: check missed it");
         }
-        // Writing to it may fail, but not worse.
-        run(&["insert", "db", "p3(new, new)"]);
+        // Writing to it may fail, but not worse. What could be read still can.
+        let is_inserted = run(&["insert", "db", "zzz(new, new)"]).is_some();
+        assert!(is_inserted || !is_clean, "{how}: check missed what stops a writer");
+        let after = run(readings[0]).map(|all| if is_inserted { all.replace("zzz(new, new)\n", "") } else { all });
+        assert!(answers[0].is_none() || after == answers[0], "{how}: a writer made it worse");
         *outcomes.entry(if is_clean { "harmless" } else { "reported" }).or_default() += 1;
     }
     println!("{outcomes:?}");
@@ -105,8 +108,8 @@ fn a_log_cut_short_is_reported_and_not_opened_in_silence() {
     scratch.ok(&["insert", "db", "p(a, second)"]);
     fs::remove_dir_all(scratch.path("db/store-1")).unwrap();
     copy(&scratch.path("older"), &scratch.path("db/store-1"));
-    for _ in 0..2 {
-        let message = scratch.fails(&["export", "db"]);
+    for arguments in [&["export", "db"][..], &["insert", "db", "p(a, third)"], &["export", "db"]] {
+        let message = scratch.fails(arguments);
         assert!(message.contains("commit 3 was acknowledged, but the store ends at commit 2"), "{message}");
     }
     // What the message offers as the last resort.
@@ -126,4 +129,28 @@ fn an_unfinished_snapshot_stops_neither_a_read_nor_a_write() {
         scratch.ok(&["insert", "db", &format!("p(a, {number})")]);
         assert!(!scratch.path(unfinished).exists());
     }
+}
+
+#[test]
+fn a_commit_that_cannot_be_read_is_an_error_and_not_the_older_state() {
+    let scratch = Scratch::new();
+    scratch.ok(&["insert", "db", "p(a, first, U1)"]);
+    let db = Database::open(scratch.path("db")).unwrap();
+    scratch.ok(&["insert", "db", "p(a, second)"]);
+    let label = fs::read(scratch.path("db/ELKG")).unwrap();
+    scratch.write("db/ELKG", "spoilt");
+    let snapshot = db.snapshot();
+    let outcomes = [
+        db.try_snapshot().map(drop),
+        db.stats().map(drop),
+        db.ask("ASK { p(a, second) }").map(drop),
+        db.sparql("ASK { :a :p :second }").map(drop),
+        snapshot.statement("U1").map(drop),
+        snapshot.statements().next().unwrap().map(drop),
+        snapshot.why("U1").map(drop),
+        snapshot.export(Vec::new(), &elkg::ExportOptions::new(elkg::ExportFormat::Json)).map(drop),
+    ];
+    assert!(outcomes.iter().all(|outcome| matches!(outcome, Err(elkg::Error::Damaged(_)))), "{outcomes:?}");
+    scratch.write("db/ELKG", label);
+    assert!(db.ask("ASK { p(a, second) }").unwrap());
 }

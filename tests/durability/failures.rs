@@ -1,9 +1,8 @@
-//! A full disk, a read-only directory and Ctrl-C: a clear message, and the last committed state.
+//! A full disk and Ctrl-C: a clear message, and the last committed state.
 #![cfg(unix)]
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
-use std::os::unix::process::CommandExt;
 use std::process::{Command, Output, Stdio};
 use std::time::Duration;
 
@@ -48,33 +47,6 @@ fn a_full_disk_fails_the_change_and_keeps_the_last_state() {
 }
 
 #[test]
-fn a_read_only_directory_is_named_and_left_as_it_was() {
-    let scratch = Scratch::new();
-    scratch.ok(&["insert", "db", "p(a, b)"]);
-    let set_modes = |file_mode, directory_mode| {
-        let set = |path, mode| fs::set_permissions(path, Permissions::from_mode(mode)).unwrap();
-        files(&scratch.path("db")).into_iter().for_each(|file| set(file, file_mode));
-        ["db/store-1", "db", ""].into_iter().for_each(|directory| set(scratch.path(directory), directory_mode));
-    };
-    // Permissions do not bind root, who therefore runs a copy of the program as nobody.
-    let is_root = scratch.path("db").metadata().unwrap().uid() == 0;
-    let copied = Command::new("cp").arg(env!("CARGO_BIN_EXE_elkg")).arg(scratch.path("elkg")).status();
-    assert!(copied.unwrap().success());
-    set_modes(0o444, 0o555);
-    let outputs = ["db", "new"].map(|db| {
-        let mut command = Command::new(scratch.path("elkg"));
-        if is_root {
-            command.uid(65534).gid(65534);
-        }
-        command.args(["insert", db, "p(a, c)"]).current_dir(scratch.path("")).output().unwrap()
-    });
-    set_modes(0o644, 0o755);
-    assert_fails_with(&outputs[0], "cannot write to db, which even reading a database needs: Permission denied");
-    assert_fails_with(&outputs[1], "cannot create new: Permission denied");
-    assert_eq!(scratch.ok(&["export", "db"]), "p(a, b)\n");
-}
-
-#[test]
 fn ctrl_c_stops_each_long_command_and_keeps_the_last_state() {
     let scratch = Scratch::new();
     scratch.write("first.csv", table(0..200_000));
@@ -91,14 +63,16 @@ fn ctrl_c_stops_each_long_command_and_keeps_the_last_state() {
     let before = size(&scratch.path("db"));
     let data = scratch.path("db/store-1/db");
     interrupt(&["load", "db", "more.csv"], &|| data.metadata().unwrap().len() > before);
-    interrupt(&["compact", "db"], &|| scratch.path("db/store-2").exists());
+    let stores = || files(&scratch.path("db")).iter().filter(|file| file.ends_with("db")).count();
+    let next_store = ["db/store-2", "db/store-3"].into_iter().find(|store| !scratch.path(store).exists()).unwrap();
+    interrupt(&["compact", "db"], &|| scratch.path(next_store).exists());
     interrupt(&["backup", "db", "copy"], &|| scratch.path("copy/store-1").exists());
     fs::create_dir(scratch.path("out")).unwrap();
     scratch.write("out/facts.nt", "older");
     let outputs = || fs::read_dir(scratch.path("out")).unwrap().count();
     interrupt(&["export", "db", "--output", "out/facts.nt"], &|| outputs() > 1);
     assert_eq!((outputs(), fs::read_to_string(scratch.path("out/facts.nt")).unwrap()), (1, "older".into()));
-    assert!(!scratch.path("db/store-2").exists());
+    assert_eq!(stores(), 1);
     assert!(scratch.fails(&["stats", "copy"]).contains("its creation did not finish"));
     assert_eq!(scratch.ok(&["check", "db"]), "OK: 200,000 statements, no damage\n");
 }

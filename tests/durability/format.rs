@@ -56,33 +56,44 @@ fn content(db: &Database) -> Vec<Statement> {
 
 /// For a new format version, `ELKG_TEST_KEEP` names the directory in which to keep its database.
 #[test]
-fn the_stored_database_of_format_1_reads_in_full_and_takes_changes() {
-    let scratch = Scratch::new();
-    let fresh = Database::open(std::env::var_os("ELKG_TEST_KEEP").map_or(scratch.path("fresh"), Into::into)).unwrap();
-    fill(&fresh).unwrap();
-    crate::copy(project("tests/durability/format-1").as_ref(), &scratch.path("stored"));
-    let stored = Database::open(scratch.path("stored")).unwrap();
-    stored.check().unwrap();
-    assert_eq!(stored.snapshot().len(), 1511);
-    assert!(content(&stored) == content(&fresh));
-    assert!(stored.snapshot().prefixes().eq(fresh.snapshot().prefixes()));
-    for db in [&stored, &fresh] {
-        assert_eq!(db.snapshot().statement("i1499").unwrap().unwrap().subject, "s99".into());
-        let mut change = db.transaction().unwrap();
-        change.insert_text("later(a, b)").and_then(|_| change.commit()).unwrap();
+fn the_stored_database_of_each_format_reads_in_full_and_takes_changes() {
+    if let Some(path) = std::env::var_os("ELKG_TEST_KEEP") {
+        fill(&Database::open(path).unwrap()).unwrap();
     }
-    stored.compact().unwrap();
-    assert!(content(&stored) == content(&fresh));
+    for format in [1, 2] {
+        let scratch = Scratch::new();
+        let fresh = Database::open(scratch.path("fresh")).unwrap();
+        fill(&fresh).unwrap();
+        crate::copy(project(&format!("tests/durability/format-{format}")).as_ref(), &scratch.path("stored"));
+        let stored = Database::open(scratch.path("stored")).unwrap();
+        stored.check().unwrap();
+        assert_eq!(stored.snapshot().len(), 1511);
+        assert!(content(&stored) == content(&fresh));
+        assert!(stored.snapshot().prefixes().eq(fresh.snapshot().prefixes()));
+        // A change that changes nothing is no reason to shut an older release out.
+        stored.execute("DELETE { absent(a, b) }").unwrap();
+        assert_eq!(stored.stats().unwrap().format_version, format);
+
+        for db in [&stored, &fresh] {
+            assert_eq!(db.snapshot().statement("i1499").unwrap().unwrap().subject, "s99".into());
+            let mut change = db.transaction().unwrap();
+            change.insert_text("later(a, b)").and_then(|_| change.commit()).unwrap();
+        }
+        let reopened = Database::open(scratch.path("stored")).unwrap();
+        assert!(reopened.stats().unwrap().format_version == 2 && content(&reopened) == content(&fresh));
+        stored.compact().unwrap();
+        assert!(content(&stored) == content(&fresh));
+    }
 }
 
 #[test]
 fn a_newer_format_is_refused_by_name_and_left_alone() {
     let scratch = Scratch::new();
     scratch.ok(&["insert", "db", "p(a, b)"]);
-    scratch.write("db/ELKG", "elkg format 2\nwhatever comes next\n");
+    scratch.write("db/ELKG", "elkg format 3\nwhatever comes next\n");
     let contents = || crate::files(&scratch.path("db")).into_iter().map(|file| std::fs::read(file).unwrap());
     let before: Vec<_> = contents().collect();
     let message = scratch.fails(&["insert", "db", "p(a, c)"]);
-    assert_eq!(message, "error: db has format version 2, and this elkg reads versions up to 1: upgrade elkg\n");
+    assert_eq!(message, "error: db has format version 3, and this elkg reads versions up to 2: upgrade elkg\n");
     assert!(contents().eq(before));
 }

@@ -82,3 +82,18 @@ fn closing_returns_the_space_that_a_deletion_freed() {
     assert!(after < before / 2, "{before} bytes became {after}");
     assert_eq!(scratch.ok(&["check", "db"]), "OK: 50,000 statements, no damage\n");
 }
+
+#[test]
+fn long_texts_take_about_their_own_size() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for (count, length) in [(1, 10_000_000), (2000, 5000)] {
+        let scratch = Scratch::new();
+        let line =
+            |number| format!("holds(s{number}, \"{}\")\n", String::from_iter((0..length).map(|_| rng.alphanumeric())));
+        scratch.write("large.elkg", String::from_iter((0..count).map(line)));
+        for arguments in [&["load", "db", "large.elkg"][..], &["compact", "db"]] {
+            scratch.ok(arguments);
+            assert!(size(&scratch.path("db")) < 12_000_000, "{arguments:?}: {}", size(&scratch.path("db")));
+        }
+    }
+}

@@ -17,7 +17,7 @@ fn no_kill_loses_an_acknowledged_change_or_leaves_half_of_one() {
     work_if_asked();
     let (scratch, mut plan, mut rng) = (Scratch::new(), Plan::default(), Rng::with_seed(1));
     let (path, mut hits) = (scratch.path("db"), BTreeMap::<String, u32>::new());
-    for kill in 0..scaled(50, 1000) {
+    for kill in 0..scaled(50, 10_000) {
         let mut command = Command::new(std::env::current_exe().unwrap());
         let mut worker = hire(&mut command, "kills::", plan.done..u64::MAX, true, &path).spawn().unwrap();
         let output = BufReader::new(worker.stdout.take().unwrap());
@@ -38,7 +38,7 @@ fn no_kill_loses_an_acknowledged_change_or_leaves_half_of_one() {
         let step = format!("{:?}", further.advance());
         *hits.entry(if seen < 2 { "Open" } else { step.split('(').next().unwrap() }.to_owned()).or_default() += 1;
 
-        // Half of the time it is the next worker that has to recover.
+        // Half of the time the state is also taken through a recovery here. The next worker always has to recover.
         let copied = scratch.path(&format!("copy{kill}"));
         let examined = if path.join("ELKG").exists() && rng.bool() { &copied } else { &path };
         if *examined == copied {
@@ -47,6 +47,10 @@ fn no_kill_loses_an_acknowledged_change_or_leaves_half_of_one() {
         let db = Database::open(examined).unwrap_or_else(|error| panic!("kill {kill}, in {step}: {error}"));
         db.check().unwrap_or_else(|error| panic!("kill {kill}, in {step}: {error}"));
         let found = lines(&db);
+        if *examined == copied {
+            drop(db.transaction().unwrap_or_else(|error| panic!("kill {kill}, in {step}: {error}")));
+            assert!(lines(&db) == found, "kill {kill}, in {step}: the recovery changed the state");
+        }
         if found != plan.lines() {
             assert!(found == further.lines(), "kill {kill}, in {step}, left neither the old state nor the new");
             plan = further;

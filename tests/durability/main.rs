@@ -5,11 +5,16 @@
 mod commands;
 mod corruption;
 mod failures;
+mod file_system;
 mod format;
 mod growth;
+mod injection;
 mod kills;
 mod limits;
 mod power_cuts;
+mod processes;
+mod reading;
+mod salvage;
 mod sharing;
 #[path = "../support/mod.rs"]
 mod support;
@@ -36,6 +41,12 @@ fn files(directory: &Path) -> Vec<PathBuf> {
 
 fn size(directory: &Path) -> u64 {
     files(directory).iter().map(|file| file.metadata().unwrap().len()).sum()
+}
+
+/// Each file's name within the directory, and its bytes.
+fn contents(directory: &Path) -> Vec<(PathBuf, Vec<u8>)> {
+    let read = |file: PathBuf| (file.strip_prefix(directory).unwrap().to_owned(), fs::read(&file).unwrap());
+    files(directory).into_iter().map(read).collect()
 }
 
 fn copy(from: &Path, to: &Path) {

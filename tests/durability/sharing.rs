@@ -1,8 +1,8 @@
-//! Threads and processes that use one database at once.
+//! Threads and handles that use one database at once.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use elkg::{Database, Error, OpenOptions, Snapshot, Statement, Term};
 use fastrand::Rng;
@@ -20,9 +20,21 @@ fn balance(account: u32, amount: i64) -> Statement {
     Statement::new(format!("account{account}"), "balance", amount).with_id(format!("balance{account}"))
 }
 
-/// Moves an amount between two accounts, and swaps the first one's receipts for a new lot.
-fn transfer(db: &Database, rng: &mut Rng) -> elkg::Result<()> {
+pub fn open_accounts(db: &Database) {
+    let mut change = db.transaction().unwrap();
+    for account in 0..ACCOUNTS {
+        change.insert(balance(account, 0)).unwrap();
+    }
+    change.insert(Statement::new("bank", "transfers", 0).with_id("count")).unwrap();
+    change.commit().unwrap();
+}
+
+/// Moves an amount between two accounts, and swaps the first one's receipts for a new lot. Returns how many transfers
+/// have been committed.
+pub fn transfer(db: &Database, rng: &mut Rng) -> elkg::Result<i64> {
     let mut change = db.transaction()?;
+    let count = number(&change.snapshot().statement("count")?.unwrap().object);
+    change.replace(Statement::new("bank", "transfers", count + 1).with_id("count"))?;
     let (from, amount) = (rng.u32(..ACCOUNTS), rng.i64(1..100));
     for (account, gain) in [(from, -amount), ((from + rng.u32(1..ACCOUNTS)) % ACCOUNTS, amount)] {
         let before = change.snapshot().statement(format!("balance{account}"))?.unwrap();
@@ -34,28 +46,30 @@ fn transfer(db: &Database, rng: &mut Rng) -> elkg::Result<()> {
     for receipt in 0..receipts {
         change.insert(Statement::new(lot.as_str(), "receipt", receipt))?;
     }
-    if rng.u8(..10) == 0 { change.rollback() } else { change.commit() }.map(drop)
+    if rng.u8(..10) == 0 { change.rollback().map(|_| count) } else { change.commit().map(|_| count + 1) }
 }
 
-fn audit(snapshot: &Snapshot) {
+/// Returns how many transfers have been committed.
+pub fn audit(snapshot: &Snapshot) -> i64 {
+    let mut transfers = None;
     let (mut accounts, mut money, mut receipts) = (0, 0, 0);
     for statement in snapshot.statements().map(Result::unwrap) {
         match statement.predicate.text().unwrap() {
             "balance" => (accounts, money) = (accounts + 1, money + number(&statement.object)),
             "issued" => receipts += number(&statement.object),
+            "transfers" => transfers = Some(number(&statement.object)),
             _ => receipts -= 1,
         }
     }
     assert_eq!((accounts, money, receipts), (ACCOUNTS, 0, 0), "half a transaction is visible");
+    transfers.unwrap()
 }
 
 #[test]
 fn eight_threads_never_see_half_a_transaction() {
     let scratch = Scratch::new();
     let db = Database::open(scratch.path("db")).unwrap();
-    let mut change = db.transaction().unwrap();
-    (0..ACCOUNTS).for_each(|account| drop(change.insert(balance(account, 0)).unwrap()));
-    change.commit().unwrap();
+    open_accounts(&db);
 
     let (stop, transfers, audits) = (AtomicBool::new(false), AtomicU64::new(0), AtomicU64::new(0));
     thread::scope(|scope| {
@@ -73,8 +87,8 @@ fn eight_threads_never_see_half_a_transaction() {
                             audit(&Database::open(copy).unwrap().snapshot());
                         }
                         // A snapshot that merges and compactions have passed by.
-                        3..=5 => audit(&std::mem::replace(&mut held, db.snapshot())),
-                        6..=500 => transfer(&db, &mut rng).map(|()| _ = transfers.fetch_add(1, Relaxed)).unwrap(),
+                        3..=5 => _ = audit(&std::mem::replace(&mut held, db.snapshot())),
+                        6..=500 => transfer(&db, &mut rng).map(|_| _ = transfers.fetch_add(1, Relaxed)).unwrap(),
                         _ => {
                             audit(&db.snapshot());
                             audits.fetch_add(1, Relaxed);
@@ -125,38 +139,61 @@ fn two_processes_that_insert_in_turns_lose_nothing() {
 }
 
 #[test]
-fn a_second_process_waits_and_then_names_the_holder() {
+fn a_second_handle_reads_at_once_and_is_refused_a_turn_after_its_wait() {
     let scratch = Scratch::new();
-    let db = Database::open(scratch.path("db")).unwrap();
-    let started = Instant::now();
-    let message = scratch.fails(&["stats", "db", "--wait", "0.3"]);
-    assert!(started.elapsed() >= Duration::from_millis(300));
-    assert!(
-        message.starts_with(&format!("error: db is in use by process {} (durability", std::process::id())),
-        "{message}"
-    );
-    assert!(matches!(OpenOptions::new().wait(Duration::ZERO).open(scratch.path("db")), Err(Error::Locked { .. })));
+    let first = Database::open(scratch.path("db")).unwrap();
+    let mut change = first.transaction().unwrap();
+    change.insert_text("p(a, b)").unwrap();
+    let second = OpenOptions::new().wait(Duration::ZERO).open(scratch.path("db")).unwrap();
+    assert!(second.snapshot().is_empty());
+    assert!(matches!(second.transaction(), Err(Error::Locked { .. })));
+    change.commit().unwrap();
+    assert_eq!(second.snapshot().len(), 1);
+}
 
-    thread::scope(|scope| {
-        scope.spawn(|| scratch.ok(&["insert", "db", "--wait", "60", "p(a, b)"]));
-        thread::sleep(Duration::from_millis(200));
-        drop(db);
+#[test]
+fn a_switch_ends_the_wait_for_a_turn() {
+    let scratch = Scratch::new();
+    let open = || OpenOptions::new().wait(Duration::from_secs(3600)).open(scratch.path("db")).unwrap();
+    let db = open();
+    let _turn = db.transaction().unwrap();
+    for waiter in [db.clone(), open()] {
+        let cancel = elkg::Cancel::new();
+        let query = waiter.prepare("INSERT { p(a, b) }").unwrap().cancel(cancel.clone());
+        let waiting = thread::spawn(move || waiter.execute(query));
+        thread::sleep(Duration::from_millis(100));
+        cancel.cancel();
+        assert!(matches!(waiting.join().unwrap(), Err(Error::Cancelled)));
+    }
+}
+
+#[test]
+fn a_transaction_moves_to_another_thread_and_its_first_thread_waits_for_it() {
+    let scratch = Scratch::new();
+    let db = OpenOptions::new().wait(Duration::from_secs(60)).open(scratch.path("db")).unwrap();
+    let mut change = db.transaction().unwrap();
+    change.insert_text("p(a, here, U1)").unwrap();
+    let other = thread::spawn(move || {
+        thread::sleep(Duration::from_millis(100));
+        change.insert_text("p(a, there, U2)").and_then(|_| change.commit())
     });
+    assert_eq!(db.transaction().unwrap().snapshot().len(), 2);
+    assert_eq!(other.join().unwrap().unwrap().added, 2);
 }
 
 #[test]
 #[cfg(unix)]
-fn a_waiting_opener_locks_what_is_at_the_path_when_its_turn_comes() {
+fn a_waiting_writer_writes_to_what_is_at_the_path_when_its_turn_comes() {
     let scratch = Scratch::new();
     let first = Database::open(scratch.path("db")).unwrap();
-    let second = thread::scope(|scope| {
-        let waiting = scope.spawn(|| OpenOptions::new().wait(Duration::from_secs(60)).open(scratch.path("db")));
+    let second = OpenOptions::new().wait(Duration::from_secs(60)).open(scratch.path("db")).unwrap();
+    let turn = first.transaction().unwrap();
+    thread::scope(|scope| {
+        scope.spawn(|| second.execute("INSERT { p(a, b, U1) }").unwrap());
         thread::sleep(Duration::from_millis(200));
         std::fs::rename(scratch.path("db"), scratch.path("moved")).unwrap();
-        drop(first);
-        waiting.join().unwrap().unwrap()
+        drop((turn, first));
     });
-    assert!(matches!(OpenOptions::new().wait(Duration::ZERO).open(scratch.path("db")), Err(Error::Locked { .. })));
-    drop(second);
-    scratch.ok(&["check", "db"]);
+    assert_eq!(scratch.ok(&["export", "db"]), "p(a, b, U1)\n");
+    assert_eq!(scratch.ok(&["export", "moved"]), "");
 }

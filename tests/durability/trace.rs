@@ -8,7 +8,7 @@ use crate::table;
 /// The calls of a command up to its first output, each as its name and what follows it.
 fn calls_before_output(scratch: &Scratch, arguments: &[&str]) -> Vec<(String, String)> {
     let traced = Command::new("strace")
-        .args(["-f", "-y", "-qq", "-o", "trace", "-e", "trace=pwrite64,write,fsync,fdatasync,/^rename"])
+        .args(["-f", "-y", "-qq", "-s", "40", "-o", "trace", "-e", "trace=pwrite64,write,fsync,fdatasync,/^rename"])
         .arg(env!("CARGO_BIN_EXE_elkg"))
         .args(arguments)
         .current_dir(scratch.path(""))
@@ -43,7 +43,8 @@ fn every_change_is_synced_before_it_is_acknowledged() {
     ];
     for arguments in changes {
         let calls = calls_before_output(&scratch, arguments);
-        let noted = last(&calls, "write", "/commit>");
+        let open = |(_, rest): &(String, String)| rest.contains("/commit>") && rest.contains("open");
+        let noted = calls.iter().rposition(open).unwrap();
         let (written, synced) = (last(&calls[..noted], "pwrite", "/db>"), last(&calls[..noted], "fdatasync", "/db>"));
         assert!(written < synced, "{arguments:?}: {calls:#?}");
     }
@@ -75,13 +76,14 @@ fn a_new_store_is_synced_before_it_is_named_and_the_directories_after() {
 
 #[test]
 #[ignore = "needs strace"]
-fn reading_writes_no_more_than_two_segments_however_much_a_load_left_free() {
+fn an_insert_zeroes_no_more_than_two_segments_however_much_a_load_left_free() {
     let scratch = Scratch::new();
     for numbers in [0..150_000, 150_000..170_000] {
-        scratch.write("facts.csv", table(numbers));
+        scratch.write("facts.csv", table(numbers.clone()));
         scratch.ok(&["load", "db", "facts.csv"]);
-        let calls = calls_before_output(&scratch, &["stats", "db"]);
-        assert!(calls.iter().filter(|(name, _)| name == "pwrite64").count() <= 2, "{calls:#?}");
+        let calls = calls_before_output(&scratch, &["query", "db", &format!("INSERT {{ p(a, {}) }}", numbers.end)]);
+        let is_zeroing = |(name, rest): &&(String, String)| name == "pwrite64" && rest.contains(r#""\0\0\0\0\0\0\0\0"#);
+        assert!((1..=2).contains(&calls.iter().filter(is_zeroing).count()), "{calls:#?}");
     }
     scratch.ok(&["check", "db"]);
 }

@@ -138,7 +138,7 @@ fn a_given_id_cannot_use_up_the_automatic_ones() {
 #[test]
 fn a_second_transaction_of_one_thread_is_an_error_and_no_deadlock() {
     let scratch = Scratch::new();
-    let db = Database::open(scratch.path("db")).unwrap();
+    let db = elkg::OpenOptions::new().wait(std::time::Duration::ZERO).open(scratch.path("db")).unwrap();
     let first = db.transaction().unwrap();
     assert!(db.transaction().unwrap_err().to_string().contains("already has a transaction open"));
     drop(first);

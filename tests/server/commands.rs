@@ -1,11 +1,8 @@
-//! The other commands, on a database that a server holds.
+//! The other commands, on a database that a server has open.
 
-use std::fs::{self, Permissions};
-use std::io::{BufRead, BufReader};
-use std::os::unix::fs::PermissionsExt;
-use std::process::Stdio;
+use std::fs;
 
-use crate::harness::{FACTS, SILENT, Server, TALKATIVE, eventually, isolated, numbers, signal};
+use crate::harness::{FACTS, Server};
 use crate::support::Scratch;
 
 const SCRIPT: &str = "PREFIX ex: <http://example.org/>;\n@prefix b: <urn:b:> . PREFIX c: <urn:c:> INSERT { ex:p(ex:a, 1) };\n\
@@ -93,62 +90,44 @@ fn a_federation_reaches_a_served_directory() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn a_command_that_ends_early_stops_its_work_in_the_server() {
-    let server = Server::start(&numbers(), &[]);
-    let start = |query| {
-        server.scratch.command(&["query", "db", query]).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
-    };
-    for name in ["INT", "KILL"] {
-        let command = start(SILENT);
-        eventually("the query runs", || server.is_working());
-        signal(&command, name);
-        let said = String::from_utf8(command.wait_with_output().unwrap().stderr).unwrap();
-        assert_eq!(said.contains("interrupted"), name == "INT", "{said}");
-        eventually("the server is idle", || !server.is_working());
-    }
-    let mut command = start(TALKATIVE);
-    assert_eq!(BufReader::new(command.stdout.take().unwrap()).lines().next().unwrap().unwrap(), "a,b,c,d");
-    let output = command.wait_with_output().unwrap();
-    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
-    eventually("the server is idle", || !server.is_working());
-
-    let command = start(SILENT);
-    eventually("the query runs", || server.is_working());
-    server.signal("KILL");
-    let output = command.wait_with_output().unwrap();
-    assert!(output.status.code() == Some(1) && String::from_utf8(output.stderr).unwrap().contains("went away"));
-}
-
-#[test]
 fn a_killed_server_leaves_nothing_in_the_way() {
-    let mut server = Server::start(FACTS, &[]);
-    let second = isolated(&mut server.scratch.command(&["serve", "db", "--bind", "127.0.0.1:0"])).output().unwrap();
-    assert!(String::from_utf8(second.stderr).unwrap().contains("is serving db already"));
+    let mut server = Server::start(FACTS, &["--writable"]);
     server.scratch.ok(&["insert", "db", "step(a, 1)"]);
+    server.query("INSERT { step(a, 2) }").expect(200);
     server.signal("KILL");
     server.wait();
-    server.scratch.ok(&["insert", "db", "step(a, 2)"]);
+    server.scratch.ok(&["insert", "db", "step(a, 3)"]);
     server.restart(&[]);
-    assert_eq!(server.scratch.ok(&["query", "db", "SELECT (SUM(?n) AS ?sum) WHERE { step(a, ?n) }"]), "sum\n3\n");
+    assert_eq!(server.query("SELECT (SUM(?n) AS ?sum) WHERE { step(a, ?n) }").expect(200), "sum\n6\n");
 }
 
 #[test]
-fn the_socket_is_open_to_those_who_may_write_the_directory() {
-    for (directory, socket) in [(0o755, 0o600), (0o775, 0o620), (0o777, 0o622)] {
-        let scratch = Server::loaded("");
-        fs::set_permissions(scratch.path("db"), Permissions::from_mode(directory)).unwrap();
-        let server = Server::in_scratch(scratch, &[]);
-        assert_eq!(fs::metadata(server.scratch.path("db/socket")).unwrap().permissions().mode() & 0o777, socket);
-    }
+fn a_change_waits_for_another_process_as_long_as_a_request_may_take() {
+    let server = Server::start(FACTS, &["--writable", "--timeout", "1"]);
+    let db = elkg::Database::open(server.scratch.path("db")).unwrap();
+    let turn = db.transaction().unwrap();
+    server.query("INSERT { step(a, 1) }").refused(503, "is in use by process");
+    assert_eq!(server.query("SELECT ?o WHERE { source(U1, ?o) }").expect(200), "o\ndoc7\n");
+    drop(turn);
+    server.query("INSERT { step(a, 1) }").expect(200);
+    assert!(db.ask("ASK { step(a, 1) }").unwrap());
 }
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_path_too_long_for_a_socket_works_too() {
-    let (scratch, db) = (Scratch::new(), "long".repeat(50));
-    let (mut server, _) = Server::spawn(&scratch, &db, &["--writable"]);
-    let outcome = scratch.run(&["insert", &db, "a(b, c, I)", "--wait", "0"]);
-    server.kill().and_then(|()| server.wait()).unwrap();
-    assert_eq!(outcome.out, "I\n", "{}", outcome.err);
+fn the_same_server_writes_again_once_the_disk_has_room() {
+    let server = Server::start(FACTS, &["--writable"]);
+    let limit_files = |bytes: &str| {
+        let limit = [format!("--pid={}", server.id()), format!("--fsize={bytes}:")];
+        assert!(std::process::Command::new("prlimit").args(limit).status().unwrap().success());
+    };
+    let large = format!("INSERT {{ text(a, \"{}\") }}", "x".repeat(3_000_000));
+    limit_files("1000000");
+    for _ in 0..2 {
+        server.query(&large).refused(507, "too large");
+        assert_eq!(server.query("SELECT ?o WHERE { source(U1, ?o) }").expect(200), "o\ndoc7\n");
+    }
+    limit_files("unlimited");
+    server.query(&large).expect(200);
+    assert_eq!(server.scratch.ok(&["check", "db"]), "OK: 4 statements, no damage\n");
 }

@@ -100,7 +100,10 @@ impl Server {
     /// It runs in another directory than the commands do, so that their relative paths mean nothing to it.
     pub fn spawn(scratch: &Scratch, db: &str, flags: &[&str]) -> (Child, String) {
         std::fs::create_dir_all(scratch.path("elsewhere")).unwrap();
-        let mut command = scratch.command(&["serve", &format!("../{db}"), "--bind", "127.0.0.1:0"]);
+        // With that signal ignored, a limit on the size of its files is like a full disk to it.
+        let mut command = Command::new("sh");
+        command.args(["-c", "trap '' XFSZ; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_elkg")]);
+        command.args(["serve", &format!("../{db}"), "--bind", "127.0.0.1:0"]);
         isolated(&mut command).args(flags).current_dir(scratch.path("elsewhere"));
         let log = File::create(scratch.path("log")).unwrap();
         let (mut child, mut url) = (command.stdout(Stdio::piped()).stderr(log).spawn().unwrap(), String::new());
@@ -111,6 +114,10 @@ impl Server {
 
     pub fn restart(&mut self, flags: &[&str]) {
         (self.child, self.address) = Self::spawn(&self.scratch, "db", flags);
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
     }
 
     pub fn url(&self, path: &str) -> String {

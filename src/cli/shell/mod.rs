@@ -1,7 +1,6 @@
 //! `elkg shell`: a prompt on a terminal, and a script from anything else.
 
 mod completion;
-mod errand;
 mod prompt;
 mod session;
 
@@ -13,7 +12,6 @@ use anyhow::{Result, anyhow};
 use crate::answer::Manner;
 use crate::console::{Console, Target};
 use crate::text::read_text;
-pub use errand::Errand;
 use session::Session;
 
 /// Type statements at a prompt, or run a script from standard input

@@ -1,4 +1,4 @@
-//! The shell on a terminal. It holds the database only while a statement runs.
+//! The shell on a terminal. It has the database open only while a statement runs.
 
 use std::path::PathBuf;
 
@@ -11,7 +11,7 @@ use rustyline::{CompletionType, Config, Editor};
 use super::completion::Completion;
 use super::session::{COMMANDS, Session};
 use super::{item_length, skip_blank};
-use crate::console::Console;
+use crate::console::{Access, Console};
 use crate::units::counted;
 
 const HISTORY_ENTRIES: usize = 2000;
@@ -28,9 +28,12 @@ fn history_file() -> Option<PathBuf> {
 
 /// Reads the predicates for completion, and returns the number of statements.
 fn survey(session: &mut Session, console: &mut Console, completion: &mut Completion) -> Result<u64> {
-    let survey = session.survey(console)?;
-    completion.predicates = survey.predicates;
-    Ok(survey.statements)
+    let db = session.database(console, Access::Read)?;
+    let stats = db.stats()?;
+    let snapshot = db.snapshot();
+    let names = stats.predicates.iter().map(|entry| snapshot.abbreviate(&entry.predicate.as_str().into()));
+    completion.predicates = names.collect();
+    Ok(stats.total.statements)
 }
 
 fn is_command_without_dot(line: &str) -> bool {
@@ -47,7 +50,7 @@ fn is_waiting(typed: &str, line: &str) -> bool {
 
 pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
     let mut completion = Completion::default();
-    session.knows_it_is_new = console.is_new(&session.target);
+    session.knows_it_is_new = session.target.is_new();
     let holds = match session.knows_it_is_new {
         false => format!("has {}", counted(survey(&mut session, console, &mut completion)?, "statement")),
         true => "is new: the first INSERT or .load creates it".into(),

@@ -7,11 +7,9 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail};
 use elkg::{Cancel, Database, Query, QueryKind};
 
-use super::errand::{Errand, Prologue, Survey};
 use crate::answer::{Format, Manner};
 use crate::console::{Access, Console, Target};
 use crate::inputs::Inputs;
-use crate::relay::{Job, Served};
 use crate::{stats, why};
 
 /// Each command, what it takes, and what it does.
@@ -44,8 +42,6 @@ pub struct Session {
     db: Option<Database>,
     /// The last statement, for its prefixes.
     earlier: Option<Query>,
-    /// The same prefixes as text, for where that statement is not at hand.
-    pub prologue: Prologue,
     output: Option<(PathBuf, Box<dyn Write + Send>)>,
     cancel: Option<Cancel>,
     /// The user has been told that there is no database yet.
@@ -73,13 +69,11 @@ fn path(word: &str) -> PathBuf {
 
 impl Session {
     pub fn new(target: Target, manner: Manner) -> Self {
-        let prologue = Prologue::default();
         Self {
             target,
             manner,
             db: None,
             earlier: None,
-            prologue,
             output: None,
             cancel: None,
             knows_it_is_new: false,
@@ -87,8 +81,8 @@ impl Session {
         }
     }
 
-    fn database(&mut self, console: &mut Console, access: Access) -> Result<Database> {
-        if access == Access::Read && self.db.is_none() && console.is_new(&self.target) {
+    pub fn database(&mut self, console: &mut Console, access: Access) -> Result<Database> {
+        if access == Access::Read && self.db.is_none() && self.target.is_new() {
             if !std::mem::replace(&mut self.knows_it_is_new, true) {
                 console
                     .say(format_args!("note: {} is new, and answers as an empty database", self.target.path.display()));
@@ -100,35 +94,24 @@ impl Session {
         Ok(self.db.insert(db).clone())
     }
 
-    /// Whether the database is at hand, so that a survey need not wait for it.
     pub fn is_open(&self) -> bool {
-        self.db.is_some() || Served::find(&self.target.path).is_some()
+        self.db.is_some()
     }
 
-    pub fn survey(&mut self, console: &mut Console) -> Result<Survey> {
-        match self.database(console, Access::Read) {
-            Ok(db) => Survey::of(&db),
-            Err(error) => {
-                Ok(serde_json::from_str(&error.downcast::<Served>()?.ask(Job::Shell(Errand::Survey), console)?)?)
-            }
-        }
-    }
-
-    /// Lets other processes have the database, and makes the next Ctrl-C a first one.
+    /// Gives up the last snapshot, so that an idle prompt keeps no space in use, and makes the next Ctrl-C a first one.
     pub fn rest(&mut self) {
         (self.db, self.cancel) = (None, None);
     }
 
     /// Runs one statement or one dot command.
     pub fn run(&mut self, item: &str, console: &mut Console) -> Result<()> {
-        console.files_read.clear();
         let outcome = if item.starts_with('.') {
             self.command(item.trim_end().trim_end_matches(';'), console)
         } else {
             self.statement(item, console)
         };
         console.discard_unused(|| self.db = None);
-        outcome.or_else(|error| self.forward(error.downcast()?, item, console))?;
+        outcome?;
         let (name, out) =
             self.output.as_mut().map_or((Path::new("the results"), &mut console.out), |(path, file)| (path, file));
         out.flush().with_context(|| format!("cannot write {}", name.display()))
@@ -140,32 +123,20 @@ impl Session {
         Ok(Manner { format, ..self.manner.clone() })
     }
 
-    fn forward(&mut self, server: Served, item: &str, console: &mut Console) -> Result<()> {
-        let errand = Errand::Item { text: item.to_owned(), manner: self.manner()?, prologue: self.prologue.clone() };
-        self.prologue.add(item);
-        (self.earlier, self.cancel) = (None, None);
-        let out = self.output.as_mut().filter(|_| !item.starts_with('.')).map(|(_, file)| file as &mut dyn Write);
-        server.run(Job::Shell(errand), console, out, &|_| None)
-    }
-
     fn statement(&mut self, text: &str, console: &mut Console) -> Result<()> {
         let kind = if self.db.is_none() { QueryKind::of(text)? } else { QueryKind::Select };
         // A script that declares its prefixes and then inserts is one that writes.
         let db = match kind {
-            QueryKind::Prefixes if console.is_new(&self.target) => console.stand_in()?,
+            QueryKind::Prefixes if self.target.is_new() => console.stand_in()?,
             QueryKind::Change => self.database(console, Access::Write)?,
             _ => self.database(console, Access::Read)?,
         };
         let (cancel, started) = (self.cancel.get_or_insert_with(|| console.cancel()).clone(), Instant::now());
-        if self.earlier.is_none() {
-            self.earlier = self.prologue.text().map(|declarations| db.prepare(&declarations)).transpose()?;
-        }
         let query = match &self.earlier {
             Some(earlier) => db.snapshot().prepare_after(earlier, text)?,
             None => db.prepare(text)?,
         };
         self.earlier = Some(query.clone());
-        self.prologue.add(text);
         if query.kind() == QueryKind::Prefixes {
             return Ok(());
         }

@@ -229,7 +229,7 @@ impl<'a> Loader<'a> {
     /// Reads the files, and returns once their statements are durable. After an error the database is as it was.
     pub fn run(self) -> Result<LoadReport> {
         let (dry_run, cancel) = (self.dry_run, self.cancel.clone());
-        let (turn, writer) = self.db.store.begin()?;
+        let (turn, writer) = self.db.begin(&cancel)?;
         let mut admission = Admission::new(writer);
         let report = self.run_in(&mut admission)?;
         let (writer, _) = admission.finish()?;

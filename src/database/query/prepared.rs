@@ -188,6 +188,7 @@ impl<T: sealed::Sealed + ?Sized> ToQuery for T {}
 impl Snapshot {
     /// Parses a statement of the query language. The prefixes that the database remembers need no declaration.
     pub fn prepare(&self, text: &str) -> Result<Query> {
+        self.ensure_readable()?;
         Query::parse(text, &self.view.prefixes)
     }
 

@@ -32,6 +32,7 @@ impl Snapshot {
 
     /// Runs any statement that changes nothing.
     pub fn run(&self, query: impl ToQuery) -> Result<Answer> {
+        self.ensure_readable()?;
         let query = query.to_query(self)?;
         let mut notes = Notes::new(&self.view, &query);
         let mut start = |select: &Select| {
@@ -91,13 +92,13 @@ impl Database {
 
     /// Runs an `INSERT` or a `DELETE` as one change, which is durable when this returns.
     pub fn execute(&self, query: impl ToQuery) -> Result<Changes> {
-        let query = query.to_query(&self.snapshot())?;
+        let query = query.to_query(&self.try_snapshot()?)?;
         self.change(&query).map(|(changes, _)| changes)
     }
 
     /// Runs a statement of any kind.
     pub fn run(&self, query: impl ToQuery) -> Result<Answer> {
-        let snapshot = self.snapshot();
+        let snapshot = self.try_snapshot()?;
         let query = query.to_query(&snapshot)?;
         if query.kind() != QueryKind::Change {
             return snapshot.run(&*query);
@@ -107,7 +108,7 @@ impl Database {
     }
 
     fn change(&self, query: &Query) -> Result<(Changes, Notes)> {
-        let mut transaction = self.transaction()?;
+        let mut transaction = self.transaction_until(query.options.cancel.as_ref())?;
         let notes = transaction.apply(query)?;
         Ok((if query.dry_run { transaction.rollback() } else { transaction.commit() }?, notes))
     }
@@ -118,7 +119,7 @@ impl Transaction<'_> {
     ///
     /// After an error other than [`Error::Input`], part of the step may have been done: drop the transaction.
     pub fn execute(&mut self, query: impl ToQuery) -> Result<()> {
-        let current = Snapshot { view: self.admission().sync()? };
+        let current = Snapshot::of(self.admission().sync()?);
         let query = query.to_query(&current)?;
         if query.dry_run {
             return Err(Error::input(
@@ -130,7 +131,7 @@ impl Transaction<'_> {
 
     /// Runs a `SELECT` on the state that the steps so far have made.
     pub fn select(&mut self, query: impl ToQuery) -> Result<Rows> {
-        Snapshot { view: self.admission().sync()? }.select(query)
+        Snapshot::of(self.admission().sync()?).select(query)
     }
 
     fn apply(&mut self, query: &Query) -> Result<Notes> {

@@ -40,6 +40,7 @@ impl Snapshot {
     /// A statement, then its sources and other qualifiers, then what it was derived from, each in the same way.
     /// Empty if no statement has this id.
     pub fn why(&self, id: impl Into<Term>) -> Result<Vec<Reason>> {
+        self.ensure_readable()?;
         let Some(root) = self.view.find(&id.into())? else { return Ok(Vec::new()) };
         let derived_from = self.view.find(&elkg::DERIVED_FROM.into())?;
         let [mut by_id, mut by_subject, mut predicates_of] =

@@ -31,7 +31,7 @@ pub(in crate::federation) struct Watch {
 
 impl Watch {
     /// How soon a waiting thread notices that it should stop.
-    pub(in crate::federation) const GLANCE: Duration = Duration::from_millis(20);
+    pub(super) const GLANCE: Duration = Duration::from_millis(20);
 
     pub(in crate::federation) fn new(cancel: Cancel, timeout: Option<Duration>, max_rows: u64) -> Self {
         let (abandon, requests, rows) = Default::default();

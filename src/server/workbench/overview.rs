@@ -51,7 +51,7 @@ fn days_by_scan(call: &Call, snapshot: &Snapshot) -> Result<Days> {
 }
 
 pub(in crate::server) fn overview(call: &Call, reply: &mut Reply) -> Outcome {
-    let (snapshot, mut all, mut days) = (call.db().snapshot(), IdMap::<Figures>::new(), Days::NONE);
+    let (snapshot, mut all, mut days) = (call.db().try_snapshot()?, IdMap::<Figures>::new(), Days::NONE);
     let view = &snapshot.view;
     for predicate in view.predicates()? {
         view.visit_profiles(Some(predicate), |profile| {

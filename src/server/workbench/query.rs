@@ -96,7 +96,7 @@ fn fields(statement: Statement) -> Vec<Option<Term>> {
 }
 
 fn in_native(call: &Call, asked: Asked) -> Outcome<(Shown, Vec<String>)> {
-    let snapshot = call.db().snapshot();
+    let snapshot = call.db().try_snapshot()?;
     let mut query = call.limit(snapshot.prepare(&asked.text)?);
     if query.kind() == QueryKind::Change {
         check_writing(&asked)?;
@@ -122,7 +122,7 @@ fn in_native(call: &Call, asked: Asked) -> Outcome<(Shown, Vec<String>)> {
 }
 
 fn in_sparql(call: &Call, asked: &Asked) -> Outcome<Shown> {
-    let (snapshot, request) = (call.db().snapshot(), call.sparql(&asked.text));
+    let (snapshot, request) = (call.db().try_snapshot()?, call.sparql(&asked.text));
     if request.is_update() {
         check_writing(asked)?;
         return Ok(Shown::Changes(call.write(|db| db.sparql_update(request))?.to_string()));
@@ -159,7 +159,7 @@ pub(in crate::server) fn query(call: &Call, reply: &mut Reply) -> Outcome {
 }
 
 pub(in crate::server) fn why(call: &Call, reply: &mut Reply) -> Outcome {
-    let snapshot = call.db().snapshot();
+    let snapshot = call.db().try_snapshot()?;
     let (reasons, mut writer) = (snapshot.why(read::<Node>(call)?)?, SheetWriter::new(call, &snapshot, &["id"]));
     writer.rows(reasons.iter().take(REASONS).map(|reason| Ok(vec![Some(reason.id.clone())])))?;
     let lines = reasons.iter().take(REASONS).map(|reason| {

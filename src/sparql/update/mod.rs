@@ -6,6 +6,8 @@
 mod delete;
 pub(crate) mod graphs;
 
+use std::time::Instant;
+
 use std::iter::from_fn;
 
 use oxiri::Iri;
@@ -56,7 +58,7 @@ impl Database {
     pub fn sparql_update(&self, update: impl Into<Sparql>) -> Result<Changes> {
         let request = update.into();
         let limits = Limits::of(&request);
-        let update = parse::update(&request, &self.snapshot().view.prefixes)?;
+        let update = parse::update(&request, &self.try_snapshot()?.view.prefixes)?;
         self.change_as_rdf(&request, limits, |change| change.apply(update.operations, update.base_iri))
     }
 
@@ -66,7 +68,11 @@ impl Database {
         limits: Limits,
         work: impl FnOnce(&mut Change<'_>) -> Result<()>,
     ) -> Result<Changes> {
-        let mut transaction = self.transaction()?;
+        let started = Instant::now();
+        let mut transaction = self.transaction_until(request.cancel.as_ref())?;
+        // The wait for the turn has a limit of its own.
+        let deadline = limits.deadline.and_then(|(end, limit)| Some((end.checked_add(started.elapsed())?, limit)));
+        let limits = Limits { deadline, ..limits };
         let mut change = Change { db: self, admission: transaction.admission(), request, limits };
         work(&mut change)?;
         change.limits.check()?;

@@ -7,7 +7,10 @@ use crate::error::Error;
 pub(crate) enum Part {
     Root,
     Log,
+    /// A manifest of format 1.
     Manifest,
+    /// A manifest of format 2.
+    Sections,
     Counts,
     Profiles,
     Tombstones,
@@ -42,6 +45,7 @@ impl Address {
             Part::Tombstones => 5,
             Part::Terms => 6,
             Part::TermStarts => 7,
+            Part::Sections => 8,
             Part::Blocks(index) => 16 + 2 * index,
             Part::Directory(index) => 17 + 2 * index,
         };
@@ -50,12 +54,18 @@ impl Address {
         key
     }
 
+    /// Whether a key is that of a piece of this record, or of another with the same object and part. Gives its number.
+    pub(super) fn number_in(self, key: &[u8]) -> Option<u32> {
+        let (number, _piece) = key.strip_prefix(&self.key(0)[..9])?.split_first_chunk()?;
+        Some(u32::from_be_bytes(*number))
+    }
+
     pub(crate) fn damaged(self, how: &str) -> Error {
         let (number, object) = (self.number, self.object);
         let what = match self.part {
             Part::Root => "the pointer to the manifest".into(),
             Part::Log => format!("entry {number} of the commit log"),
-            Part::Manifest => "the manifest".into(),
+            Part::Manifest | Part::Sections => "the manifest".into(),
             Part::Counts | Part::Profiles => format!("the statistics record of run {object}"),
             Part::Tombstones => format!("deletion list {object}"),
             Part::TermStarts => format!("the directory of dictionary segment {object}"),
@@ -65,6 +75,11 @@ impl Address {
         };
         Error::damaged(format!("{what} {how}"))
     }
+}
+
+/// The object that a key belongs to.
+pub(super) fn object_of(key: &[u8]) -> Option<u64> {
+    key.first_chunk().map(|object| u64::from_be_bytes(*object))
 }
 
 fn index_name(index: u8) -> &'static str {

@@ -10,7 +10,8 @@ use std::time::Duration;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{checksum, guard, open_sled, to_bytes};
+use super::record::{checksum, to_bytes};
+use super::sled_store::{guard, open_sled};
 use crate::error::{Error, IoContext, Result};
 
 /// An open cache. It keeps other processes out, so hold it briefly.

@@ -1,57 +1,46 @@
 //! The only code that knows sled. It offers checksummed records of any size, and a `sync` that survives a power cut.
 //!
-//! Records belong to numbered *objects*: a run, a dictionary segment, a manifest. An object is written once, lives
-//! while someone holds its [`Lease`], and is then swept. Object 0 is the exception: it holds the root and the log,
-//! which are overwritten in place.
+//! Records belong to numbered *objects*: a run, a dictionary segment, a manifest. An object is written once, and swept
+//! when nobody uses it any more. Object 0 is the exception: it holds the root and the log, which are overwritten in
+//! place.
+//!
+//! Records are written through sled, which is open only while this process has the turn to write. They are read by
+//! elkg's own `reader` of sled's file, which writes nothing.
 
 mod address;
 #[cfg(feature = "federation")]
 pub(super) mod cache;
 mod closing;
+mod objects;
+mod reader;
+mod record;
+mod recovery;
+mod sled_store;
 
 use std::any::Any;
-use std::collections::BTreeMap;
-use std::fs::{self, File};
+use std::collections::BTreeSet;
 use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
-use std::time::{Duration, Instant};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicU8, AtomicU64};
+use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub(super) use self::address::{Address, Part};
-use super::home::Home;
-use crate::error::{Error, IoContext, Result};
-use crate::limits::MIB;
-
-/// A page over 128 KiB would spill into a blob file, which sled never fsyncs. A leaf splits at 17 values, but can
-/// first absorb a neighbour's 3.
-pub(super) const PIECE_BYTES: usize = 6 * 1024;
-/// sled moves old pages while it writes and reuses their segment once one more segment has filled, trusting a
-/// `sync_file_range` that a power cut undoes. An fsync at least once a segment (512 KiB, into which sled writes each
-/// value about three times) keeps the moved pages durable before their old place is overwritten.
-const BARRIER_BYTES: usize = 64 * 1024;
-const OBJECTS: &str = "objects";
-
-/// Keeps an object from being swept.
-#[derive(Debug, Clone)]
-pub(super) struct Lease(Arc<u64>);
-
-impl Lease {
-    pub(super) fn object(&self) -> u64 {
-        *self.0
-    }
-}
-
-#[derive(Default)]
-struct Objects {
-    leases: BTreeMap<u64, Weak<u64>>,
-    /// Zero until the objects on disk have been listed.
-    next: u64,
-}
+use self::objects::Objects;
+pub(super) use self::objects::Pin;
+pub(super) use self::reader::Search;
+#[cfg(fuzzing)]
+pub(crate) use self::reader::fuzzing::read_store;
+use self::reader::{Reader, Scan, Trees};
+pub(super) use self::record::{PIECE_BYTES, from_bytes, to_bytes};
+use self::sled_store::{OBJECT_TREE, ROOT_TREE, SledStore};
+use super::directory::Directory;
+use super::files::CAN_READ_BESIDE_SLED;
+use crate::error::{Error, Result};
+use crate::limits::Cancel;
 
 type Cached = (Arc<dyn Any + Send + Sync>, usize);
 
@@ -64,182 +53,100 @@ impl quick_cache::Weighter<Address, Cached> for ByBytes {
     }
 }
 
+/// What has become of the writes since sled was opened. After any failure, sled must be closed and opened again.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Health {
+    Sound,
+    OutOfSpace,
+    /// The system may have dropped what it could not write.
+    Failed,
+}
+
 pub(super) struct Disk {
-    /// The default tree holds object 0, so that a small commit never rewrites a page of blocks.
-    trees: Option<(sled::Db, sled::Tree)>,
-    file: File,
-    generation: u64,
-    path: PathBuf,
+    reader: Reader,
+    /// For a salvage, it takes the reader's place.
+    scan: Option<Scan>,
+    sled: RwLock<Option<SledStore>>,
+    health: AtomicU8,
+    /// Objects from this number on may still be in sled's buffers, where the reader cannot see them.
+    first_unsynced: AtomicU64,
+    pub generation: u64,
     cache: quick_cache::sync::Cache<Address, Cached, ByBytes>,
     objects: Mutex<Objects>,
-    /// Whether there is anything acknowledged here that a power cut could harm.
-    guarded: AtomicBool,
-    unsynced: AtomicUsize,
-    written: AtomicUsize,
-    /// At least the bytes of all records: the file's size when it was opened, plus what came, less what was swept.
-    needed: AtomicU64,
-    /// Last, so that the database stays locked until sled is closed.
-    home: Arc<Home>,
-}
-
-/// Runs a call into sled, which can panic on a damaged file.
-pub(super) fn guard<T>(path: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
-    let file = || path.join("db").display().to_string();
-    match catch_unwind(AssertUnwindSafe(call)) {
-        Ok(Ok(value)) => Ok(value),
-        Ok(Err(sled::Error::Io(error))) if error.kind() != io::ErrorKind::UnexpectedEof => {
-            Err(Error::io(format!("cannot use {}", file()), error))
-        }
-        Ok(Err(error)) if !matches!(error, sled::Error::Corruption { .. }) => {
-            Err(Error::damaged(format!("sled cannot read {}: {error}", file())))
-        }
-        _ => Err(Error::damaged(format!("sled cannot make sense of {}", file()))),
-    }
-}
-
-/// sled writes its page table as `snap.N.generating` and then renames it. If it is stopped in between, it later takes
-/// the unfinished file for the newest table, and refuses to open.
-fn remove_unfinished_snapshots(path: &Path) -> io::Result<()> {
-    let is_unfinished = |file: &PathBuf| file.extension().is_some_and(|extension| extension == "generating");
-    let files = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
-    let unfinished: Vec<_> = files.into_iter().filter(is_unfinished).collect();
-    // While sled's lock is held, the file may be one that it is writing.
-    if !unfinished.is_empty() && File::open(path.join("db"))?.try_lock().is_ok() {
-        unfinished.iter().try_for_each(fs::remove_file)?;
-    }
-    Ok(())
-}
-
-pub(super) fn open_sled(path: &Path, patience: Duration) -> Result<sled::Db> {
-    let started = Instant::now();
-    loop {
-        if path.exists() {
-            remove_unfinished_snapshots(path).doing(|| format!("cannot tidy {}", path.display()))?;
-        }
-        // sled's resident size can reach ten times its cache, and decoded blocks have a cache of their own.
-        let config = sled::Config::new().path(path).cache_capacity(4 * MIB as u64).flush_every_ms(None);
-        match guard(path, || config.open()) {
-            // Its own lock outlives a closed handle for a moment.
-            Err(Error::Io { source, .. })
-                if source.to_string().contains("acquire lock") && started.elapsed() < patience =>
-            {
-                std::thread::sleep(Duration::from_millis(1));
-            }
-            other => return other,
-        }
-    }
+    directory: Arc<Directory>,
 }
 
 impl Disk {
-    pub(super) fn create(home: &Arc<Home>, generation: u64, cache_bytes: usize) -> Result<Self> {
-        let path = home.store_path(generation);
-        fs::create_dir(&path).doing(|| format!("cannot create {}", path.display()))?;
-        Self::start(home, generation, cache_bytes, false)
-    }
-
-    pub(super) fn open(home: &Arc<Home>, generation: u64, cache_bytes: usize) -> Result<Self> {
-        let path = home.store_path(generation);
-        if !path.join("db").is_file() {
-            return Err(Error::damaged(format!("{} is missing", path.join("db").display())));
-        }
-        Self::start(home, generation, cache_bytes, true)
-    }
-
-    fn start(home: &Arc<Home>, generation: u64, cache_bytes: usize, guarded: bool) -> Result<Self> {
-        let path = home.store_path(generation);
-        let db = open_sled(&path, Duration::from_secs(5))?;
-        let objects = guard(&path, || db.open_tree(OBJECTS))?;
-        let file =
-            File::options().write(true).open(path.join("db")).doing(|| format!("cannot open {}", path.display()))?;
+    /// Opens a store for reading. It has no records until [`Self::catch_up`].
+    pub(super) fn open(directory: &Arc<Directory>, generation: u64, cache_bytes: usize) -> Result<Self> {
         Ok(Self {
-            trees: Some((db, objects)),
-            needed: AtomicU64::new(file.metadata().map_or(u64::MAX / 4, |file| file.len())),
-            file,
+            reader: Reader::open(&directory.store_path(generation))?,
+            scan: None,
+            sled: RwLock::default(),
+            health: AtomicU8::new(Health::Sound as u8),
+            first_unsynced: AtomicU64::new(u64::MAX),
             generation,
-            path,
             cache: quick_cache::sync::Cache::with_weighter(4096, cache_bytes as u64, ByBytes),
             objects: Mutex::default(),
-            guarded: AtomicBool::new(guarded),
-            unsynced: AtomicUsize::new(0),
-            written: AtomicUsize::new(0),
-            home: home.clone(),
+            directory: directory.clone(),
         })
     }
 
-    /// Says whether later writes must protect what is here from a power cut. An empty database needs no such care.
-    pub(super) fn set_guarded(&self, guarded: bool) {
-        self.guarded.store(guarded, Relaxed);
+    /// A new store, open for writing.
+    pub(super) fn create(directory: &Arc<Directory>, generation: u64, cache_bytes: usize) -> Result<Self> {
+        let store = SledStore::create(&directory.store_path(generation))?;
+        let disk = Self::open(directory, generation, cache_bytes)?;
+        disk.attach(store, 0);
+        Ok(disk)
     }
 
-    fn call<T>(&self, object: u64, call: impl FnOnce(&sled::Tree) -> sled::Result<T>) -> Result<T> {
-        self.home.operation()?;
-        let (db, objects) = self.trees.as_ref().ok_or_else(|| Error::damaged("the store is closed"))?;
-        guard(&self.path, || call(if object == 0 { db } else { objects }))
+    /// Opens a damaged store, to read whatever records are left anywhere in its file.
+    pub(super) fn scan(directory: &Arc<Directory>, generation: u64, cancel: &Cancel) -> Result<Self> {
+        let scan = Scan::of(&directory.store_path(generation), record::is_good_piece, cancel)?;
+        Ok(Self { scan: Some(scan), ..Self::open(directory, generation, 0)? })
     }
 
-    /// Counts `bytes` as written, and syncs if a barrier is due.
-    fn wrote(&self, bytes: usize) -> Result<()> {
-        self.written.fetch_add(bytes, Relaxed);
-        if self.unsynced.fetch_add(bytes, Relaxed) + bytes >= BARRIER_BYTES && self.guarded.load(Relaxed) {
-            return self.sync_file();
-        }
-        Ok(())
+    /// The store's directory.
+    pub(super) fn path(&self) -> &Path {
+        &self.reader.file.store
     }
 
-    fn sync_file(&self) -> Result<()> {
-        self.unsynced.store(0, Relaxed);
-        self.call(0, |_| Ok(self.file.sync_data()?))
+    /// False once a compaction has removed the store, or somebody has put another in its place.
+    pub(super) fn is_in_place(&self) -> Result<bool> {
+        self.reader.is_in_place()
     }
 
-    /// Makes everything written so far durable. On Linux sled's own flush does not.
-    pub(super) fn sync(&self) -> Result<()> {
-        self.call(0, sled::Tree::flush)?;
-        self.sync_file()
+    /// Reads what has been added to sled's log.
+    pub(super) fn catch_up(&self, search: Search) -> Result<()> {
+        self.reader.catch_up(search)
     }
 
-    /// Writes a record, in pieces that each carry a checksum of their key and content, and whether more follow.
-    pub(super) fn put(&self, address: Address, bytes: &[u8]) -> Result<()> {
-        let pieces = bytes.len().div_ceil(PIECE_BYTES).max(1);
-        for index in 0..pieces {
-            let key = address.key(index as u32);
-            let content = &bytes[index * PIECE_BYTES..bytes.len().min((index + 1) * PIECE_BYTES)];
-            let mut value = [&[0, 0, 0, 0, u8::from(index + 1 < pieces)], content].concat();
-            let sum = checksum(&key, &value[4..]);
-            value[..4].copy_from_slice(&sum);
-            self.call(address.object, |tree| tree.insert(key, value))?;
-            self.needed.fetch_add(content.len() as u64 + 64, Relaxed);
-            self.wrote(content.len() + 64)?;
-        }
-        Ok(())
+    fn sled(&self) -> RwLockReadGuard<'_, Option<SledStore>> {
+        self.sled.read().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// A record that is overwritten in place, as of the last [`Self::catch_up`] or later.
     pub(super) fn try_get(&self, address: Address) -> Result<Option<Vec<u8>>> {
-        let mut bytes = Vec::new();
-        for index in 0.. {
-            let key = address.key(index);
-            let value = match self.call(address.object, |tree| tree.get(key)) {
-                Ok(Some(value)) => value,
-                Ok(None) => break,
-                Err(Error::Damaged(why)) => return Err(address.damaged(&format!("is unreadable: {why}"))),
-                Err(error) => return Err(error),
-            };
-            if value.len() < 5 || value[..4] != checksum(&key, &value[4..]) {
-                return Err(address.damaged("fails its checksum"));
-            }
-            bytes.extend_from_slice(&value[5..]);
-            if value[4] == 0 {
-                return Ok(Some(bytes));
-            }
-        }
-        if bytes.is_empty() { Ok(None) } else { Err(address.damaged("is incomplete")) }
+        self.read(address, Ok)
     }
 
     pub(super) fn get(&self, address: Address) -> Result<Vec<u8>> {
-        self.try_get(address)?.ok_or_else(|| address.damaged("is missing"))
+        self.read(address, |found| found.ok_or_else(|| address.damaged("is missing")))
     }
 
-    pub(super) fn put_record(&self, address: Address, record: &impl Serialize) -> Result<()> {
-        self.put(address, &to_bytes(record)?)
+    fn read<T>(&self, address: Address, accept: impl Fn(Option<Vec<u8>>) -> Result<T>) -> Result<T> {
+        self.directory.operation()?;
+        if let Some(scan) = &self.scan {
+            return accept(record::assemble(address, |key| Ok(scan.versions(key).next()))?);
+        }
+        if (address.object >= self.first_unsynced.load(SeqCst) || !CAN_READ_BESIDE_SLED)
+            && let Some(store) = &*self.sled()
+        {
+            let found = record::assemble(address, |key| store.with_tree(address.object, |tree| tree.get(key)));
+            return accept(found.inspect_err(|error| self.note_failure(error))?);
+        }
+        let tree = if address.object == 0 { ROOT_TREE } else { OBJECT_TREE };
+        self.reader.read(|trees: &Trees<'_>| accept(record::assemble(address, |key| trees.get(tree, key))?))
     }
 
     pub(super) fn get_record<T: DeserializeOwned>(&self, address: Address) -> Result<T> {
@@ -265,52 +172,132 @@ impl Disk {
         }
         Ok(block)
     }
+}
 
-    /// Holds on to an object that a manifest names.
-    pub(super) fn lease(&self, object: u64) -> Lease {
-        let mut objects = self.objects.lock().unwrap_or_else(PoisonError::into_inner);
-        let held = objects.leases.entry(object).or_default();
-        let lease = held.upgrade().unwrap_or_else(|| Arc::new(object));
-        *held = Arc::downgrade(&lease);
-        Lease(lease)
+/// What only a scanned store can tell.
+impl Disk {
+    /// The objects that have a record of this part, in order.
+    pub(super) fn objects_with(&self, part: Part) -> BTreeSet<u64> {
+        let has_part =
+            |key: &&[u8]| address::object_of(key).filter(|at| Address::new(*at, part, 0).number_in(key).is_some());
+        self.scan.iter().flat_map(Scan::keys).filter_map(|key| has_part(&key)).collect()
     }
 
-    /// A number for a new object. The first call also finds what a crash left behind.
-    pub(super) fn new_object(&self) -> Result<Lease> {
-        let mut objects = self.objects.lock().unwrap_or_else(PoisonError::into_inner);
-        if objects.next == 0 {
-            self.release_padding()?;
-            let mut next = 1_u64;
-            while let Some((key, _)) = self.call(1, |tree| tree.get_gt(next.to_be_bytes()))? {
-                let found =
-                    key.first_chunk().map(|object| u64::from_be_bytes(*object)).filter(|found| *found < u64::MAX);
-                let object = found.ok_or_else(|| Error::damaged("the store holds a key that elkg did not write"))?;
-                objects.leases.entry(object).or_default();
-                next = object + 1;
-            }
-            objects.next = next;
-        }
-        objects.next += 1;
-        let object = objects.next - 1;
-        drop(objects);
-        Ok(self.lease(object))
+    /// One more than the highest number of a record that has been found of this object and part.
+    pub(super) fn records_found(&self, object: u64, part: Part) -> usize {
+        let first = Address::new(object, part, 0);
+        let numbers = self.scan.iter().flat_map(Scan::keys).filter_map(|key| first.number_in(key));
+        numbers.max().map_or(0, |last| last as usize + 1)
     }
 
-    /// Removes the objects whose lease nobody holds.
-    pub(super) fn sweep(&self) -> Result<()> {
-        let mut objects = self.objects.lock().unwrap_or_else(PoisonError::into_inner);
-        let unused: Vec<u64> =
-            objects.leases.iter().filter(|(_, lease)| lease.strong_count() == 0).map(|(object, _)| *object).collect();
-        for object in unused {
-            let keys: Vec<_> = self.call(object, |tree| tree.scan_prefix(object.to_be_bytes()).keys().collect())?;
-            for key in keys {
-                let removed = self.call(object, |tree| tree.remove(key))?;
-                self.needed.fetch_sub(removed.map_or(0, |value| value.len() as u64), Relaxed);
-                self.wrote(PIECE_BYTES)?;
-            }
-            objects.leases.remove(&object);
+    /// Every content that a record of one piece has had, the newest first.
+    pub(super) fn versions(&self, address: Address) -> impl Iterator<Item = Vec<u8>> {
+        let values = self.scan.iter().flat_map(move |scan| scan.versions(&address.key(0)));
+        values.filter_map(move |value| record::assemble(address, |_| Ok(Some(&value))).ok()?)
+    }
+}
+
+/// Writing, which needs the turn to write.
+impl Disk {
+    /// Makes all that is in the files durable, and reads them as sled will. `after_failure` is for a store whose last
+    /// writer's health was [`Health::Failed`].
+    pub(super) fn settle(&self, after_failure: bool) -> Result<()> {
+        recovery::settle(&self.reader, after_failure)
+    }
+
+    /// Reads all that sled needs and no record leads to: its own pages, older values, and the end of its log.
+    pub(super) fn check_files(&self, cancel: &Cancel) -> Result<()> {
+        self.reader.check(cancel)
+    }
+
+    /// Whether sled's recovery would erase bytes that might be a damaged record.
+    pub(super) fn has_debris(&self) -> Result<bool> {
+        self.reader.has_debris()
+    }
+
+    /// Opens sled after [`Self::settle`]. No new object gets a number below `next_object`.
+    pub(super) fn start_writing(&self, next_object: u64) -> Result<()> {
+        self.directory.operation()?;
+        recovery::open(&self.reader).map(|store| self.attach(store, next_object))
+    }
+
+    fn attach(&self, store: SledStore, next_object: u64) {
+        self.objects().start_at(next_object);
+        self.health.store(Health::Sound as u8, Relaxed);
+        *self.sled.write().unwrap_or_else(PoisonError::into_inner) = Some(store);
+        self.first_unsynced.store(self.next_object().max(1), SeqCst);
+    }
+
+    /// Closes sled.
+    pub(super) fn stop_writing(&self) {
+        let mut sled = self.sled.write().unwrap_or_else(PoisonError::into_inner);
+        *sled = None;
+        self.first_unsynced.store(u64::MAX, SeqCst);
+        drop(sled);
+        self.objects().start_at(0);
+    }
+
+    pub(super) fn health(&self) -> Health {
+        [Health::Sound, Health::OutOfSpace, Health::Failed][usize::from(self.health.load(Relaxed))]
+    }
+
+    fn note_failure(&self, error: &Error) {
+        let health = if error.is_out_of_space() { Health::OutOfSpace } else { Health::Failed };
+        self.health.fetch_max(health as u8, Relaxed);
+    }
+
+    /// Roughly the bytes that have gone to sled's log since it was opened.
+    pub(super) fn written(&self) -> usize {
+        self.sled().as_ref().map_or(0, |store| store.written.load(Relaxed))
+    }
+
+    /// Whether so much has been written that [`Self::tidy`] is worth its time.
+    pub(super) fn is_untidy(&self) -> bool {
+        self.written() >= closing::CHECKPOINT_BYTES
+    }
+
+    /// Makes the store quick to open, once sled is closed. If it is sparse, it instead leaves a copy of the given
+    /// objects at `spare`, and says so.
+    pub(super) fn tidy(&self, objects: &BTreeSet<u64>, spare: PathBuf) -> Result<bool> {
+        closing::tidy(&self.reader, objects, Some(&spare))
+    }
+
+    /// Says whether later writes must protect what is here from a power cut. An empty database needs no such care.
+    pub(super) fn set_guarded(&self, is_guarded: bool) {
+        if let Some(store) = &*self.sled() {
+            store.is_guarded.store(is_guarded, Relaxed);
         }
+    }
+
+    fn write<T>(&self, work: impl FnOnce(&SledStore) -> Result<T>) -> Result<T> {
+        let closed = || Error::io("cannot write to the database", io::Error::other("it is not open for writing"));
+        let outcome = self.directory.operation().and_then(|()| work(self.sled().as_ref().ok_or_else(closed)?));
+        outcome.inspect_err(|error| self.note_failure(error))
+    }
+
+    /// Makes everything written so far durable.
+    pub(super) fn sync(&self) -> Result<()> {
+        let next_object = self.next_object();
+        self.write(SledStore::sync)?;
+        self.first_unsynced.store(next_object.max(1), SeqCst);
         Ok(())
+    }
+
+    pub(super) fn put(&self, address: Address, bytes: &[u8]) -> Result<()> {
+        self.put_all(address, &[bytes])
+    }
+
+    /// Writes records with consecutive numbers, from that of `first` on.
+    pub(super) fn put_all(&self, first: Address, records: &[impl AsRef<[u8]>]) -> Result<()> {
+        let numbered = records.iter().zip(first.number..);
+        let pieces = numbered.flat_map(|(bytes, number)| record::pieces(Address { number, ..first }, bytes.as_ref()));
+        let pieces = Vec::from_iter(pieces);
+        let value_of = |piece: &record::Piece<'_>| self.directory.operation().map(|()| piece.value());
+        self.write(|store| store.insert_all(first.object, &pieces, value_of))
+    }
+
+    pub(super) fn put_record(&self, address: Address, record: &impl Serialize) -> Result<()> {
+        self.put(address, &to_bytes(record)?)
     }
 }
 
@@ -319,20 +306,4 @@ impl Disk {
 pub(super) enum Reading {
     Cached,
     Once,
-}
-
-pub(super) fn checksum(key: &[u8], content: &[u8]) -> [u8; 4] {
-    let mut hasher = crc32fast::Hasher::new();
-    hasher.update(key);
-    hasher.update(content);
-    hasher.finalize().to_le_bytes()
-}
-
-pub(super) fn to_bytes(record: &impl Serialize) -> Result<Vec<u8>> {
-    postcard::to_stdvec(record)
-        .map_err(|error| Error::io("cannot encode a record", io::Error::other(error.to_string())))
-}
-
-pub(super) fn from_bytes<T: DeserializeOwned>(address: Address, bytes: &[u8]) -> Result<T> {
-    postcard::from_bytes(bytes).map_err(|_| address.damaged("cannot be decoded"))
 }

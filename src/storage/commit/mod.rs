@@ -1,0 +1,30 @@
+//! How a commit is recorded, and how any number of processes agree on the latest one.
+//!
+//! ```text
+//! commit            the marker: the last acknowledged commit, and whether a writer has sled open
+//! lock              locked by the process whose turn it is to write
+//! waiting-…         one for each writer in the queue for that turn
+//! writer-…          locked for as long as the writer that the marker names lives
+//! store-1/lease-7   locked by each reader of manifest 7, whose objects are then not swept
+//! ```
+//!
+//! A writer's [`Session`] syncs a commit and then notes it in the marker. A reader looks at the marker before each
+//! query, and finds the [`Latest`] commit again if it has changed. Readers only open files and take shared locks
+//! without waiting, and the system releases every lock of a process that dies.
+
+mod latest;
+mod lease;
+mod log;
+mod manifest;
+mod marker;
+mod queue;
+mod session;
+
+pub(super) use latest::Latest;
+pub(super) use lease::Lease;
+pub(super) use log::LogEntry;
+pub(super) use manifest::{Manifest, ROOT};
+pub(super) use marker::{Marker, MarkerReading};
+pub(crate) use queue::Waiting;
+pub(super) use queue::has_waiters;
+pub(super) use session::Session;

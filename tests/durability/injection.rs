@@ -1,0 +1,168 @@
+//! A kill or an error at each system call of a command in turn loses nothing that was acknowledged.
+#![cfg(target_os = "linux")]
+
+use std::fs;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use elkg::Database;
+use fastrand::Rng;
+
+use crate::support::{Scratch, project};
+use crate::worker::{SIGN, hire, work_if_asked};
+use crate::{contents, copy, lines, scaled, table};
+
+struct Injector {
+    scratch: Scratch,
+    /// The database that the commands work on, by the name that the system gives it.
+    db: PathBuf,
+}
+
+impl Injector {
+    fn new() -> Self {
+        let scratch = Scratch::new();
+        let mut compiler = Command::new("cc");
+        compiler.args(["-shared", "-fPIC", "-Wall", "-Werror", &project("tests/durability/inject.c"), "-ldl", "-o"]);
+        assert!(compiler.arg(scratch.path("inject.so")).status().unwrap().success());
+        Self { db: scratch.path("").canonicalize().unwrap().join("db"), scratch }
+    }
+
+    fn run(&self, base: &Path, arguments: &[&str], fault: &str, at: usize) -> (Output, Option<String>) {
+        self.inject(base, self.scratch.command(&arguments[..1]).arg(&self.db).args(&arguments[1..]), fault, at)
+    }
+
+    /// Runs a program on a copy of `base`. Also returns the call that went wrong, if the program made that many.
+    fn inject(&self, base: &Path, command: &mut Command, fault: &str, at: usize) -> (Output, Option<String>) {
+        let report = self.scratch.path("report");
+        let _ = fs::remove_file(&report);
+        let _ = fs::remove_dir_all(&self.db);
+        copy(base, &self.db);
+        command.env("LD_PRELOAD", self.scratch.path("inject.so"));
+        command.env("INJECT_UNDER", &self.db).env("INJECT_FAULT", fault).env("INJECT_AT", at.to_string());
+        (command.env("INJECT_REPORT", &report).output().unwrap(), fs::read_to_string(report).ok())
+    }
+
+    fn state(&self) -> Vec<String> {
+        lines(&Database::open(&self.db).unwrap())
+    }
+
+    /// Returns the number of runs with a fault.
+    fn try_each_call(&self, base: &Path, arguments: &[&str], rng: &mut Rng) -> usize {
+        let old = lines(&Database::open(base).unwrap());
+        let (right, _) = self.run(base, arguments, "eio", usize::MAX / 2);
+        assert!(right.status.success(), "{right:?}");
+        let new = self.state();
+        let mut runs = 0;
+        for fault in ["kill", "eio", "enospc", "broken"] {
+            let mut at = rng.usize(..scaled(100, 1));
+            while let (output, Some(call)) = self.run(base, arguments, fault, at) {
+                let said = String::from_utf8_lossy(&output.stderr);
+                let case = format!("{arguments:?} on {base:?}, {fault} at call {at}, {call}: {said}");
+                let is_reported = output.status.code() == Some(1) && said.contains("error: ");
+                assert!(fault == "kill" || output.status.success() || is_reported, "{case}");
+                assert!(!said.contains("panicked") && !said.contains("damaged"), "{case}");
+                if arguments[0] == "export" {
+                    assert!(!output.status.success() || output.stdout == right.stdout, "{case}");
+                    assert!(contents(&self.db) == contents(base), "{case}");
+                } else {
+                    let is_acknowledged = output.status.success() || !output.stdout.is_empty();
+                    self.assert_whole(&case, if is_acknowledged { [&new, &new] } else { [&old, &new] });
+                }
+                runs += 1;
+                at += rng.usize(1..=scaled(200, 1));
+            }
+        }
+        runs
+    }
+
+    /// The database has one of the states, and keeps it through the next writer's recovery.
+    fn assert_whole(&self, case: &str, states: [&Vec<String>; 2]) {
+        let db = Database::open(&self.db).unwrap_or_else(|error| panic!("{case}{error}"));
+        let found = lines(&db);
+        assert!(states.contains(&&found), "{case}");
+        db.execute("INSERT { zzz(next, writer, Z) }").unwrap_or_else(|error| panic!("{case}{error}"));
+        drop(db);
+        let db = Database::open(&self.db).unwrap_or_else(|error| panic!("{case}{error}"));
+        db.check().unwrap_or_else(|error| panic!("{case}{error}"));
+        assert!(lines(&db).split_last() == Some((&"zzz(next, writer, Z)".to_owned(), &found[..])), "{case}");
+    }
+}
+
+/// A database with several segments of acknowledged commits that no snapshot covers.
+fn leave_killed_writer(path: &Path) {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    let mut worker = hire(&mut command, "injection::", 0..u64::MAX, false, path).spawn().unwrap();
+    let output = BufReader::new(worker.stdout.take().unwrap());
+    let is_short = |_: &String| path.join("store-1/db").metadata().is_ok_and(|file| file.len() < 1_200_000);
+    let mut signs = output.lines().map(Result::unwrap).filter(|line| line == SIGN).skip(2);
+    assert!(signs.by_ref().take_while(is_short).count() > 3);
+    worker.kill().and_then(|()| worker.wait()).unwrap();
+}
+
+#[test]
+fn no_fault_at_any_system_call_loses_an_acknowledged_change() {
+    work_if_asked();
+    let injector = Injector::new();
+    let scratch = &injector.scratch;
+    let rng = &mut Rng::with_seed(1);
+    let [closed, killed, closed_1, killed_1] = ["closed", "killed", "closed-1", "killed-1"].map(|db| scratch.path(db));
+    scratch.write("facts.csv", table(0..3000));
+    scratch.write("more.csv", table(3000..9000));
+    scratch.ok(&["load", "closed", "facts.csv"]);
+    scratch.ok(&["insert", "closed", "p(in, log)"]);
+    leave_killed_writer(&killed);
+
+    let insert = ["insert", "p(a, b, new)"];
+    copy(project("tests/durability/format-1").as_ref(), &closed_1);
+    // Killed with sled open, just before the database would become one of format 2.
+    let is_migrating = |at: &usize| injector.run(&closed_1, &insert, "kill", *at).1.unwrap().contains("ELKG.new");
+    assert!((0..).any(|at| is_migrating(&at)));
+    copy(&injector.db, &killed_1);
+
+    for base in [&closed, &killed] {
+        for arguments in [&["export"][..], &insert, &["load", "more.csv"], &["compact"]] {
+            let runs = injector.try_each_call(base, arguments, rng);
+            println!("{:?} {arguments:?}: {runs} runs", base.file_name().unwrap());
+            assert!(runs > 0);
+        }
+    }
+    for base in [&closed_1, &killed_1] {
+        let runs = injector.try_each_call(base, &insert, rng);
+        println!("{:?}, the migration: {runs} runs", base.file_name().unwrap());
+        assert!(runs > 0);
+    }
+}
+
+#[test]
+fn the_same_handle_writes_again_after_a_fault_at_any_system_call() {
+    if let Some(path) = std::env::var_os("INJECT_UNDER") {
+        // There is one fault, so each step succeeds at its second try.
+        let db = Database::open(&path).or_else(|_| Database::open(&path)).unwrap();
+        let insert = |text: &str| db.execute(text).or_else(|_| db.execute(text)).unwrap();
+        let load = || db.loader().reader("more.csv", table(3000..4000).as_bytes()).run();
+        insert("INSERT { p(a, before) }");
+        load().or_else(|_| load()).unwrap();
+        insert("INSERT { p(a, after) }");
+        return;
+    }
+    let injector = Injector::new();
+    let base = injector.scratch.path("base");
+    Database::open(&base).unwrap().loader().reader("facts.csv", table(0..3000).as_bytes()).run().unwrap();
+    let rng = &mut Rng::with_seed(1);
+    let mut runs = 0;
+    for fault in ["eio", "enospc"] {
+        let mut at = 0;
+        let mut program = Command::new(std::env::current_exe().unwrap());
+        program.arg("injection::the_same_handle");
+        while let (output, Some(call)) = injector.inject(&base, &mut program, fault, at) {
+            assert!(output.status.success(), "{fault} at call {at}, {call}: {output:?}");
+            let db = Database::open(&injector.db).unwrap();
+            assert!(db.check().is_ok() && db.snapshot().len() == 4002, "{fault} at call {at}, {call}");
+            at += rng.usize(1..=scaled(30, 1));
+            runs += 1;
+        }
+    }
+    println!("{runs} runs");
+    assert!(runs > 10);
+}
