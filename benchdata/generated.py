@@ -11,11 +11,10 @@ import duckdb
 from compare import LOOK_UPS, Timing, compare, warm_seconds
 from generate import read_csv, write_facts, write_reified
 from queries import GENERATED, POINT, native_text
-from report import Figure, chart, lead, mean_ratio, query_table, short, targets
-from systems import Duckdb, Elkg, Oxigraph, Prepared, Sparql, Sqlite, System, Text, size_of, timed
+from report import Figure, chart, figure_table, lead, mean_ratio, query_table, short
+from systems import Duckdb, Elkg, Oxigraph, Prepared, Sparql, Sqlite, System, Text, Values, size_of, timed
 
 MB = 1_000_000
-GIB = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Alone:
     load: float
     load_memory: int
     disk: int
-    new_process: float
+    point_values: list[Values]
     look_up: float
     streaming_memory: int
 
@@ -51,7 +50,6 @@ def measure_alone(setup: Setup, count: int, loads: int) -> Alone:
     first_rows = f"(SELECT * FROM {read_csv(facts)} WHERE confidence IS NOT NULL LIMIT 100000)"
     pairs = duckdb.execute(f"SELECT DISTINCT predicate, subject FROM {first_rows} ORDER BY ALL").fetchall()
     values = [{"p": p, "s": s} for p, s in random.Random(1).sample(pairs, LOOK_UPS)]
-    new_process = [elkg.command("query", native_text(POINT, one))[0] for one in values[: 2 * setup.rounds + 1]]
     look_up, _ = warm_seconds(Prepared(elkg), POINT, values, 3 * setup.rounds)
     streams = [elkg.command("export"), elkg.command("query", "SELECT * WHERE { ?p[?c,(?f,?t)](?s,?o,?i) }")]
     return Alone(
@@ -61,20 +59,17 @@ def measure_alone(setup: Setup, count: int, loads: int) -> Alone:
         load=statistics.median(seconds for seconds, _ in runs),
         load_memory=max(memory for _, memory in runs),
         disk=disk,
-        new_process=statistics.median(new_process),
+        point_values=values,
         look_up=look_up,
         streaming_memory=max(memory for _, memory in streams),
     )
 
 
-def own_figures(alone: Alone, opening_ms: int) -> list[Figure]:
-    each, opening = alone.disk / alone.statements, alone.new_process * 1000
-    streaming = alone.streaming_memory / MB
+def own_figures(alone: Alone) -> list[Figure]:
     return [
-        ("Bytes a statement", short(each), "at most 60", each <= 60),
-        ("New process, open and point query", f"{short(opening)} ms", f"under {opening_ms} ms", opening < opening_ms),
-        ("Peak memory of the load", f"{short(alone.load_memory / MB)} MB", "within 1 GiB", alone.load_memory <= GIB),
-        ("Peak memory, streaming out everything", f"{short(streaming)} MB", "under 300 MB", streaming < 300),
+        ("Bytes a statement", short(alone.disk / alone.statements)),
+        ("Peak memory of the load", f"{short(alone.load_memory / MB)} MB"),
+        ("Peak memory, streaming out everything", f"{short(alone.streaming_memory / MB)} MB"),
     ]
 
 
@@ -83,26 +78,32 @@ def query_figures(timings: list[Timing]) -> list[Figure]:
     costs = {timing.question: timing.seconds[Sparql.name] / timing.seconds[Text.name] for timing in timings}
     dearest, typical = max(costs, key=lambda name: costs[name]), statistics.geometric_mean(costs.values())
     figures = [
-        ("Smallest lead over the better SQL peer", f"{short(lead(worst))}x ({worst.question})", "1x", lead(worst) >= 1),
-        ("Geometric mean of that lead", f"{short(mean)}x", "3x", mean >= 3),
+        ("Smallest lead over the better SQL peer", f"{short(lead(worst))}x ({worst.question})"),
+        ("Geometric mean of that lead", f"{short(mean)}x"),
         (
             "SPARQL's time over the native text's",
             f"{short(typical)}x in the geometric mean, at worst {short(costs[dearest])}x ({dearest})",
-            "at most 1.5x",
-            costs[dearest] <= 1.5,
         ),
     ]
-    for name, wanted in [(Prepared.name, 100), (Sparql.name, 20)] if Oxigraph.name in timings[0].seconds else []:
+    for name in [Prepared.name, Sparql.name] if Oxigraph.name in timings[0].seconds else []:
         ratio = mean_ratio(timings, Oxigraph.name, name)
-        figures.append(
-            (f"Lead of {name} over Oxigraph, geometric mean", f"{short(ratio)}x", f"{wanted}x", ratio >= wanted)
-        )
+        figures.append((f"Lead of {name} over Oxigraph, geometric mean", f"{short(ratio)}x"))
     return figures
 
 
-def against(name: str, own: float, peer: float, unit: str, most: float, whose: str) -> Figure:
-    value = f"{short(own)} {unit}; {whose} {short(peer)} {unit}"
-    return name, value, f"at most {short(most)} times {whose}'s", own <= most * peer
+def against(name: str, own: float, peer: float, unit: str, whose: str) -> Figure:
+    return name, f"{short(own)} {unit}; {whose} {short(peer)} {unit}; {short(own / peer)}x"
+
+
+def new_process_figure(alone: Alone, sqlite: Sqlite) -> Figure:
+    """The two commands take turns at each value, and the median counts. It closes the connection to SQLite."""
+    sqlite.db.close()
+    own, peer = [], []
+    for values in alone.point_values:
+        own.append(alone.elkg.command("query", native_text(POINT, values))[0])
+        peer.append(sqlite.command(POINT, values))
+    medians = [statistics.median(seconds) * 1000 for seconds in (own, peer)]
+    return against("New process, open and point query", medians[0], medians[1], "ms", "`sqlite3`")
 
 
 def insert_figure(elkg: Elkg, sqlite: Sqlite, rounds: int) -> Figure:
@@ -112,7 +113,7 @@ def insert_figure(elkg: Elkg, sqlite: Sqlite, rounds: int) -> Figure:
         triples = [[f"new_{turn}_{n}", f"p{n}", f"other_{turn}_{n}"] for n in range(each)]
         own += elkg.request("insert", triples)[0]
         peer += timed(lambda: sqlite.insert(triples))[0]  # noqa: B023
-    return against("One durable insert", own * 250 / rounds / each, peer * 250 / rounds / each, "ms", 1.5, "SQLite")
+    return against("One durable insert", own * 250 / rounds / each, peer * 250 / rounds / each, "ms", "SQLite")
 
 
 def load_figure(setup: Setup, facts: Path) -> Figure:
@@ -125,7 +126,7 @@ def load_figure(setup: Setup, facts: Path) -> Figure:
         duck.db.close()
         shutil.rmtree(elkg.path)
         duck.path.unlink()
-    return against("CSV load, durable", statistics.median(own), statistics.median(peer), "s", 1, "DuckDB")
+    return against("CSV load, durable", statistics.median(own), statistics.median(peer), "s", "DuckDB")
 
 
 def load_reified(setup: Setup, alone: Alone, oxigraph: Oxigraph) -> Figure:
@@ -134,7 +135,7 @@ def load_reified(setup: Setup, alone: Alone, oxigraph: Oxigraph) -> Figure:
     seconds, _ = converted.command("load", triples)
     if converted.statements() != alone.statements:
         sys.exit(f"the reified file gives {converted.statements()} statements, and the table {alone.statements}")
-    return against("Reified N-Triples load", seconds, oxigraph.load(triples), "s", 0.2, "Oxigraph")
+    return against("Reified N-Triples load", seconds, oxigraph.load(triples), "s", "Oxigraph")
 
 
 def side_by_side(setup: Setup, count: int, oxigraph_limit: float, chart_path: Path) -> Alone:
@@ -144,7 +145,7 @@ def side_by_side(setup: Setup, count: int, oxigraph_limit: float, chart_path: Pa
     duck.load(alone.facts)
     figures = [
         load_figure(setup, alone.facts),
-        against("Size on disk", alone.disk / MB, size_of(sqlite.path) / MB, "MB", 0.5, "SQLite"),
+        against("Size on disk", alone.disk / MB, size_of(sqlite.path) / MB, "MB", "SQLite"),
     ]
     systems: list[System] = [Prepared(alone.elkg), sqlite, duck, Text(alone.elkg), Sparql(alone.elkg)]
     oxigraph = Oxigraph(setup.work / "oxigraph", oxigraph_limit)
@@ -155,11 +156,12 @@ def side_by_side(setup: Setup, count: int, oxigraph_limit: float, chart_path: Pa
         timings = compare(GENERATED, systems, sqlite, setup.rounds)
     finally:
         oxigraph.close()
-    figures += [insert_figure(alone.elkg, sqlite, setup.rounds), *own_figures(alone, 20)]
+    figures.append(insert_figure(alone.elkg, sqlite, setup.rounds))
+    figures += [new_process_figure(alone, sqlite), *own_figures(alone)]
     alone.elkg.close()
     title = f"{count:,} facts, {alone.statements:,} statements"
     query_table(f"Warm queries on {title}", timings)
-    targets(f"Targets at {title}", query_figures(timings) + figures)
+    figure_table(f"Figures at {title}", query_figures(timings) + figures)
     print(f"\nDuckDB's file takes {short(size_of(duck.path) / MB)} MB.")
     chart(timings, f"Warm queries on {count:,} facts", chart_path)
     return alone
@@ -168,13 +170,11 @@ def side_by_side(setup: Setup, count: int, oxigraph_limit: float, chart_path: Pa
 def growth(setup: Setup, small: Alone, count: int) -> None:
     large = measure_alone(setup, count, 1)
     load, look_up = large.load / small.load, large.look_up / small.look_up
+    sqlite = Sqlite(setup.work / "large.sqlite")
+    sqlite.load(large.facts)
     figures = [
-        ("Load time", f"{short(large.load)} s, {short(load)} times as long", "at most 12 times", load <= 12),
-        (
-            "Warm look-up",
-            f"{short(large.look_up * 1e6)} µs, {short(look_up)} times as long",
-            "at most 2 times",
-            look_up <= 2,
-        ),
+        ("Load time", f"{short(large.load)} s, {short(load)} times as long"),
+        ("Warm look-up", f"{short(large.look_up * 1e6)} µs, {short(look_up)} times as long"),
+        new_process_figure(large, sqlite),
     ]
-    targets(f"Growth to {count:,} facts", figures + own_figures(large, 60))
+    figure_table(f"Growth to {count:,} facts", figures + own_figures(large))

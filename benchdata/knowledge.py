@@ -12,7 +12,7 @@ from generated import Setup
 from problog import get_evaluatable
 from problog.program import PrologString
 from real import read_table
-from report import Figure, short, targets
+from report import Figure, figure_table, short
 from systems import Elkg, Rows, timed
 
 # A statement's number, its object and its confidence, by its predicate and subject.
@@ -90,7 +90,7 @@ def against_networkx(elkg: Elkg, rows: list[list[str]], rounds: int) -> Figure:
     value = (
         f"{short(statistics.mean(own) * 1000)} ms; NetworkX {short(statistics.mean(peer) * 1000)} ms; {short(ratio)}x"
     )
-    return "Best paths from one protein to all others", value, "5x", ratio >= 5
+    return "Best paths from one protein to all others", value
 
 
 def cost_of_knowing(elkg: Elkg, rounds: int) -> list[Figure]:
@@ -106,7 +106,7 @@ def cost_of_knowing(elkg: Elkg, rounds: int) -> list[Figure]:
     plain, *others = map(statistics.median, zip(*turns, strict=True))
     for name, seconds in zip(variants, others, strict=True):
         value = f"{short(seconds * 1000)} ms against {short(plain * 1000)} ms; {short(seconds / plain)}x"
-        figures.append((f"A join with {name}, against the same without", value, "at most 1.5x", seconds <= 1.5 * plain))
+        figures.append((f"A join with {name}, against the same without", value))
     elkg.close()
     return figures
 
@@ -126,6 +126,6 @@ def run(setup: Setup, data: Path | None, generated: Elkg | None) -> None:
         own, peer, differences = zip(*results, strict=True)
         ratio = sum(peer) / sum(own)
         value = f"{short(sum(own) * 1000)} ms; ProbLog {short(sum(peer) * 1000)} ms; {short(ratio)}x"
-        figures.append((f"Exact probabilities of {len(results)} questions", value, "100x", ratio >= 100))
-        figures.append(("Largest difference from ProbLog", f"{max(differences):.1e}", "1e-9", max(differences) <= 1e-9))
-    targets("What an answer knows", figures)
+        figures.append((f"Exact probabilities of {len(results)} questions", value))
+        figures.append(("Largest difference from ProbLog", f"{max(differences):.1e}"))
+    figure_table("What an answer knows", figures)

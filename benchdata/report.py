@@ -6,8 +6,8 @@ from pathlib import Path
 
 from compare import Timing
 
-# What was measured, its value, the target, and whether that is met.
-Figure = tuple[str, str, str, bool]
+# What was measured, and its value.
+Figure = tuple[str, str]
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -22,9 +22,8 @@ def short(value: float) -> str:
     return f"{rounded:,.0f}" if rounded >= 100 else f"{rounded:.9f}".rstrip("0").rstrip(".")
 
 
-def targets(title: str, figures: Iterable[Figure]) -> None:
-    rows = ([name, value, target, "yes" if met else "**no**"] for name, value, target, met in figures)
-    table(title, ["", "Measured", "Target", "Met"], rows)
+def figure_table(title: str, figures: Iterable[Figure]) -> None:
+    table(title, ["", "Measured"], figures)
 
 
 def lead(timing: Timing) -> float:

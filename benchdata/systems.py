@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import multiprocessing
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import time
 from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection
 from pathlib import Path
+from string import Template
 from typing import Any, Protocol, TypeVar
 
 import duckdb
@@ -46,6 +48,17 @@ def size_of(path: Path) -> int:
     return sum(file.stat().st_size for file in [path, *path.rglob("*")] if file.is_file())
 
 
+def measured(*command: object) -> tuple[float, int]:
+    """Runs a command in a new process, and returns its seconds and its peak memory in bytes."""
+    line = [str(part) for part in command]
+    measure = [sys.executable, "-S", str(Path(__file__).with_name("measure.py"))]
+    done = subprocess.run([*measure, *line], capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"{' '.join(line)}: {done.stderr}")
+    seconds, memory = done.stdout.split()
+    return float(seconds), int(memory)
+
+
 class Elkg:
     """The `elkg` command, and the driver that times queries inside its own process."""
 
@@ -54,15 +67,8 @@ class Elkg:
         self.driver: subprocess.Popen[str] | None = None
 
     def command(self, name: str, *arguments: object) -> tuple[float, int]:
-        """Runs a command in a new process, and returns its seconds and its peak memory in bytes."""
         self.close()
-        line = [str(part) for part in (self.programs / "elkg", name, self.path, *arguments)]
-        measure = [sys.executable, "-S", str(Path(__file__).with_name("measure.py"))]
-        done = subprocess.run([*measure, *line], capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise RuntimeError(f"{' '.join(line)}: {done.stderr}")
-        seconds, memory = done.stdout.split()
-        return float(seconds), int(memory)
+        return measured(self.programs / "elkg", name, self.path, *arguments)
 
     def statements(self) -> int:
         self.close()
@@ -144,6 +150,12 @@ class Sqlite:
     def ask(self, question: Question, runs: list[Values]) -> Round:
         execute, sql = self.db.cursor().execute, question.sql
         return timed(lambda: [execute(sql, values).fetchall() for values in runs])
+
+    def command(self, question: Question, values: Values) -> float:
+        """The seconds that the `sqlite3` command takes. The connection must be closed, since it locks the file."""
+        program = shutil.which("sqlite3") or sys.exit("the benchmark needs the sqlite3 command")
+        sql = Template(question.sql).substitute({name: f"'{value}'" for name, value in values.items()})
+        return measured(program, self.path, sql)[0]
 
     def insert(self, triples: list[list[str]]) -> None:
         """Commits each triple on its own."""

@@ -44,6 +44,13 @@ impl Cancel {
         self.0.load(Ordering::Relaxed)
     }
 
+    /// The switch itself, for a signal handler to set.
+    // Only for the `elkg` command, and no promise.
+    #[doc(hidden)]
+    pub fn flag(&self) -> &Arc<AtomicBool> {
+        &self.0
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }

@@ -3,7 +3,6 @@
 use std::io::Write;
 
 use anyhow::Result;
-use clap::CommandFactory;
 use clap::builder::PossibleValuesParser;
 
 use crate::Arguments;
@@ -36,7 +35,7 @@ pub struct Completions {
 
 impl Completions {
     pub fn run(self, console: &mut Console) -> Result<()> {
-        let mut command = CHOICES.into_iter().fold(Arguments::command(), |command, (name, option, values)| {
+        let mut command = CHOICES.into_iter().fold(Arguments::in_full(), |command, (name, option, values)| {
             let values = PossibleValuesParser::new(values.split(' '));
             command.mut_subcommand(name, |command| command.mut_arg(option, |option| option.value_parser(values)))
         });

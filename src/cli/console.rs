@@ -4,17 +4,26 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use elkg::{Cancel, Database, OpenOptions};
+use signal_hook::{consts, flag};
 
 use crate::created::Created;
 use crate::draft::Draft;
-use crate::memory::with_small_pages;
 use crate::units::seconds;
+
+#[cfg(unix)]
+const INTERRUPTS: &[i32] = &[consts::SIGINT, consts::SIGTERM, consts::SIGHUP];
+#[cfg(not(unix))]
+const INTERRUPTS: &[i32] = &[consts::SIGINT, consts::SIGTERM];
+
+/// The exit statuses.
+const SUCCESS: i32 = 0;
+const FAILURE: i32 = 1;
+const INTERRUPTED: i32 = 130;
 
 /// The database that a command works on.
 #[derive(Debug, Clone, clap::Args)]
@@ -54,7 +63,7 @@ pub struct Console {
     /// What `open` starts from.
     pub options: OpenOptions,
     /// The switch that Ctrl-C throws, once a command has asked for one.
-    interrupt: Option<Arc<Mutex<Cancel>>>,
+    interrupt: Option<Cancel>,
     stand_in: Option<tempfile::TempDir>,
     /// A database that `open` has created, until it is kept or discarded.
     created: Option<Created>,
@@ -99,7 +108,7 @@ impl Console {
     pub fn open(&mut self, target: &Target, access: Access) -> Result<Database> {
         let missing = if access == Access::Write { Created::missing(&target.path) } else { Vec::new() };
         let options = self.options.clone().create(access == Access::Write).wait(target.wait);
-        match with_small_pages(|| options.open(&target.path)) {
+        match options.open(&target.path) {
             Err(elkg::Error::NotADatabase { .. }) if access == Access::Rehearse && target.is_new() => self.stand_in(),
             Ok(db) if !missing.is_empty() => {
                 self.created = Some(Created { db: db.clone(), directories: missing });
@@ -168,31 +177,26 @@ impl Console {
         Ok(Box::new(BufWriter::with_capacity(64 * 1024, file)))
     }
 
-    /// A fresh switch that Ctrl-C throws. From the first call on, only a repeated Ctrl-C ends the program.
+    /// The switch that Ctrl-C throws, set back to off. From the first call on, only a repeated Ctrl-C ends the program.
     pub fn cancel(&mut self) -> Cancel {
-        let current = self.interrupt.get_or_insert_with(|| {
-            let current = Arc::new(Mutex::new(Cancel::new()));
-            let shared = current.clone();
-            // Without the handler Ctrl-C ends the program at once, which is as safe.
-            let _ = ctrlc::set_handler(move || {
-                let cancel = shared.lock().unwrap_or_else(PoisonError::into_inner);
-                if cancel.is_cancelled() {
-                    std::process::exit(130);
-                }
-                cancel.cancel();
-            });
-            current
+        let cancel = self.interrupt.get_or_insert_with(|| {
+            let cancel = Cancel::new();
+            for signal in INTERRUPTS {
+                // Without the handlers Ctrl-C ends the program at once, which is as safe.
+                let _ = flag::register_conditional_shutdown(*signal, INTERRUPTED, cancel.flag().clone());
+                let _ = flag::register(*signal, cancel.flag().clone());
+            }
+            cancel
         });
-        let mut current = current.lock().unwrap_or_else(PoisonError::into_inner);
-        *current = Cancel::new();
-        current.clone()
+        cancel.flag().store(false, Ordering::Relaxed);
+        cancel.clone()
     }
 
-    /// Reports a failure. A reader that has gone away is none.
-    pub fn report(&mut self, error: &anyhow::Error) -> ExitCode {
+    /// Reports a failure, and returns the exit status for it. A reader that has gone away is none.
+    pub fn report(&mut self, error: &anyhow::Error) -> i32 {
         let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
         if causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
-            return ExitCode::SUCCESS;
+            return SUCCESS;
         }
         match error.downcast_ref() {
             Some(elkg::Error::Cancelled) => self.say("error: interrupted; the unfinished work changed nothing"),
@@ -201,13 +205,13 @@ impl Console {
             }
             _ => self.say(format_args!("error: {error:#}")),
         }
-        ExitCode::FAILURE
+        FAILURE
     }
 
-    pub fn finish(mut self, outcome: Result<()>) -> ExitCode {
+    pub fn finish(mut self, outcome: Result<()>) -> i32 {
         self.discard_unused(|| {});
         match outcome.and_then(|()| self.out.flush().context("cannot write the results")) {
-            Ok(()) => ExitCode::SUCCESS,
+            Ok(()) => SUCCESS,
             Err(error) => self.report(&error),
         }
     }

@@ -31,9 +31,7 @@ mod text;
 mod units;
 mod why;
 
-use std::process::ExitCode;
-
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use console::Console;
 
@@ -46,6 +44,7 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     Load(load::Load),
     Insert(insert::Insert),
@@ -64,6 +63,22 @@ enum Command {
     Backup(backup::Backup),
     Salvage(salvage::Salvage),
     Completions(completions::Completions),
+}
+
+impl Arguments {
+    /// With the options and the description of every subcommand, which are otherwise set up only for the one in use.
+    fn in_full() -> clap::Command {
+        let mut all = Self::command();
+        all.build();
+        all
+    }
+
+    fn of_process() -> Self {
+        let has_subcommand =
+            std::env::args_os().nth(1).is_some_and(|name| name.to_str().is_some_and(Command::has_subcommand));
+        let mut matches = if has_subcommand { Self::command() } else { Self::in_full() }.get_matches();
+        Self::from_arg_matches_mut(&mut matches).unwrap_or_else(|error| error.exit())
+    }
 }
 
 impl Command {
@@ -90,9 +105,13 @@ impl Command {
     }
 }
 
-fn main() -> ExitCode {
-    let command = memory::with_small_pages(Arguments::parse).command;
+fn main() {
+    memory::begin_with_small_pages();
+    let command = Arguments::of_process().command;
     let mut console = Console::standard();
     let outcome = command.run(&mut console);
-    console.finish(outcome)
+    let status = console.finish(outcome);
+    let _ = std::io::Write::flush(&mut std::io::stdout());
+    // The usual way out has the allocator return its memory piece by piece, which a short query would notice.
+    signal_hook::low_level::exit(status)
 }

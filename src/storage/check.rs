@@ -56,10 +56,8 @@ impl View {
             if !(0..block.width()).all(same) {
                 return Err(index.address(number).damaged("disagrees with the other indexes"));
             }
-            let right = index.shape.entry(&block, 0..block.len, start);
-            if (entry.first, entry.start) != (right.first, right.start)
-                || entry.zone.is_some_and(|_| entry.zone != right.zone)
-            {
+            let (right_entry, right_zone) = index.shape.entry(&block, 0..block.len, start);
+            if *entry != right_entry || index.zone(&self.disk, number)?.is_some_and(|zone| Some(*zone) != right_zone) {
                 return Err(index.address(number).damaged("disagrees with its directory"));
             }
             start += block.len;

@@ -1,12 +1,13 @@
 //! An index is a sorted table cut into blocks, with a directory of where each block starts.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::codec::{self, BLOCK_ROWS};
+use super::codec::{self, BLOCK_ROWS, Reader};
 use super::disk::{Address, Disk, PIECE_BYTES, Part, Reading};
 use super::id::Id;
 use super::sort::PARALLEL_ROWS;
@@ -31,9 +32,9 @@ impl Shape {
         std::array::from_fn(|index| self.keys.get(index).map_or(Id::NONE, |column| table.get(*column, row)))
     }
 
-    pub(super) fn entry(&self, table: &Table, rows: Range<usize>, start: usize) -> Entry {
+    pub(super) fn entry(&self, table: &Table, rows: Range<usize>, start: usize) -> StoredEntry {
         let zone = (self.width == ROW_WIDTH).then(|| Zone::of(table, rows.clone()));
-        Entry { first: self.key(table, rows.start), start: start as u64, zone }
+        (Entry { first: self.key(table, rows.start), start: start as u64 }, zone)
     }
 }
 
@@ -42,7 +43,26 @@ pub(super) struct Entry {
     pub first: Key,
     /// The rows before this block.
     pub start: u64,
-    pub zone: Option<Zone>,
+}
+
+/// What a stored directory has for each block. In memory the zones are kept apart, since a look-up needs none.
+pub(super) type StoredEntry = (Entry, Option<Zone>);
+
+/// Decodes the postcard of a list of [`StoredEntry`], and passes over the zones.
+fn decode_entries(bytes: &[u8]) -> Option<Vec<Entry>> {
+    /// The numbers in a [`Zone`].
+    const ZONE_NUMBERS: usize = 6;
+    let mut reader = Reader(bytes);
+    let count = reader.count(bytes.len())?;
+    let mut entries = Vec::with_capacity(count);
+    for _ in 0..count {
+        let first = [reader.varint()?, reader.varint()?, reader.varint()?].map(Id);
+        entries.push(Entry { first, start: reader.varint()? });
+        for _ in 0..reader.count(1)? * ZONE_NUMBERS {
+            reader.bytes(reader.0.iter().position(|byte| *byte < 0x80)? + 1)?;
+        }
+    }
+    Some(entries)
 }
 
 /// Fills a cell on first use, unless that fails.
@@ -61,26 +81,38 @@ pub(super) struct Index {
     pub shape: Shape,
     object: u64,
     directory: OnceLock<Vec<Entry>>,
+    /// Empty for an index that was never written to disk.
+    zones: OnceLock<Vec<Option<Zone>>>,
     shortcuts: OnceLock<Box<[Shortcut]>>,
+    /// How many blocks have been asked for, until there are shortcuts.
+    uses: AtomicUsize,
     /// The blocks of an index that was never written to disk.
     resident: Vec<Arc<Table>>,
 }
 
 impl Index {
     pub(super) fn stored(shape: Shape, object: u64) -> Self {
-        Self { shape, object, directory: OnceLock::new(), shortcuts: OnceLock::new(), resident: Vec::new() }
+        Self {
+            shape,
+            object,
+            directory: OnceLock::new(),
+            zones: OnceLock::new(),
+            shortcuts: OnceLock::new(),
+            uses: AtomicUsize::new(0),
+            resident: Vec::new(),
+        }
     }
 
     pub(super) fn in_memory(shape: Shape, sorted: &Table) -> Self {
         let (mut directory, mut resident) = (Vec::new(), Vec::new());
         for start in (0..sorted.len).step_by(BLOCK_ROWS) {
             let rows = start..sorted.len.min(start + BLOCK_ROWS);
-            directory.push(Entry { first: shape.key(sorted, start), start: start as u64, zone: None });
+            directory.push(Entry { first: shape.key(sorted, start), start: start as u64 });
             let mut block = Table::new(shape.width);
             block.append(sorted, rows);
             resident.push(Arc::new(block));
         }
-        Self { directory: directory.into(), resident, ..Self::stored(shape, 0) }
+        Self { directory: directory.into(), zones: Vec::new().into(), resident, ..Self::stored(shape, 0) }
     }
 
     pub(super) fn write(disk: &Disk, shape: Shape, object: u64, sorted: &Table) -> Result<Self> {
@@ -93,8 +125,24 @@ impl Index {
 
     #[inline]
     pub(super) fn directory(&self, disk: &Disk) -> Result<&[Entry]> {
-        let address = || Address::new(self.object, Part::Directory(self.shape.number), 0);
-        lazily(&self.directory, || disk.get_record(address())).map(Vec::as_slice)
+        let address = self.directory_address();
+        let read = || decode_entries(&disk.get(address)?).ok_or_else(|| address.damaged("cannot be decoded"));
+        lazily(&self.directory, read).map(Vec::as_slice)
+    }
+
+    #[inline]
+    fn directory_address(&self) -> Address {
+        Address::new(self.object, Part::Directory(self.shape.number), 0)
+    }
+
+    /// The extremes of a block's meta-knowledge, if the index has them.
+    #[inline]
+    pub(super) fn zone(&self, disk: &Disk, block: usize) -> Result<Option<&Zone>> {
+        let zones = lazily(&self.zones, || {
+            let stored: Vec<StoredEntry> = disk.get_record(self.directory_address())?;
+            Ok(stored.into_iter().map(|(_, zone)| zone).collect())
+        });
+        Ok(zones?.get(block).and_then(Option::as_ref))
     }
 
     pub(super) fn block(&self, disk: &Disk, number: usize, reading: Reading) -> Result<Arc<Table>> {
@@ -122,6 +170,11 @@ impl Index {
 
     #[inline]
     fn shortcut(&self, number: usize) -> Option<&Shortcut> {
+        /// A look-up or two are over before the shortcuts would have been made.
+        const USES_WITHOUT: usize = 8;
+        if self.shortcuts.get().is_none() && self.uses.fetch_add(1, Relaxed) < USES_WITHOUT {
+            return None;
+        }
         let directory = self.directory.get()?;
         self.shortcuts.get_or_init(|| directory.iter().map(|_| Shortcut::default()).collect()).get(number)
     }
@@ -195,7 +248,7 @@ fn first_not_below(sorted: &[Id], (least, greatest): (Id, Id), wanted: Id) -> us
 /// An index's blocks, ready to be written.
 pub(super) struct Encoded {
     shape: Shape,
-    blocks: Vec<(Entry, Vec<u8>)>,
+    blocks: Vec<(StoredEntry, Vec<u8>)>,
 }
 
 impl Encoded {
@@ -213,13 +266,14 @@ impl Encoded {
         let index = Index::stored(self.shape, object);
         let (directory, blocks): (Vec<_>, Vec<_>) = self.blocks.into_iter().unzip();
         disk.put_all(index.address(0), &blocks)?;
-        disk.put_record(Address::new(object, Part::Directory(self.shape.number), 0), &directory)?;
-        Ok(Index { directory: directory.into(), ..index })
+        disk.put_record(index.directory_address(), &directory)?;
+        let (entries, zones): (Vec<_>, Vec<_>) = directory.into_iter().unzip();
+        Ok(Index { directory: entries.into(), zones: zones.into(), ..index })
     }
 }
 
 /// Cuts rows into blocks that each fit one sled value, sizing each by the one before.
-fn encode_stretch(shape: Shape, sorted: &Table, mut left: Range<usize>) -> Vec<(Entry, Vec<u8>)> {
+fn encode_stretch(shape: Shape, sorted: &Table, mut left: Range<usize>) -> Vec<(StoredEntry, Vec<u8>)> {
     let (mut blocks, mut size) = (Vec::new(), BLOCK_ROWS);
     while !left.is_empty() {
         let rows = left.start..left.end.min(left.start + size);

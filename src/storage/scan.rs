@@ -44,6 +44,8 @@ pub(crate) struct Scanner {
     next_layer: usize,
     /// What is left to read of the run before `next_layer`.
     blocks: Range<usize>,
+    /// Whether that run has enough blocks to read that it pays to load their zones.
+    is_long: bool,
     /// This scanner reads the blocks whose number leaves the first value when divided by the second.
     share: (usize, usize),
 }
@@ -59,6 +61,7 @@ impl Scanner {
             prefix: Key::default(),
             prefix_len: 0,
             blocks: 0..0,
+            is_long: false,
             share: (0, 1),
         }
     }
@@ -104,12 +107,13 @@ impl Scanner {
             let Some(number) = self.blocks.next() else {
                 let Some(layer) = self.view.layers.get(self.next_layer) else { return Ok(None) };
                 self.blocks = self.blocks_in(&layer.run, self.cursors[self.next_layer].number)?;
+                self.is_long = self.blocks.len() > 2;
                 self.next_layer += 1;
                 continue;
             };
             let (disk, index) = (&self.view.disk, self.view.layers[self.next_layer - 1].run.index(self.order));
             if (self.share.1 > 1 && number % self.share.1 != self.share.0)
-                || index.directory(disk)?[number].zone.as_ref().is_some_and(|zone| !wanted(zone))
+                || (self.is_long && index.zone(disk, number)?.is_some_and(|zone| !wanted(zone)))
             {
                 continue;
             }

@@ -3,6 +3,7 @@
 //! Id to term: the keys in the order of their ids, front-coded in blocks. Term to id: an index from a hash of the
 //! key to the ids that have it, each of which is then checked against the first map, so no text is stored twice.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,8 @@ const BLOCK_TEXT: usize = 64 * 1024;
 const BATCH_BYTES: usize = 16 * MIB;
 /// This many ids seldom lie in more than two blocks.
 const STRETCH: usize = 128;
+/// A query for this few terms is over before a table of all blocks would have been made.
+const FIRST_SEARCHES: usize = 16;
 const HASHES: Shape = Shape { number: 5, width: 2, keys: &[0] };
 
 /// Forty bits: few enough to pack well, and enough that a false match is rare.
@@ -112,6 +115,8 @@ pub(super) struct Segment {
     starts: OnceLock<Vec<u64>>,
     /// The blocks that stay decoded for as long as the segment lives. See [`Self::kept_key`].
     kept: OnceLock<Kept>,
+    /// Until then, the blocks of the first searches, and how many there have been.
+    first_blocks: ([OnceLock<TermBlock>; FIRST_SEARCHES], AtomicUsize),
     pub hashes: Index,
 }
 
@@ -122,6 +127,7 @@ impl Segment {
             _pin: disk.pin(info.object),
             starts: OnceLock::new(),
             kept: OnceLock::new(),
+            first_blocks: Default::default(),
             hashes: Index::stored(HASHES, info.object),
         }
     }
@@ -159,7 +165,7 @@ impl Segment {
         }
         disk.put_record(Address::new(info.object, Part::TermStarts, 0), &starts)?;
         let hashes = Index::write(disk, HASHES, info.object, &hashes.sorted_by(&[0]))?;
-        Ok(Self { info, _pin: pin, starts: starts.into(), kept: OnceLock::new(), hashes })
+        Ok(Self { starts: starts.into(), hashes, ..Self::stored(disk, info) })
     }
 
     fn starts(&self, disk: &Disk) -> Result<&Vec<u64>> {
@@ -202,6 +208,16 @@ impl Segment {
     fn search_kept(&self, disk: &Disk, id: Id) -> Result<Option<&str>> {
         let starts = self.starts(disk)?;
         let number_of = |id: u64| starts.partition_point(|start| *start <= id).saturating_sub(1);
+        let number = number_of(id.0);
+        let Some(first) = starts.get(number) else { return Ok(None) };
+        let read = || self.block(disk, number, *first, Reading::Once).map(Arc::unwrap_or_clone);
+        let (first_blocks, searches) = &self.first_blocks;
+        if self.kept.get().is_none()
+            && let Some(place) = first_blocks.get(searches.fetch_add(1, Relaxed))
+        {
+            let known = first_blocks.iter().filter_map(OnceLock::get).find(|block| block.holds(id));
+            return Ok(known.map_or_else(|| lazily(place, read), Ok)?.get(id));
+        }
         let kept = self.kept.get_or_init(|| {
             let numbers = (self.info.first..self.info.first + self.info.count).step_by(STRETCH).map(number_of);
             Kept {
@@ -209,10 +225,7 @@ impl Segment {
                 stretches: numbers.map(|at| (at as u32, starts.get(at + 1).copied().unwrap_or(u64::MAX))).collect(),
             }
         });
-        let number = number_of(id.0);
-        let Some(place) = kept.blocks.get(number) else { return Ok(None) };
-        let read = || self.block(disk, number, starts[number], Reading::Once).map(Arc::unwrap_or_clone);
-        Ok(lazily(place, read)?.get(id))
+        Ok(lazily(&kept.blocks[number], read)?.get(id))
     }
 
     /// Every block in order, read past the cache.

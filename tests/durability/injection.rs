@@ -81,11 +81,12 @@ impl Injector {
         let db = Database::open(&self.db).unwrap_or_else(|error| panic!("{case}{error}"));
         let found = lines(&db);
         assert!(states.contains(&&found), "{case}");
-        db.execute("INSERT { zzz(next, writer, Z) }").unwrap_or_else(|error| panic!("{case}{error}"));
+        db.execute("INSERT { p(next, writer, Z) }").unwrap_or_else(|error| panic!("{case}{error}"));
         drop(db);
         let db = Database::open(&self.db).unwrap_or_else(|error| panic!("{case}{error}"));
         db.check().unwrap_or_else(|error| panic!("{case}{error}"));
-        assert!(lines(&db).split_last() == Some((&"zzz(next, writer, Z)".to_owned(), &found[..])), "{case}");
+        let (added, others): (Vec<_>, Vec<_>) = lines(&db).into_iter().partition(|line| line == "p(next, writer, Z)");
+        assert!(added.len() == 1 && others == found, "{case}");
     }
 }
 

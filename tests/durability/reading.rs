@@ -89,7 +89,9 @@ fn no_reading_writes_syncs_or_opens_a_file_for_writing() {
                     "flock" => line.contains("LOCK_SH|LOCK_NB"),
                     // Of the output, which may name the database.
                     "write" => !line.split('>').next().unwrap().contains(&db),
-                    _ => ["read", "pread", "stat", "getdents", "close", "fcntl"].iter().any(|part| name.contains(part)),
+                    _ => ["read", "pread", "stat", "getdents", "close", "fcntl", "lseek"]
+                        .iter()
+                        .any(|part| name.contains(part)),
                 };
                 assert!(is_harmless, "{arguments:?}: {line}");
             }

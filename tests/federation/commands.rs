@@ -136,9 +136,13 @@ fn a_field_has_as_many_subjects_as_statements_that_fill_it() {
 }
 
 #[test]
-fn the_time_limit_covers_the_wait_for_a_directory() {
+fn a_directory_is_read_while_another_process_writes_to_it() {
     let scratch = people();
-    let _held = elkg::Database::open(scratch.path("people")).unwrap();
-    let message = scratch.fails(&federate(&["-s", "people", "--timeout", "0.2", QUERY]));
-    assert!(message.contains("0.2") && !message.contains("in use"), "{message}");
+    let arguments = federate(&["-s", "people", "SELECT * { ?who :worksAt ?org } ORDER BY ?who ?org"]);
+    let before = scratch.ok(&arguments);
+    let mut change = elkg::Database::open(scratch.path("people")).unwrap().transaction().unwrap();
+    change.insert_text("worksAt(newcomer, acme)").unwrap();
+    assert_eq!(scratch.ok(&arguments), before);
+    change.commit().unwrap();
+    assert_eq!(scratch.ok(&arguments).lines().count(), before.lines().count() + 1);
 }

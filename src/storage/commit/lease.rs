@@ -9,7 +9,7 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use super::manifest::Manifest;
 use crate::error::{IoContext, Result};
 use crate::limits::MIB;
-use crate::storage::disk::to_bytes;
+use crate::storage::disk::{seal, unseal};
 use crate::storage::files::{if_present, names};
 
 const LEASE: &str = "lease-";
@@ -26,7 +26,7 @@ const WHOLE_STORE: &str = "conf";
 /// A manifest has some tens of bytes for each run and each prefix.
 const MOST_BYTES: u64 = 256 * MIB as u64;
 
-/// What a lease's file holds, before its checksum.
+/// What a lease's file holds.
 #[derive(Serialize, Deserialize)]
 struct Content {
     objects: BTreeSet<u64>,
@@ -35,17 +35,8 @@ struct Content {
 }
 
 impl Content {
-    fn encode(&self) -> Result<Vec<u8>> {
-        let mut bytes = to_bytes(self)?;
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        Ok(bytes)
-    }
-
     fn read(path: &Path) -> Option<Self> {
-        let mut bytes = Vec::new();
-        File::open(path).ok()?.take(MOST_BYTES).read_to_end(&mut bytes).ok()?;
-        let (content, checksum) = bytes.split_last_chunk()?;
-        (crc32fast::hash(content).to_le_bytes() == *checksum).then(|| postcard::from_bytes(content).ok())?
+        unseal(path, MOST_BYTES)
     }
 }
 
@@ -72,7 +63,7 @@ impl Lease {
 
     fn create(store: &Path, number: u64, content: &Content) -> Result<Arc<Self>> {
         let path = store.join(format!("{LEASE}{number}"));
-        let bytes = content.encode()?;
+        let bytes = seal(content)?;
         let create = || {
             if if_present(fs::read(&path))?.is_none_or(|found| found != bytes) {
                 fs::write(&path, &bytes)?;

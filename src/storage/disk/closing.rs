@@ -88,14 +88,14 @@ impl SledStore {
 /// Tidies a store whose sled is closed. Says whether it has instead left a tidy copy of some objects at `spare`.
 pub(super) fn tidy(reader: &Reader, objects: &BTreeSet<u64>, spare: Option<&Path>) -> Result<bool> {
     let store = checkpoint(reader)?;
-    let usage = reader.usage();
+    let usage = reader.usage()?;
     if let Some(spare) = spare.filter(|_| usage.is_sparse()) {
         store.copy(objects, spare)?;
         drop(store);
         tidy(&Reader::open(spare)?, objects, None)?;
         return Ok(true);
     }
-    if usage.free_segments > 1 && std::env::var_os("NOPAD").is_none() {
+    if usage.free_segments > 1 {
         store.pad(usage.free_segments)?;
         drop(store);
         checkpoint(reader)?;

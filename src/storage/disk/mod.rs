@@ -19,12 +19,15 @@ mod sled_store;
 
 use std::any::Any;
 use std::collections::BTreeSet;
+use std::hash::Hash;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicU8, AtomicU64};
 use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard};
 
+use quick_cache::Weighter;
+use quick_cache::sync::Cache;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -35,7 +38,7 @@ pub(super) use self::reader::Search;
 #[cfg(fuzzing)]
 pub(crate) use self::reader::fuzzing::read_store;
 use self::reader::{Reader, Scan, Trees};
-pub(super) use self::record::{PIECE_BYTES, from_bytes, to_bytes};
+pub(super) use self::record::{PIECE_BYTES, from_bytes, seal, to_bytes, unseal};
 use self::sled_store::{OBJECT_TREE, ROOT_TREE, SledStore};
 use super::directory::Directory;
 use super::files::CAN_READ_BESIDE_SLED;
@@ -47,10 +50,23 @@ type Cached = (Arc<dyn Any + Send + Sync>, usize);
 #[derive(Clone)]
 struct ByBytes;
 
-impl quick_cache::Weighter<Address, Cached> for ByBytes {
+impl Weighter<Address, Cached> for ByBytes {
     fn weight(&self, _: &Address, (_, bytes): &Cached) -> u64 {
         *bytes as u64 + 512
     }
+}
+
+/// Left to itself, a cache counts the processors first, which takes a tenth of a millisecond.
+fn new_cache<K: Eq + Hash, V: Clone, W: Weighter<K, V> + Clone>(bytes: usize, weighter: W) -> Result<Cache<K, V, W>> {
+    const SHARDS: usize = 8;
+    const BYTES_PER_ITEM: usize = 48 * 1024;
+    let mut options = quick_cache::OptionsBuilder::new();
+    options
+        .estimated_items_capacity((bytes / BYTES_PER_ITEM).clamp(1024, 4096))
+        .weight_capacity(bytes as u64)
+        .shards(SHARDS);
+    let options = options.build().map_err(|error| Error::io("cannot make a cache", io::Error::other(error)))?;
+    Ok(Cache::with_options(options, weighter, Default::default(), Default::default()))
 }
 
 /// What has become of the writes since sled was opened. After any failure, sled must be closed and opened again.
@@ -71,7 +87,7 @@ pub(super) struct Disk {
     /// Objects from this number on may still be in sled's buffers, where the reader cannot see them.
     first_unsynced: AtomicU64,
     pub generation: u64,
-    cache: quick_cache::sync::Cache<Address, Cached, ByBytes>,
+    cache: Cache<Address, Cached, ByBytes>,
     objects: Mutex<Objects>,
     directory: Arc<Directory>,
 }
@@ -86,7 +102,7 @@ impl Disk {
             health: AtomicU8::new(Health::Sound as u8),
             first_unsynced: AtomicU64::new(u64::MAX),
             generation,
-            cache: quick_cache::sync::Cache::with_weighter(4096, cache_bytes as u64, ByBytes),
+            cache: new_cache(cache_bytes, ByBytes)?,
             objects: Mutex::default(),
             directory: directory.clone(),
         })

@@ -1,6 +1,8 @@
 //! A record is stored in pieces. Each has a checksum of its key and content, and says whether more follow.
 
-use std::io;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -11,6 +13,8 @@ use crate::error::{Error, Result};
 /// A page over 128 KiB would spill into a blob file, which sled never fsyncs. A leaf splits at 17 values, but can
 /// first absorb a neighbour's 3.
 pub(in crate::storage) const PIECE_BYTES: usize = 6 * 1024;
+/// Room for a large index's directory. Growing to that in steps would touch twice the memory.
+const LONG_RECORD_BYTES: usize = 20 * PIECE_BYTES;
 /// The checksum, and the byte that is 1 if another piece follows.
 const HEADER_BYTES: usize = 5;
 
@@ -75,6 +79,9 @@ pub(super) fn assemble<V: AsRef<[u8]>>(
         if !is_good_piece(&key, value) {
             return Err(address.damaged("fails its checksum"));
         }
+        if index == 0 && value[4] != 0 {
+            bytes.reserve(LONG_RECORD_BYTES);
+        }
         bytes.extend_from_slice(&value[HEADER_BYTES..]);
         if value[4] == 0 {
             return Ok(Some(bytes));
@@ -90,4 +97,19 @@ pub(in crate::storage) fn to_bytes(record: &impl Serialize) -> Result<Vec<u8>> {
 
 pub(in crate::storage) fn from_bytes<T: DeserializeOwned>(address: Address, bytes: &[u8]) -> Result<T> {
     postcard::from_bytes(bytes).map_err(|_| address.damaged("cannot be decoded"))
+}
+
+/// A value as the content of a small file of elkg's own: its postcard, and then a checksum.
+pub(in crate::storage) fn seal(value: &impl Serialize) -> Result<Vec<u8>> {
+    let mut bytes = to_bytes(value)?;
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    Ok(bytes)
+}
+
+/// Reads such a file. None if it is missing, unreadable or longer than `most_bytes`.
+pub(in crate::storage) fn unseal<T: DeserializeOwned>(path: &Path, most_bytes: u64) -> Option<T> {
+    let mut bytes = Vec::with_capacity(PIECE_BYTES);
+    File::open(path).ok()?.take(most_bytes).read_to_end(&mut bytes).ok()?;
+    let (content, checksum) = bytes.split_last_chunk()?;
+    (crc32fast::hash(content).to_le_bytes() == *checksum).then(|| postcard::from_bytes(content).ok())?
 }

@@ -135,7 +135,7 @@ fn try_open(reader: &Reader) -> Result<SledStore> {
         taken => Some(taken?),
     };
     let opened = open_sled(store, PATIENCE).and_then(|db| {
-        let verdict = if CAN_READ_BESIDE_SLED { reader.is_unchanged() } else { Ok(true) };
+        let verdict = if CAN_READ_BESIDE_SLED { reader.confirm_recovery() } else { Ok(true) };
         if matches!(verdict, Ok(true)) {
             return Ok(db);
         }

@@ -14,7 +14,7 @@ const MOST_SETTINGS_BYTES: u64 = 4096;
 
 impl Trees<'_> {
     fn check_page(&self, number: u64) -> Result<()> {
-        let Some(page) = self.table.page(number).filter(|page| !page.is_free) else { return Ok(()) };
+        let Some(page) = self.table.page(number)?.filter(|page| !page.is_free) else { return Ok(()) };
         for location in &page.messages {
             let bytes = self.reader.file.read(location.offset, location.length as usize)?;
             let message =
@@ -27,7 +27,8 @@ impl Trees<'_> {
 
 impl Reader {
     pub(in crate::storage::disk) fn check(&self, cancel: &Cancel) -> Result<()> {
-        let pages = Vec::from_iter(self.table().pages().map(|(number, _)| number));
+        self.start_over()?;
+        let pages = Vec::from_iter(self.table().numbers());
         for page in pages {
             cancel.check()?;
             self.read(|trees| trees.check_page(page))?;

@@ -62,9 +62,8 @@ pub(crate) fn read_store(input: &[u8]) -> usize {
     if reader.catch_up(Search::Quick).and_then(|()| reader.catch_up(Search::Thorough)).is_err() {
         return 0;
     }
-    let usage = reader.usage();
-    assert!(usage.free_segments <= usage.segments);
-    drop((reader.has_debris(), reader.is_unchanged(), reader.stray_segments()));
+    assert!(reader.usage().is_ok_and(|usage| usage.free_segments <= usage.segments));
+    drop((reader.has_debris(), reader.confirm_recovery(), reader.check(&Cancel::new()), reader.stray_segments()));
     let mut found = 0;
     for (tree, key) in
         [ROOT_TREE, OBJECT_TREE].into_iter().flat_map(|tree| (0..=255).step_by(5).map(move |key| (tree, key)))

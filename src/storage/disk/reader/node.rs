@@ -60,8 +60,27 @@ impl<'a> Link<'a> {
 pub(super) enum Entry {
     Child(u64),
     Value(Box<[u8]>),
+    /// A long value of the node itself, which is read again when it is wanted.
+    InNode {
+        /// Where it starts, counted back from the end of the node's message.
+        from_end: u32,
+        length: u32,
+        checksum: u32,
+    },
     /// A value that is still to be read, from the page's message with this number.
     Unread(usize),
+}
+
+impl Entry {
+    fn of_node(value: &[u8], after: &Input<'_>) -> Self {
+        /// Keeping a shorter value costs less than a system call.
+        const LONG_VALUE_BYTES: usize = 512;
+        if value.len() < LONG_VALUE_BYTES {
+            return Self::Value(value.into());
+        }
+        let length = value.len() as u32;
+        Self::InNode { from_end: length + after.0.len() as u32, length, checksum: crc32fast::hash(value) }
+    }
 }
 
 /// A node with its links applied.
@@ -83,8 +102,8 @@ pub(super) enum Step<'a> {
     /// To the next node of this level, whose keys start at the given one.
     Right(u64, &'a [u8]),
     Down(u64),
-    Found(&'a Entry),
-    Absent,
+    /// This is the key's leaf.
+    Here(Option<&'a Entry>),
 }
 
 impl Node {
@@ -98,11 +117,14 @@ impl Node {
             low: header.low.into(),
             high: header.high.into(),
             is_leaf: header.is_leaf,
-            text: Vec::new(),
+            text: Vec::with_capacity(header.keys.iter().map(|key| key.len()).sum()),
             entries: Vec::with_capacity(header.keys.len()),
         };
         for key in header.keys {
-            let entry = if node.is_leaf { Entry::Value(input.string()?.into()) } else { Entry::Child(input.varint()?) };
+            let entry = match node.is_leaf {
+                true => Entry::of_node(input.string()?, &input),
+                false => Entry::Child(input.varint()?),
+            };
             node.insert(node.entries.len(), key, entry);
         }
         Some(node)
@@ -151,7 +173,7 @@ impl Node {
         }
         let found = self.search(key.get(self.prefix_length..)?);
         if self.is_leaf {
-            return Some(found.map_or(Step::Absent, |at| Step::Found(&self.entries[at].1)));
+            return Some(Step::Here(found.ok().map(|at| &self.entries[at].1)));
         }
         // The left neighbour of a child that is being merged either has its keys by now, or still points to it.
         let candidates = &self.entries[..found.map_or_else(|after| after, |at| at + 1)];

@@ -14,14 +14,13 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use hashbrown::HashMap;
 
 use super::encoding::{Kind, Location, MESSAGE_HEADER_BYTES, Message, SEGMENT_BYTES, SEGMENT_HEADER_BYTES};
 use super::file::{Headers, LogFile};
-use super::snapshot::{Page, Snapshot, UNFINISHED};
-use crate::error::{Error, IoContext, Result};
+use super::snapshot::{Index, Page, Snapshot, Trust, UNFINISHED};
+use crate::error::{IoContext, Result};
 use crate::storage::files::if_present;
 
 /// The first read of a replay is small, because there is usually little or nothing to replay.
@@ -51,7 +50,8 @@ enum Stop {
 
 #[derive(Default)]
 pub(super) struct PageTable {
-    snapshot: Snapshot,
+    pub snapshot: Snapshot,
+    trust: Trust,
     /// The pages that the log has changed since.
     changed: HashMap<u64, Page>,
     /// The segment of the next message.
@@ -67,13 +67,20 @@ pub(super) struct PageTable {
 }
 
 impl PageTable {
-    fn of(snapshot: Snapshot) -> Self {
-        let (segment, offset) = match snapshot.slot {
-            Some(_) => (snapshot.position / SEGMENT_BYTES, snapshot.position % SEGMENT_BYTES),
-            None => (snapshot.position.div_ceil(SEGMENT_BYTES), SEGMENT_HEADER_BYTES),
+    /// The pages as sled will find them when it next opens.
+    pub(super) fn as_sled_reads(file: &LogFile) -> Result<Self> {
+        let mut table = Self { trust: Trust::Nothing, ..Self::default() };
+        table.catch_up(file, Search::Thorough)?;
+        Ok(Self { trust: Trust::Index, ..table })
+    }
+
+    fn of(snapshot: Snapshot, trust: Trust) -> Self {
+        let Index { position, slot, .. } = snapshot.index;
+        let (segment, offset) = match slot {
+            Some(_) => (position / SEGMENT_BYTES, position % SEGMENT_BYTES),
+            None => (position.div_ceil(SEGMENT_BYTES), SEGMENT_HEADER_BYTES),
         };
-        let slot = snapshot.slot;
-        Self { snapshot, segment, slot, offset, replayed: BTreeSet::from_iter(slot), ..Self::default() }
+        Self { snapshot, trust, segment, slot, offset, replayed: BTreeSet::from_iter(slot), ..Self::default() }
     }
 
     /// How much of the log it covers. It grows with each message.
@@ -83,32 +90,34 @@ impl PageTable {
 
     /// Whether the segment in which the snapshot ends can be read from its start up to there, as sled reads it.
     pub(super) fn can_reach_snapshot(&self, file: &LogFile) -> Result<bool> {
-        let Some(slot) = self.snapshot.slot else { return Ok(true) };
+        let Some(slot) = self.snapshot.index.slot else { return Ok(true) };
         let segment = self.first_replayed();
         let mut table = Self { segment, slot: Some(slot), offset: SEGMENT_HEADER_BYTES, ..Self::default() };
         let is_gone = table.replay_segment(file, &mut Vec::new())? == Stop::Missing;
-        Ok(if is_gone { self.segment > segment } else { table.position() >= self.snapshot.position })
-    }
-
-    /// Empty if the whole log has been replayed.
-    pub(super) fn snapshot_path(&self) -> &Path {
-        &self.snapshot.path
+        Ok(if is_gone { self.segment > segment } else { table.position() >= self.snapshot.index.position })
     }
 
     /// The number of the first segment that the snapshot does not cover in full.
     pub(super) fn first_replayed(&self) -> u64 {
-        self.snapshot.position / SEGMENT_BYTES
+        self.snapshot.index.position / SEGMENT_BYTES
     }
 
-    pub(super) fn page(&self, page: u64) -> Option<Cow<'_, Page>> {
-        self.changed.get(&page).map(Cow::Borrowed).or_else(|| self.snapshot.page(page).map(Cow::Owned))
+    pub(super) fn page(&self, page: u64) -> Result<Option<Cow<'_, Page>>> {
+        match self.changed.get(&page) {
+            Some(changed) => Ok(Some(Cow::Borrowed(changed))),
+            None => Ok(self.snapshot.page(page)?.map(Cow::Owned)),
+        }
+    }
+
+    /// The number of each page, in no order.
+    pub(super) fn numbers(&self) -> impl Iterator<Item = u64> {
+        let known = self.snapshot.index.page_count;
+        (0..known).chain(self.changed.keys().copied().filter(move |page| *page >= known))
     }
 
     /// Every page with its number, in no order.
-    pub(super) fn pages(&self) -> impl Iterator<Item = (u64, Cow<'_, Page>)> {
-        let known = self.snapshot.page_count();
-        let numbers = (0..known).chain(self.changed.keys().copied().filter(move |page| *page >= known));
-        numbers.filter_map(|number| Some((number, self.page(number)?)))
+    pub(super) fn pages(&self) -> impl Iterator<Item = Result<(u64, Cow<'_, Page>)>> {
+        self.numbers().filter_map(|number| self.page(number).transpose().map(|page| Ok((number, page?))))
     }
 
     /// Replays the log up to its end.
@@ -152,16 +161,16 @@ impl PageTable {
             };
             for (position, path) in newer {
                 let log_bytes = (file.slots()?.count() as u64 + 1) * SEGMENT_BYTES;
-                let read = if_present(Snapshot::read(&path, position, log_bytes));
+                let read = if_present(Snapshot::open(&path, position, log_bytes, self.trust));
                 match read.doing(|| format!("cannot read {}", path.display()))? {
                     Some(Some(snapshot)) => {
-                        *self = Self::of(snapshot);
+                        *self = Self::of(snapshot, self.trust);
                         return Ok(true);
                     }
                     // sled has just renamed it, or replaced it by the next.
                     None if vanished.replace(path.clone()).as_ref() != Some(&path) => continue 'listing,
                     _ if path.to_string_lossy().ends_with(UNFINISHED) => {}
-                    _ => return Err(Error::damaged(format!("the page table {} is unreadable", path.display()))),
+                    _ => return Err(Snapshot::unreadable(&path)),
                 }
             }
             return Ok(false);
@@ -204,7 +213,7 @@ impl PageTable {
                 if message.kind == Kind::Cap {
                     return Ok(Stop::Full);
                 }
-                self.apply(message, slot + self.offset);
+                self.apply(message, slot + self.offset)?;
                 self.offset += message.length as u64;
                 bytes = &bytes[message.length..];
             }
@@ -217,20 +226,24 @@ impl PageTable {
         }
     }
 
-    fn apply(&mut self, message: Message, offset: u64) {
+    fn apply(&mut self, message: Message, offset: u64) -> Result<()> {
         let location = Location { segment: message.segment, offset, length: message.length as u32 };
         let page = match message.kind {
-            Kind::Cancelled | Kind::Cap => return,
+            Kind::Cancelled | Kind::Cap => return Ok(()),
             Kind::Free => Page { messages: vec![Location { length: 0, ..location }], is_free: true },
             Kind::Meta | Kind::Node | Kind::OtherPage => Page { messages: vec![location], is_free: false },
             Kind::Link | Kind::OtherLink => {
                 // A page that began in a freed segment has been written again further on.
-                let page = self.changed.remove(&message.page).or_else(|| self.snapshot.page(message.page));
-                let Some(mut page) = page else { return };
+                let page = match self.changed.remove(&message.page) {
+                    None => self.snapshot.page(message.page)?,
+                    changed => changed,
+                };
+                let Some(mut page) = page else { return Ok(()) };
                 page.messages.extend((!page.is_free).then_some(location));
                 page
             }
         };
         self.changed.insert(message.page, page);
+        Ok(())
     }
 }

@@ -88,9 +88,12 @@ fn it_agrees_with_sled_on_every_key_through_splits_merges_reuse_and_snapshots() 
                 db = open(store);
             }
             db.flush().unwrap();
+            // From then on, a new reader goes through the index of the snapshot.
+            assert!(round % 4 != 3 || caught_up(store).confirm_recovery().unwrap());
             let fresh = caught_up(store);
             assert_agrees(&fresh, &db, KEYS);
-            most_free_pages = most_free_pages.max(fresh.table().pages().filter(|(_, page)| page.is_free).count());
+            most_free_pages =
+                most_free_pages.max(fresh.table().pages().filter(|page| page.as_ref().unwrap().1.is_free).count());
             // Left behind for some rounds, it finds that segments it has never read are gone.
             if rng.u8(..3) == 0 {
                 lasting.catch_up(Search::Quick).unwrap();
