@@ -16,7 +16,8 @@ use crate::units::{bytes, counted, seconds};
 /// Serve SPARQL, the query language and the workbench over HTTP
 #[derive(clap::Args)]
 #[command(
-    after_help = "Other commands and programs can use the database while it runs, and it sees their changes.\n\n\
+    after_help = "Other commands and programs can use the database while it runs, and it sees their changes. A change \
+    over HTTP waits for theirs as long as --timeout allows, whatever --wait is.\n\n\
     Examples:\n  elkg serve facts.db\n  elkg serve facts.db --writable --bind 0.0.0.0:7878 --token-file token.txt"
 )]
 pub struct Serve {

@@ -11,6 +11,7 @@ use axum::http::header::{self, HeaderMap, HeaderValue};
 use axum::http::{Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use http_body::Body as _;
 use url::Host;
 
 use super::listener::Link;
@@ -67,6 +68,7 @@ fn check_origin(request: &Request, options: &ServerOptions) -> Result<Option<Hea
 
 /// Checks `Host` and `Origin`, and tells browsers what they may do with the response.
 pub(super) async fn place(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
+    let has_body = !request.body().is_end_stream();
     let (mut response, origin) = match check_origin(&request, &service.options) {
         Err(refusal) => (refusal.into_response(), None),
         Ok(Some(origin)) if request.method() == Method::OPTIONS => {
@@ -79,7 +81,12 @@ pub(super) async fn place(State(service): State<Arc<Service>>, request: Request,
         }
         Ok(origin) => (next.run(request).await, origin),
     };
+    // A request may be refused before its body is read. That ends the connection, so the client must not use it again.
+    let is_unread = [401, 403, 404, 405, 413, 415, 421].contains(&response.status().as_u16());
     let headers = response.headers_mut();
+    if has_body && is_unread {
+        headers.insert(header::CONNECTION, HeaderValue::from_static("close"));
+    }
     if let Some(origin) = origin {
         headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
         headers.insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("location, retry-after"));

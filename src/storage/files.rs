@@ -73,16 +73,35 @@ pub(super) fn if_present<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
     }
 }
 
+/// Tells a file from another that has since been put at its path.
+#[derive(PartialEq)]
+pub(super) struct Identity(#[cfg(unix)] (u64, u64), #[cfg(not(unix))] Option<std::time::SystemTime>);
+
+impl Identity {
+    #[cfg(unix)]
+    fn of_metadata(found: &fs::Metadata) -> Self {
+        use std::os::unix::fs::MetadataExt;
+        Self((found.dev(), found.ino()))
+    }
+
+    #[cfg(not(unix))]
+    fn of_metadata(found: &fs::Metadata) -> Self {
+        Self(found.created().ok())
+    }
+
+    /// It stays unique for as long as the file is open.
+    pub(super) fn of(file: &File) -> io::Result<Self> {
+        file.metadata().map(|found| Self::of_metadata(&found))
+    }
+
+    pub(super) fn is_at(&self, path: &Path) -> io::Result<bool> {
+        Ok(if_present(path.metadata())?.is_some_and(|found| Self::of_metadata(&found) == *self))
+    }
+}
+
 /// Whether an open file is still the one that its path names.
 pub(super) fn is_at(file: &File, path: &Path) -> io::Result<bool> {
-    #[cfg(unix)]
-    let identity = |found: fs::Metadata| {
-        use std::os::unix::fs::MetadataExt;
-        (found.dev(), found.ino())
-    };
-    #[cfg(not(unix))]
-    let identity = |found: fs::Metadata| found.created().ok();
-    Ok(if_present(path.metadata())?.map(identity) == Some(identity(file.metadata()?)))
+    Identity::of(file)?.is_at(path)
 }
 
 pub(super) fn sync_directory(path: &Path) -> Result<()> {

@@ -149,10 +149,11 @@ impl Shared {
             thread::park_timeout(POLL_INTERVAL);
             let between = self.between_turns();
             let is_due = between.idle.as_ref().is_some_and(|(_, since)| since.elapsed() >= self.settings.linger);
-            let is_long = between.idle.as_ref().is_some_and(|(session, _)| session.written() >= MOST_SESSION_BYTES);
+            let is_spent = |session: &Session| session.written() >= MOST_SESSION_BYTES || !session.is_in_place();
+            let is_spent = between.idle.as_ref().is_some_and(|(session, _)| is_spent(session));
             drop(between);
             let has_ended = !matches!(self.current.read().as_deref(), Ok(Current { source: Source::OwnSession, .. }));
-            if is_due || is_long || has_ended || has_waiters(&self.directory) {
+            if is_due || is_spent || has_ended || has_waiters(&self.directory) {
                 return self.close_session(true);
             }
         }
@@ -241,6 +242,9 @@ impl Store {
         let idle = shared.between_turns().idle.take();
         let mut turn =
             WriteTurn { store: self.clone(), session: idle.map(|(session, _)| session), user: thread::current().id() };
+        if let Some(displaced) = turn.session.take_if(|session| !session.is_in_place()) {
+            shared.close(displaced);
+        }
         if turn.session.is_none() {
             let Settings { create, cache_bytes, .. } = shared.settings;
             let earlier = self.last_known_view();

@@ -70,7 +70,7 @@ impl Injector {
                     self.assert_whole(&case, if is_acknowledged { [&new, &new] } else { [&old, &new] });
                 }
                 runs += 1;
-                at += rng.usize(1..=scaled(200, 1));
+                at += rng.usize(1..=scaled(200, if fault == "broken" { 10 } else { 1 }));
             }
         }
         runs
@@ -87,6 +87,11 @@ impl Injector {
         db.check().unwrap_or_else(|error| panic!("{case}{error}"));
         let (added, others): (Vec<_>, Vec<_>) = lines(&db).into_iter().partition(|line| line == "p(next, writer, Z)");
         assert!(added.len() == 1 && others == found, "{case}");
+        // What the fault has left in the file must not come back through a salvage.
+        let salvaged = self.scratch.path("salvaged");
+        let _ = fs::remove_dir_all(&salvaged);
+        let report = Database::salvage(&self.db, &salvaged).unwrap_or_else(|error| panic!("{case}{error}"));
+        assert!(report.losses.is_empty() && report.statements == found.len() as u64 + 1, "{case}{report:?}");
     }
 }
 
@@ -136,6 +141,28 @@ fn no_fault_at_any_system_call_loses_an_acknowledged_change() {
 }
 
 #[test]
+fn a_salvage_passes_over_the_manifest_of_a_load_that_was_cut_off() {
+    let injector = Injector::new();
+    let scratch = &injector.scratch;
+    scratch.ok(&["insert", "base", "p(a, b)"]);
+    scratch.write("facts.csv", table(0..1000));
+    let old = lines(&Database::open(scratch.path("base")).unwrap());
+    let mut cuts = 0;
+    for at in 0.. {
+        injector.run(&scratch.path("base"), &["load", "facts.csv"], "kill", at);
+        if injector.state() != old {
+            break;
+        }
+        // The new manifest has been written, and so has its lease.
+        if crate::files(&injector.db).iter().filter(|file| file.to_string_lossy().contains("lease-")).count() == 2 {
+            injector.assert_whole(&format!("call {at}"), [&old, &old]);
+            cuts += 1;
+        }
+    }
+    assert!(cuts >= 3);
+}
+
+#[test]
 fn the_same_handle_writes_again_after_a_fault_at_any_system_call() {
     if let Some(path) = std::env::var_os("INJECT_UNDER") {
         // There is one fault, so each step succeeds at its second try.
@@ -166,4 +193,29 @@ fn the_same_handle_writes_again_after_a_fault_at_any_system_call() {
     }
     println!("{runs} runs");
     assert!(runs > 10);
+}
+
+#[test]
+fn no_failed_read_in_the_recovery_of_sled_loses_the_end_of_the_log() {
+    let injector = Injector::new();
+    let base = injector.scratch.path("base");
+    for object in ["b", "c"] {
+        injector.scratch.ok(&["insert", "base", &format!("p(a, {object}, {object})")]);
+    }
+    let old = lines(&Database::open(&base).unwrap());
+    let new = [old.clone(), vec!["p(a, d, d)".into()]].concat();
+    let mut reads = 0;
+    let mut is_recovering = false;
+    for at in 0.. {
+        let (output, call) = injector.run(&base, &["insert", "p(a, d, d)"], "eio", at);
+        let call = call.unwrap();
+        is_recovering |= call.ends_with("/blobs");
+        if is_recovering && call.starts_with("pread64") {
+            injector.assert_whole(&call, if output.status.success() { [&new, &new] } else { [&old, &old] });
+            reads += 1;
+        } else if is_recovering && call.ends_with("page-index") {
+            break;
+        }
+    }
+    assert!(reads >= 5);
 }

@@ -278,3 +278,29 @@ fn eight_readers_and_four_writers_see_only_whole_and_recent_commits_under_random
     let acknowledged = acknowledged.into_inner();
     assert!(audit(&db.snapshot()) as u64 >= acknowledged && acknowledged > 0 && reads.into_inner() > 0);
 }
+
+#[test]
+fn an_open_database_follows_a_backup_that_is_put_in_its_place() {
+    let scratch = Scratch::new();
+    let restore = || {
+        std::fs::remove_dir_all(scratch.path("db")).unwrap();
+        crate::copy(&scratch.path("backup"), &scratch.path("db"));
+    };
+    scratch.ok(&["insert", "backup", "p(a, b, U1)"]);
+    scratch.ok(&["insert", "db", "p(a, c), p(a, d), p(a, e)"]);
+    let db = Database::open(scratch.path("db")).unwrap();
+    restore();
+    scratch.ok(&["insert", "db", "p(a, f, U2)"]);
+    assert_eq!(lines(&db), ["p(a, b, U1)", "p(a, f, U2)"]);
+
+    db.execute("INSERT { p(a, lost) }").unwrap();
+    restore();
+    db.execute("INSERT { p(a, g, U3) }").unwrap();
+    assert_eq!(scratch.ok(&["export", "db"]), "p(a, b, U1)\np(a, g, U3)\n");
+
+    let mut change = db.transaction().unwrap();
+    change.insert_text("p(a, h)").unwrap();
+    restore();
+    assert!(matches!(change.commit(), Err(Error::Io { .. })));
+    assert_eq!(lines(&db), ["p(a, b, U1)"]);
+}

@@ -6,11 +6,12 @@
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Instant, SystemTime, UNIX_EPOCH};
 
 use crate::error::{IoContext, Result};
 use crate::storage::directory::{COMMIT_MARKER, Directory};
-use crate::storage::files::{if_present, names, read_once_at, write_at};
+use crate::storage::files::{Identity, if_present, names, read_once_at, write_at};
 
 /// Longer than a marker, and within one sector of the disk.
 const MOST_BYTES: usize = 256;
@@ -94,8 +95,11 @@ impl Marker {
 pub(in crate::storage) struct MarkerReading {
     pub marker: Marker,
     path: PathBuf,
-    file: Option<File>,
+    file: Option<(File, Identity)>,
     bytes: Vec<u8>,
+    taken: Instant,
+    /// How many whole milliseconds after that the file was last seen at its path.
+    last_seen: AtomicU64,
 }
 
 impl MarkerReading {
@@ -109,19 +113,27 @@ impl MarkerReading {
             if marker.state == State::Unknown {
                 marker.time = nanoseconds(file.metadata()?.modified()?);
             }
-            io::Result::Ok((Some(file), buffer[..count].to_vec(), marker))
+            let identity = Identity::of(&file)?;
+            io::Result::Ok((Some((file, identity)), buffer[..count].to_vec(), marker))
         };
         let (file, bytes, marker) = read().doing(|| format!("cannot read {}", path.display()))?;
-        Ok(Self { marker, path, file, bytes })
+        Ok(Self { marker, path, file, bytes, taken: Instant::now(), last_seen: AtomicU64::new(0) })
     }
 
     /// Whether nobody has committed since, which takes one system call to tell. A failed call counts as a change.
+    ///
+    /// Once a millisecond at most, a second call sees to it that nobody has put a backup in the database's place.
     pub(in crate::storage) fn is_current(&self) -> bool {
-        let mut buffer = [0; MOST_BYTES];
-        match &self.file {
-            Some(file) => read_once_at(file, &mut buffer, 0).is_ok_and(|count| buffer[..count] == self.bytes),
-            None => self.path.try_exists().is_ok_and(|exists| !exists),
+        let Some((file, identity)) = &self.file else { return self.path.try_exists().is_ok_and(|exists| !exists) };
+        let now = self.taken.elapsed().as_millis() as u64;
+        if now != self.last_seen.load(Relaxed) {
+            if !identity.is_at(&self.path).unwrap_or(false) {
+                return false;
+            }
+            self.last_seen.store(now, Relaxed);
         }
+        let mut buffer = [0; MOST_BYTES];
+        read_once_at(file, &mut buffer, 0).is_ok_and(|count| buffer[..count] == self.bytes)
     }
 
     /// Whether the marker names a writer that is alive, and so is up to date.
@@ -146,6 +158,7 @@ fn presence_path(directory: &Path, writer: u64) -> PathBuf {
 pub(super) struct MarkerWriter {
     pub marker: Marker,
     file: File,
+    identity: Identity,
     path: PathBuf,
     /// Each writer locks a new file, so no reader can be in its way.
     presence: (File, PathBuf),
@@ -165,14 +178,19 @@ impl MarkerWriter {
             let presence_path = presence_path(directory.path(), writer);
             let presence = File::create_new(&presence_path)?;
             presence.try_lock()?;
-            io::Result::Ok((file, (presence, presence_path)))
+            io::Result::Ok((Identity::of(&file)?, file, (presence, presence_path)))
         };
-        let (file, presence) = open().doing(|| format!("cannot write to {}", directory.name.display()))?;
-        let started = Self { marker: Marker { state: State::Open(writer), ..marker }, file, path, presence };
+        let (identity, file, presence) = open().doing(|| format!("cannot write to {}", directory.name.display()))?;
+        let started = Self { marker: Marker { state: State::Open(writer), ..marker }, file, identity, path, presence };
         started.write()?;
         // A marker that says "closed" after a power cut spares readers the search for the end of the log.
         started.file.sync_data().doing(|| format!("cannot sync {}", started.path.display()))?;
         Ok(started)
+    }
+
+    /// False once somebody has removed the marker or the database, or has put a backup in its place.
+    pub(super) fn is_in_place(&self) -> Result<bool> {
+        self.identity.is_at(&self.path).doing(|| format!("cannot read {}", self.path.display()))
     }
 
     pub(super) fn write(&self) -> Result<()> {

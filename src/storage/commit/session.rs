@@ -1,6 +1,7 @@
 //! The time for which one process has sled open: from its first write until it is idle, or another writer waits.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Instant, SystemTime};
 use std::{fs, io};
@@ -11,7 +12,7 @@ use super::manifest::{Manifest, ROOT};
 use super::marker::{Marker, MarkerReading, MarkerWriter, State, nanoseconds};
 use super::queue::{Waiting, WriteLock};
 use crate::error::{Error, IoContext, Result};
-use crate::limits::Cancel;
+use crate::limits::{Cancel, MIB};
 use crate::storage::directory::{Directory, FORMAT_VERSION, Label};
 use crate::storage::disk::{Disk, Health};
 use crate::storage::view::View;
@@ -50,6 +51,14 @@ fn lock(directory: &Directory, create: bool, waiting: Waiting<'_>) -> Result<(Wr
         }
     }
     outcome
+}
+
+/// Sweeping and tidying take space before they return any. While this file exists they cannot take the last of the disk,
+/// which the next writer needs to open sled.
+fn reserve_space(store: &Path) -> io::Result<fs::File> {
+    const RESERVE_BYTES: u64 = MIB as u64;
+    let mut file = tempfile::tempfile_in(store)?;
+    io::copy(&mut io::Read::take(io::repeat(1), RESERVE_BYTES), &mut file).map(|_| file)
 }
 
 fn empty_database(disk: Disk) -> Result<View> {
@@ -149,6 +158,11 @@ impl Session {
         !self.is_in_doubt && self.disk().health() == Health::Sound
     }
 
+    /// False once the database at its path is no longer the one that it has open.
+    pub(in crate::storage) fn is_in_place(&self) -> bool {
+        self.marker.is_in_place().unwrap_or(false)
+    }
+
     /// Roughly the bytes of log that a new reader has to replay because of it.
     pub(in crate::storage) fn written(&self) -> usize {
         self.disk().written()
@@ -173,6 +187,10 @@ impl Session {
     pub(in crate::storage) fn commit(&mut self, writer: Writer) -> Result<()> {
         let Some(prepared) = writer.prepare()? else { return Ok(()) };
         self.is_in_doubt = true;
+        if !self.marker.is_in_place()? {
+            let cause = io::Error::other("it was moved or replaced during the change");
+            return Err(Error::io(format!("cannot write to {}", self.directory.name.display()), cause));
+        }
         if self.latest.format < FORMAT_VERSION {
             // Format 2 includes all of format 1, so the database is whole wherever this is cut off.
             let generation = self.disk().generation;
@@ -246,11 +264,14 @@ impl Session {
     /// the caller. `is_ending` is called at the last moment at which no other process can commit.
     pub(in crate::storage) fn close(mut self, is_ending: impl FnOnce()) {
         let disk = self.disk().clone();
-        if self.is_sound() {
-            let _ = self.sweep().and_then(|()| disk.sync());
+        let has_chores = disk.is_untidy() || !disk.unpinned().is_empty();
+        let reserve = (has_chores && self.is_sound() && self.is_in_place()).then(|| reserve_space(disk.path()));
+        let may_tidy = matches!(reserve, Some(Ok(_)));
+        if may_tidy {
+            let _ = self.sweep();
         }
-        let is_untidy = disk.is_untidy();
-        let is_sound = self.is_sound();
+        let is_sound = self.is_sound() && disk.sync().is_ok() && (may_tidy || !has_chores);
+        let is_untidy = may_tidy && disk.is_untidy();
         disk.stop_writing();
         if disk.health() == Health::Failed {
             self.marker.marker.state = State::Failed;

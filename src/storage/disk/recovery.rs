@@ -145,7 +145,11 @@ fn try_open(reader: &Reader) -> Result<SledStore> {
     });
     match (opened, undo) {
         (Ok(db), _) => SledStore::new(db, store),
-        (Err(error), Some(undo)) => undo.put_back(reader).and(Err(error)),
+        (Err(error), Some(undo)) => match undo.put_back(reader) {
+            // On a full disk, sled stops before it has harmed anything, and its own error says more.
+            Err(second) if !(second.is_out_of_space() && error.is_out_of_space()) => Err(second),
+            _ => Err(error),
+        },
         (Err(error), None) => Err(error),
     }
 }

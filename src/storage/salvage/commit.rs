@@ -1,6 +1,6 @@
 //! Finds the last commit of which a manifest and an unbroken log are left.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::Findings;
@@ -19,15 +19,21 @@ fn log_entries(disk: &Disk, address: Address) -> impl Iterator<Item = LogEntry> 
 pub(super) fn last(disk: &Arc<Disk>, marker: &Marker, findings: &mut Findings) -> Result<View> {
     let mut manifests = BTreeMap::from_iter(Lease::copies_of_manifests(disk.path())?);
     let slots = || (0..disk.records_found(0, Part::Log).min(LOG_SLOTS)).map(|slot| Address::new(0, Part::Log, slot));
-    let logged = slots().flat_map(|slot| log_entries(disk, slot).next()).map(|entry| entry.counters.commit).max();
-    let acknowledged = marker.commit.max(logged.unwrap_or(0));
+    let logged = slots().flat_map(|slot| log_entries(disk, slot)).map(|entry| entry.counters.commit);
+    let logged = BTreeSet::from_iter(logged);
+    let acknowledged = marker.commit.max(logged.last().copied().unwrap_or(0));
 
-    // A manifest after the one that the root or the marker names may be of a commit that was never made.
-    let root = disk.get_record::<u64>(ROOT).ok();
-    let marked = Some(marker.manifest).filter(|_| marker.generation == disk.generation);
-    let named = root.max(marked);
+    let marked = Some(marker).filter(|marker| marker.generation == disk.generation);
+    let roots = disk.versions(ROOT).filter_map(|bytes| from_bytes::<u64>(ROOT, &bytes).ok());
+    let roots = BTreeSet::from_iter(roots.chain(marked.map(|marker| marker.manifest)));
+    let named = roots.last().copied();
+    // A change that was cut off can leave a manifest, whose commit's number then goes to the next change. So a manifest
+    // that nothing names counts only if a later commit follows it, and no other has its number.
     let is_committed = |object: u64, manifest: &Manifest| {
-        named.is_none_or(|named| object <= named) || manifest.counters.commit <= acknowledged
+        let commit = manifest.counters.commit;
+        let is_passed_over = marked.is_some_and(|marker| marker.manifest < object && commit <= marker.commit);
+        let is_followed = commit <= acknowledged || named.is_none();
+        roots.contains(&object) || (is_followed && !logged.contains(&commit) && !is_passed_over)
     };
     let mut objects = &disk.objects_with(Part::Sections) | &disk.objects_with(Part::Manifest);
     objects.extend(manifests.keys().copied().chain(named));

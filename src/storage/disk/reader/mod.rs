@@ -91,10 +91,14 @@ impl Reader {
         Ok(())
     }
 
-    /// Whether the files still give every page as this reader has it, and no other. If so, it leaves an index of
-    /// the snapshot for readers.
+    /// Whether sled, which has just been opened, has every page as this reader has it, and no other. If so, it leaves an
+    /// index of the snapshot for readers.
     pub(super) fn confirm_recovery(&self) -> Result<bool> {
         let fresh = PageTable::as_sled_reads(&self.file)?;
+        // sled has saved what it found. If the log goes on from there, sled has missed that part and will overwrite it.
+        if !fresh.is_just_snapshot() {
+            return Ok(false);
+        }
         let known = self.table();
         let mut segments = BTreeSet::new();
         for page in known.pages() {

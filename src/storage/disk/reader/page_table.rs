@@ -97,6 +97,11 @@ impl PageTable {
         Ok(if is_gone { self.segment > segment } else { table.position() >= self.snapshot.index.position })
     }
 
+    /// Whether the log has changed no page since the snapshot.
+    pub(super) fn is_just_snapshot(&self) -> bool {
+        self.changed.is_empty()
+    }
+
     /// The number of the first segment that the snapshot does not cover in full.
     pub(super) fn first_replayed(&self) -> u64 {
         self.snapshot.index.position / SEGMENT_BYTES

@@ -85,11 +85,13 @@ fn it_agrees_with_sled_on_every_key_through_splits_merges_reuse_and_snapshots() 
             }
             if round % 4 == 2 {
                 drop(db);
+                let before = caught_up(store);
+                assert!(!before.confirm_recovery().unwrap());
                 db = open(store);
+                // From then on, a new reader goes through the index of the snapshot.
+                assert!(before.confirm_recovery().unwrap());
             }
             db.flush().unwrap();
-            // From then on, a new reader goes through the index of the snapshot.
-            assert!(round % 4 != 3 || caught_up(store).confirm_recovery().unwrap());
             let fresh = caught_up(store);
             assert_agrees(&fresh, &db, KEYS);
             most_free_pages =
