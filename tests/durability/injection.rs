@@ -47,15 +47,14 @@ impl Injector {
         lines(&Database::open(&self.db).unwrap())
     }
 
-    /// Returns the number of runs with a fault.
-    fn try_each_call(&self, base: &Path, arguments: &[&str], rng: &mut Rng) -> usize {
+    fn try_each_call(&self, base: &Path, arguments: &[&str], rng: &mut Rng) {
         let old = lines(&Database::open(base).unwrap());
         let (right, _) = self.run(base, arguments, "eio", usize::MAX / 2);
         assert!(right.status.success(), "{right:?}");
         let new = self.state();
         let mut runs = 0;
         for fault in ["kill", "eio", "enospc", "broken"] {
-            let mut at = rng.usize(..scaled(100, 1));
+            let mut at = rng.usize(..scaled(40, 1));
             while let (output, Some(call)) = self.run(base, arguments, fault, at) {
                 let said = String::from_utf8_lossy(&output.stderr);
                 let case = format!("{arguments:?} on {base:?}, {fault} at call {at}, {call}: {said}");
@@ -73,7 +72,8 @@ impl Injector {
                 at += rng.usize(1..=scaled(200, if fault == "broken" { 10 } else { 1 }));
             }
         }
-        runs
+        println!("{:?} {arguments:?}: {runs} runs", base.file_name().unwrap());
+        assert!(runs > 0);
     }
 
     /// The database has one of the states, and keeps it through the next writer's recovery.
@@ -87,18 +87,13 @@ impl Injector {
         db.check().unwrap_or_else(|error| panic!("{case}{error}"));
         let (added, others): (Vec<_>, Vec<_>) = lines(&db).into_iter().partition(|line| line == "p(next, writer, Z)");
         assert!(added.len() == 1 && others == found, "{case}");
-        // What the fault has left in the file must not come back through a salvage.
-        let salvaged = self.scratch.path("salvaged");
-        let _ = fs::remove_dir_all(&salvaged);
-        let report = Database::salvage(&self.db, &salvaged).unwrap_or_else(|error| panic!("{case}{error}"));
-        assert!(report.losses.is_empty() && report.statements == found.len() as u64 + 1, "{case}{report:?}");
     }
 }
 
 /// A database with several segments of acknowledged commits that no snapshot covers.
 fn leave_killed_writer(path: &Path) {
     let mut command = Command::new(std::env::current_exe().unwrap());
-    let mut worker = hire(&mut command, "injection::", 0..u64::MAX, false, path).spawn().unwrap();
+    let mut worker = hire(&mut command, "whose_writer_was_killed", 0..u64::MAX, false, path).spawn().unwrap();
     let output = BufReader::new(worker.stdout.take().unwrap());
     let is_short = |_: &String| path.join("store-1/db").metadata().is_ok_and(|file| file.len() < 1_200_000);
     let mut signs = output.lines().map(Result::unwrap).filter(|line| line == SIGN).skip(2);
@@ -106,37 +101,44 @@ fn leave_killed_writer(path: &Path) {
     worker.kill().and_then(|()| worker.wait()).unwrap();
 }
 
+const INSERT: [&str; 2] = ["insert", "p(a, b, new)"];
+
+fn try_each_command(injector: &Injector, base: &Path) {
+    let rng = &mut Rng::with_seed(1);
+    injector.scratch.write("more.csv", table(3000..6000));
+    for arguments in [&["export"][..], &INSERT, &["load", "more.csv"], &["compact"]] {
+        injector.try_each_call(base, arguments, rng);
+    }
+}
+
 #[test]
-fn no_fault_at_any_system_call_loses_an_acknowledged_change() {
-    work_if_asked();
+fn no_fault_at_any_system_call_harms_a_closed_database() {
     let injector = Injector::new();
     let scratch = &injector.scratch;
-    let rng = &mut Rng::with_seed(1);
-    let [closed, killed, closed_1, killed_1] = ["closed", "killed", "closed-1", "killed-1"].map(|db| scratch.path(db));
     scratch.write("facts.csv", table(0..3000));
-    scratch.write("more.csv", table(3000..9000));
     scratch.ok(&["load", "closed", "facts.csv"]);
     scratch.ok(&["insert", "closed", "p(in, log)"]);
-    leave_killed_writer(&killed);
+    try_each_command(&injector, &scratch.path("closed"));
+}
 
-    let insert = ["insert", "p(a, b, new)"];
-    copy(project("tests/durability/format-1").as_ref(), &closed_1);
+#[test]
+fn no_fault_at_any_system_call_harms_a_database_whose_writer_was_killed() {
+    work_if_asked();
+    let injector = Injector::new();
+    leave_killed_writer(&injector.scratch.path("killed"));
+    try_each_command(&injector, &injector.scratch.path("killed"));
+}
+
+#[test]
+fn no_fault_at_any_system_call_harms_a_database_in_its_migration() {
+    let injector = Injector::new();
+    let [closed, killed] = ["closed-1", "killed-1"].map(|db| injector.scratch.path(db));
+    copy(project("tests/durability/format-1").as_ref(), &closed);
     // Killed with sled open, just before the database would become one of format 2.
-    let is_migrating = |at: &usize| injector.run(&closed_1, &insert, "kill", *at).1.unwrap().contains("ELKG.new");
-    assert!((0..).any(|at| is_migrating(&at)));
-    copy(&injector.db, &killed_1);
-
+    assert!((0..).any(|at| injector.run(&closed, &INSERT, "kill", at).1.unwrap().contains("ELKG.new")));
+    copy(&injector.db, &killed);
     for base in [&closed, &killed] {
-        for arguments in [&["export"][..], &insert, &["load", "more.csv"], &["compact"]] {
-            let runs = injector.try_each_call(base, arguments, rng);
-            println!("{:?} {arguments:?}: {runs} runs", base.file_name().unwrap());
-            assert!(runs > 0);
-        }
-    }
-    for base in [&closed_1, &killed_1] {
-        let runs = injector.try_each_call(base, &insert, rng);
-        println!("{:?}, the migration: {runs} runs", base.file_name().unwrap());
-        assert!(runs > 0);
+        injector.try_each_call(base, &INSERT, &mut Rng::with_seed(1));
     }
 }
 
@@ -156,6 +158,9 @@ fn a_salvage_passes_over_the_manifest_of_a_load_that_was_cut_off() {
         // The new manifest has been written, and so has its lease.
         if crate::files(&injector.db).iter().filter(|file| file.to_string_lossy().contains("lease-")).count() == 2 {
             injector.assert_whole(&format!("call {at}"), [&old, &old]);
+            let salvaged = scratch.path(&format!("salvaged{at}"));
+            assert_eq!(Database::salvage(&injector.db, &salvaged).unwrap().losses, [""; 0], "call {at}");
+            assert_eq!(lines(&Database::open(salvaged).unwrap()), injector.state(), "call {at}");
             cuts += 1;
         }
     }

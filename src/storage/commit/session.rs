@@ -26,6 +26,8 @@ pub(in crate::storage) struct Session {
     marker: MarkerWriter,
     /// A commit failed at its last steps, so only reading the files again can tell which state is on the disk.
     is_in_doubt: bool,
+    /// The session before it was cut off, or had no room to tidy the store.
+    follows_untidy: bool,
     /// Objects from this number on were created in the current turn.
     first_of_turn: u64,
     directory: Arc<Directory>,
@@ -96,9 +98,10 @@ impl Session {
         directory.remove_stores_but(Some(label.generation))?;
 
         let latest = Latest { view, format: label.format, time: marker.time };
-        let session = Self::announce(directory, lock, latest, marker.next_object)?;
+        let mut session = Self::announce(directory, lock, latest, marker.next_object)?;
         disk.start_writing(session.marker.marker.next_object)?;
-        if matches!(marker.state, State::Open(_) | State::Failed) {
+        session.follows_untidy = matches!(marker.state, State::Open(_) | State::Failed);
+        if session.follows_untidy {
             // What the last writer left unfinished is then swept when this one closes. A failure shows in the health.
             let _ = disk.list_objects();
         }
@@ -142,7 +145,15 @@ impl Session {
         let next_object = next_object.max(latest.view.manifest_object() + 1);
         let marker = MarkerWriter::start(directory, marker_of(&latest, next_object, State::Unknown))?;
         let directory = directory.clone();
-        Ok(Self { latest, marker, is_in_doubt: false, first_of_turn: next_object, directory, _lock: lock })
+        Ok(Self {
+            latest,
+            marker,
+            is_in_doubt: false,
+            follows_untidy: false,
+            first_of_turn: next_object,
+            directory,
+            _lock: lock,
+        })
     }
 
     pub(in crate::storage) fn latest(&self) -> &Latest {
@@ -264,14 +275,14 @@ impl Session {
     /// the caller. `is_ending` is called at the last moment at which no other process can commit.
     pub(in crate::storage) fn close(mut self, is_ending: impl FnOnce()) {
         let disk = self.disk().clone();
-        let has_chores = disk.is_untidy() || !disk.unpinned().is_empty();
+        let has_chores = self.follows_untidy || disk.is_untidy() || !disk.unpinned().is_empty();
         let reserve = (has_chores && self.is_sound() && self.is_in_place()).then(|| reserve_space(disk.path()));
         let may_tidy = matches!(reserve, Some(Ok(_)));
         if may_tidy {
             let _ = self.sweep();
         }
         let is_sound = self.is_sound() && disk.sync().is_ok() && (may_tidy || !has_chores);
-        let is_untidy = may_tidy && disk.is_untidy();
+        let is_untidy = may_tidy && (self.follows_untidy || disk.is_untidy());
         disk.stop_writing();
         if disk.health() == Health::Failed {
             self.marker.marker.state = State::Failed;
