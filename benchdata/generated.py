@@ -95,7 +95,7 @@ def against(name: str, own: float, peer: float, unit: str, whose: str) -> Figure
     return name, f"{short(own)} {unit}; {whose} {short(peer)} {unit}; {short(own / peer)}x"
 
 
-def new_process_figure(alone: Alone, sqlite: Sqlite) -> Figure:
+def new_process_figure(alone: Alone, sqlite: Sqlite, name: str) -> Figure:
     """The two commands take turns at each value, and the median counts. It closes the connection to SQLite."""
     sqlite.db.close()
     own, peer = [], []
@@ -103,7 +103,7 @@ def new_process_figure(alone: Alone, sqlite: Sqlite) -> Figure:
         own.append(alone.elkg.command("query", native_text(POINT, values))[0])
         peer.append(sqlite.command(POINT, values))
     medians = [statistics.median(seconds) * 1000 for seconds in (own, peer)]
-    return against("New process, open and point query", medians[0], medians[1], "ms", "`sqlite3`")
+    return against(name, medians[0], medians[1], "ms", "`sqlite3`")
 
 
 def insert_figure(elkg: Elkg, sqlite: Sqlite, rounds: int) -> Figure:
@@ -156,8 +156,10 @@ def side_by_side(setup: Setup, count: int, oxigraph_limit: float, chart_path: Pa
         timings = compare(GENERATED, systems, sqlite, setup.rounds)
     finally:
         oxigraph.close()
+    figures.append(new_process_figure(alone, sqlite, "New process, open and point query"))
+    sqlite = Sqlite(sqlite.path)
     figures.append(insert_figure(alone.elkg, sqlite, setup.rounds))
-    figures += [new_process_figure(alone, sqlite), *own_figures(alone)]
+    figures += [new_process_figure(alone, sqlite, "New process after those inserts"), *own_figures(alone)]
     alone.elkg.close()
     title = f"{count:,} facts, {alone.statements:,} statements"
     query_table(f"Warm queries on {title}", timings)
@@ -175,6 +177,6 @@ def growth(setup: Setup, small: Alone, count: int) -> None:
     figures = [
         ("Load time", f"{short(large.load)} s, {short(load)} times as long"),
         ("Warm look-up", f"{short(large.look_up * 1e6)} µs, {short(look_up)} times as long"),
-        new_process_figure(large, sqlite),
+        new_process_figure(large, sqlite, "New process, open and point query"),
     ]
     figure_table(f"Growth to {count:,} facts", figures + own_figures(large))

@@ -20,6 +20,8 @@ use crate::limits::{Cancel, MIB};
 /// How often an open session looks for waiting processes. It is about what opening sled takes, so that writers who
 /// compete spend half their time or more on writing.
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
+/// Nobody puts a backup in the database's place between two turns that are this close. A commit would still notice.
+const NO_TIME_TO_RESTORE: Duration = Duration::from_micros(50);
 /// A session is closed once it has written this much, since each new reader replays all of it until then.
 const MOST_SESSION_BYTES: usize = 64 * MIB;
 
@@ -240,9 +242,10 @@ impl Store {
         let shared = &self.shared;
         shared.turns.take(waiting)?;
         let idle = shared.between_turns().idle.take();
+        let has_rested = idle.as_ref().is_some_and(|(_, since)| since.elapsed() >= NO_TIME_TO_RESTORE);
         let mut turn =
             WriteTurn { store: self.clone(), session: idle.map(|(session, _)| session), user: thread::current().id() };
-        if let Some(displaced) = turn.session.take_if(|session| !session.is_in_place()) {
+        if let Some(displaced) = turn.session.take_if(|session| has_rested && !session.is_in_place()) {
             shared.close(displaced);
         }
         if turn.session.is_none() {

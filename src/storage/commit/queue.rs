@@ -13,7 +13,7 @@ use super::marker::nanoseconds;
 use crate::error::{Error, IoContext, Result};
 use crate::limits::Cancel;
 use crate::storage::directory::{Directory, LOCK, TICKET};
-use crate::storage::files::{is_at, names, write_at};
+use crate::storage::files::{Identity, names, write_at};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(2);
 /// A ticket that has not been renewed for this long is that of a stopped process.
@@ -78,7 +78,11 @@ pub(in crate::storage) fn has_waiters(directory: &Directory) -> bool {
 }
 
 /// The turn to write, until it is dropped.
-pub(super) struct WriteLock(File);
+pub(super) struct WriteLock {
+    file: File,
+    identity: Identity,
+    path: PathBuf,
+}
 
 impl WriteLock {
     /// None if the directory was moved or replaced during the wait, so that the lock guards nothing at its path.
@@ -106,17 +110,22 @@ impl WriteLock {
             ticket.renew();
             std::thread::sleep(POLL_INTERVAL);
         }
-        let lock = Self(file);
+        let lock = Self { identity: Identity::of(&file).map_err(failure)?, file, path };
         // Padded to overwrite the last holder's name. It only serves the message above.
-        let _ = write_at(&lock.0, format!("{:120}\n", process_name()).as_bytes(), 0);
-        Ok(is_at(&lock.0, &path).map_err(failure)?.then_some(lock))
+        let _ = write_at(&lock.file, format!("{:120}\n", process_name()).as_bytes(), 0);
+        Ok(lock.is_in_place()?.then_some(lock))
+    }
+
+    /// False once somebody has moved or removed the database, or has put a backup in its place.
+    pub(super) fn is_in_place(&self) -> Result<bool> {
+        self.identity.is_at(&self.path).doing(|| format!("cannot find {}", self.path.display()))
     }
 }
 
 impl Drop for WriteLock {
     fn drop(&mut self) {
         // A child process that is being started may share the open file for a moment.
-        let _ = self.0.unlock();
+        let _ = self.file.unlock();
     }
 }
 

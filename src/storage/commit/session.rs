@@ -32,7 +32,7 @@ pub(in crate::storage) struct Session {
     first_of_turn: u64,
     directory: Arc<Directory>,
     /// Last, so that it is held until sled is closed.
-    _lock: WriteLock,
+    lock: WriteLock,
 }
 
 /// Waits for the turn. The label is None where a database is still to be created.
@@ -152,7 +152,7 @@ impl Session {
             follows_untidy: false,
             first_of_turn: next_object,
             directory,
-            _lock: lock,
+            lock,
         })
     }
 
@@ -198,7 +198,8 @@ impl Session {
     pub(in crate::storage) fn commit(&mut self, writer: Writer) -> Result<()> {
         let Some(prepared) = writer.prepare()? else { return Ok(()) };
         self.is_in_doubt = true;
-        if !self.marker.is_in_place()? {
+        // Not asked of the marker: once its time stamp has been read, each write to it also updates its inode.
+        if !self.lock.is_in_place()? {
             let cause = io::Error::other("it was moved or replaced during the change");
             return Err(Error::io(format!("cannot write to {}", self.directory.name.display()), cause));
         }
