@@ -304,3 +304,22 @@ fn an_open_database_follows_a_backup_that_is_put_in_its_place() {
     assert!(matches!(change.commit(), Err(Error::Io { .. })));
     assert_eq!(lines(&db), ["p(a, b, U1)"]);
 }
+
+#[test]
+fn a_compaction_spares_a_backup_that_is_put_in_its_place_meanwhile() {
+    let scratch = Scratch::new();
+    scratch.write("facts.csv", table(0..200_000));
+    scratch.ok(&["load", "db", "facts.csv"]);
+    scratch.ok(&["compact", "db"]);
+    scratch.ok(&["insert", "backup", "p(a, b, U1)"]);
+    let entries = || scratch.path("db").read_dir().unwrap().flatten();
+    let stores = || entries().filter(|entry| entry.path().join("db").exists()).count();
+    let mut compaction = scratch.command(&["compact", "db"]).stderr(Stdio::null()).spawn().unwrap();
+    eventually("the copy begins", || stores() == 2);
+    signal(&compaction, "STOP");
+    std::fs::rename(scratch.path("db"), scratch.path("moved")).unwrap();
+    std::fs::rename(scratch.path("backup"), scratch.path("db")).unwrap();
+    signal(&compaction, "CONT");
+    compaction.wait().unwrap();
+    assert_eq!(scratch.ok(&["export", "db"]), "p(a, b, U1)\n");
+}

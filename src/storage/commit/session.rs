@@ -174,6 +174,22 @@ impl Session {
         self.marker.is_in_place().unwrap_or(false)
     }
 
+    /// Fails if the lock guards nothing at the database's path any more.
+    fn ensure_in_place(&self) -> Result<()> {
+        // Not asked of the marker: once its time stamp has been read, each write to it also updates its inode.
+        if self.lock.is_in_place()? {
+            return Ok(());
+        }
+        let cause = io::Error::other("it was moved or replaced during the change");
+        Err(Error::io(format!("cannot write to {}", self.directory.name.display()), cause))
+    }
+
+    /// Removes what a failed copy has left, but never the store of a backup that has been put in the database's place.
+    /// The next session removes what this cannot.
+    fn discard_copy(&self) {
+        let _ = self.ensure_in_place().and_then(|()| self.directory.remove_stores_but(Some(self.disk().generation)));
+    }
+
     /// Roughly the bytes of log that a new reader has to replay because of it.
     pub(in crate::storage) fn written(&self) -> usize {
         self.disk().written()
@@ -198,11 +214,7 @@ impl Session {
     pub(in crate::storage) fn commit(&mut self, writer: Writer) -> Result<()> {
         let Some(prepared) = writer.prepare()? else { return Ok(()) };
         self.is_in_doubt = true;
-        // Not asked of the marker: once its time stamp has been read, each write to it also updates its inode.
-        if !self.lock.is_in_place()? {
-            let cause = io::Error::other("it was moved or replaced during the change");
-            return Err(Error::io(format!("cannot write to {}", self.directory.name.display()), cause));
-        }
+        self.ensure_in_place()?;
         if self.latest.format < FORMAT_VERSION {
             // Format 2 includes all of format 1, so the database is whole wherever this is cut off.
             let generation = self.disk().generation;
@@ -222,8 +234,7 @@ impl Session {
             Disk::create(&directory, generation, cache_bytes).and_then(|disk| self.latest.view.copy_to(disk, cancel));
         let drafted =
             copy.and_then(|view| directory.draft(Label { format: FORMAT_VERSION, generation }).map(|()| view));
-        // The next session removes what cannot be removed here.
-        let view = drafted.inspect_err(|_| _ = directory.remove_stores_but(Some(old.generation)))?;
+        let view = drafted.inspect_err(|_| self.discard_copy())?;
         self.is_in_doubt = true;
         directory.switch(generation)?;
         old.stop_writing();
@@ -310,7 +321,7 @@ impl Session {
             }
             Ok(is_copied)
         };
-        if copy().inspect_err(|_| _ = self.directory.remove_stores_but(Some(disk.generation)))? {
+        if copy().inspect_err(|_| self.discard_copy())? {
             self.directory.switch(label.generation)?;
             self.marker.marker.generation = label.generation;
             self.directory.remove_stores_but(Some(label.generation))?;
