@@ -9,7 +9,8 @@ use super::refusal::{Outcome, Refusal};
 use super::reply::Reply;
 use super::{multipart, sparql};
 use crate::error::quoted;
-use crate::sparql::update::graphs::{Document, GraphChange};
+use crate::sparql::update::graphs::Document;
+use crate::sparql::update::store::GraphChange;
 use crate::{ExportFormat, ExportOptions};
 
 /// What a request is about.

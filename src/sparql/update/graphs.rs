@@ -5,22 +5,16 @@
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use oxrdf::Variable;
 use oxrdfio::RdfFormat;
-use spargebra::algebra::{GraphPattern, GraphTarget};
-use spargebra::term::TriplePattern;
+use spargebra::algebra::GraphTarget;
 
 use super::Change;
-use crate::database::public::{Changes, Database, Snapshot};
 use crate::error::{Error, Result};
 use crate::formats::import::LoadFormat;
 use crate::formats::rdf_term::Naming;
 use crate::model::Column;
-use crate::sparql::context::{Context, Limits, graph_iri};
+use crate::sparql::context::Limits;
 use crate::sparql::dataset::{Stream, keeping, rows, rows_with};
-use crate::sparql::request::Sparql;
-use crate::sparql::results::{Form, SparqlResults};
-use crate::sparql::rows::{Rows, projected};
 use crate::storage::{Id, Row, View};
 
 /// RDF in any of its syntaxes.
@@ -32,25 +26,12 @@ pub(crate) struct Document<'a> {
     pub body: Box<dyn Read + Send + 'a>,
 }
 
-/// What the graph store does to a graph, in the words of its protocol.
-#[cfg_attr(not(feature = "server"), allow(dead_code))]
-pub(crate) enum GraphChange<'a> {
-    Put(Document<'a>),
-    /// Each part of a form is a document.
-    Post(Vec<Document<'a>>),
-    Delete,
-}
-
 /// The syntax of RDF that a `Content-Type` names.
 pub(crate) fn syntax_of(media_type: &str) -> Option<LoadFormat> {
     RdfFormat::from_media_type(media_type)?.file_extension().parse().ok()
 }
 
-fn target(graph: Option<&str>) -> Result<GraphTarget> {
-    graph.map_or(Ok(GraphTarget::DefaultGraph), |iri| graph_iri(iri).map(GraphTarget::NamedNode))
-}
-
-fn rows_in(view: &Arc<View>, graph: &GraphTarget) -> Result<Stream<Row>> {
+pub(super) fn rows_in(view: &Arc<View>, graph: &GraphTarget) -> Result<Stream<Row>> {
     let everything = || rows(view, [None; 3]);
     Ok(match graph {
         GraphTarget::AllGraphs => everything(),
@@ -116,50 +97,5 @@ impl Change<'_> {
             loader = loader.graph(Naming::default().term(name));
         }
         loader.run_in(self.admission).map(drop)
-    }
-}
-
-/// In these, a graph is given by its IRI, or by none for the default graph. Only the options of `request` are used.
-#[cfg_attr(not(feature = "server"), allow(dead_code))]
-impl Snapshot {
-    /// The graph's triples, or none if there is no such graph.
-    pub(crate) fn rdf_graph(&self, graph: Option<&str>, request: &Sparql) -> Result<Option<SparqlResults>> {
-        let variables = ["s", "p", "o"].map(Variable::new_unchecked);
-        let [subject, predicate, object] = variables.clone();
-        let triple = TriplePattern { subject: subject.into(), predicate: predicate.into(), object: object.into() };
-        let (mut pattern, graph) = (GraphPattern::Bgp { patterns: vec![triple] }, target(graph)?);
-        if let GraphTarget::NamedNode(name) = &graph {
-            if rows_in(&self.view, &graph)?.next().transpose()?.is_none() {
-                return Ok(None);
-            }
-            pattern = GraphPattern::Graph { name: name.clone().into(), inner: pattern.into() };
-        }
-        let context = Context::new(self.view.clone(), request, Limits::of(request), None, None)?;
-        let rows = Rows::solutions(context, projected(pattern, variables.into()))?;
-        Ok(Some(SparqlResults::new(Form::Described, rows, self.view.prefixes.clone(), false)))
-    }
-}
-
-#[cfg_attr(not(feature = "server"), allow(dead_code))]
-impl Database {
-    /// Changes a graph atomically, and says whether it existed before. See [`Snapshot::rdf_graph`] for the arguments.
-    pub(crate) fn change_rdf_graph(
-        &self,
-        graph: Option<&str>,
-        how: GraphChange<'_>,
-        request: &Sparql,
-    ) -> Result<(bool, Changes)> {
-        let (graph, mut existed) = (target(graph)?, false);
-        let changes = self.change_as_rdf(request, Limits::of(request), |change| {
-            existed = graph == GraphTarget::DefaultGraph || change.has_graph(&graph)?;
-            match how {
-                GraphChange::Put(document) => change.clear(&graph).and_then(|()| change.add_document(&graph, document)),
-                GraphChange::Post(documents) => {
-                    documents.into_iter().try_for_each(|one| change.add_document(&graph, one))
-                }
-                GraphChange::Delete => change.clear(&graph),
-            }
-        })?;
-        Ok((existed, changes))
     }
 }

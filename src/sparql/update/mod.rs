@@ -5,6 +5,8 @@
 
 mod delete;
 pub(crate) mod graphs;
+#[cfg(feature = "server")]
+pub(crate) mod store;
 
 use std::time::Instant;
 
