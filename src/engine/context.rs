@@ -54,6 +54,8 @@ pub(crate) struct Shared {
     locals: Mutex<Interner>,
     trails: Mutex<Trails>,
     now: OnceLock<Time>,
+    /// A small number that a subtraction read as a year, where a length of time may have been meant.
+    pub(super) doubtful_year: Arc<OnceLock<i64>>,
 }
 
 impl Shared {
@@ -137,6 +139,7 @@ impl Worker {
             locals: Mutex::default(),
             trails: Mutex::default(),
             now: OnceLock::new(),
+            doubtful_year: Arc::default(),
         }))
     }
 

@@ -11,13 +11,13 @@ mod lines;
 mod operators;
 mod plan;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub(crate) use context::{Options, Worker};
 pub(crate) use expression::{Foreign, Number, Operation, number_of};
 use operators::Pipeline;
 pub(crate) use plan::{KeptPlan, Request, time_of};
-use plan::{Planned, Var};
+use plan::{Planned, Var, VarSet};
 
 use crate::error::Result;
 use crate::model::Term;
@@ -49,11 +49,12 @@ impl Solutions {
     pub(crate) fn next_batch(&mut self) -> Result<Option<Table>> {
         let Some(mut batch) = self.pipeline.pull(&mut self.worker)? else { return Ok(None) };
         let outputs: &[Var] = &self.planned.outputs;
-        let column = |(at, var): (usize, &Var)| match outputs[at + 1..].contains(var) {
+        let has_repeats = outputs.iter().copied().collect::<VarSet>().iter().count() < outputs.len();
+        let column = |var: &Var| match has_repeats {
             true => batch.columns[*var].clone(),
             false => std::mem::take(&mut batch.columns[*var]),
         };
-        Ok(Some(Table { columns: outputs.iter().enumerate().map(column).collect(), len: batch.len }))
+        Ok(Some(Table { columns: outputs.iter().map(column).collect(), len: batch.len }))
     }
 
     /// The statements that a value of the evidence column stands for.
@@ -66,7 +67,12 @@ impl Solutions {
     pub(crate) fn remarks(&self) -> Remarks {
         let Planned { steps, unknown_terms, unbound_variables, .. } = &self.planned;
         let steps = self.explain.then(|| steps.clone());
-        Remarks { steps, unknown_terms: unknown_terms.clone(), unbound_variables: unbound_variables.clone() }
+        Remarks {
+            steps,
+            unknown_terms: unknown_terms.clone(),
+            unbound_variables: unbound_variables.clone(),
+            doubtful_year: self.worker.shared.doubtful_year.clone(),
+        }
     }
 }
 
@@ -77,6 +83,8 @@ pub(crate) struct Remarks {
     pub unknown_terms: Vec<Term>,
     /// The variables that a filter tests but nothing binds.
     pub unbound_variables: Vec<String>,
+    /// A small number that a subtraction has read as a year so far.
+    pub doubtful_year: Arc<OnceLock<i64>>,
 }
 
 impl Remarks {

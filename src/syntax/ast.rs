@@ -114,6 +114,17 @@ pub(crate) struct Repeat {
     pub max: Option<u32>,
 }
 
+/// What rests on the statement that a pattern matches. Only that of an `OPTIONAL` can bear on less than everything.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+pub(crate) enum Bearing {
+    Nothing,
+    /// The values in its row.
+    Row,
+    /// Those, and that its group has a solution at all.
+    #[default]
+    Group,
+}
+
 /// `P[C,(ts,te),t](s, o, id, nested, graph)`, as a pattern, a template or a line of data.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub(crate) struct Pattern {
@@ -125,6 +136,10 @@ pub(crate) struct Pattern {
     pub required: Vec<Column>,
     /// The ids that a row's field predicates may have. Only lowered SPARQL says this.
     pub vias: Option<Vec<u64>>,
+    /// It is data, as in `DELETE DATA`: it matches only the statement with these very fields.
+    pub exact: bool,
+    /// Only the planner sets this.
+    pub bearing: Bearing,
     /// Marked with `~`.
     pub unasserted: bool,
     /// The `VIA (…)` clause.
@@ -142,6 +157,11 @@ impl Pattern {
             .collect();
         names.sort_by_key(|name| name.at.0);
         names
+    }
+
+    /// Whether it gives its statement's id.
+    pub(crate) fn has_id(&self) -> bool {
+        matches!(self[Column::Id], Slot::Term(_) | Slot::Parameter(_))
     }
 }
 

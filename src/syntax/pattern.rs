@@ -21,6 +21,8 @@ use crate::model::{Column, FieldPredicates, Term, Time, confidence, time_text};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Use {
     Match,
+    /// To match one statement exactly, unless it turns out to have a variable or a condition.
+    Data,
     Template,
 }
 
@@ -67,9 +69,8 @@ impl<'a> Parser<'a> {
     pub(super) fn pattern(&self, input: &'a str, purpose: Use) -> Parsed<'a, Box<Pattern>> {
         let start = skip(input);
         let (head, unasserted) = flag(symbol("~"), start)?;
-        if unasserted && purpose == Use::Match {
-            return Err(refusal(start, "`~` marks data: to match what is not asserted, use FILTER(!ASSERTED(?id))"));
-        }
+        let is_data = purpose == Use::Data;
+        let purpose = if is_data { Use::Match } else { purpose };
         let mut pattern = Box::new(Pattern { unasserted, at: self.position(start), ..Pattern::default() });
         let (rest, first) = self.term_slot(head, false)?;
         let mut rest = if skip(rest).starts_with(['(', '[', '{', '+', '*']) {
@@ -78,8 +79,14 @@ impl<'a> Parser<'a> {
             pattern[Column::Subject] = self.resource(head, first)?.1;
             self.line_form(rest, purpose, &mut pattern)?.0
         };
-        if purpose == Use::Template {
+        let is_loose = |slot: &Slot| matches!(slot, Slot::Variable(_) | Slot::Compare(..) | Slot::Range(..));
+        pattern.exact = is_data && !pattern.slots.iter().any(is_loose);
+        if pattern.exact || purpose == Use::Template {
             (rest, pattern.via) = opt(|i| self.via(i)).parse(rest)?;
+        } else if unasserted {
+            return Err(refusal(start, "`~` marks data: to match what is not asserted, use FILTER(!ASSERTED(?id))"));
+        }
+        if purpose == Use::Template {
             if let Some(column) = Column::TRIPLE.into_iter().find(|column| pattern[*column].is_open()) {
                 return Err(refusal(start, format!("a statement needs its {}", column.name())));
             }

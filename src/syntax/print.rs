@@ -228,7 +228,8 @@ impl Display for Form {
             Self::Construct(templates, select) => write!(f, "CONSTRUCT {} {select}", Braced(templates)),
             Self::Change { delete, insert, source } => {
                 if !delete.is_empty() {
-                    write!(f, "DELETE {} ", Braced(delete))?;
+                    let data = if delete.iter().any(|pattern| pattern.exact) { "DATA " } else { "" };
+                    write!(f, "DELETE {data}{} ", Braced(delete))?;
                 }
                 if !insert.is_empty() || delete.is_empty() {
                     write!(f, "INSERT {} ", Braced(insert))?;

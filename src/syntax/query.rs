@@ -133,7 +133,8 @@ impl<'a> Parser<'a> {
     }
 
     fn patterns(&self, input: &'a str, purpose: Use) -> Parsed<'a, Vec<Pattern>> {
-        let pattern = |i: &'a str| match self.pattern(i, purpose)? {
+        let is_data = purpose == Use::Match && keyword("DATA")(input).is_ok();
+        let pattern = |i: &'a str| match self.pattern(i, if is_data { Use::Data } else { purpose })? {
             (_, pattern) if pattern.path.is_some() => Err(refusal(skip(i), "a path can stand only in a WHERE clause")),
             // These may be joined, as those of a WHERE clause are.
             (rest, pattern) if purpose == Use::Match && !pattern.variables().is_empty() => {

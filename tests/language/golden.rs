@@ -63,6 +63,7 @@ macro_rules! scripts {
 }
 
 scripts! {
-    papers cases patterns terms groups expressions modifiers time changes construct evidence paths rules errors hints
+    papers cases patterns terms groups expressions modifiers time changes construct evidence paths rules errors hints safe_changes
+    indirect_evidence
     command_line shell_scripts
 }

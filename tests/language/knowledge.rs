@@ -31,7 +31,7 @@ fn graph(random: &mut Generator, nodes: usize, statements: usize, name: &'static
 }
 
 /// One database with many graphs in it, each of its own predicate.
-fn graphs(count: u64, nodes: usize, statements: usize, mut test: impl FnMut(&Database, &Model, &mut Generator)) {
+pub fn graphs(count: u64, nodes: usize, statements: usize, mut test: impl FnMut(&Database, &Model, &mut Generator)) {
     let directory = tempfile::tempdir().unwrap();
     let db = Database::open(directory.path()).unwrap();
     let mut random = Generator::new(7);

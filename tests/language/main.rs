@@ -1,5 +1,6 @@
 //! The native query language: its grammar, its answers, its commands and the examples of its manual.
 
+mod comparisons;
 mod golden;
 mod grammar;
 mod knowledge;
@@ -8,9 +9,11 @@ mod library;
 mod manual;
 mod model;
 mod random;
+mod reach;
 mod real;
 #[path = "../support/mod.rs"]
 mod support;
+mod worlds;
 
 use std::process::Stdio;
 

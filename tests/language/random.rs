@@ -162,12 +162,14 @@ impl History {
         let mut source = self.random.source(false);
         source.coinciding = !self.random.paths && self.random.rng.bool();
         let template = self.template(&source);
-        let solutions = self.model.within(&source, |scope| scope.solutions(&source))?;
+        let clause = source.to_string();
+        (!(source.coinciding && clause.contains("EXISTS") && clause.contains("OPTIONAL"))).then_some(())?;
         let derived = |solution: &Solution| {
-            let evidence = solution.evidence().into_iter().filter(|_| source.coinciding);
+            let evidence = source.coinciding.then(|| self.model.best_way(solution)).into_iter().flatten();
             Some((filled(&template, solution)?, evidence.map(|fact| self.model.facts[fact][ID]).collect()))
         };
-        let added: Vec<(Fact, Vec<Value>)> = distinct(solutions.iter().filter_map(derived));
+        let added: Vec<(Fact, Vec<Value>)> =
+            self.model.within(&source, |scope| Some(distinct(scope.solutions(&source)?.iter().filter_map(derived))))?;
         let text = format!("CONSTRUCT {{ {template} }} {source}");
         let constructed = self.db().construct(reparsed(self.db(), &text)).unwrap();
         let found: Vec<Fact> = constructed.map(|statement| fact_of(&statement.unwrap())).collect();
@@ -204,8 +206,12 @@ impl History {
                             .map(|found| found.1)
                             .collect();
                     }
-                    let is_target =
-                        |at: &usize| filled(&pattern, solution).is_some_and(|fact| fact[..ID] == facts[*at][..ID]);
+                    let is_in_time =
+                        |fact| self.model.within(&source, |scope| scope.fit(&[Slot::Any; 10], fact, solution));
+                    let is_target = |at: &usize| {
+                        filled(&pattern, solution).is_some_and(|fact| fact[..ID] == facts[*at][..ID])
+                            && is_in_time(&facts[*at]).is_some()
+                    };
                     (0..facts.len()).filter(is_target).collect()
                 };
                 (format!("DELETE {{ {pattern} }} {source}"), solutions.iter().flat_map(targets).collect())
@@ -238,6 +244,18 @@ impl History {
         Some(())
     }
 
+    /// Deletes one statement as data, or tries to with one that differs from it in one place.
+    fn delete_data(&mut self) {
+        let mut data = unnamed(self.random.pick(&self.model.facts));
+        if self.random.rng.bool() {
+            let place = self.random.rng.usize(CONFIDENCE..=GRAPH);
+            data[place] = if self.random.rng.bool() { Value::Absent } else { self.random.value(place) };
+        }
+        let same = self.model.facts.iter().filter(|fact| unnamed(**fact) == data);
+        let expected = Outcome::without(&self.model.facts, same.map(|fact| fact[ID]).collect());
+        self.execute(&format!("DELETE DATA {{ {} }}", line(&data, 0)), Some(expected));
+    }
+
     fn ask(&mut self) -> Option<()> {
         let mut select = self.random.select();
         drop(reparsed(self.db(), &select.to_string()));
@@ -260,6 +278,7 @@ impl History {
             0..=2 if self.model.facts.len() < 45 => self.add(),
             3 | 4 if self.model.facts.len() < 45 => self.derive()?,
             5 => self.update()?,
+            7 => self.delete_data(),
             6 => {
                 if self.random.one_in(3) {
                     self.db().compact().unwrap();

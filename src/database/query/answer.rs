@@ -80,7 +80,11 @@ impl Answer {
         let mut all = hints::for_terms(view, terms.filter(|_| *has_all_terms), None)?;
         let unbound = remarks.iter().flat_map(|remarks| &remarks.unbound_variables);
         let unbound = unbound.map(|name| format!("no pattern binds ?{name} where it is used"));
-        for hint in unbound.chain(suspects.hints).chain(warnings.clone()) {
+        let years = remarks.iter().filter_map(|remarks| remarks.doubtful_year.get());
+        let years = years.map(|year| {
+            format!("{year} was read as the year {year}: a subtraction gives the years or the days between two times")
+        });
+        for hint in unbound.chain(years).chain(suspects.hints).chain(warnings.clone()) {
             if !all.contains(&hint) {
                 all.push(hint);
             }

@@ -6,14 +6,15 @@ use hashbrown::HashSet;
 
 use super::answer::Notes;
 use super::deletion;
+use super::failure::{self, Reasons};
 use super::prepared::Query;
 use super::template::{Filled, Template, selecting};
 use crate::database::admission::{Admission, Qualifier};
 use crate::engine::{Options, Request, Solutions, Worker};
-use crate::error::{Result, counted};
+use crate::error::{Diagnostic, Result, counted};
 use crate::model::Column;
 use crate::model::vocab::elkg;
-use crate::storage::{Id, IdMap, IdSet, Keys, Row, VIA};
+use crate::storage::{Id, IdMap, IdSet, Keys, Row, Table, VIA};
 use crate::syntax::ast::{Pattern, Select, Slot, Where};
 
 /// A filled template.
@@ -24,15 +25,34 @@ struct Insertion {
     evidence: Vec<Id>,
 }
 
+/// What is to be inserted for each solution.
+struct Templates<'a> {
+    patterns: &'a [Pattern],
+    reasons: Vec<Reasons>,
+    /// The change also deletes, so a statement that is left out may be lost.
+    deletes: bool,
+}
+
+/// The first slot of a template whose expression has failed in this solution, with the reason.
+fn failed_slot(reasons: &Reasons, batch: &Table, at: usize, worker: &mut Worker) -> Result<Option<(Column, String)>> {
+    for (column, selected) in Column::ALL.into_iter().zip(reasons) {
+        if let Some(reason) = selected.map(|selected| batch.get(selected, at)).filter(|id| id.is_bound()) {
+            return Ok(Some((column, format!("{:.400}", worker.term(reason)?.text().unwrap_or_default()))));
+        }
+    }
+    Ok(None)
+}
+
 /// Fills the templates for every solution. Exact duplicates come once.
 fn insertions(
-    templates: &[Pattern],
+    Templates { patterns, reasons, deletes }: &Templates<'_>,
     solutions: &mut Solutions,
     scope: u64,
     text: &str,
     notes: &mut Notes,
 ) -> Result<Vec<Insertion>> {
-    let templates = Template::all(templates, &mut solutions.worker)?;
+    let templates = Template::all(patterns, &mut solutions.worker)?;
+    let mut left_out: Option<(u64, String)> = None;
     let (mut all, mut seen, mut unfit, mut number) = (Vec::new(), HashSet::new(), [0; 10], 0);
     while let Some(batch) = solutions.next_batch()? {
         for at in 0..batch.len {
@@ -44,7 +64,16 @@ fn insertions(
                 if number == 1 { format!("f{scope}_{label}") } else { format!("f{scope}-{number}_{label}") }
             };
             for (index, template) in templates.iter().enumerate() {
-                match template.fill(&batch, at, &rename, text, &mut solutions.worker)? {
+                let filled = template.fill(&batch, at, &rename, text, &mut solutions.worker)?;
+                match (failed_slot(&reasons[index], &batch, at, &mut solutions.worker)?, &filled) {
+                    (Some((column, reason)), _) if *deletes || matches!(filled, Filled::Row(_)) => {
+                        let why = format!("the {} of this template cannot be worked out: {reason}", column.name());
+                        return Err(Diagnostic::in_text(text, template.pattern.at.0, why).into());
+                    }
+                    (Some((_, reason)), _) => left_out.get_or_insert((0, reason)).0 += 1,
+                    (None, _) => {}
+                }
+                match filled {
                     Filled::Row(row) if seen.insert((row, evidence.clone())) => {
                         solutions.worker.shared.spend(3 * size_of::<Insertion>() + 16 * evidence.len())?;
                         all.push(Insertion { row, template: index, evidence: evidence.clone() });
@@ -54,6 +83,11 @@ fn insertions(
                 }
             }
         }
+    }
+    if let Some((count, reason)) = left_out {
+        notes
+            .warnings
+            .push(format!("{} left out, because an expression failed: {reason}", counted(count, "statement")));
     }
     for (column, count) in Column::ALL.into_iter().zip(unfit).filter(|(_, count)| *count > 0) {
         notes.warnings.push(format!(
@@ -89,30 +123,45 @@ fn store_terms(
     Ok(())
 }
 
-/// A statement that is deleted and inserted under one id keeps what the template leaves out.
-fn keep_left_out(row: &mut Row, template: &Pattern, old: &Row) {
-    for column in Column::ALL.into_iter().filter(|column| column.is_optional() && template[*column] == Slot::Empty) {
-        row[column] = old[column];
+/// A statement that is deleted and inserted under one id keeps what the template leaves out, and what an expression
+/// gives no value for. Returns a field that it loses to a variable without a value.
+fn keep_left_out(row: &mut Row, template: &Pattern, reasons: &Reasons, old: &Row) -> Option<Column> {
+    let mut lost = None;
+    for column in Column::ALL.into_iter().filter(|column| column.is_optional()) {
+        let has_no_value = row[column] == Id::NONE;
+        if template[column] == Slot::Empty || (has_no_value && reasons[column as usize].is_some()) {
+            row[column] = old[column];
+        } else if has_no_value && old[column].is_bound() && matches!(template[column], Slot::Variable(_)) {
+            lost = Some(column);
+        }
     }
     row.set_asserted(row.is_asserted() && old.is_asserted());
     if template.via.is_none() {
         row.0[VIA] = old.0[VIA];
     }
+    lost
 }
 
 fn write(
     mut all: Vec<Insertion>,
-    templates: &[Pattern],
+    templates: &Templates<'_>,
     doomed: IdSet,
     admission: &mut Admission,
     worker: &mut Worker,
+    notes: &mut Notes,
 ) -> Result<()> {
     // Each given id with its row, and with the statement that it updates.
     let mut named: IdMap<(Row, Option<Row>)> = IdMap::new();
     for Insertion { row, template, .. } in all.iter_mut().filter(|insertion| insertion.row[Column::Id] != Id::NONE) {
         let id = row[Column::Id];
         let old = if doomed.contains(&id) { admission.earlier().with_id(id)? } else { None };
-        old.iter().for_each(|old| keep_left_out(row, &templates[*template], old));
+        let pattern = &templates.patterns[*template];
+        if let Some(lost) = old.and_then(|old| keep_left_out(row, pattern, &templates.reasons[*template], &old)) {
+            let warning = format!("the {} was cleared where {} has no value", lost.name(), pattern[lost]);
+            if !notes.warnings.contains(&warning) {
+                notes.warnings.push(warning);
+            }
+        }
         let (first, _) = named.entry(id).or_insert((*row, old));
         if !first.same_fields(row) {
             return Err(admission.conflict(first, row));
@@ -165,12 +214,14 @@ pub(super) fn apply(
     let mut notes = Notes::new(&admission.sync()?, query);
     let doomed = deletion::doomed(delete, source, text, &options, &mut notes)?;
     let source = source.filter(|_| !insert.is_empty());
-    let select = selecting(insert, &Select { source: source.cloned().unwrap_or_default(), ..Select::default() });
+    let mut select = selecting(insert, &Select { source: source.cloned().unwrap_or_default(), ..Select::default() });
+    let templates =
+        Templates { patterns: insert, reasons: failure::watch(insert, &mut select), deletes: !delete.is_empty() };
     let mut solutions =
         Solutions::new(notes.view.clone(), &Request { evidence: true, ..Request::new(&select, text) }, &options)?;
     notes.remarks.extend(source.map(|_| solutions.remarks()));
-    let mut all = insertions(insert, &mut solutions, admission.writer.new_blank_scope(), text, &mut notes)?;
+    let mut all = insertions(&templates, &mut solutions, admission.writer.new_blank_scope(), text, &mut notes)?;
     store_terms(&mut all, insert, &mut solutions.worker, admission)?;
-    write(all, insert, doomed, admission, &mut solutions.worker)?;
+    write(all, &templates, doomed, admission, &mut solutions.worker, &mut notes)?;
     solutions.worker.check().map(|()| notes)
 }

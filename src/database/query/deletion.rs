@@ -2,10 +2,12 @@
 
 use super::answer::Notes;
 use crate::engine::{Options, Request, Solutions};
-use crate::error::Result;
+use crate::error::{Result, counted};
 use crate::model::Column;
-use crate::storage::{Id, IdSet};
+use crate::storage::{Id, IdSet, Order, Scanner};
 use crate::syntax::ast::{Element, Expr, Name, Pattern, Projection, Select, Slot, Where, visit_bound, visit_patterns};
+
+const MOST_WARNINGS: usize = 5;
 
 /// Selects a pattern's id, giving it a variable for that if it has none.
 fn id_of(pattern: &mut Pattern, purpose: &str, number: usize) -> Projection {
@@ -41,7 +43,7 @@ fn joined_sets(patterns: &[Pattern]) -> Vec<Vec<Pattern>> {
 
 /// What one `DELETE` pattern stands for: itself, or one pattern for each `WHERE` pattern whose triple it repeats.
 fn targets(pattern: &Pattern, source: &mut Where) -> Vec<Pattern> {
-    let repeats = |other: &Pattern| other.path.is_none() && other.slots[..3] == pattern.slots[..3];
+    let repeats = |other: &Pattern| !pattern.exact && other.path.is_none() && other.slots[..3] == pattern.slots[..3];
     let agrees =
         |other: &Pattern| pattern.slots.iter().zip(&other.slots).all(|(own, other)| own.is_open() || own == other);
     let mut any_agrees = false;
@@ -73,6 +75,50 @@ fn gather(request: &Request<'_>, options: &Options, notes: &mut Notes, ids: &mut
     Ok(())
 }
 
+/// The statements that some patterns match, where they are joined.
+fn gather_joined(
+    mut set: Vec<Pattern>,
+    text: &str,
+    options: &Options,
+    notes: &mut Notes,
+    ids: &mut IdSet,
+) -> Result<()> {
+    let projections = Some(set.iter_mut().enumerate().map(|(at, pattern)| id_of(pattern, "doomed", at)).collect());
+    let group = set.into_iter().map(|pattern| Element::Pattern(Box::new(pattern))).collect();
+    let select = Select { projections, source: Where { group, ..Where::default() }, ..Select::default() };
+    gather(&Request::new(&select, text), options, notes, ids)
+}
+
+/// Keeps those matches of some data that are asserted or not as it says. An id alone names its statement either way.
+fn keep_as_marked(data: &Pattern, found: IdSet, notes: &Notes, ids: &mut IdSet) -> Result<bool> {
+    let mut by_id = Scanner::new(notes.view.clone(), Order::Id);
+    let mut has_any = false;
+    for id in found {
+        let fits = |asserted: bool| asserted != data.unasserted || (data.has_id() && !data.unasserted);
+        if by_id.find(&[id], |row| fits(row.is_asserted()))?.is_some() {
+            ids.insert(id);
+            has_any = true;
+        }
+    }
+    Ok(has_any)
+}
+
+/// The statement that some data names. If there is none, says whether it would have matched others as a pattern.
+fn gather_data(data: &Pattern, text: &str, options: &Options, notes: &mut Notes, ids: &mut IdSet) -> Result<()> {
+    let mut found = IdSet::new();
+    gather_joined(vec![data.clone()], text, options, notes, &mut found)?;
+    if keep_as_marked(data, found, notes, ids)? || notes.warnings.len() >= MOST_WARNINGS {
+        return Ok(());
+    }
+    let mut near = IdSet::new();
+    gather_joined(vec![Pattern { exact: false, ..data.clone() }], text, options, notes, &mut near)?;
+    if !near.is_empty() {
+        let near = counted(near.len() as u64, "statement");
+        notes.warnings.push(format!("no statement is exactly {data}; DELETE without DATA would match {near}"));
+    }
+    Ok(())
+}
+
 pub(super) fn doomed(
     patterns: &[Pattern],
     source: Option<&Where>,
@@ -82,12 +128,11 @@ pub(super) fn doomed(
 ) -> Result<IdSet> {
     let mut ids = IdSet::new();
     let Some(source) = source else {
-        for mut set in joined_sets(patterns) {
-            let projections =
-                Some(set.iter_mut().enumerate().map(|(at, pattern)| id_of(pattern, "doomed", at)).collect());
-            let group = set.into_iter().map(|pattern| Element::Pattern(Box::new(pattern))).collect();
-            let select = Select { projections, source: Where { group, ..Where::default() }, ..Select::default() };
-            gather(&Request::new(&select, text), options, notes, &mut ids)?;
+        for set in joined_sets(patterns) {
+            match &set[..] {
+                [data] if data.exact => gather_data(data, text, options, notes, &mut ids)?,
+                _ => gather_joined(set, text, options, notes, &mut ids)?,
+            }
         }
         return Ok(ids);
     };
@@ -103,7 +148,9 @@ pub(super) fn doomed(
             let needed: Vec<String> = target.variables().into_iter().map(|name| name.text.clone()).collect();
             select.projections = Some(vec![id_of(&mut target, "doomed", 0)]);
             let request = Request { then: Some((&target, &needed)), ..Request::new(&select, text) };
-            gather(&request, options, notes, &mut ids)?;
+            let mut found = IdSet::new();
+            gather(&request, options, notes, if pattern.exact { &mut found } else { &mut ids })?;
+            keep_as_marked(pattern, found, notes, &mut ids)?;
         }
     }
     Ok(ids)

@@ -1,13 +1,14 @@
 //! Running the native language: a [`Query`](public::Query) goes in, and rows, statements or a change come out.
 //!
 //! `prepared` parses it, and `run` hands it to the engine. A `SELECT` gives `rows` of `value`s. `construct` and `change`
-//! fill a `template` from each solution, and `deletion` finds what a `DELETE` names. `suspects` and `hints` find likely
-//! mistakes.
+//! fill a `template` from each solution, `failure` explains a slot that cannot be filled, and `deletion` finds what a
+//! `DELETE` names. `suspects` and `hints` find likely mistakes.
 
 mod answer;
 mod change;
 mod construct;
 mod deletion;
+mod failure;
 pub(crate) mod hints;
 mod prepared;
 mod rows;

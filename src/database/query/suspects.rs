@@ -6,7 +6,7 @@
 use crate::error::quoted;
 use crate::model::vocab::xsd;
 use crate::model::{Column, Term, confidence};
-use crate::syntax::ast::{Comparison, Element, Expr, Form, Function, Pattern, Select, Slot};
+use crate::syntax::ast::{Aggregation, Comparison, Element, Expr, Form, Function, Pattern, Select, Slot};
 
 #[derive(Default)]
 pub(super) struct Suspects<'a> {
@@ -17,13 +17,27 @@ pub(super) struct Suspects<'a> {
     places: Vec<(&'a str, Column)>,
     /// Each value that is compared with a constant, and whether for equality.
     tests: Vec<(&'a Expr, &'a Term, bool)>,
+    has_negation: bool,
+    aggregates: Vec<Aggregation>,
+}
+
+fn reads_confidence(value: &Expr) -> bool {
+    matches!(value, Expr::Call(Function::Confidence, ..)) || value.operands().any(reads_confidence)
 }
 
 impl<'a> Suspects<'a> {
     pub(super) fn of(form: &'a Form) -> Self {
         let mut found = Self::default();
         match form {
-            Form::Select(select) | Form::Construct(_, select) => found.select(select),
+            Form::Select(select) => found.select(select),
+            Form::Construct(templates, select) => {
+                found.select(select);
+                for slot in templates.iter().flat_map(|template| &template.slots) {
+                    if let Slot::Expression(value) = slot {
+                        found.expression(value);
+                    }
+                }
+            }
             Form::Ask(source) => found.group(&source.group),
             Form::Change { delete, source, .. } => {
                 delete.iter().for_each(|pattern| found.pattern(pattern));
@@ -33,6 +47,18 @@ impl<'a> Suspects<'a> {
         }
         for (value, term, is_equality) in std::mem::take(&mut found.tests) {
             found.judge(value, term, is_equality);
+        }
+        if found.has_negation && found.aggregates.contains(&Aggregation::Probability) {
+            found.hints.push(
+                "NOT EXISTS drops a solution for any stored match, however unsure. The chance that a solution holds \
+                 and no match does is its PROBABILITY() without the filter, less that with FILTER EXISTS"
+                    .into(),
+            );
+        }
+        if found.has_negation && found.aggregates.contains(&Aggregation::Periods) {
+            found
+                .hints
+                .push("NOT EXISTS drops a solution for a match at any time, and takes no time out of PERIODS()".into());
         }
         found
     }
@@ -44,7 +70,13 @@ impl<'a> Suspects<'a> {
     }
 
     fn group(&mut self, group: &'a [Element]) {
+        let has_exists = group.iter().any(|element| matches!(element, Element::Filter(Expr::Exists(_))));
         for element in group {
+            if has_exists && matches!(element, Element::Bind(value, _) if reads_confidence(value)) {
+                let hint =
+                    "a BIND does not see the evidence of its own group's FILTER EXISTS: put CONFIDENCE() in SELECT";
+                self.hints.push(hint.into());
+            }
             match element {
                 Element::Pattern(pattern) => self.pattern(pattern),
                 Element::Filter(value) | Element::Bind(value, _) => self.expression(value),
@@ -88,6 +120,8 @@ impl<'a> Suspects<'a> {
             }
             Expr::In(value, list) => list.iter().for_each(|item| test(value, item, true)),
             Expr::Exists(group) => self.group(group),
+            Expr::Not(inner) => self.has_negation |= matches!(**inner, Expr::Exists(_)),
+            Expr::Aggregate(aggregate) => self.aggregates.push(aggregate.kind),
             _ => {}
         }
         value.operands().for_each(|operand| self.expression(operand));

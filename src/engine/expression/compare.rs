@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::digits::Digits;
 use super::foreign::Operation;
 use super::number::Number;
 use super::value::{Datum, Value};
@@ -41,17 +42,23 @@ pub(crate) enum SortKey {
     Blank(String),
     /// An automatic id is its namespace and its number.
     Node(String, u64),
-    /// The bits of the nearest `f64`, in its order, and the exact value.
-    Number(i64, Option<i128>),
+    /// The bits of the nearest `f64`, in its order, and the exact value: in parts, or where it has too many in digits.
+    Number(i64, Option<i128>, Option<Digits>),
     Time(Time),
     Truth(bool),
     Text(Literal),
     Triple(Vec<SortKey>),
 }
 
-fn number_key(number: Number) -> SortKey {
+/// `text` is the number as it was written, if it was.
+fn number_key(number: Number, text: Option<&str>) -> SortKey {
+    let digits = matches!(number, Number::Real(_)).then(|| text.map(Digits::of)).flatten();
     let (value, bits) = (number.to_f64(), (number.to_f64() + 0.0).to_bits() as i64);
-    SortKey::Number(if bits < 0 { bits ^ i64::MAX } else { bits }, number.parts().or(Number::Real(value).parts()))
+    SortKey::Number(
+        if bits < 0 { bits ^ i64::MAX } else { bits },
+        number.parts().or(Number::Real(value).parts()),
+        digits,
+    )
 }
 
 impl Worker {
@@ -59,7 +66,8 @@ impl Worker {
         if let Some(number) = id.as_statement() {
             return SortKey::Node(self.shared.view.keys.statement_namespace().to_owned(), number);
         }
-        let inline = Number::of_id(id).map(number_key).or_else(|| id.as_time().map(SortKey::Time));
+        let inline =
+            Number::of_id(id).map(|number| number_key(number, None)).or_else(|| id.as_time().map(SortKey::Time));
         let spelled = || {
             let term = id.is_bound().then(|| self.term(id))?;
             self.or_fail(term).map(|term| self.key_of_term(term))
@@ -78,7 +86,11 @@ impl Worker {
             _ => {}
         }
         let Some(datum) = self.datum(&self.make(term)) else { return SortKey::Unbound };
-        let valued = datum.number.map(number_key).or(datum.time.map(SortKey::Time)).or(datum.truth.map(SortKey::Truth));
+        let valued = datum
+            .number
+            .map(|number| number_key(number, datum.term.text()))
+            .or(datum.time.map(SortKey::Time))
+            .or(datum.truth.map(SortKey::Truth));
         valued.unwrap_or_else(|| match datum.literal() {
             Some(literal) => SortKey::Text(literal.clone()),
             None => SortKey::Node(datum.term.text().unwrap_or_default().to_owned(), 0),
@@ -113,8 +125,13 @@ impl Worker {
     }
 
     fn compare_values(&mut self, comparison: Comparison, is_equality: bool, a: &Value, b: &Value) -> Option<bool> {
-        if let Some((a, b)) = self.number(a).zip(self.number(b)) {
-            return Some(a.compare(b).map_or(comparison == Comparison::NotEqual, |order| comparison.accepts(order)));
+        if let Some((one, other)) = self.number(a).zip(self.number(b)) {
+            let mut order = one.compare(other);
+            if order == Some(Ordering::Equal) && one.may_hide_digits_from(other) {
+                let (a, b) = (self.datum(a)?, self.datum(b)?);
+                order = Some(Digits::compare(a.term.text()?, b.term.text()?));
+            }
+            return Some(order.map_or(comparison == Comparison::NotEqual, |order| comparison.accepts(order)));
         }
         if self.shared.foreign.is_some() && (self.is_foreign(a) || self.is_foreign(b)) {
             let truth = self.foreign(Operation::Compare(comparison), [a, b])?;

@@ -33,7 +33,13 @@ impl Worker {
                 .map(Value::Number);
         }
         let is_difference = operator == Operator::Subtract;
+        let number = self.number(a).or(self.number(b));
         let (a, b) = self.time_or_year(a).zip(self.time_or_year(b)).filter(|_| is_difference)?;
+        if let Some(Number::Integer(small @ -999..=999)) = number
+            && a.precision().max(b.precision()) > Precision::Year
+        {
+            self.shared.doubtful_year.get_or_init(|| small);
+        }
         if a.precision().min(b.precision()) <= Precision::Year {
             return Some((a.year() - b.year()).into());
         }

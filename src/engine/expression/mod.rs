@@ -1,8 +1,10 @@
 //! Computes values from the columns of a batch, as SPARQL does. What has no value, or is a type error, is `None`.
 
 mod compare;
+mod digits;
 mod foreign;
 mod functions;
+mod list;
 mod number;
 mod select;
 mod strings;
@@ -12,6 +14,7 @@ use std::sync::Arc;
 
 pub(super) use compare::{differing_bits, is_name, order_of_bits, ordered_kind};
 pub(crate) use foreign::{Foreign, Operation};
+pub(super) use list::List;
 pub(super) use number::Sum;
 pub(crate) use number::{Number, number_of};
 use regex::Regex;
@@ -34,6 +37,7 @@ pub(crate) enum Expression {
     Compare(Comparison, Box<[Expression; 2]>),
     Arithmetic(Operator, Box<[Expression; 2]>),
     In(Box<Expression>, Vec<Expression>),
+    InList(Box<Expression>, Arc<List>),
     /// With its regular expression, if that is a constant.
     Call(Function, Vec<Expression>, Option<Arc<Regex>>),
 }
@@ -57,7 +61,7 @@ impl Expression {
             Self::Variable(var) => return [*var].into_iter().collect(),
             Self::Constant(_) => (None, &[]),
             Self::Or(parts) | Self::And(parts) | Self::Call(_, parts, _) => (None, parts),
-            Self::Not(inner) | Self::Negate(inner) => (Some(inner), &[]),
+            Self::Not(inner) | Self::Negate(inner) | Self::InList(inner, _) => (Some(inner), &[]),
             Self::Compare(_, sides) | Self::Arithmetic(_, sides) => (None, &sides[..]),
             Self::In(value, list) => (Some(value), list),
         };
@@ -115,6 +119,7 @@ impl Expression {
                 let (a, b) = (sides[0].value(batch, row, worker)?, sides[1].value(batch, row, worker)?);
                 worker.compare(*comparison, &a, &b)
             }
+            Self::InList(value, list) => list.holds(value.value(batch, row, worker)?, worker),
             Self::In(value, list) => {
                 let value = value.value(batch, row, worker);
                 let mut equals = |item: &Self| {

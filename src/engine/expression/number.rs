@@ -22,6 +22,9 @@ pub(crate) enum Number {
 /// A [`Decimal`] counts in parts of this size.
 const ONE: i128 = 1_000_000_000_000_000_000;
 
+/// From here on an `f64` no longer holds every whole number. An exact result that needs one has no value.
+const LAST_EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+
 /// The number that a literal is, or that a node's text spells.
 pub(crate) fn number_of(term: &Term) -> Option<Number> {
     let (text, datatype) = match term {
@@ -109,7 +112,7 @@ impl Number {
 
     /// Its exact value, in parts of [`ONE`].
     #[inline]
-    pub(super) fn parts(self) -> Option<i128> {
+    pub(crate) fn parts(self) -> Option<i128> {
         match self {
             Self::Integer(value) => Some(i128::from(value) * ONE),
             Self::Decimal(value) => Some(i128::from_be_bytes(value.to_be_bytes())),
@@ -131,13 +134,18 @@ impl Number {
         match width {
             2 => Some(Self::Float(value as f32)),
             3 => Some(Self::Double(value)),
-            _ => value.is_finite().then_some(Self::Real(value)),
+            _ => (value.abs() < LAST_EXACT).then_some(Self::Real(value)),
         }
     }
 
     /// As an operand of an operation on numbers of this width.
     fn widened(self, width: u8) -> f64 {
         if width == 2 { (self.to_f64() as f32).into() } else { self.to_f64() }
+    }
+
+    /// Whether two integers or decimals that compare as equal may still differ in digits that were rounded away.
+    pub(super) fn may_hide_digits_from(self, other: Self) -> bool {
+        self.width().max(other.width()) == 1 && [self, other].iter().any(|number| matches!(number, Self::Real(_)))
     }
 
     pub(super) fn compare(self, other: Self) -> Option<Ordering> {
@@ -171,6 +179,7 @@ impl Number {
         whole.or_else(exact).or_else(|| {
             let width = self.width().max(other.width());
             let (a, b) = (self.widened(width), other.widened(width));
+            Self::of_width(width, a).and(Self::of_width(width, b))?;
             let result = match operator {
                 Operator::Add => a + b,
                 Operator::Subtract => a - b,
@@ -197,7 +206,11 @@ impl Number {
 
     pub(super) fn to_decimal(self) -> Option<Self> {
         let exact = self.parts().or_else(|| parts_of(self.to_f64()));
-        exact.map(|parts| Self::Decimal(from_parts(parts))).or_else(|| Self::of_width(1, self.to_f64()))
+        let rough = || match self {
+            Self::Real(value) => Self::of_width(1, value),
+            _ => Some(self.to_f64()).filter(|value| value.is_finite()).map(Self::Real),
+        };
+        exact.map(|parts| Self::Decimal(from_parts(parts))).or_else(rough)
     }
 }
 
@@ -219,6 +232,7 @@ impl Sum {
             Some(exact) => self.exact = exact,
             None => self.rough += number.to_f64(),
         }
+        self.spoiled |= matches!(number, Number::Real(value) if value.abs() >= LAST_EXACT);
         self.width = self.width.max(number.width());
         self.count += 1;
     }

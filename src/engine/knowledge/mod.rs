@@ -6,17 +6,20 @@
 mod period;
 mod probability;
 mod trails;
+mod ways;
 
 pub(super) use period::{Period, merged_periods};
 pub(super) use probability::probability;
 pub(super) use trails::Trails;
+use ways::Evidence;
+pub(super) use ways::Way;
 
 use super::Worker;
 use super::plan::Var;
 use crate::error::Result;
 use crate::model::{Term, confidence};
 use crate::storage::{Id, Table};
-use crate::syntax::ast::{Expr, Repeat};
+use crate::syntax::ast::{Bearing, Expr, Repeat};
 
 /// The columns that describe one pattern's statement. All are unbound where the pattern took no part.
 #[derive(Debug, Clone, Copy)]
@@ -29,6 +32,18 @@ pub(crate) struct Witness {
     pub time: Var,
     pub predicate: Option<Id>,
     pub path: Option<Repeat>,
+    /// A handle to [`Way`]s: all the matches of an `EXISTS`, which has no other column, or a path's other ways.
+    pub ways: Option<Var>,
+    pub bearing: Bearing,
+    /// For a path, whether a way must coincide with the rest of the evidence.
+    pub coinciding: bool,
+}
+
+impl Witness {
+    pub(super) fn of([id, confidence, from, to, time]: [Var; 5]) -> Self {
+        let bearing = Bearing::Group;
+        Self { id, confidence, from, to, time, predicate: None, path: None, ways: None, bearing, coinciding: false }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,6 +60,16 @@ impl Combination {
             Some(Expr::Term(Term::Node(name))) if name == "min" => Self::Min,
             Some(Expr::Term(Term::Node(name))) if name == "lukasiewicz" => Self::Lukasiewicz,
             _ => Self::Product,
+        }
+    }
+
+    /// The confidence of a path after one more step.
+    #[inline]
+    pub(super) fn step(self, so_far: f64, step: f64) -> f64 {
+        match self {
+            Self::Product => so_far * step,
+            Self::Min => so_far.min(step),
+            Self::Lukasiewicz => (so_far - (1.0 - step)).max(0.0),
         }
     }
 
@@ -77,6 +102,8 @@ pub(crate) enum Knowledge {
     Evidence,
     /// A handle to the statements in the query's [`Trails`].
     Statements,
+    /// A handle to all the [`Way`]s in which the solution is true.
+    Ways,
     Coincides,
 }
 
@@ -139,10 +166,34 @@ fn confidences(combination: Combination, witnesses: &[Witness], batch: &Table, w
 }
 
 impl Knowledge {
+    /// Those of some witnesses that a row rests on.
+    pub(super) fn reads(witnesses: &[Witness]) -> Vec<Witness> {
+        let counts = |witness: &Witness| witness.bearing > Bearing::Nothing;
+        witnesses.iter().copied().filter(counts).collect()
+    }
+
+    /// Whether it must look at the ways of some witness.
+    fn has_choices(self, witnesses: &[Witness]) -> bool {
+        let mut with_ways = witnesses.iter().filter(|witness| witness.ways.is_some());
+        match self {
+            Self::Ways => true,
+            Self::ValidFrom | Self::ValidTo | Self::Coincides => false,
+            Self::Confidence(Combination::Min | Combination::Lukasiewicz) => with_ways.next().is_some(),
+            _ => with_ways.any(|witness| witness.path.is_none()),
+        }
+    }
+
     pub(super) fn needs(self, witnesses: &[Witness]) -> Vec<Var> {
+        let has_choices = self.has_choices(witnesses);
         let columns = |witness: &Witness| match self {
+            _ if has_choices => [witness.id, witness.confidence, witness.from, witness.to, witness.time]
+                .into_iter()
+                .chain(witness.ways)
+                .collect(),
             Self::Confidence(way) if !needs_statements(way, witnesses) => vec![witness.confidence],
-            Self::Confidence(_) | Self::Evidence | Self::Statements => vec![witness.id, witness.confidence],
+            Self::Confidence(_) | Self::Evidence | Self::Statements | Self::Ways => {
+                vec![witness.id, witness.confidence]
+            }
             Self::ValidFrom | Self::ValidTo | Self::Coincides => vec![witness.from, witness.to, witness.time],
         };
         witnesses.iter().flat_map(columns).collect()
@@ -150,6 +201,21 @@ impl Knowledge {
 
     pub(super) fn column(self, witnesses: &[Witness], batch: &Table, worker: &mut Worker) -> Result<Vec<Id>> {
         match self {
+            Self::Confidence(combination) if self.has_choices(witnesses) => {
+                let of_row = |row| {
+                    let evidence = Evidence::of(witnesses, combination != Combination::Product, batch, row, worker);
+                    Ok(Id::confidence(ways::confidence_of(combination, &evidence.best(combination, worker)?)))
+                };
+                (0..batch.len).map(of_row).collect()
+            }
+            Self::Ways => {
+                let of_row = |row| {
+                    let ways = Evidence::of(witnesses, true, batch, row, worker).all(worker)?;
+                    worker.shared.spend(2 * size_of::<Way>())?;
+                    Ok(worker.shared.trails().push_ways(ways))
+                };
+                (0..batch.len).map(of_row).collect()
+            }
             Self::Confidence(combination) => Ok(confidences(combination, witnesses, batch, worker)),
             Self::ValidFrom => Ok(Period::ends::<false>(witnesses, batch, worker)),
             Self::ValidTo => Ok(Period::ends::<true>(witnesses, batch, worker)),
@@ -162,13 +228,14 @@ impl Knowledge {
 
     fn list(self, witnesses: &[Witness], batch: &Table, row: usize, worker: &mut Worker) -> Result<Id> {
         let mut found = Vec::new();
-        statements(witnesses, batch, row, Some(&worker.shared.trails()), &mut found);
+        if self.has_choices(witnesses) {
+            found = Evidence::of(witnesses, false, batch, row, worker).best(Combination::Product, worker)?;
+        } else {
+            statements(witnesses, batch, row, Some(&worker.shared.trails()), &mut found);
+        }
         if self == Self::Statements {
             worker.shared.spend(found.len() * Trails::STEP_BYTES)?;
-            let mut trails = worker.shared.trails();
-            return Ok(found
-                .into_iter()
-                .fold(Id::NONE, |before, (id, confidence)| trails.push(before, id, confidence)));
+            return Ok(worker.shared.trails().push_all(Id::NONE, &found));
         }
         found.sort_by_cached_key(|(id, _)| worker.sort_key(*id));
         let text =

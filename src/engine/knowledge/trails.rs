@@ -1,11 +1,15 @@
 //! Lists of statements that one column can refer to: the steps of a path, or the evidence of a solution.
 
+use std::sync::Arc;
+
+use super::Way;
 use crate::storage::Id;
 
 /// Paths from one start share their beginnings, so each step is kept once, with a link to the one before.
 #[derive(Default)]
 pub(crate) struct Trails {
     steps: Vec<[Id; 3]>,
+    ways: Vec<Arc<[Way]>>,
 }
 
 impl Trails {
@@ -15,6 +19,20 @@ impl Trails {
     pub(crate) fn push(&mut self, before: Id, statement: Id, confidence: Id) -> Id {
         self.steps.push([before, statement, confidence]);
         Id::local(self.steps.len() - 1)
+    }
+
+    pub(crate) fn push_all(&mut self, before: Id, statements: &[(Id, Id)]) -> Id {
+        statements.iter().fold(before, |before, (id, confidence)| self.push(before, *id, *confidence))
+    }
+
+    /// The handle of a list of ways.
+    pub(crate) fn push_ways(&mut self, ways: Vec<Way>) -> Id {
+        self.ways.push(ways.into());
+        Id::local(self.ways.len() - 1)
+    }
+
+    pub(crate) fn ways(&self, handle: Id) -> Option<Arc<[Way]>> {
+        self.ways.get(handle.as_local()?).cloned()
     }
 
     /// Adds the id and the confidence of each statement in a list to `out`.

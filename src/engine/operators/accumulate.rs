@@ -3,7 +3,7 @@
 use super::key_table::KeyTable;
 use crate::engine::Worker;
 use crate::engine::expression::{Expression, Number, Sum, Value, order_of_bits};
-use crate::engine::knowledge::{Period, merged_periods, probability};
+use crate::engine::knowledge::{Period, Way, merged_periods, probability};
 use crate::engine::plan::{Aggregate, AggregateInput};
 use crate::error::{Error, Result};
 use crate::limits::{MIB, TERM_BYTES};
@@ -75,6 +75,7 @@ impl Accumulator {
         match (&aggregate.input, aggregate.kind) {
             (AggregateInput::Evidence(..), Aggregation::Periods) => Self::Distinct(KeyTable::new(3)),
             (AggregateInput::Evidence(witnesses, _), _) => Self::Distinct(KeyTable::new(1 + 2 * witnesses.len())),
+            (AggregateInput::Ways(..), _) => Self::Distinct(KeyTable::new(2)),
             (AggregateInput::Solutions(vars), _) if aggregate.distinct => Self::Distinct(KeyTable::new(1 + vars.len())),
             _ if aggregate.distinct && repeats_count => Self::Distinct(KeyTable::new(2)),
             (_, kind) => Self::plain(kind),
@@ -177,6 +178,7 @@ impl Accumulator {
                         witnesses.iter().flat_map(|witness| [witness.id, witness.confidence]).collect()
                     }
                     AggregateInput::Solutions(vars) => vars.clone(),
+                    AggregateInput::Ways(var, _) => vec![*var],
                     AggregateInput::Value(_) => Vec::new(),
                 };
                 let mut key = Vec::new();
@@ -246,9 +248,32 @@ impl Accumulator {
     }
 }
 
+fn periods_id(periods: impl Iterator<Item = Period>, worker: &mut Worker) -> Id {
+    merged_periods(periods, worker).map_or(Id::NONE, |text| worker.string_id(text))
+}
+
+/// The periods or the probability of a group that is true in any of these ways.
+fn of_ways(ways: &[Way], kind: Aggregation, error: Option<f64>, worker: &mut Worker) -> Result<Id> {
+    if kind == Aggregation::Periods {
+        return Ok(periods_id(ways.iter().map(|way| way.period), worker));
+    }
+    let mut solutions = vec![Vec::new(); ways.len()];
+    for (way, statements) in ways.iter().zip(&mut solutions) {
+        worker.shared.trails().collect(way.statements, statements);
+    }
+    let chance = probability(solutions, error, &worker.shared)?;
+    if chance < 1.0 && ways.iter().any(|way| way.is_one_of_many) {
+        return Err(Error::input(
+            "PROBABILITY() cannot be used with an uncertain path inside EXISTS: one path is not all the ways in which \
+             its ends are connected",
+        ));
+    }
+    Ok(Id::confidence(chance))
+}
+
 fn finish_distinct(table: &KeyTable, aggregate: &Aggregate, groups: usize, worker: &mut Worker) -> Result<Vec<Id>> {
     let keys = (0..table.len()).map(|number| table.key(number));
-    let AggregateInput::Evidence(_, error) = aggregate.input else {
+    let (AggregateInput::Evidence(_, error) | AggregateInput::Ways(_, error)) = aggregate.input else {
         let (mut plain, is_value) =
             (Accumulator::plain(aggregate.kind), matches!(aggregate.input, AggregateInput::Value(_)));
         plain.grow(groups);
@@ -263,9 +288,12 @@ fn finish_distinct(table: &KeyTable, aggregate: &Aggregate, groups: usize, worke
     keys.for_each(|key| members[key[0].0 as usize].push(&key[1..]));
     let of_group = |members: Vec<&[Id]>| {
         worker.check()?;
+        if matches!(aggregate.input, AggregateInput::Ways(..)) {
+            let lists: Vec<_> = members.iter().filter_map(|handle| worker.shared.trails().ways(handle[0])).collect();
+            return of_ways(&lists.concat(), aggregate.kind, error, worker);
+        }
         if aggregate.kind == Aggregation::Periods {
-            let text = merged_periods(members.iter().map(|ends| Period { from: ends[0], to: ends[1] }), worker);
-            return Ok(text.map_or(Id::NONE, |text| worker.string_id(text)));
+            return Ok(periods_id(members.iter().map(|ends| Period { from: ends[0], to: ends[1] }), worker));
         }
         let statements = |member: &&[Id]| member.chunks(2).map(|pair| (pair[0], pair[1])).collect();
         probability(members.iter().map(statements).collect(), error, &worker.shared).map(Id::confidence)

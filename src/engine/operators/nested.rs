@@ -124,6 +124,29 @@ pub(super) fn exists(
     Ok(answers)
 }
 
+/// For each row, a handle to the ways of all the plan's solutions, which each has in the column `each`.
+pub(super) fn ways(
+    kept: &mut Option<Pipeline>,
+    plan: &Plan,
+    marker: Var,
+    each: Var,
+    batch: &Table,
+    worker: &mut Worker,
+) -> Result<Vec<Id>> {
+    let inner = kept.get_or_insert_with(|| Pipeline::new(plan, WHOLE));
+    inner.input = Some(marked(batch.clone(), marker));
+    let mut all = vec![Vec::new(); batch.len];
+    while let Some(found) = inner.pull(worker)? {
+        let trails = worker.shared.trails();
+        for (row, handle) in origins(&found, marker).zip(&found.columns[each]) {
+            all[row].extend_from_slice(trails.ways(*handle).as_deref().unwrap_or_default());
+        }
+    }
+    worker.shared.spend(all.iter().map(|ways| size_of_val(&ways[..])).sum())?;
+    let mut trails = worker.shared.trails();
+    Ok(all.into_iter().map(|ways| if ways.is_empty() { Id::NONE } else { trails.push_ways(ways) }).collect())
+}
+
 /// Of the plan's solutions that agree in `keys`, those with the highest `score`.
 pub(super) fn best(
     plan: &Plan,

@@ -6,7 +6,7 @@ use super::reader::Reader;
 use super::search::Search;
 use super::{BATCH_ROWS, Operator, gather};
 use crate::engine::Worker;
-use crate::engine::knowledge::Trails;
+use crate::engine::knowledge::{Trails, Way};
 use crate::engine::plan::{Node, Path, Place};
 use crate::error::Result;
 use crate::model::{Column, confidence};
@@ -27,6 +27,8 @@ struct Found {
     by_end: IdMap<Vec<u32>>,
     /// For each label, its handle in the query's trails.
     handles: Vec<Id>,
+    /// For each end, a handle to the paths that the other searches have found to it.
+    ways: IdMap<Id>,
 }
 
 pub(super) struct Paths {
@@ -36,7 +38,8 @@ pub(super) struct Paths {
     jobs: Vec<Job>,
     /// Of the last job, if its search has run.
     found: Option<Found>,
-    searches: [Option<Search>; 2],
+    /// Forwards and backwards: one for the path's aim, and then one for each of its others.
+    searches: [Vec<Search>; 2],
 }
 
 /// Where a path can start when neither end is bound. A path of no steps starts at every subject and object there is.
@@ -67,8 +70,37 @@ fn all_starts(path: &Path, worker: &mut Worker) -> Result<Vec<Id>> {
 
 impl Paths {
     pub(super) fn new(node: Arc<Node>, path: Arc<Path>) -> Self {
-        Self { node, path, batch: Table::default(), jobs: Vec::new(), found: None, searches: [None, None] }
+        Self { node, path, batch: Table::default(), jobs: Vec::new(), found: None, searches: Default::default() }
     }
+}
+
+/// Puts the statements of each of a search's labels in the query's trails.
+fn handles(search: &Search, worker: &Worker) -> Result<Vec<Id>> {
+    worker.shared.spend(search.labels.len() * Trails::STEP_BYTES)?;
+    let mut trails = worker.shared.trails();
+    let mut handles = Vec::with_capacity(search.labels.len());
+    for label in &search.labels {
+        let before = handles.get(label.before as usize);
+        handles.push(before.map_or(Id::NONE, |before| trails.push(*before, label.statement.0, label.statement.1)));
+    }
+    Ok(handles)
+}
+
+/// Runs some searches from one start. Returns for each end a handle to the paths that they found to it.
+fn ways(searches: &mut [Search], path: &Path, start: Id, goal: Option<Id>, worker: &mut Worker) -> Result<IdMap<Id>> {
+    let mut by_end = IdMap::<Vec<Way>>::new();
+    for search in searches {
+        let found = search.run(path, start, goal, true, worker)?;
+        worker.shared.spend(found.len() * 2 * size_of::<Way>())?;
+        let handles = handles(search, worker)?;
+        for at in found {
+            let label = &search.labels[at as usize];
+            let way = Way { statements: handles[at as usize], period: label.period, is_one_of_many: false };
+            by_end.entry(label.node).or_default().push(way);
+        }
+    }
+    let mut trails = worker.shared.trails();
+    Ok(by_end.into_iter().map(|(end, ways)| (end, trails.push_ways(ways))).collect())
 }
 
 impl Found {
@@ -81,14 +113,7 @@ impl Found {
                 .for_each(|at| found.by_end.entry(search.labels[*at as usize].node).or_default().push(*at));
         }
         if with_trails {
-            worker.shared.spend(search.labels.len() * Trails::STEP_BYTES)?;
-            let mut trails = worker.shared.trails();
-            for label in &search.labels {
-                let before = found.handles.get(label.before as usize);
-                found
-                    .handles
-                    .push(before.map_or(Id::NONE, |before| trails.push(*before, label.statement.0, label.statement.1)));
-            }
+            found.handles = handles(search, worker)?;
         }
         Ok(found)
     }
@@ -138,8 +163,13 @@ impl Operator for Paths {
     fn next(&mut self, worker: &mut Worker) -> Result<Option<Table>> {
         let Some(job) = self.jobs.last_mut() else { return Ok(None) };
         let (path, keep) = (&*self.path, &self.node.keep);
-        let search =
-            self.searches[usize::from(job.backwards)].get_or_insert_with(|| Search::new(path, job.backwards, worker));
+        let ways_column = path.witness.and_then(|witness| witness.ways).filter(|var| keep.contains(*var));
+        let searches = &mut self.searches[usize::from(job.backwards)];
+        if searches.is_empty() {
+            let aims = [&path.aim].into_iter().chain(path.other_aims.iter().filter(|_| ways_column.is_some()));
+            searches.extend(aims.map(|aim| Search::new(path, *aim, job.backwards, worker)));
+        }
+        let Some((search, others)) = searches.split_first_mut() else { return Ok(None) };
         let found = match &mut self.found {
             Some(found) => found,
             None => {
@@ -147,7 +177,8 @@ impl Operator for Paths {
                 let periods = path.witness.is_some_and(|witness| keep.contains(witness.from));
                 let labels = search.run(path, job.start, goal, periods, worker)?;
                 let with_trails = path.witness.is_some_and(|witness| keep.contains(witness.id));
-                self.found.insert(Found::new(labels, search, job, with_trails, worker)?)
+                let ways = ways(others, path, job.start, goal, worker)?;
+                self.found.insert(Found { ways, ..Found::new(labels, search, job, with_trails, worker)? })
             }
         };
         let (mut rows, mut labels) = (Vec::new(), Vec::new());
@@ -170,6 +201,7 @@ impl Operator for Paths {
             if job.backwards { (Column::Object, Column::Subject) } else { (Column::Subject, Column::Object) };
         fill(path.scan.place(near).var(), &|_| job.start);
         fill(path.scan.place(far).var(), &|at| search.labels[at].node);
+        fill(ways_column, &|at| found.ways.get(&search.labels[at].node).copied().unwrap_or_default());
         if let Some(witness) = path.witness {
             fill(Some(witness.id), &|at| found.handles[at]);
             let product = |label: &super::search::Label| {

@@ -8,7 +8,7 @@ use crate::engine::knowledge::Period;
 use crate::engine::plan::{Access, Place, Scan, Test, TimeTest, Var, WindowTest};
 use crate::error::Result;
 use crate::model::Column;
-use crate::storage::{FLAGS, Id, Order, REVERSED, Row, Scanner, Slice, Table, UNASSERTED, VIA, Zone};
+use crate::storage::{FLAGS, Id, IdMap, Order, REVERSED, Row, Scanner, Slice, Table, UNASSERTED, VIA, Zone};
 
 /// A scan of more rows than this would only push everything else out of the cache.
 const CACHED_ROWS: f64 = 1_500_000.0;
@@ -140,7 +140,7 @@ pub(super) struct Reader {
     /// The index of a term's predicates, and those that are still to be tried.
     predicates: Option<(Scanner, Vec<Id>)>,
     /// Finds the first statement of a triple.
-    firsts: Option<Scanner>,
+    firsts: Option<Firsts>,
     /// The value of each column that has one.
     known: [Id; 10],
     rows: Vec<u32>,
@@ -268,13 +268,55 @@ impl Reader {
     }
 }
 
+/// Finds the first asserted statement of a triple.
+struct Firsts {
+    scanner: Scanner,
+    /// For the last triple that turned out to have many statements, the first in each graph.
+    crowded: ([Id; 3], IdMap<Id>),
+}
+
+impl Firsts {
+    /// A triple with more statements than this is read once, and not once for each of its graphs.
+    const CROWD: usize = 16;
+
+    fn new(scanner: Scanner) -> Self {
+        Self { scanner, crowded: Default::default() }
+    }
+
+    /// Its id: among the statements of one graph, or without one among all.
+    fn find(&mut self, key: [Id; 3], graph: Option<Id>) -> Result<Option<Id>> {
+        let Some(graph) = graph else {
+            return Ok(self.scanner.find(&key, Row::is_asserted)?.map(|row| row[Column::Id]));
+        };
+        if self.crowded.0 != key {
+            let mut passed = 0;
+            let first = self.scanner.find(&key, |row| {
+                passed += 1;
+                passed > Self::CROWD || (row.is_asserted() && row[Column::Graph] == graph)
+            })?;
+            if passed <= Self::CROWD {
+                return Ok(first.map(|row| row[Column::Id]));
+            }
+            let mut by_graph = IdMap::new();
+            self.scanner.visit(&key, |row| {
+                if row.is_asserted() {
+                    by_graph.entry(row[Column::Graph]).or_insert(row[Column::Id]);
+                }
+                Ok(true)
+            })?;
+            self.crowded = (key, by_graph);
+        }
+        Ok(self.crowded.1.get(&graph).copied())
+    }
+}
+
 /// Keeps of each triple the first asserted statement. Most are plainly the only one, and need no look-up.
 fn keep_firsts(
     selection: &mut Selection<'_>,
     slice: &Slice<'_>,
     scan: &Scan,
     order: Order,
-    firsts: &mut Option<Scanner>,
+    firsts: &mut Option<Firsts>,
     worker: &mut Worker,
 ) {
     let block = slice.block;
@@ -287,12 +329,12 @@ fn keep_firsts(
     };
     let mut is_first = |row: usize| {
         let own = block.row(row);
-        let is_rival = |other: &Row| other.is_asserted() && (!by_graph || other[Column::Graph] == own[Column::Graph]);
         // The index that is being read has the block at hand.
         let [predicate, subject, object] = Column::TRIPLE.map(|column| own[column]);
         let key = if order == Order::Object { [predicate, object, subject] } else { [predicate, subject, object] };
-        let first = firsts.get_or_insert_with(|| Scanner::new(worker.shared.view.clone(), order)).find(&key, is_rival);
-        worker.or_fail(first).flatten().is_some_and(|first| first[Column::Id] == own[Column::Id])
+        let firsts = firsts.get_or_insert_with(|| Firsts::new(Scanner::new(worker.shared.view.clone(), order)));
+        let first = firsts.find(key, by_graph.then_some(own[Column::Graph]));
+        worker.or_fail(first).flatten() == Some(own[Column::Id])
     };
     if slice.layer == 0 {
         let rows = selection.all.start.saturating_sub(1)..selection.all.end;

@@ -50,7 +50,12 @@ impl Rowwise {
                     Step::Know(var, knowledge, witnesses) => {
                         batch.columns[*var] = knowledge.column(witnesses, &batch, worker)?
                     }
-                    Step::Exists { inner, marker, result } => {
+                    Step::Exists { inner, marker, result, ways: Some((each, all)) } => {
+                        let ways = nested::ways(&mut self.inner, inner, *marker, *each, &batch, worker)?;
+                        batch.columns[*result] = ways.iter().map(|handle| Id::boolean(*handle != Id::NONE)).collect();
+                        batch.columns[*all] = ways;
+                    }
+                    Step::Exists { inner, marker, result, ways: None } => {
                         batch.columns[*result] = nested::exists(&mut self.inner, inner, *marker, &batch, worker)?;
                     }
                     Step::Clear(vars) => {

@@ -1,4 +1,4 @@
-//! Finds the best paths from one node: Dijkstra's search, with the highest product of confidences first.
+//! Finds the best paths from one node: Dijkstra's search, with the most confident first.
 //!
 //! A plain `+` keeps one path to each node. A limit on the steps, or `COINCIDING`, can make a less confident path
 //! the only one that goes on, so a path is dropped only for another that is as good in all three respects.
@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use super::reader::Reader;
 use crate::engine::Worker;
 use crate::engine::knowledge::Period;
-use crate::engine::plan::{Path, Place, Scan};
+use crate::engine::plan::{Aim, Path, Place, Scan};
 use crate::error::Result;
 use crate::model::{Column, Span};
 use crate::storage::{Id, Table};
@@ -33,6 +33,7 @@ pub(super) struct Label {
 }
 
 pub(super) struct Search {
+    aim: Aim,
     scan: Scan,
     reader: Reader,
     far_end: Column,
@@ -48,14 +49,14 @@ pub(super) struct Search {
 
 impl Search {
     /// Follows statements from their subject, or with `backwards` from their object.
-    pub(super) fn new(path: &Path, backwards: bool, worker: &Worker) -> Self {
+    pub(super) fn new(path: &Path, aim: Aim, backwards: bool, worker: &Worker) -> Self {
         let (near_end, far_end) =
             if backwards { (Column::Object, Column::Subject) } else { (Column::Subject, Column::Object) };
         let mut scan = path.scan.clone();
         (scan.places[near_end as usize], scan.places[far_end as usize]) = (Place::Variable(0), Place::Open);
         let reader = Reader::new(&scan, scan.access(|_| true), worker);
         let (labels, firsts, queue, edges, periods) = Default::default();
-        Self { scan, reader, far_end, labels, firsts, queue, edges, periods, held: 0 }
+        Self { aim, scan, reader, far_end, labels, firsts, queue, edges, periods, held: 0 }
     }
 
     /// The labels of the best paths from `start`, the most confident first. It may stop once `goal` has its own.
@@ -92,14 +93,14 @@ impl Search {
             if label.is_dropped {
                 continue;
             }
-            if label.steps >= path.repeat.min && (path.coinciding || reached.insert(label.node)) {
+            if label.steps >= path.repeat.min && (self.aim.coinciding || reached.insert(label.node)) {
                 found.push(at);
-                if goal == Some(label.node) && !path.coinciding {
+                if goal == Some(label.node) && !self.aim.coinciding {
                     break;
                 }
             }
             if path.repeat.max.is_none_or(|max| label.steps < max) {
-                self.extend(path, at, periods || path.coinciding, worker)?;
+                self.extend(path, at, periods || self.aim.coinciding, worker)?;
             }
             if at % 64 == 0 {
                 worker.check()?;
@@ -124,18 +125,18 @@ impl Search {
                 .map(|row| values(row, [Column::ValidFrom, Column::ValidTo, Column::Time]));
             periods.extend(ends.map(|[from, to, time]| Period::of(from, to, time)));
         })? {}
-        let (steps, is_plain) = (label.steps + 1, !path.coinciding && path.repeat.max.is_none());
+        let (steps, is_plain) = (label.steps + 1, !self.aim.coinciding && path.repeat.max.is_none());
         for index in 0..self.edges.len() {
             let [node, id, own] = self.edges[index];
-            let factor = own.as_confidence().filter(|_| path.witness.is_some()).unwrap_or(1.0);
-            let confidence = label.confidence * factor;
+            let step = self.aim.measure.zip(own.as_confidence());
+            let confidence = step.map_or(label.confidence, |(measure, own)| measure.step(label.confidence, own));
             let is_beaten =
                 || self.firsts.get(&(node, steps.min(path.repeat.min))).is_some_and(|(_, best)| *best >= confidence);
-            if confidence < path.floor || is_plain && is_beaten() {
+            if confidence < self.aim.floor || is_plain && is_beaten() {
                 continue;
             }
             let period = self.periods.get(index).map_or(label.period, |period| label.period.intersect(*period, worker));
-            if !path.coinciding || !period.is_empty(worker) {
+            if !self.aim.coinciding || !period.is_empty(worker) {
                 self.offer(
                     path,
                     Label { node, confidence, period, statement: (id, own), before: at, steps, ..label },
@@ -147,11 +148,12 @@ impl Search {
     }
 
     fn offer(&mut self, path: &Path, mut new: Label, worker: &mut Worker) {
+        let coinciding = self.aim.coinciding;
         let mut is_as_good = |one: &Label, other: &Label| {
             let covers = |outer: Span, inner: Span| outer.intersect(inner) == inner;
             one.confidence >= other.confidence
                 && (path.repeat.max.is_none() || one.steps <= other.steps)
-                && (!path.coinciding
+                && (!coinciding
                     || one.period == other.period
                     || covers(one.period.span(worker), other.period.span(worker)))
         };

@@ -1,5 +1,9 @@
 //! Moves each condition of a group as early as it can go: into a scan, or right after its variables are bound.
 
+use std::borrow::Cow;
+
+use hashbrown::HashSet;
+
 use super::Planner;
 use super::condition::Test;
 use super::group::visit_mentioned;
@@ -7,8 +11,8 @@ use super::lower::Site;
 use super::pattern::{Lowered, time_of};
 use super::scope::{Flow, Var};
 use super::steps::Step;
-use crate::engine::expression::{Expression, is_name, number_of};
-use crate::engine::knowledge::Combination;
+use crate::engine::expression::{Expression, Number, is_name, number_of};
+use crate::engine::knowledge::{Combination, Witness};
 use crate::error::Result;
 use crate::model::vocab::xsd;
 use crate::model::{Column, Term};
@@ -25,6 +29,8 @@ pub(super) struct Pending<'e> {
     pub floor: Option<(Combination, f64)>,
     /// Where the group's own evidence begins.
     pub first_witness: usize,
+    /// The evidence of its `EXISTS` filters. As a filter is of the whole group, that counts only from the group's end.
+    existing: Vec<Witness>,
 }
 
 impl Pending<'_> {
@@ -44,6 +50,39 @@ fn conjuncts<'e>(condition: &'e Expr, out: &mut Vec<&'e Expr>) {
 fn must_wait(condition: &Expr) -> bool {
     matches!(condition, Expr::Call(function, ..) if function.reads_evidence() || *function == Function::Rand)
         || condition.operands().any(must_wait)
+}
+
+/// Whether a match of some `EXISTS` in it can be what makes it true.
+fn rests_on_exists(condition: &Expr) -> bool {
+    match condition {
+        Expr::Exists(_) => true,
+        Expr::And(parts) | Expr::Or(parts) => parts.iter().any(rests_on_exists),
+        Expr::Not(inner) => matches!(&**inner, Expr::Not(inner) if rests_on_exists(inner)),
+        _ => false,
+    }
+}
+
+/// The group whose matches make a condition true: `a || EXISTS { g }` is `EXISTS { { FILTER(a) } UNION { g } }`.
+fn as_group(condition: &Expr) -> Option<Cow<'_, [Element]>> {
+    let alone = |part: &Expr| vec![Element::Filter(part.clone())];
+    match condition {
+        _ if !rests_on_exists(condition) || must_wait(condition) => None,
+        Expr::Exists(group) => Some(group.into()),
+        Expr::Or(parts) => Some(vec![Element::Union(parts.iter().map(alone).collect())].into()),
+        Expr::Not(inner) => Some(alone(inner.operands().next()?).into()),
+        _ => None,
+    }
+}
+
+/// The bound with which a scan compares confidences, if that gives what comparing them with the number itself would.
+fn confidence_bound(number: Number) -> Option<f64> {
+    let bound = number.to_f64();
+    match number {
+        Number::Integer(_) | Number::Double(_) => Some(bound),
+        Number::Decimal(_) => (Number::Real(bound).parts() == number.parts()).then_some(bound),
+        // A confidence is rounded to compare with a float, and a long decimal is compared by its digits.
+        Number::Float(_) | Number::Real(_) => None,
+    }
 }
 
 impl Planner<'_> {
@@ -78,14 +117,14 @@ impl Planner<'_> {
         if all.is_empty() {
             return pending;
         }
-        let mut own = Vec::new();
-        visit_bound(elements, &mut |name| own.push(name.text.as_str()));
+        let mut own = HashSet::new();
+        visit_bound(elements, &mut |name| _ = own.insert(name.text.as_str()));
         for condition in all {
             let (mut waits_for, mut waits_for_end) = (Vec::new(), must_wait(condition));
             visit_mentioned(condition, &mut |name| {
                 let var = self.names.var(&name.text);
                 waits_for_end |= hidden.iter().any(|(_, inner)| *inner == var);
-                waits_for.extend(own.contains(&name.text.as_str()).then_some(var));
+                waits_for.extend(own.contains(name.text.as_str()).then_some(var));
             });
             if let Some((
                 Expr::Call(Function::Confidence, way, _),
@@ -93,7 +132,7 @@ impl Planner<'_> {
                 bound,
             )) = self.against_constant(condition)
             {
-                let floor = number_of(bound).map(|bound| bound.to_f64().min(1.0) * (1.0 - 1e-9) - 1e-12);
+                let floor = number_of(bound).map(|bound| bound.to_f64().min(1.0) * (1.0 - 1e-6) - 1e-12);
                 pending.floor =
                     floor.filter(|floor| *floor > 0.0).map(|floor| (Combination::of(way), floor)).or(pending.floor);
             }
@@ -126,7 +165,9 @@ impl Planner<'_> {
                 time_of(bound).filter(|_| is_time || (!self.options.sparql && number.is_some_and(|n| n.is_integer())));
             slots_of(value, &mut |lowered, column| {
                 let test = match column {
-                    Column::Confidence => number.and_then(|number| Test::confidence(comparison, number.to_f64())),
+                    Column::Confidence => {
+                        number.and_then(confidence_bound).and_then(|bound| Test::confidence(comparison, bound))
+                    }
                     _ => time.filter(|_| column.is_time()).and_then(|time| {
                         Test::time(comparison, time)
                             .map(|test| if self.options.sparql { test.only(time.precision()) } else { test })
@@ -182,14 +223,30 @@ impl Planner<'_> {
                 pending.residue.push(condition);
             }
         }
-        for (condition, waits_for) in std::mem::take(&mut pending.conditions) {
+        let mut conditions = std::mem::take(&mut pending.conditions);
+        // Those that read the evidence come after those that add to it.
+        conditions.sort_by_key(|(condition, _)| at_end && must_wait(condition));
+        for (condition, waits_for) in conditions {
             if at_end || waits_for.as_ref().is_some_and(|vars| vars.iter().all(|var| flow.certain.contains(*var))) {
-                let lowered = self.lower(flow, condition, &Site::filter(pending.first_witness))?;
+                if must_wait(condition) {
+                    flow.witnesses.append(&mut pending.existing);
+                }
+                let lowered = match self.wants.evidence.then(|| as_group(condition)).flatten() {
+                    Some(group) => {
+                        let (result, witness) = self.exists(flow, &group, true)?;
+                        pending.existing.extend(witness);
+                        Expression::Variable(result)
+                    }
+                    None => self.lower(flow, condition, &Site::filter(pending.first_witness))?,
+                };
                 flow.rows *= 0.4;
                 self.push(flow, Step::Filter(lowered), || format!("filter {condition}"));
             } else {
                 pending.conditions.push((condition, waits_for));
             }
+        }
+        if at_end {
+            flow.witnesses.append(&mut pending.existing);
         }
         Ok(())
     }

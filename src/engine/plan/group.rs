@@ -6,6 +6,8 @@
 
 use std::borrow::Cow;
 
+use hashbrown::HashSet;
+
 use super::Planner;
 use super::estimate::Estimate;
 use super::filter::Pending;
@@ -37,7 +39,7 @@ pub(super) fn visit_mentioned<'e>(value: &'e Expr, visit: &mut dyn FnMut(&'e Nam
     }
 }
 
-fn visit_all<'e>(elements: &'e [Element], visit: &mut dyn FnMut(&'e Name)) {
+pub(super) fn visit_all<'e>(elements: &'e [Element], visit: &mut dyn FnMut(&'e Name)) {
     for element in elements {
         match element {
             Element::Filter(value) => visit_mentioned(value, visit),
@@ -60,8 +62,9 @@ fn visit_all<'e>(elements: &'e [Element], visit: &mut dyn FnMut(&'e Name)) {
 }
 
 /// The names that occur more than once, if the group has parts that are not simply joined.
-pub(super) fn contested(elements: &[Element]) -> Vec<&str> {
-    let (mut seen, mut again) = (Vec::new(), Vec::new());
+pub(super) fn contested(elements: &[Element]) -> HashSet<&str> {
+    let mut seen = HashSet::new();
+    let mut again = HashSet::new();
     fn has_exists(value: &Expr) -> bool {
         matches!(value, Expr::Exists(_)) || value.operands().any(has_exists)
     }
@@ -70,7 +73,9 @@ pub(super) fn contested(elements: &[Element]) -> Vec<&str> {
     };
     if !elements.iter().all(is_plain) {
         visit_all(elements, &mut |name| {
-            if seen.contains(&&*name.text) { &mut again } else { &mut seen }.push(&*name.text)
+            if !seen.insert(&*name.text) {
+                again.insert(&*name.text);
+            }
         });
     }
     again
@@ -176,13 +181,14 @@ impl Planner<'_> {
         nesting: Nesting,
         first_witness: usize,
     ) -> Result<()> {
+        self.worker.check()?;
         let elements = &*flatten(elements, self.names.count());
         let hidden = self.hide_outer(flow, elements, nesting);
         let own_witnesses = flow.witnesses.len();
         let mut patterns = Vec::new();
         for element in elements {
             if let Element::Pattern(pattern) = element {
-                patterns.push(self.lower_pattern(pattern, self.uses_evidence && !flow.in_exists)?);
+                patterns.push(self.lower_pattern(pattern, self.wants.evidence)?);
             }
         }
         self.settle_missing_values(&mut patterns);
@@ -218,8 +224,10 @@ impl Planner<'_> {
         if nesting == Nesting::Plain {
             self.place_filters(flow, &mut pending, true)?;
         }
+        if !hidden.is_empty() {
+            self.names.unhide(&hidden.iter().map(|(_, inner)| *inner).collect());
+        }
         for (outer, inner) in hidden {
-            self.names.unhide(inner);
             self.unify(flow, outer, inner);
         }
         self.place_filters(flow, &mut pending, true)
@@ -240,6 +248,7 @@ impl Planner<'_> {
         flow.bind(target, false);
         self.push(flow, Step::Bind(target, lowered), || match value {
             Expr::Aggregate(_) => String::new(),
+            _ if name.is_hidden() => String::new(),
             _ => format!("bind {name} to {value}"),
         });
         if target != var {
@@ -258,7 +267,7 @@ impl Planner<'_> {
             for column in Column::ALL.into_iter().filter(|column| column.is_optional()) {
                 match (&lowered.pattern[column], lowered.scan.place(column).var()) {
                     (_, Some(var)) if shared.contains(var) => lowered.require(column),
-                    (Slot::Variable(name), Some(var)) if name.is_hidden() || self.contested.contains(&&*name.text) => {
+                    (Slot::Variable(name), Some(var)) if name.is_hidden() || self.contested.contains(&*name.text) => {
                         lowered.scan.absent.insert(var);
                         self.absent.push(var);
                     }
@@ -327,8 +336,8 @@ impl Planner<'_> {
 
     fn values(&mut self, flow: &mut Flow, names: &[Name], rows: &[Vec<Slot>], patterns: &[Lowered<'_>]) -> Result<()> {
         let vars: Vec<Var> = names.iter().map(|name| self.names.var(&name.text)).collect();
-        let is_sought = |var: &Var| patterns.iter().any(|lowered| lowered.scan.vars().any(|slot| slot.1 == *var));
-        let sought: Vec<bool> = vars.iter().map(is_sought).collect();
+        let in_patterns: VarSet = patterns.iter().flat_map(|lowered| lowered.scan.vars().map(|(_, var)| var)).collect();
+        let sought: Vec<bool> = vars.iter().map(|var| in_patterns.contains(*var)).collect();
         let mut cell = |(slot, is_sought): (&Slot, &bool)| match slot {
             Slot::Term(term) if *is_sought => self.constant(term),
             Slot::Term(term) | Slot::Number(term) => self.worker.id(term),

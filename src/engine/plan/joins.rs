@@ -11,7 +11,7 @@ use super::estimate::Estimate;
 use super::filter::Pending;
 use super::pattern::Lowered;
 use super::scope::{Flow, Var, VarSet};
-use super::steps::{Match, Path, Place, Scan, Step};
+use super::steps::{Aim, Match, Path, Place, Scan, Step};
 use crate::engine::expression::Expression;
 use crate::engine::knowledge::{Combination, Knowledge, Witness};
 use crate::error::Result;
@@ -119,7 +119,7 @@ impl Planner<'_> {
         let keys = vars.chain(ids).chain([marker]).collect();
         self.join_in_order(&mut inner, best_order(patterns, flow), pending)?;
         // As in the search, a step that is taken twice counts twice.
-        let paths = paths.into_iter().map(|witness| Witness { path: None, ..witness }).collect();
+        let paths = paths.into_iter().map(|witness| Witness { path: None, ways: None, ..witness }).collect();
         self.push(&mut inner, Step::Know(score, Knowledge::Confidence(Combination::Product), paths), String::new);
         let step = Step::Best { inner: inner.take_plan(), marker, keys, score };
         *flow = Flow { plan: flow.take_plan(), conditional: flow.conditional, ..inner };
@@ -130,6 +130,7 @@ impl Planner<'_> {
     fn join_in_order(&mut self, flow: &mut Flow, patterns: Vec<Joined<'_>>, pending: &mut Pending<'_>) -> Result<()> {
         let mut patterns = patterns.into_iter().peekable();
         while let Some(mut pattern) = patterns.next() {
+            self.worker.check()?;
             pending.add_residue(&mut pattern.lowered);
             match patterns.next_if(|next| closes_cycle([&pattern, next], flow)) {
                 Some(next) => {
@@ -155,7 +156,7 @@ impl Planner<'_> {
         let own = &flow.witnesses[pending.first_witness..];
         if let Some((combination, floor)) = pending.floor.filter(|_| own.len() > 1 && more_follow) {
             let var = self.names.fresh();
-            let step = Step::Know(var, Knowledge::Confidence(combination), own.to_vec());
+            let step = Step::Know(var, Knowledge::Confidence(combination), Knowledge::reads(own));
             self.push(flow, step, String::new);
             let sides = [Expression::Variable(var), Expression::Constant(Id::confidence(floor))];
             flow.rows *= 0.5;
@@ -200,15 +201,20 @@ impl Planner<'_> {
         flow.witnesses.extend(lowered.witness);
         flow.rows = rows;
 
-        // The path with the best product need not be best by another combination, so only that one may prune it.
-        let floor = floor.filter(|(way, _)| *way == Combination::Product || lowered.pattern.path.is_none());
+        // A floor must not change which path is best. It would for another measure, or where a step may count twice.
+        let has_ways = lowered.witness.is_some_and(|witness| witness.ways.is_some());
+        let floor = floor.filter(|_| !has_ways && lowered.pattern.path.is_none_or(|repeat| repeat.min < 2));
         scan.tests.extend(floor.map(|(_, floor)| (Column::Confidence, Test::AtLeastOrNone(Id::confidence(floor)))));
         let conditions = scan.tests.len() + usize::from(scan.window.is_some());
         let step = match lowered.pattern.path {
             Some(repeat) => {
-                let floor = floor.filter(|_| repeat.min < 2).map_or(0.0, |(_, floor)| floor);
+                let floor = floor.map_or(0.0, |(_, floor)| floor);
                 let coinciding = self.coinciding && lowered.witness.is_some();
-                Step::Path(Arc::new(Path { scan, repeat, coinciding, floor, witness: lowered.witness }))
+                let aim = Aim { measure: lowered.witness.map(|_| Combination::Product), coinciding, floor };
+                let measured = self.wants.combinations.iter().map(|measure| Aim { measure: Some(*measure), ..aim });
+                let timed = self.wants.periods.then_some(Aim { measure: None, coinciding: true, ..aim });
+                let other_aims = measured.chain(timed).collect();
+                Step::Path(Arc::new(Path { scan, repeat, aim, other_aims, witness: lowered.witness }))
             }
             None => {
                 let table = OnceLock::new();

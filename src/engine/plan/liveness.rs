@@ -22,7 +22,18 @@ pub(super) fn annotate(plan: &mut Plan, mut live: VarSet) -> VarSet {
             Step::Optional { inner, marker } => through(inner, &[*marker]),
             Step::Best { inner, keys, score, .. } => through(inner, &[&keys[..], &[*score]].concat()),
             Step::Sort { input, keys, .. } => through(input, &keys.iter().map(|(var, _)| *var).collect::<Vec<_>>()),
-            Step::Exists { inner, marker, .. } => live.extend(annotate(inner, [*marker].into_iter().collect()).iter()),
+            Step::Exists { inner, marker, ways, .. } => {
+                if ways.take_if(|(_, all)| !live.contains(*all)).is_some() {
+                    inner.pop();
+                }
+                if let Some(Step::Match(last)) = inner.last_mut().and_then(Arc::get_mut).map(|node| &mut node.step)
+                    && let Some(last) = Arc::get_mut(last)
+                {
+                    last.first_only = true;
+                }
+                let needed = ways.iter().map(|(each, _)| *each).chain([*marker]).collect();
+                live.extend(annotate(inner, needed).iter());
+            }
             Step::Match(step) => {
                 if let Some(step) = Arc::get_mut(step) {
                     let is_used = |column| step.scan.place(column).var().is_some_and(|var| live.contains(var));
@@ -41,6 +52,7 @@ pub(super) fn annotate(plan: &mut Plan, mut live: VarSet) -> VarSet {
                 for aggregate in aggregates {
                     match &aggregate.input {
                         AggregateInput::Solutions(vars) => needed.extend(vars.iter().copied()),
+                        AggregateInput::Ways(var, _) => needed.insert(*var),
                         AggregateInput::Value(value) => needed.extend(value.vars().iter()),
                         AggregateInput::Evidence(witnesses, _) => needed.extend(match aggregate.kind {
                             Aggregation::Periods => Knowledge::Coincides.needs(witnesses),

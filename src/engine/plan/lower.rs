@@ -6,8 +6,8 @@ use super::Planner;
 use super::group::Nesting;
 use super::scope::{Flow, Var, VarSet};
 use super::steps::Step;
-use crate::engine::expression::{Expression, compile_regex};
-use crate::engine::knowledge::{Combination, Knowledge};
+use crate::engine::expression::{Expression, List, compile_regex};
+use crate::engine::knowledge::{Combination, Knowledge, Witness};
 use crate::error::Result;
 use crate::model::Term;
 use crate::syntax::ast::{Element, Expr, Function, Name, Position};
@@ -77,9 +77,17 @@ impl Planner<'_> {
             Expr::Compare(comparison, sides) => Expression::Compare(*comparison, self.lower_pair(flow, sides, site)?),
             Expr::Arithmetic(operator, sides) => Expression::Arithmetic(*operator, self.lower_pair(flow, sides, site)?),
             Expr::In(value, list) => {
-                Expression::In(Box::new(self.lower(flow, value, site)?), self.lower_all(flow, list, site)?)
+                let value = Box::new(self.lower(flow, value, site)?);
+                let list = self.lower_all(flow, list, site)?;
+                let constant = |item: &Expression| if let Expression::Constant(id) = item { Some(*id) } else { None };
+                match list.iter().map(constant).collect::<Option<Vec<_>>>() {
+                    Some(ids) if ids.len() >= List::SHORTEST => {
+                        Expression::InList(value, Arc::new(List::new(ids, self.worker)))
+                    }
+                    _ => Expression::In(value, list),
+                }
             }
-            Expr::Exists(group) => Expression::Variable(self.exists(flow, group)?),
+            Expr::Exists(group) => Expression::Variable(self.exists(flow, group, false)?.0),
             Expr::Aggregate(aggregate) => {
                 return Err(self.fault(aggregate.at, "an aggregate can stand only in SELECT, HAVING and ORDER BY"));
             }
@@ -117,19 +125,33 @@ impl Planner<'_> {
         }
     }
 
-    fn exists(&mut self, flow: &mut Flow, elements: &[Element]) -> Result<Var> {
+    /// The variable that says whether the group has a match. With `as_evidence`, also the witness for its matches.
+    pub(super) fn exists(
+        &mut self,
+        flow: &mut Flow,
+        elements: &[Element],
+        as_evidence: bool,
+    ) -> Result<(Var, Option<Witness>)> {
         let mut inner = Flow { pinned: flow.maybe.clone(), conditional: true, in_exists: true, ..flow.branch() };
         inner.witnesses.clear();
+        let outside = (self.wants.evidence, self.coinciding);
+        (self.wants.evidence, self.coinciding) = (as_evidence, false);
         self.group(&mut inner, elements, Nesting::Plain, 0)?;
-        if let Some(Step::Match(last)) = inner.plan.last_mut().and_then(Arc::get_mut).map(|node| &mut node.step)
-            && let Some(last) = Arc::get_mut(last)
-        {
-            last.first_only = true;
+        (self.wants.evidence, self.coinciding) = outside;
+        let marker = self.names.fresh();
+        let result = self.names.fresh();
+        let (mut ways, mut witness) = (None, None);
+        if let Some(bearing) = inner.witnesses.iter().map(|witness| witness.bearing).max() {
+            let [each, all, unused] = [(); 3].map(|()| self.names.fresh());
+            let witnesses = inner.witnesses.iter().copied().filter(|witness| witness.bearing == bearing).collect();
+            self.push(&mut inner, Step::Know(each, Knowledge::Ways, witnesses), String::new);
+            flow.bind(all, false);
+            ways = Some((each, all));
+            witness = Some(Witness { ways: Some(all), bearing, ..Witness::of([unused; 5]) });
         }
-        let (marker, result) = (self.names.fresh(), self.names.fresh());
         flow.bind(result, true);
-        self.push(flow, Step::Exists { inner: inner.plan, marker, result }, || "exists".into());
-        Ok(result)
+        self.push(flow, Step::Exists { inner: inner.plan, marker, result, ways }, || "exists".into());
+        Ok((result, witness))
     }
 
     fn know(
@@ -147,9 +169,7 @@ impl Planner<'_> {
             );
         }
         if flow.in_exists {
-            return Err(
-                self.fault(at, format!("the patterns of an EXISTS are no evidence, so {name}() cannot stand there"))
-            );
+            return Err(self.fault(at, format!("{name}() is of a whole solution, so it cannot stand inside an EXISTS")));
         }
         let knowledge = match function {
             Function::Confidence => Knowledge::Confidence(Combination::of(arguments)),
@@ -159,7 +179,11 @@ impl Planner<'_> {
         };
         let var = self.names.fresh();
         flow.bind(var, false);
-        self.push(flow, Step::Know(var, knowledge, flow.witnesses[site.first_witness..].to_vec()), String::new);
+        self.push(
+            flow,
+            Step::Know(var, knowledge, Knowledge::reads(&flow.witnesses[site.first_witness..])),
+            String::new,
+        );
         Ok(var)
     }
 }

@@ -4,6 +4,7 @@
 //! solution, and extends or drops them. `OPTIONAL`, `UNION` and `EXISTS` hold plans of their own, which are fed the
 //! same way, so values flow into their patterns and become index seeks.
 
+mod bearing;
 mod condition;
 mod estimate;
 mod explain;
@@ -17,9 +18,12 @@ mod reuse;
 mod scope;
 mod select;
 mod steps;
+mod wants;
 
 use std::cell::Cell;
 use std::sync::Arc;
+
+use hashbrown::HashSet;
 
 pub(super) use condition::{Test, TimeTest, WindowTest};
 pub(super) use explain::explain;
@@ -39,7 +43,7 @@ pub(crate) struct Request<'a> {
     pub select: &'a Select,
     /// The text that the tree was parsed from, for messages.
     pub text: &'a str,
-    /// A last pattern, matched against each solution that binds all of these names, whatever the time clause.
+    /// A last pattern, matched against each solution that binds all of these names, under the same time clause.
     pub then: Option<(&'a Pattern, &'a [String])>,
     /// Whether to add a column with each solution's evidence, if the query uses that.
     pub evidence: bool,
@@ -81,9 +85,9 @@ struct Planner<'a> {
     names: scope::Names,
     window: Option<Arc<WindowTest>>,
     coinciding: bool,
-    uses_evidence: bool,
+    wants: wants::Wants,
     /// The names that more than one slot can bind, for which a missing value must be told from none yet.
-    contested: Vec<&'a str>,
+    contested: HashSet<&'a str>,
     /// The variables that may hold [`Id::ABSENT`](crate::storage::Id::ABSENT).
     absent: Vec<Var>,
     unknown_terms: Vec<Term>,
@@ -99,8 +103,8 @@ pub(super) fn plan<'a>(worker: &'a mut Worker, request: &Request<'a>, options: &
         names: scope::Names::default(),
         window: None,
         coinciding: request.select.source.coinciding,
-        uses_evidence: false,
-        contested: Vec::new(),
+        wants: wants::Wants::default(),
+        contested: HashSet::new(),
         absent: Vec::new(),
         unknown_terms: Vec::new(),
         unbound_variables: Vec::new(),
@@ -112,7 +116,8 @@ pub(super) fn plan<'a>(worker: &'a mut Worker, request: &Request<'a>, options: &
     {
         return Ok(planned);
     }
-    planner.uses_evidence = request.traced || select::uses_evidence(request.select);
+    planner.wants = wants::Wants::of(request.select);
+    planner.wants.evidence |= request.traced;
     planner.contested = group::contested(&request.select.source.group);
     let (mut steps, names, outputs) = planner.select(request)?;
     liveness::annotate(&mut steps, outputs.iter().copied().collect());

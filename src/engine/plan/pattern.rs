@@ -132,6 +132,9 @@ impl<'a> Planner<'a> {
         for column in Column::ALL {
             let mut place = Place::Open;
             match &pattern[column] {
+                Slot::Empty if pattern.exact && column.is_optional() && !pattern.has_id() => {
+                    lowered.scan.tests.push((column, Test::ABSENT));
+                }
                 Slot::Empty | Slot::Any | Slot::Expression(_) => {}
                 Slot::Absent => lowered.scan.tests.push((column, Test::ABSENT)),
                 Slot::Variable(name) => {
@@ -147,21 +150,28 @@ impl<'a> Planner<'a> {
                 Slot::Parameter(name) if !column.is_field() => {
                     place = Place::Constant(self.constant(self.parameter(name)?)?)
                 }
+                Slot::Number(literal) if pattern.exact => place = Place::Constant(self.constant(literal)?),
                 Slot::Number(literal) => {
                     let view = &self.worker.shared.view;
                     let node = literal.text().map(|text| view.find(&text.into())).transpose()?.flatten();
                     lowered.other_object = view.find(literal)?.filter(|_| node.is_some());
                     place = Place::Constant(node.map_or_else(|| self.constant(literal), Ok)?);
                 }
-                value => self.compare(&mut lowered, column, Comparison::Equal, value)?,
+                value => match self.mk_value(value, column)? {
+                    Slot::Time(time) if pattern.exact => place = Place::Constant(self.worker.time_id(time)?),
+                    value => self.compare(&mut lowered, column, Comparison::Equal, &value)?,
+                },
             }
             lowered.scan.places[column as usize] = place;
         }
         if is_evidence {
             let columns = [Column::Id, Column::Confidence, Column::ValidFrom, Column::ValidTo, Column::Time];
-            let [id, confidence, from, to, time] = columns.map(|column| self.tap(&mut lowered.scan, column));
+            let witness = Witness::of(columns.map(|column| self.tap(&mut lowered.scan, column)));
             let predicate = lowered.scan.place(Column::Predicate).constant();
-            lowered.witness = Some(Witness { id, confidence, from, to, time, predicate, path: pattern.path });
+            let has_ways = pattern.path.is_some() && (self.wants.periods || !self.wants.combinations.is_empty());
+            let ways = has_ways.then(|| self.names.fresh());
+            let (path, bearing, coinciding) = (pattern.path, pattern.bearing, self.coinciding);
+            lowered.witness = Some(Witness { predicate, path, ways, bearing, coinciding, ..witness });
         }
         Ok(lowered)
     }

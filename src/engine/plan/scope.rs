@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
+use hashbrown::HashMap;
+
 use super::Planner;
 use super::steps::{Node, Plan, Step};
 use crate::engine::knowledge::Witness;
@@ -12,30 +14,35 @@ use crate::syntax::ast::Position;
 /// A variable is the number of its column in every batch.
 pub(crate) type Var = usize;
 
-/// Allocates only past 64 variables.
+/// A bit for each variable. It allocates only past 64 of them.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct VarSet {
     low: u64,
-    high: Vec<Var>,
+    high: Vec<u64>,
 }
 
 impl VarSet {
     pub(crate) fn insert(&mut self, var: Var) {
         if var < 64 {
             self.low |= 1 << var;
-        } else if let Err(at) = self.high.binary_search(&var) {
-            self.high.insert(at, var);
+        } else {
+            self.high.resize(self.high.len().max(var / 64), 0);
+            self.high[var / 64 - 1] |= 1 << (var % 64);
         }
     }
 
     #[inline]
     pub(crate) fn contains(&self, var: Var) -> bool {
-        if var < 64 { self.low >> var & 1 == 1 } else { self.high.binary_search(&var).is_ok() }
+        let word = if var < 64 { self.low } else { self.high.get(var / 64 - 1).copied().unwrap_or(0) };
+        word >> (var % 64) & 1 == 1
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Var> + '_ {
-        let rests = std::iter::successors(Some(self.low), |bits| Some(bits & bits.wrapping_sub(1)));
-        rests.take_while(|bits| *bits != 0).map(|bits| bits.trailing_zeros() as Var).chain(self.high.iter().copied())
+        let members = |(at, word): (usize, u64)| {
+            let rests = std::iter::successors(Some(word), |bits| Some(bits & bits.wrapping_sub(1)));
+            rests.take_while(|bits| *bits != 0).map(move |bits| at * 64 + bits.trailing_zeros() as Var)
+        };
+        members((0, self.low)).chain((1..).zip(self.high.iter().copied()).flat_map(members))
     }
 }
 
@@ -53,10 +60,11 @@ impl FromIterator<Var> for VarSet {
     }
 }
 
-/// Which variable each name stands for. A later entry hides an earlier one.
+/// Which variable each name stands for.
 #[derive(Default)]
 pub(super) struct Names {
-    entries: Vec<(String, Var)>,
+    /// A later variable hides an earlier one.
+    vars: HashMap<String, Vec<Var>>,
     count: usize,
 }
 
@@ -72,7 +80,7 @@ impl Names {
     }
 
     pub(super) fn find(&self, name: &str) -> Option<Var> {
-        self.entries.iter().rev().find(|(known, _)| known == name).map(|(_, var)| *var)
+        self.vars.get(name)?.last().copied()
     }
 
     pub(super) fn var(&mut self, name: &str) -> Var {
@@ -82,12 +90,14 @@ impl Names {
     /// Makes the name stand for a new variable, until that is passed to [`Self::unhide`].
     pub(super) fn hide(&mut self, name: &str) -> Var {
         let var = self.fresh();
-        self.entries.push((name.to_owned(), var));
+        self.vars.entry_ref(name).or_default().push(var);
         var
     }
 
-    pub(super) fn unhide(&mut self, var: Var) {
-        self.entries.retain(|(_, known)| *known != var);
+    pub(super) fn unhide(&mut self, hiding: &VarSet) {
+        for vars in self.vars.values_mut() {
+            vars.retain(|var| !hiding.contains(*var));
+        }
     }
 }
 

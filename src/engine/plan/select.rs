@@ -2,47 +2,26 @@
 
 use std::sync::Arc;
 
+use hashbrown::HashSet;
+
 use super::condition::WindowTest;
 use super::group::Nesting;
 use super::lower::Site;
 use super::scope::{Flow, Var};
 use super::steps::{Aggregate, AggregateInput, Plan, Step};
-use super::{Planner, Request};
+use super::wants::outer_expressions;
+use super::{Planner, Request, bearing};
 use crate::engine::expression::{Expression, number_of};
 use crate::engine::knowledge::Knowledge;
 use crate::error::Result;
 use crate::model::{Column, Span};
-use crate::syntax::ast::{self, Aggregation, Element, Expr, Function, Name, Select, Slot, Window, visit_bound};
+use crate::syntax::ast::{
+    self, Aggregation, Bearing, Element, Expr, Function, Name, Select, Slot, Window, visit_bound,
+};
 use crate::syntax::print::Joined;
-
-/// The expressions that stand after the `WHERE` clause and may hold aggregates.
-fn outer_expressions(select: &Select) -> impl Iterator<Item = &Expr> {
-    let projected = select.projections.iter().flatten().filter_map(|projection| projection.value.as_ref());
-    projected.chain(&select.having).chain(select.order_by.iter().map(|key| &key.value))
-}
 
 pub(super) fn is_grouped(select: &Select) -> bool {
     !select.group_by.is_empty() || outer_expressions(select).any(Expr::has_aggregate)
-}
-
-pub(super) fn uses_evidence(select: &Select) -> bool {
-    fn in_expression(value: &Expr) -> bool {
-        match value {
-            Expr::Call(function, ..) if function.reads_evidence() => true,
-            Expr::Aggregate(aggregate) if aggregate.kind.reads_evidence() => true,
-            _ => value.operands().any(in_expression),
-        }
-    }
-    fn in_group(elements: &[Element]) -> bool {
-        elements.iter().any(|element| match element {
-            Element::Filter(value) | Element::Bind(value, _) => in_expression(value),
-            Element::Optional(inner) | Element::Graph(_, inner) => in_group(inner),
-            Element::Union(branches) => branches.iter().any(|branch| in_group(branch)),
-            Element::Pattern(_) | Element::Values(..) => false,
-        })
-    }
-    let mut outer = outer_expressions(select).chain(select.group_by.iter().map(|(key, _)| key));
-    select.source.coinciding || in_group(&select.source.group) || outer.any(in_expression)
 }
 
 fn collect_aggregates<'e>(value: &'e Expr, out: &mut Vec<(&'e Expr, &'e ast::Aggregate)>) {
@@ -55,8 +34,9 @@ fn collect_aggregates<'e>(value: &'e Expr, out: &mut Vec<(&'e Expr, &'e ast::Agg
 /// The variables of `SELECT *`.
 fn visible(select: &Select) -> Vec<&Name> {
     let mut names: Vec<&Name> = Vec::new();
+    let mut seen = HashSet::new();
     visit_bound(&select.source.group, &mut |name| {
-        if !name.is_hidden() && !names.contains(&name) {
+        if !name.is_hidden() && seen.insert(&name.text) {
             names.push(name);
         }
     });
@@ -85,7 +65,8 @@ impl Planner<'_> {
         let source = &request.select.source;
         self.window = source.window.as_ref().map(|window| self.window(window).map(Arc::new)).transpose()?;
         let mut flow = Flow { rows: 1.0, ..Flow::default() };
-        self.group(&mut flow, &source.group, Nesting::Plain, 0)?;
+        let marked = (self.wants.evidence && self.wants.has_optional).then(|| bearing::marked(request.select, &self.wants));
+        self.group(&mut flow, marked.as_ref().unwrap_or(&source.group), Nesting::Plain, 0)?;
         if self.coinciding
             && !source.group.iter().all(|element| matches!(element, Element::Pattern(_) | Element::Filter(_)))
         {
@@ -96,7 +77,7 @@ impl Planner<'_> {
             self.push(&mut flow, step, String::new);
         }
         if let Some((pattern, needed)) = request.then {
-            (self.window, self.coinciding, self.uses_evidence, self.contested) = (None, false, false, Vec::new());
+            self.contested.clear();
             for name in needed {
                 let var = self.names.var(name);
                 flow.bind(var, true);
@@ -129,6 +110,7 @@ impl Planner<'_> {
             }
         }
         for ast::Projection { name, value } in select.projections.iter().flatten() {
+            self.worker.check()?;
             let is_taken = self.names.find(&name.text).is_some_and(|var| flow.maybe.contains(var));
             outputs.push(match value {
                 Some(_) if is_taken => {
@@ -144,9 +126,9 @@ impl Planner<'_> {
             let step = Step::Filter(self.lower(&mut flow, condition, &site)?);
             self.push(&mut flow, step, || format!("having {condition}"));
         }
-        if request.evidence && self.uses_evidence {
+        if request.evidence && self.wants.evidence {
             let var = self.names.fresh();
-            let step = Step::Know(var, Knowledge::Statements, flow.witnesses.clone());
+            let step = Step::Know(var, Knowledge::Statements, Knowledge::reads(&flow.witnesses));
             self.push(&mut flow, step, String::new);
             outputs.push(var);
         }
@@ -227,15 +209,24 @@ impl Planner<'_> {
         }
         let (mut found, mut aggregates) = (Vec::new(), Vec::new());
         outer_expressions(select).for_each(|value| collect_aggregates(value, &mut found));
+        let witnesses =
+            Vec::from_iter(flow.witnesses.iter().copied().filter(|witness| witness.bearing == Bearing::Group));
         for (value, aggregate) in &found {
             let input = match (&aggregate.argument, aggregate.kind) {
-                (_, Aggregation::Probability) if flow.witnesses.iter().any(|witness| witness.path.is_some()) => {
+                (_, Aggregation::Probability) if witnesses.iter().any(|witness| witness.path.is_some()) => {
                     let why = "PROBABILITY() cannot be used with a path: one path is not all the ways in which its ends are connected";
                     return Err(self.fault(aggregate.at, why));
                 }
                 (error, kind) if kind.reads_evidence() => {
                     let error = if let Some(Expr::Term(term)) = error { number_of(term) } else { None };
-                    AggregateInput::Evidence(flow.witnesses.clone(), error.map(|error| error.to_f64()))
+                    let error = error.map(|error| error.to_f64());
+                    if witnesses.iter().any(|witness| witness.ways.is_some()) {
+                        let var = self.names.fresh();
+                        self.push(flow, Step::Know(var, Knowledge::Ways, witnesses.clone()), String::new);
+                        AggregateInput::Ways(var, error)
+                    } else {
+                        AggregateInput::Evidence(witnesses.clone(), error)
+                    }
                 }
                 (Some(argument), _) => AggregateInput::Value(self.lower(flow, argument, &site)?),
                 (None, _) => {

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::condition::{Test, WindowTest};
 use super::scope::{Var, VarSet};
 use crate::engine::expression::Expression;
-use crate::engine::knowledge::{Knowledge, Witness};
+use crate::engine::knowledge::{Combination, Knowledge, Witness};
 use crate::engine::operators::JoinTable;
 use crate::model::Column;
 use crate::storage::{Id, Order};
@@ -48,6 +48,8 @@ pub(crate) enum Step {
         inner: Plan,
         marker: Var,
         result: Var,
+        /// If its matches are evidence: the inner plan's column with the ways of each, and the column for all of them.
+        ways: Option<(Var, Var)>,
     },
     /// Of the inner solutions that agree in `keys`, keeps the one with the highest `score`.
     Best {
@@ -88,6 +90,8 @@ pub(crate) enum AggregateInput {
     Value(Expression),
     /// The evidence, and for a probability the error that is allowed.
     Evidence(Vec<Witness>, Option<f64>),
+    /// The same where a solution can be true in several ways, which this column lists.
+    Ways(Var, Option<f64>),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -219,9 +223,20 @@ pub(crate) struct Path {
     /// One step. Its subject and object are the path's ends.
     pub scan: Scan,
     pub repeat: Repeat,
+    /// Which path between two ends is the solution's.
+    pub aim: Aim,
+    /// Which other paths between them go into its witness's ways.
+    pub other_aims: Vec<Aim>,
+    pub witness: Option<Witness>,
+}
+
+/// Which paths a search is for.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Aim {
+    /// What makes a path better than another. None if any will do.
+    pub measure: Option<Combination>,
     /// All steps must hold at one moment, and every path that is best for some moment is given.
     pub coinciding: bool,
     /// Paths below this confidence are not wanted.
     pub floor: f64,
-    pub witness: Option<Witness>,
 }

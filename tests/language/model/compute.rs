@@ -25,16 +25,31 @@ impl Model {
         (from.unwrap_or(Unbound).or_unbound(), to.unwrap_or(Unbound).or_unbound())
     }
 
+    /// The highest confidence that a solution has in any of its ways.
+    fn best_confidence(&self, solution: &Solution, combine: fn(f64, f64) -> f64) -> f64 {
+        let of_way = |way: &BTreeSet<usize>| way.iter().map(|fact| self.confidence(*fact)).fold(1.0, combine);
+        solution.ways().iter().map(of_way).fold(0.0, f64::max)
+    }
+
+    /// The statements of the way with the highest product. The model gives up if several are as good.
+    pub fn best_way(&self, solution: &Solution) -> BTreeSet<usize> {
+        let best = self.best_confidence(solution, |a, b| a * b);
+        let mut ways = solution.ways();
+        ways.retain(|way| way.iter().map(|fact| self.confidence(*fact)).product::<f64>() == best);
+        self.gave_up.set(self.gave_up.get() || ways.len() > 1);
+        ways.pop().unwrap_or_default()
+    }
+
     /// Adds up the possible worlds in which all the evidence of some solution is true.
     fn probability(&self, solutions: &[Solution]) -> Option<f64> {
-        let uncertain =
-            distinct(solutions.iter().flat_map(Solution::evidence).filter(|fact| self.confidence(*fact) < 1.0));
+        let ways: Vec<_> = solutions.iter().flat_map(Solution::ways).collect();
+        let uncertain = distinct(ways.iter().flatten().copied().filter(|fact| self.confidence(*fact) < 1.0));
         if uncertain.len() > MOST_UNCERTAIN {
             self.gave_up.set(true);
             return None;
         }
         let bit = |fact: usize| uncertain.iter().position(|known| *known == fact).map_or(0, |at| 1 << at);
-        let needs = distinct(solutions.iter().map(|solution| solution.evidence().into_iter().map(bit).sum::<u32>()));
+        let needs = distinct(ways.iter().map(|way| way.iter().copied().map(bit).sum::<u32>()));
         let chances: Vec<f64> = uncertain.iter().map(|fact| self.confidence(*fact)).collect();
         let weight = |world: u32| -> f64 {
             chances
@@ -47,7 +62,7 @@ impl Model {
     }
 
     fn periods(&self, solutions: &[Solution]) -> Option<Value> {
-        let periods = solutions.iter().map(|solution| self.period(&solution.evidence()));
+        let periods = solutions.iter().flat_map(Solution::ways).map(|way| self.period(&way));
         let mut left: Vec<(Span, _)> =
             periods.map(|ends| (between(ends), ends)).filter(|(span, _)| span.0 <= span.1).collect();
         left.sort_by_key(|(span, _)| *span);
@@ -142,7 +157,7 @@ impl Scope<'_> {
             true => Some(Truth(wanted)),
             false => (!parts.contains(&None)).then_some(Truth(!wanted)),
         };
-        let confidences = || solution.evidence().into_iter().map(|fact| self.model.confidence(fact));
+        let confidence = |combine| Some(Value::decimal(self.model.best_confidence(solution, combine)));
         match (name, values) {
             ("||" | "&&", _) => any(name == "||", values.iter().map(|value| value.truth()).collect()),
             ("IN", [value, list @ ..]) => any(true, list.iter().map(|item| value.compare("=", *item)).collect()),
@@ -156,13 +171,14 @@ impl Scope<'_> {
             ("STRLEN", [a]) => a.text().map(|text| Integer(text.len() as i64)),
             ("CONTAINS" | "REGEX", [a, b]) => Some(Truth(a.text()?.contains(b.text()?))),
             ("STRSTARTS", [a, b]) => Some(Truth(a.text()?.starts_with(b.text()?))),
-            ("CONFIDENCE", []) => Some(Value::decimal(confidences().product())),
-            ("CONFIDENCE", [Node("min")]) => Some(Value::decimal(confidences().fold(1.0, f64::min))),
-            ("CONFIDENCE", _) => Some(Value::decimal(confidences().fold(1.0, |a, b| (a + b - 1.0).max(0.0)))),
+            ("CONFIDENCE", []) => confidence(|a, b| a * b),
+            ("CONFIDENCE", [Node("min")]) => confidence(f64::min),
+            ("CONFIDENCE", _) => confidence(|a, b| (a + b - 1.0).max(0.0)),
             ("VALID_FROM", _) => Some(self.model.period(&solution.evidence()).0),
             ("VALID_TO", _) => Some(self.model.period(&solution.evidence()).1),
             ("EVIDENCE", _) => {
-                let mut ids: Vec<Value> = solution.evidence().iter().map(|fact| self.model.facts[*fact][ID]).collect();
+                let mut ids: Vec<Value> =
+                    self.model.best_way(solution).iter().map(|fact| self.model.facts[*fact][ID]).collect();
                 ids.sort_by(Value::order);
                 Some(Text(kept(joined(ids.iter().filter_map(|id| id.text()), " "))))
             }

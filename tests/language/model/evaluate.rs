@@ -11,6 +11,15 @@ pub struct Solution {
     values: [Value; VARIABLES],
     /// The triple of each pattern that took part, and the statement that it matched.
     pub matched: Vec<([Slot; 3], usize)>,
+    /// For each filter that it passed through an `EXISTS`, the sets of statements of which any one is enough.
+    choices: Vec<Vec<BTreeSet<usize>>>,
+}
+
+/// Every union of one set of each list.
+fn combined(lists: impl IntoIterator<Item = Vec<BTreeSet<usize>>>) -> Vec<BTreeSet<usize>> {
+    lists.into_iter().fold(vec![BTreeSet::new()], |all, list| {
+        distinct(all.iter().flat_map(|one| list.iter().map(move |other| one | other)))
+    })
 }
 
 fn index(var: Var) -> usize {
@@ -32,7 +41,13 @@ impl Solution {
         for (at, value) in values.iter_mut().enumerate().filter(|(at, _)| given.values[*at] == Value::Unbound) {
             *value = value.joined(other.values[at])?;
         }
-        Some(Self { values, matched: [&self.matched[..], &other.matched].concat() })
+        let choices = [&self.choices[..], &other.choices].concat();
+        Some(Self { values, matched: [&self.matched[..], &other.matched].concat(), choices })
+    }
+
+    /// The sets of statements of which any one makes it true.
+    pub fn ways(&self) -> Vec<BTreeSet<usize>> {
+        combined(self.choices.iter().cloned().chain([vec![self.evidence()]]))
     }
 
     pub fn evidence(&self) -> BTreeSet<usize> {
@@ -89,7 +104,7 @@ impl Scope<'_> {
             };
             fits.then_some(())?;
         }
-        self.holds(fact).then_some(Solution { values, matched: solution.matched.clone() })
+        self.holds(fact).then_some(Solution { values, ..solution.clone() })
     }
 
     pub fn matches(&self, pattern: &Pattern, solution: &Solution) -> Vec<Solution> {
@@ -173,14 +188,47 @@ impl Scope<'_> {
     fn filtered(&self, group: &[Element], mut solutions: Vec<Solution>) -> Vec<Solution> {
         for element in group {
             if let Element::Filter(condition) = element {
+                for solution in &mut solutions {
+                    solution.choices.extend(self.support(condition, solution));
+                }
+            }
+        }
+        for element in group {
+            if let Element::Filter(condition) = element {
                 solutions.retain(|solution| self.value(condition, solution, &[]).truth() == Some(true));
             }
         }
         solutions
     }
 
+    /// The ways in which the matches of an `EXISTS` make a condition true. None if it rests on no `EXISTS`.
+    fn support(&self, condition: &Expr, solution: &Solution) -> Option<Vec<BTreeSet<usize>>> {
+        let Expr::Call(name, parts) = condition else {
+            let Expr::Exists(group) = condition else { return None };
+            let found = Scope { given: solution, ..*self }.group(group)?;
+            return Some(distinct(found.iter().flat_map(Solution::ways)));
+        };
+        let mut supports: Vec<_> = parts.iter().map(|part| self.support(part, solution)).collect();
+        match (*name, &parts[..]) {
+            ("!", [Expr::Call("!", inner)]) => self.support(&inner[0], solution),
+            _ if supports.iter().all(Option::is_none) => None,
+            ("&&", _) => Some(combined(supports.into_iter().flatten())),
+            ("||", _) => {
+                self.model.gave_up.set(self.model.gave_up.get() || uses_evidence(&condition.to_string()));
+                let mut ways = Vec::new();
+                for (part, support) in parts.iter().zip(&mut supports) {
+                    if self.value(part, solution, &[]).truth() == Some(true) {
+                        ways.extend(support.take().unwrap_or(vec![BTreeSet::new()]));
+                    }
+                }
+                Some(ways)
+            }
+            _ => None,
+        }
+    }
+
     fn unfiltered(&self, group: &[Element]) -> Option<Vec<Solution>> {
-        let mut all = vec![Solution { values: self.given.values, matched: Vec::new() }];
+        let mut all = vec![Solution { values: self.given.values, ..Solution::default() }];
         for element in group {
             let join = |right: Vec<Solution>| Some(self.pairs(&all, &right)?.concat());
             all = match element {
@@ -209,7 +257,7 @@ impl Scope<'_> {
                 }
                 Element::Values(vars, rows) => {
                     let row = |row: &Vec<Value>| {
-                        let start = Solution { values: self.given.values, matched: Vec::new() };
+                        let start = Solution { values: self.given.values, ..Solution::default() };
                         vars.iter().zip(row).try_fold(start, |solution, (var, value)| solution.with(*var, *value))
                     };
                     join(rows.iter().filter_map(row).collect())?
@@ -233,6 +281,10 @@ impl Scope<'_> {
         solutions.iter_mut().flat_map(|solution| &mut solution.values).for_each(|value| *value = value.or_unbound());
         Some(solutions)
     }
+}
+
+pub fn uses_evidence(text: &str) -> bool {
+    ["CONFIDENCE(", "VALID_", "EVIDENCE(", "PROBABILITY(", "PERIODS("].iter().any(|name| text.contains(name))
 }
 
 pub fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {

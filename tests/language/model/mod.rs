@@ -76,6 +76,16 @@ impl Model {
 
     /// The essence of each row, sorted unless the query orders them.
     pub fn answer(&self, select: &Select) -> Option<Vec<String>> {
+        let text = select.to_string();
+        let needs_bearing = ["CONFIDENCE(", "PROBABILITY(", "PERIODS("].iter().any(|name| text.contains(name));
+        let shown =
+            select.columns.iter().filter_map(|value| if let Expr::Var(var) = value { Some(*var) } else { None });
+        // The test against all possible worlds has the OPTIONALs that an answer may not rest on.
+        let optionals = text.matches("OPTIONAL").count();
+        let may_differ = needs_bearing || (text.contains("EXISTS") && text.contains("EVIDENCE("));
+        if may_differ && plainly_needed(&select.source.group, &shown.collect::<Vec<_>>()) < optionals {
+            return None;
+        }
         self.within(&select.source, |scope| scope.select(select)).map(|rows| comparable(rows, select))
     }
 
@@ -105,6 +115,15 @@ impl Model {
             joined(self.facts.iter().filter(|_| self.facts.len() < 100).map(|fact| line(fact, 0)), " . ")
         );
     }
+}
+
+/// How many of a group's own `OPTIONAL`s are the first to bind one of these variables.
+fn plainly_needed(group: &[Element], shown: &[Var]) -> usize {
+    let is_needed = |at: &usize| {
+        let (before, own) = (bound(&group[..*at]), bound(&group[*at..=*at]));
+        matches!(group[*at], Element::Optional(_)) && own.iter().any(|var| shown.contains(var) && !before.contains(var))
+    };
+    (0..group.len()).filter(is_needed).count()
 }
 
 fn comparable(rows: Vec<Vec<Value>>, select: &Select) -> Vec<String> {
