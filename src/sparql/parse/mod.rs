@@ -3,13 +3,16 @@
 //! spargebra and spareval recurse as deep as a query is, so a quick pass over the tokens first refuses a text that
 //! is past the stated limits, and tells whether the parser needs a larger stack than the caller's.
 
+mod operation;
 mod shape;
 mod token;
 
 use spargebra::algebra::Expression::{Add, Divide, Multiply, Subtract};
 use spargebra::algebra::GraphPattern;
-use spargebra::{GraphUpdateOperation, Query, SparqlParser, SparqlSyntaxError, Update};
+use spargebra::{GraphUpdateOperation, Query, SparqlParser, SparqlSyntaxError};
 
+#[allow(unused_imports)]
+pub(crate) use operation::{Operation, Transfer, Update};
 use token::{Token, is_one_of, tokens};
 
 use super::request::Sparql;
@@ -223,6 +226,7 @@ pub(super) fn update(request: &Sparql, known: &Prefixes) -> Result<Update> {
                 check_size(pattern)?;
             }
         }
-        Ok(update)
+        let operations = update.operations.into_iter().map(Operation::Standard).collect();
+        Ok(Update { base_iri: update.base_iri, operations })
     })
 }

@@ -61,7 +61,8 @@ impl Database {
         let request = update.into();
         let limits = Limits::of(&request);
         let update = parse::update(&request, &self.try_snapshot()?.view.prefixes)?;
-        self.change_as_rdf(&request, limits, |change| change.apply(update.operations, update.base_iri))
+        let operations = update.operations.into_iter().flat_map(parse::Operation::into_standard).collect();
+        self.change_as_rdf(&request, limits, |change| change.apply(operations, update.base_iri))
     }
 
     fn change_as_rdf(
