@@ -11,5 +11,6 @@ mod export;
 mod limits;
 mod queries;
 mod random;
+mod syntax;
 mod updates;
 mod w3c;

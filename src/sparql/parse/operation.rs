@@ -13,7 +13,6 @@ pub(crate) struct Update {
 }
 
 #[derive(Debug, PartialEq)]
-#[expect(dead_code)]
 pub(crate) enum Operation {
     Standard(GraphUpdateOperation),
     /// `ADD`, `COPY` or `MOVE`, which spargebra's tree has no place for. The two graphs may be the same.
@@ -26,7 +25,6 @@ pub(crate) enum Operation {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[expect(dead_code)]
 pub(crate) enum Transfer {
     Add,
     Copy,
