@@ -42,7 +42,10 @@ impl Query {
         console.spare_inputs("--output", self.output.as_deref())?;
         // A mistyped query must neither create a database nor wait for a load.
         let is_first_use = !self.load.is_empty() || self.target.is_new();
-        let kind = if is_first_use { Some(QueryKind::of(&text)?) } else { QueryKind::of(&text).ok() };
+        let kind = match QueryKind::within(&text, self.manner.timeout, &elkg::Cancel::new()) {
+            Err(elkg::Error::Input(_)) if !is_first_use => None,
+            outcome => Some(outcome?),
+        };
         let access = match kind {
             Some(QueryKind::Change) if self.manner.dry_run => Access::Rehearse,
             _ if kind == Some(QueryKind::Change) || !self.load.is_empty() => Access::Write,
@@ -54,7 +57,7 @@ impl Query {
         }
         let (cancel, started, to_terminal) =
             (console.cancel(), Instant::now(), console.out_is_terminal && self.output.is_none());
-        let query = db.prepare(&text)?;
+        let query = db.snapshot().prepare_within(&text, self.manner.timeout, &cancel)?;
         if query.kind() == QueryKind::Prefixes {
             bail!("this only declares prefixes: put a statement after them, or keep them with `elkg prefixes`");
         }

@@ -122,13 +122,13 @@ impl Transaction<'_> {
                 let incomplete = || fault("a statement needs a subject, a predicate and an object".into());
                 statements.push((pattern.into_statement().ok_or_else(incomplete)?, fault));
             }
-            if let Some(declared) = parser.into_prefixes() {
+            if let Some(declared) = parser.into_declared() {
                 for (name, namespace) in declared.declared() {
                     if remembered.namespace(name).is_none() {
                         remembered.declare(name, namespace);
                     }
                 }
-                prefixes = declared;
+                prefixes.declare_all(&declared);
             }
         }
         self.admission.writer.set_prefixes(remembered);

@@ -121,6 +121,11 @@ impl Call {
         if Instant::now() < self.deadline { Ok(()) } else { Err(crate::Error::Timeout(self.service.options.timeout)) }
     }
 
+    /// Parses a native query within the server's time limit.
+    pub(super) fn prepare(&self, snapshot: &crate::Snapshot, text: &str) -> crate::Result<Query> {
+        snapshot.prepare_within(text, Some(self.service.options.timeout), &self.cancel)
+    }
+
     /// A native query under the server's limits.
     pub(super) fn limit(&self, query: Query) -> Query {
         query.timeout(self.service.options.timeout).memory(self.service.options.memory).cancel(self.cancel.clone())

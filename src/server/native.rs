@@ -83,15 +83,15 @@ fn query(call: &Call) -> Outcome<Query> {
                 return Err(Refusal::bad("the query has more than 1,000 parameters"));
             }
             let bind = |query: Query, (name, value): (String, Value)| Ok(query.bind(&name, term(&name, value)?));
-            parameters.into_iter().try_fold(call.db().prepare(&query)?, bind)
+            parameters.into_iter().try_fold(call.prepare(&call.db().snapshot(), &query)?, bind)
         }
         // `curl -d` calls any text a form.
         FORM if text.starts_with("query=") => {
             let mut parameters = call.parameters()?;
             parameters.add(text.as_bytes())?;
-            Ok(call.db().prepare(parameters.one("query")?.unwrap_or(""))?)
+            Ok(call.prepare(&call.db().snapshot(), parameters.one("query")?.unwrap_or(""))?)
         }
-        _ => Ok(call.db().prepare(text)?),
+        _ => Ok(call.prepare(&call.db().snapshot(), text)?),
     }
 }
 

@@ -3,7 +3,6 @@
 //! A rule that does not apply returns `nom::Err::Error`, so that another can be tried. Once it is clear which
 //! rule was meant, a fault is a `nom::Err::Failure`, and reaches the user as it is.
 
-use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 
 use nom::bytes::complete::{tag, tag_no_case};
@@ -12,7 +11,7 @@ use nom::error::{ErrorKind, ParseError};
 use nom::{Err, IResult, Parser as _};
 
 use super::ast::Position;
-use crate::error::{Diagnostic, quoted};
+use crate::error::{Diagnostic, Error, quoted};
 use crate::limits;
 use crate::model::Prefixes;
 use crate::model::time_text::TimeFormat;
@@ -120,9 +119,13 @@ pub(crate) enum Dialect {
     Rdfm,
 }
 
+pub(crate) type Check<'a> = &'a dyn Fn() -> Result<(), Error>;
+
 pub(crate) struct Parser<'a> {
     text: &'a str,
-    pub(super) prefixes: RefCell<Cow<'a, Prefixes>>,
+    known: &'a Prefixes,
+    /// The text's own prefixes, which come before the known ones.
+    pub(super) declared: RefCell<Option<Prefixes>>,
     pub(super) dialect: Dialect,
     pub(super) time_format: Option<TimeFormat>,
     /// The text is a line of a file, so a message may point to the options of a load.
@@ -133,13 +136,18 @@ pub(crate) struct Parser<'a> {
     pub(super) confidence_scale: Option<f64>,
     depth: Cell<usize>,
     parts: Cell<usize>,
+    /// Fails once the time is up or the work is cancelled.
+    check: Option<Check<'a>>,
+    /// The error with which `check` has ended the parsing.
+    pub(super) stopped: RefCell<Option<Error>>,
 }
 
 impl<'a> Parser<'a> {
     pub(crate) fn new(text: &'a str, prefixes: &'a Prefixes, dialect: Dialect) -> Self {
         Self {
             text,
-            prefixes: RefCell::new(Cow::Borrowed(prefixes)),
+            known: prefixes,
+            declared: RefCell::new(None),
             dialect,
             time_format: (dialect == Dialect::Query).then_some(TimeFormat::Year),
             is_load: false,
@@ -147,6 +155,8 @@ impl<'a> Parser<'a> {
             confidence_scale: None,
             depth: Cell::new(0),
             parts: Cell::new(0),
+            check: None,
+            stopped: RefCell::new(None),
         }
     }
 
@@ -154,11 +164,29 @@ impl<'a> Parser<'a> {
         Self { time_format, confidence_scale, is_load: true, ..self }
     }
 
-    /// The prefixes in force after the text, if it declared any.
-    pub(crate) fn into_prefixes(self) -> Option<Prefixes> {
-        match self.prefixes.into_inner() {
-            Cow::Owned(prefixes) => Some(prefixes),
-            Cow::Borrowed(_) => None,
+    /// Lets `check` end the parsing of a long text. A short one takes no time worth a look at the clock.
+    pub(crate) fn checking(self, check: Check<'a>) -> Self {
+        const SHORT_TEXT: usize = 64 * 1024;
+        Self { check: (self.text.len() > SHORT_TEXT).then_some(check), ..self }
+    }
+
+    /// Fails if the parsing is to end. Every rule that can repeat without bound comes by here.
+    pub(super) fn poll(&self, input: &'a str) -> Result<(), Err<Fault<'a>>> {
+        let Some(Err(error)) = self.check.map(|check| check()) else { return Ok(()) };
+        self.stopped.replace(Some(error));
+        Err(refusal(input, "the parser was stopped"))
+    }
+
+    /// The prefixes that the text declared, if there are any.
+    pub(crate) fn into_declared(self) -> Option<Prefixes> {
+        self.declared.into_inner()
+    }
+
+    /// The text of the node that a bare name stands for.
+    pub(super) fn expand(&self, name: &str) -> String {
+        match &*self.declared.borrow() {
+            Some(own) if name.split_once(':').is_some_and(|(prefix, _)| own.declares(prefix)) => own.expand(name),
+            _ => self.known.expand(name),
         }
     }
 
@@ -180,6 +208,7 @@ impl<'a> Parser<'a> {
 
     /// Adds a level until the enclosing [`Self::nested`] ends.
     pub(super) fn deepen(&self, input: &'a str) -> Result<(), Err<Fault<'a>>> {
+        self.poll(input)?;
         self.depth.set(self.depth.get() + 1);
         if self.depth.get() > limits::NESTING {
             return Err(refusal(skip(input), format!("this is nested more than {} deep", limits::NESTING)));
@@ -189,6 +218,7 @@ impl<'a> Parser<'a> {
 
     /// Counts one more part of a `WHERE` clause.
     pub(super) fn count_part(&self, input: &'a str) -> Result<(), Err<Fault<'a>>> {
+        self.poll(input)?;
         self.parts.set(self.parts.get() + 1);
         if self.parts.get() > limits::QUERY_PARTS {
             let why = format!("a query has at most {} patterns, filters and other parts", limits::QUERY_PARTS);

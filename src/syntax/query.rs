@@ -51,8 +51,9 @@ impl<'a> Parser<'a> {
             rest => expected(rest, "the end of the statement"),
         };
         let text = self.text().strip_prefix('\u{feff}').unwrap_or(self.text());
-        let (_, form) = terminated(|i| self.form(i), end).parse(text).map_err(|error| self.diagnose(error))?;
-        Ok(form)
+        let outcome = terminated(|i| self.form(i), end).parse(text);
+        self.stopped.take().map_or(Ok(()), Err)?;
+        Ok(outcome.map_err(|error| self.diagnose(error))?.1)
     }
 
     /// Reads the text as native data: `PREFIX` lines, and patterns without variables.
@@ -77,7 +78,8 @@ impl<'a> Parser<'a> {
             other => other?,
         };
         let (rest, namespace) = expect("a namespace between `<` and `>`", bracketed_name)(skip(rest))?;
-        self.prefixes.borrow_mut().to_mut().declare(name, &namespace);
+        self.poll(rest)?;
+        self.declared.borrow_mut().get_or_insert_default().declare(name, &namespace);
         Ok((opt(symbol(".")).parse(rest)?.0, ()))
     }
 

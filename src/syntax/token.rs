@@ -119,6 +119,7 @@ impl<'a> Parser<'a> {
     fn marked_name(&self, mark: char, input: &'a str) -> Parsed<'a, Name> {
         let start = skip(input);
         let (rest, _) = char(mark)(start)?;
+        self.poll(start)?;
         let (rest, text) = expect("a name", take_while1(|c: char| c.is_alphanumeric() || c == '_'))(rest)?;
         if self.dialect != Dialect::Query {
             return Err(refusal(start, "data has no variables: write a name that begins so between `<` and `>`"));
@@ -140,8 +141,7 @@ impl<'a> Parser<'a> {
 
     /// The text of a node, bracketed or bare.
     pub(super) fn node_text(&self, input: &'a str) -> Parsed<'a, String> {
-        alt((bracketed_name.map(Cow::into_owned), bare_name.map(|name| self.prefixes.borrow().expand(name))))
-            .parse(input)
+        alt((bracketed_name.map(Cow::into_owned), bare_name.map(|name| self.expand(name)))).parse(input)
     }
 
     pub(super) fn literal(&self, input: &'a str) -> Parsed<'a, Literal> {
@@ -181,13 +181,14 @@ impl<'a> Parser<'a> {
         }
         match bare_datatype(name).filter(|_| is_object) {
             Some(datatype) => Literal::known(name, datatype).into(),
-            None => Term::Node(self.prefixes.borrow().expand(name)),
+            None => Term::Node(self.expand(name)),
         }
     }
 
     /// A term. Numbers and dates are literals only as the object.
     pub(super) fn constant(&self, input: &'a str, is_object: bool) -> Parsed<'a, Term> {
         let input = skip(input);
+        self.poll(input)?;
         match input.as_bytes() {
             [b'<', b'<', b'(', ..] => self.triple_term(input),
             [b'<', ..] => bracketed_name.map(|name| Term::Node(name.into_owned())).parse(input),

@@ -160,3 +160,19 @@ fn service_and_load_reach_only_what_is_allowed() {
     assert_eq!(db.rows("SELECT ?c { GRAPH :g { ?r elkg:confidence ?c } }"), ["0.5"]);
     assert_eq!(db.rows(allowed(service("/open/sparql"))), ["far"]);
 }
+
+#[test]
+fn a_long_native_text_is_stopped_before_its_end() {
+    let prefixes = Vec::from_iter((0..50_000).map(|n| format!("PREFIX p{n}: <http://e/{n}/>\n"))).concat();
+    let db = Db::of("a.elkg", format!("{prefixes}p(p49999:a, b)"));
+    assert!(db.ask(format!("{prefixes}ASK {{ p(p49999:a, b), p(<http://e/49999/a>, b) }}")).unwrap());
+    let cancelled = Cancel::new();
+    cancelled.cancel();
+    for text in [format!("{prefixes} mistake"), format!("ASK {{ VALUES ({} mistake", "?v ".repeat(50_000))] {
+        let prepare = |timeout, cancel| db.snapshot().prepare_within(&text, timeout, cancel);
+        let never = Cancel::new();
+        assert!(matches!(prepare(None, &never), Err(Error::Input(_))));
+        assert!(matches!(prepare(Some(Duration::ZERO), &never), Err(Error::Timeout(_))));
+        assert!(matches!(prepare(None, &cancelled), Err(Error::Cancelled)));
+    }
+}

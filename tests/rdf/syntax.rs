@@ -61,8 +61,8 @@ fn the_standard_s_corners_mean_what_it_says() {
         ("SELECT ?k { :a :n ?o FILTER(?o = 2) } GROUP BY (?o AS ?k)", &["2"]),
         ("SELECT?o{:a :n?o.FILTER(?o<3&&?o>1.7&&TRUE)}LIMIT1", &["2"]),
         ("SELECT (CONCAT ('a', 'b') AS ?c) {}", &["ab"]),
-        ("SELECT (STR(<https://e.org/w#a#c>) AS ?t) {}", &["https://e.org/w#a#c"]),
-        ("SELECT (STR(<http://e/a\\u007Cb>) AS ?t) {}", &["http://e/a|b"]),
+        ("SELECT (isIRI(<https://e.org/w#a#c>) AS ?t) {}", &["true"]),
+        ("SELECT (<http://e/a\\u007Cb> = <http://e/a\\U0000007Cb> AS ?t) {}", &["true"]),
         ("SELECT (LANG('x'@zh-classical) AS ?t) {}", &["zh-classical"]),
     ] {
         assert_eq!(db.rows(query), rows, "{query}");

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::database::public::{Database, Snapshot};
 use crate::engine::{KeptPlan, Options};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits::Cancel;
 use crate::model::{Prefixes, Term};
 use crate::syntax::ast::Form;
@@ -64,13 +64,35 @@ impl QueryKind {
     pub fn of(text: &str) -> Result<Self> {
         Query::parse(text, &Arc::default()).map(|query| query.kind())
     }
+
+    /// The same, within a time limit.
+    // Only for the `elkg` command, and no promise.
+    #[doc(hidden)]
+    pub fn within(text: &str, timeout: Option<Duration>, cancel: &Cancel) -> Result<Self> {
+        Query::parse_within(text, &Arc::default(), timeout, cancel).map(|query| query.kind())
+    }
 }
 
 impl Query {
     pub(crate) fn parse(text: &str, known: &Arc<Prefixes>) -> Result<Self> {
-        let parser = Parser::new(text, known, Dialect::Query);
+        Self::read(text, known, Parser::new(text, known, Dialect::Query))
+    }
+
+    fn parse_within(text: &str, known: &Arc<Prefixes>, timeout: Option<Duration>, cancel: &Cancel) -> Result<Self> {
+        let started = Instant::now();
+        let check = || match timeout {
+            Some(limit) if started.elapsed() >= limit => Err(Error::Timeout(limit)),
+            _ => cancel.check(),
+        };
+        Self::read(text, known, Parser::new(text, known, Dialect::Query).checking(&check))
+    }
+
+    fn read(text: &str, known: &Arc<Prefixes>, parser: Parser<'_>) -> Result<Self> {
         let (form, long_year) = (parser.query()?, parser.long_year.get());
-        let prefixes = parser.into_prefixes().map_or_else(|| known.clone(), Arc::new);
+        let mut prefixes = known.clone();
+        if let Some(declared) = parser.into_declared() {
+            Arc::make_mut(&mut prefixes).declare_all(&declared);
+        }
         Ok(Self {
             parsed: Arc::new(Parsed { text: text.to_owned(), form, prefixes, long_year, plan: KeptPlan::default() }),
             options: Options::default(),
@@ -190,6 +212,14 @@ impl Snapshot {
     pub fn prepare(&self, text: &str) -> Result<Query> {
         self.ensure_readable()?;
         Query::parse(text, &self.view.prefixes)
+    }
+
+    /// The same, within a time limit.
+    // Only for the `elkg` command and its server, and no promise.
+    #[doc(hidden)]
+    pub fn prepare_within(&self, text: &str, timeout: Option<Duration>, cancel: &Cancel) -> Result<Query> {
+        self.ensure_readable()?;
+        Query::parse_within(text, &self.view.prefixes, timeout, cancel)
     }
 
     /// Parses a statement with the prefixes of an earlier one in force too, as a shell does.

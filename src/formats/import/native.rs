@@ -15,11 +15,11 @@ fn dates(line: &str) -> impl Iterator<Item = &str> {
     values.filter(|value| value.len() >= 8 && value.bytes().take(3).any(|byte| matches!(byte, b'/' | b'-' | b'.')))
 }
 
-/// A line's statements, and the prefixes after it if it declared any.
+/// A line's statements, and the prefixes that it declared.
 fn parse(parser: Parser<'_>) -> Result<(Vec<Statement>, Option<Prefixes>), Diagnostic> {
     let statements: Option<_> = parser.data()?.into_iter().map(Pattern::into_statement).collect();
     let incomplete = || Diagnostic::new("a statement needs a subject, a predicate and an object").in_column(1);
-    Ok((statements.ok_or_else(incomplete)?, parser.into_prefixes()))
+    Ok((statements.ok_or_else(incomplete)?, parser.into_declared()))
 }
 
 /// Whether a line is a statement that no table or RDF syntax would have.
@@ -87,7 +87,7 @@ pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<
                 reading.remember(name, namespace);
                 reading.preamble += &format!("PREFIX {name}: {}\n", crate::syntax::spell::Bracketed(namespace));
             }
-            prefixes = declared;
+            prefixes.declare_all(&declared);
         }
         rows.clear();
         let built = statements.into_iter().try_for_each(|mut statement| {

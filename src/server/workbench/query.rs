@@ -97,7 +97,7 @@ fn fields(statement: Statement) -> Vec<Option<Term>> {
 
 fn in_native(call: &Call, asked: Asked) -> Outcome<(Shown, Vec<String>)> {
     let snapshot = call.db().try_snapshot()?;
-    let mut query = call.limit(snapshot.prepare(&asked.text)?);
+    let mut query = call.limit(call.prepare(&snapshot, &asked.text)?);
     if query.kind() == QueryKind::Change {
         check_writing(&asked)?;
     }
