@@ -1,7 +1,7 @@
 //! SPARQL over the RDF dataset that the statements stand for.
 //!
 //! A statement is its triple, if it is asserted, and the triples of its reifier, which `facet` lists. `parse` reads
-//! a request with spargebra. `lower` turns what the engine covers into the engine's own query, and `general` runs
+//! a request into algebra. `lower` turns what the engine covers into the engine's own query, and `general` runs
 //! the rest on spareval over `dataset`. Either gives the `rows` that `results` and `update` consume.
 
 #[cfg(any(feature = "server", feature = "federation"))]

@@ -133,7 +133,7 @@ pub(super) fn projected(pattern: GraphPattern, variables: Vec<Variable>) -> Grap
             GraphPattern::Slice { inner: projected(*inner, variables).into(), start, length }
         }
         GraphPattern::Project { inner, variables: visible }
-            if variables.iter().all(|variable| visible.contains(variable)) =>
+            if foldhash::HashSet::from_iter(&variables).is_subset(&visible.iter().collect()) =>
         {
             GraphPattern::Project { inner, variables }
         }

@@ -112,6 +112,24 @@ fn generated_and_damaged_texts_parse_as_in_spargebra() {
     assert!(tally.same > 2000 && damaged.same > 2000 && damaged.refused > 2000);
 }
 
+#[test]
+fn a_text_that_is_cut_short_or_has_a_stray_character_is_refused_at_a_place() {
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let is_update = seed % 3 == 0;
+        let text = texts::generate(if is_update { "update" } else { "query" }, 4, &mut rng).join(" ");
+        for (at, _) in text.char_indices().skip(1) {
+            let stray = rng.choice(Vec::from_iter("\\\"'<>@#%:._-?é\u{301}👾\0".chars())).unwrap();
+            let (before, after) = text.split_at(at);
+            for changed in [before.to_owned(), format!("{before}{stray}{after}")] {
+                if let Err(why) = ours(&changed, is_update) {
+                    assert!(why.starts_with("line "), "{changed}: {why}");
+                }
+            }
+        }
+    }
+}
+
 fn files(directory: &Path) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path());
     let mut all: Vec<_> = paths.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect();
