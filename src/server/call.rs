@@ -1,43 +1,47 @@
 //! A request that has arrived whole, as a handler sees it.
 
-use std::cell::Cell;
+use std::borrow::Cow;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Instant;
 
+use axum::body::Bytes;
 use axum::http::request::Parts;
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderName, StatusCode, header};
 use percent_encoding::percent_decode;
 use tokio::runtime::Handle;
-use tokio::sync::OwnedSemaphorePermit;
 
+use super::charset::Charset;
 use super::guard::header_text;
-use super::media::{self, MediaType};
+use super::media::{self, Choice, MediaType};
 use super::refusal::{Outcome, Refusal};
-use super::worker::{GLANCE, Service};
-use crate::error::{Result, quoted};
-use crate::{Cancel, Database, Query, Sparql};
+use super::worker::{GLANCE, Place, Service};
+use crate::error::Result;
+use crate::{Cancel, Database, Query, RdfStyle, Sparql};
+
+/// Under this path, the routes show the data as RDF 1.1, for clients that cannot ask for that in `Accept`.
+pub(super) const RDF_11: &str = "/rdf11";
 
 pub(super) struct Call {
     pub service: Arc<Service>,
     pub head: Parts,
-    pub body: Vec<u8>,
-    /// Thrown when the client goes away.
+    pub body: Bytes,
+    /// Thrown when the client goes away, and when a query's time is up.
     pub cancel: Cancel,
     pub deadline: Instant,
-    place: Cell<Option<OwnedSemaphorePermit>>,
+    place: Arc<Place>,
 }
 
 /// The names and values of a query string or a form.
 pub(super) struct Parameters(Vec<(String, String)>);
 
 impl Parameters {
-    /// Unlike the usual decoders, this refuses what is not UTF-8 instead of storing a replacement for it.
-    pub(super) fn add(&mut self, encoded: &[u8]) -> Outcome {
+    pub(super) fn add(&mut self, encoded: &[u8], charset: Charset) -> Outcome {
         let decode = |part: &[u8]| {
             let spaced = Vec::from_iter(part.iter().map(|byte| if *byte == b'+' { b' ' } else { *byte }));
-            String::from_utf8(percent_decode(&spaced).collect()).map_err(|_| Refusal::bad("a parameter is not UTF-8"))
+            charset.decode(&Cow::from(percent_decode(&spaced)), "a parameter").map(Cow::into_owned)
         };
+        let encoded = encoded.strip_prefix("\u{feff}".as_bytes()).unwrap_or(encoded);
         for pair in encoded.split(|byte| *byte == b'&').filter(|pair| !pair.is_empty()) {
             if self.0.len() == 10_000 {
                 return Err(Refusal::bad("the request has more than 10,000 parameters"));
@@ -66,9 +70,9 @@ impl Parameters {
 }
 
 impl Call {
-    pub(super) fn new(service: Arc<Service>, head: Parts, body: Vec<u8>, place: OwnedSemaphorePermit) -> Self {
+    pub(super) fn new(service: Arc<Service>, head: Parts, body: Bytes, place: Arc<Place>) -> Self {
         let deadline = Instant::now() + service.options.timeout;
-        Self { service, head, body, cancel: Cancel::new(), deadline, place: Some(place).into() }
+        Self { service, head, body, cancel: Cancel::new(), deadline, place }
     }
 
     pub(super) fn db(&self) -> &Database {
@@ -78,34 +82,61 @@ impl Call {
     /// Those of the URL.
     pub(super) fn parameters(&self) -> Outcome<Parameters> {
         let mut parameters = Parameters(Vec::new());
-        parameters.add(self.head.uri.query().unwrap_or("").as_bytes()).map(|()| parameters)
+        parameters.add(self.head.uri.query().unwrap_or("").as_bytes(), Charset::default()).map(|()| parameters)
     }
 
     pub(super) fn content_type(&self) -> MediaType<'_> {
         MediaType(header_text(&self.head.headers, header::CONTENT_TYPE).unwrap_or(""))
     }
 
-    /// The body, which must be UTF-8.
-    pub(super) fn text(&self) -> Outcome<&str> {
-        let is_utf8 = |name: &&str| ["utf-8", "utf8", "us-ascii"].iter().any(|known| known.eq_ignore_ascii_case(name));
-        if let Some(name) = self.content_type().parameter("charset").filter(|name| !is_utf8(name)) {
-            return Err(Refusal::unsupported(format!("the body must be UTF-8, not {}", quoted(name))));
-        }
-        let text = std::str::from_utf8(&self.body)
-            .map_err(|fault| Refusal::bad(format!("the body is not UTF-8 at byte {}", fault.valid_up_to() + 1)))?;
-        Ok(text.strip_prefix('\u{feff}').unwrap_or(text))
+    pub(super) fn charset(&self) -> Outcome<Charset> {
+        Charset::of(self.content_type())
     }
 
-    /// The offer that the client likes best, with its media type.
-    pub(super) fn choose<T: Copy>(&self, offers: &[(&'static str, T)]) -> Outcome<(&'static str, T)> {
-        let accepted = self.head.headers.get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok());
-        media::choose(&Vec::from_iter(accepted).join(","), offers).ok_or_else(|| {
-            let known = Vec::from_iter(offers.iter().map(|offer| offer.0)).join(", ");
-            Refusal::new(
-                StatusCode::NOT_ACCEPTABLE,
-                format!("Accept names none of the formats of this answer: {known}"),
-            )
-        })
+    pub(super) fn text(&self) -> Outcome<Cow<'_, str>> {
+        self.charset()?.decode(&self.body, "the body")
+    }
+
+    /// All values of a header, as one list.
+    pub(super) fn header_list(&self, name: &HeaderName) -> String {
+        let values = self.head.headers.get_all(name).iter().map(|value| String::from_utf8_lossy(value.as_bytes()));
+        Vec::from_iter(values).join(",")
+    }
+
+    pub(super) fn accepts_gzip(&self) -> bool {
+        media::accepts_gzip(&self.header_list(&header::ACCEPT_ENCODING))
+    }
+
+    /// The offers that the client accepts, best first.
+    pub(super) fn acceptable<T: Copy>(&self, offers: &[(&'static str, T)]) -> Vec<Choice<T>> {
+        media::acceptable(&self.header_list(&header::ACCEPT), offers)
+    }
+
+    /// The offer that the client likes best.
+    pub(super) fn choose<T: Copy>(&self, offers: &[(&'static str, T)]) -> Outcome<Choice<T>> {
+        self.acceptable(offers).first().copied().ok_or_else(|| Refusal::not_acceptable(offers))
+    }
+
+    /// The request's path, without [`RDF_11`].
+    pub(super) fn path(&self) -> &str {
+        let path = self.head.uri.path();
+        path.strip_prefix(RDF_11).unwrap_or(path)
+    }
+
+    fn view_if(&self, is_classic: bool) -> RdfStyle {
+        let is_classic = is_classic || self.head.uri.path().starts_with(RDF_11);
+        if is_classic { RdfStyle::Reification } else { self.service.options.view }
+    }
+
+    /// The view of the data in a response of this format.
+    pub(super) fn view_for<T>(&self, choice: &Choice<T>) -> RdfStyle {
+        self.view_if(choice.classic_version.is_some())
+    }
+
+    /// The view for a change, so that a client of RDF 1.1 can write back what it has read.
+    pub(super) fn view(&self) -> RdfStyle {
+        let sends_classic = self.content_type().classic_version().is_some();
+        self.view_if(sends_classic || media::accepts_only_classic(&self.header_list(&header::ACCEPT)))
     }
 
     /// The URL of a path of this server, as the client would spell it.
@@ -129,7 +160,7 @@ impl Call {
     /// A SPARQL request with the server's limits and options.
     pub(super) fn sparql(&self, text: &str) -> Sparql {
         let options = &self.service.options;
-        let request = Sparql::new(text).base(self.url("/sparql")).view(options.view).union_graph(options.union_graph);
+        let request = Sparql::new(text).base(self.url("/sparql")).view(self.view()).union_graph(options.union_graph);
         let request = request.timeout(options.timeout).memory(options.memory).cancel(self.cancel.clone());
         options.fetcher.iter().cloned().fold(request, Sparql::fetcher)
     }
@@ -139,7 +170,7 @@ impl Call {
         if !self.service.options.writable {
             return Err(Refusal::new(StatusCode::FORBIDDEN, "the server is read-only: start it with --writable"));
         }
-        drop(self.place.take());
+        self.place.leave();
         let mut waiting = pin!(self.service.write_turn.acquire());
         while self.check().is_ok() {
             if let Ok(_turn) = Handle::current().block_on(tokio::time::timeout(GLANCE, &mut waiting)) {

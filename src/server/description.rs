@@ -6,15 +6,16 @@ use oxrdfio::{RdfFormat, RdfSerializer};
 use sparesults::QueryResultsFormat;
 
 use super::call::Call;
+use super::media::Choice;
+use super::negotiation::formats;
 use super::refusal::Outcome;
 use super::reply::Reply;
-use super::sparql::formats;
 
 const SD: &str = "http://www.w3.org/ns/sparql-service-description#";
 
 pub(super) fn send(call: &Call, reply: &mut Reply) -> Outcome {
     let (options, term) = (&call.service.options, |name: &str| format!("{SD}{name}"));
-    let mut facts = vec![("endpoint", call.url("/sparql")), ("supportedLanguage", term("SPARQL11Query"))];
+    let mut facts = vec![("endpoint", call.url(call.head.uri.path())), ("supportedLanguage", term("SPARQL11Query"))];
     facts.extend(options.writable.then(|| ("supportedLanguage", term("SPARQL11Update"))));
     facts.extend(options.union_graph.then(|| ("feature", term("UnionDefaultGraph"))));
     facts.extend(options.fetcher.is_some().then(|| ("feature", term("BasicFederatedQuery"))));
@@ -25,7 +26,7 @@ pub(super) fn send(call: &Call, reply: &mut Reply) -> Outcome {
         facts.extend(format.syntax().filter(|_| options.writable).map(|syntax| ("inputFormat", syntax.iri().into())));
     }
 
-    let (media_type, format) = call.choose(&formats(true))?;
+    let Choice { media_type, format, .. } = call.choose(&formats(true))?;
     let plain = RdfSerializer::from_format(format.syntax().unwrap_or(RdfFormat::Turtle));
     let mut writer = plain.clone().with_prefix("sd", SD).unwrap_or(plain).for_writer(reply.typed(media_type));
     let (service, node) = (BlankNode::new_unchecked("service"), NamedNode::new_unchecked);

@@ -22,6 +22,8 @@ use crate::error::quoted;
 
 /// For all but the workbench's page: a browser that is shown stored data runs and loads nothing.
 const INERT: &str = "default-src 'none'; frame-ancestors 'none'; sandbox";
+/// What the page of an allowed origin may set.
+const REQUEST_HEADERS: &str = "accept, authorization, content-encoding, content-type, if-match, if-none-match";
 
 /// A header's value. One that is not ASCII is there, and matches nothing.
 pub(super) fn header_text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
@@ -74,7 +76,7 @@ pub(super) async fn place(State(service): State<Arc<Service>>, request: Request,
         Ok(Some(origin)) if request.method() == Method::OPTIONS => {
             let allowed = [
                 (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, HEAD, POST, PUT, DELETE"),
-                (header::ACCESS_CONTROL_ALLOW_HEADERS, "accept, authorization, content-type"),
+                (header::ACCESS_CONTROL_ALLOW_HEADERS, REQUEST_HEADERS),
                 (header::ACCESS_CONTROL_MAX_AGE, "600"),
             ];
             ((StatusCode::NO_CONTENT, allowed).into_response(), Some(origin))
@@ -89,14 +91,14 @@ pub(super) async fn place(State(service): State<Arc<Service>>, request: Request,
     }
     if let Some(origin) = origin {
         headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
-        headers.insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("location, retry-after"));
+        headers.insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("etag, location, retry-after"));
     }
     for (name, value) in [
         (header::CONTENT_SECURITY_POLICY, INERT),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::REFERRER_POLICY, "same-origin"),
         (header::CACHE_CONTROL, "no-store"),
-        (header::VARY, "accept, origin"),
+        (header::VARY, "accept, accept-encoding, origin"),
     ] {
         headers.entry(name).or_insert(HeaderValue::from_static(value));
     }

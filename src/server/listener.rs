@@ -1,7 +1,8 @@
 //! Accepting connections, and ending them.
 
+use std::future::poll_fn;
 use std::net::{self, SocketAddr, ToSocketAddrs};
-use std::pin::pin;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::time::Duration;
 use std::{fmt, io};
@@ -11,6 +12,7 @@ use hyper::server::conn::http1;
 use hyper::service::{Service as _, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
+use tokio::io::AsyncWrite;
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Notify, watch};
 use tokio::task::JoinSet;
@@ -18,6 +20,7 @@ use tokio::time::{sleep, timeout};
 
 use super::options::ServerOptions;
 use super::routes::router;
+use super::socket::{Socket, Watch};
 use super::worker::{GLANCE, Service};
 use crate::error::{Error, IoContext, Result};
 use crate::{Cancel, Database};
@@ -87,11 +90,14 @@ impl Server {
             .thread_stack_size(8 << 20)
             .build()
             .doing(action)?;
-        runtime.block_on(async {
+        let outcome = runtime.block_on(async {
             let listener = TcpListener::from_std(self.listener).doing(action)?;
             accept(listener, router(Service::new(db, self.options)), stop).await;
             Ok(())
-        })
+        });
+        // Every handler has been cancelled. One that does not notice must not keep the server from ending.
+        runtime.shutdown_timeout(GRACE);
+        outcome
     }
 }
 
@@ -120,18 +126,20 @@ async fn accept(listener: TcpListener, router: Router, stop: &Cancel) {
 async fn converse(mut stream: TcpStream, peer: SocketAddr, router: Router, mut closing: watch::Receiver<()>) {
     let Ok(local) = stream.set_nodelay(true).and_then(|()| stream.local_addr()) else { return };
     let (link, router) = (Link { peer, local, cut: Arc::default() }, TowerToHyperService::new(router));
-    let cut = link.cut.clone();
-    let service = service_fn(move |mut request: hyper::Request<hyper::body::Incoming>| {
-        request.extensions_mut().insert(link.clone());
-        router.call(request)
-    });
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(IDLE);
+    builder.timer(TokioTimer::new()).header_read_timeout(IDLE).half_close(true);
     let is_orderly = {
-        let mut connection = pin!(builder.serve_connection(TokioIo::new(&mut stream), service));
+        let (input, output) = stream.split();
+        let watch = Watch::new(output.as_ref());
+        let service = service_fn(|mut request: hyper::Request<hyper::body::Incoming>| {
+            request.extensions_mut().insert(link.clone());
+            watch.awaiting(router.call(request))
+        });
+        let mut connection = pin!(builder.serve_connection(TokioIo::new(Socket { input, watch: &watch }), service));
         tokio::select! {
             outcome = &mut connection => outcome.is_ok(),
-            () = cut.notified() => false,
+            () = link.cut.notified() => false,
+            _ = watch.hung_up() => false,
             _ = closing.changed() => {
                 connection.as_mut().graceful_shutdown();
                 _ = connection.await;
@@ -140,6 +148,7 @@ async fn converse(mut stream: TcpStream, peer: SocketAddr, router: Router, mut c
         }
     };
     if is_orderly {
+        _ = poll_fn(|context| Pin::new(&mut stream).poll_shutdown(context)).await;
         _ = timeout(LINGER, discard(&stream)).await;
     }
 }

@@ -5,6 +5,7 @@
 //! a `call` and writes a `reply` that streams to the client.
 
 mod call;
+mod charset;
 mod description;
 mod guard;
 mod listener;
@@ -12,10 +13,13 @@ mod log;
 mod media;
 mod multipart;
 mod native;
+mod negotiation;
 mod options;
+mod precondition;
 mod refusal;
 mod reply;
 mod routes;
+mod socket;
 mod sparql;
 mod store;
 #[cfg(feature = "federation")]

@@ -1,37 +1,37 @@
 //! The parts of a `multipart/form-data` body, which is how a browser or `curl -F` uploads files.
 
-use memchr::memmem;
+use std::convert::Infallible;
+use std::future::ready;
 
+use axum::body::Bytes;
+use axum::http::header;
+use futures_util::stream;
+use multer::Multipart;
+use tokio::runtime::Handle;
+
+use super::guard::header_text;
 use super::media::MediaType;
 use super::refusal::{Outcome, Refusal};
 
-pub(super) struct Part<'a> {
-    pub media_type: MediaType<'a>,
-    pub file_name: Option<&'a str>,
-    pub content: &'a [u8],
+pub(super) struct Part {
+    pub media_type: String,
+    pub file_name: Option<String>,
+    pub content: Bytes,
 }
 
-fn part(bytes: &[u8]) -> Option<Part<'_>> {
-    let end = memmem::find(bytes, b"\r\n\r\n")?;
-    let head = std::str::from_utf8(&bytes[..end]).ok()?;
-    let header = |name: &str| {
-        let mut headers = head.lines().filter_map(|line| line.split_once(':'));
-        MediaType(headers.find(|(known, _)| known.eq_ignore_ascii_case(name)).map_or("", |(_, value)| value.trim()))
-    };
-    let file_name = header("content-disposition").parameter("filename");
-    Some(Part { media_type: header("content-type"), file_name, content: &bytes[end + 4..] })
-}
-
-pub(super) fn parts<'a>(media_type: MediaType<'_>, body: &'a [u8]) -> Outcome<Vec<Part<'a>>> {
-    let boundary = media_type.parameter("boundary").ok_or_else(|| Refusal::bad("the form has no boundary"))?;
-    let (divider, mut parts) = (format!("\r\n--{boundary}"), Vec::new());
-    let incomplete = || Refusal::bad("the form is incomplete");
-    let opening = &divider.as_bytes()[2..];
-    let mut rest = &body[memmem::find(body, opening).ok_or_else(incomplete)? + opening.len()..];
-    while !rest.starts_with(b"--") {
-        let end = memmem::find(rest, divider.as_bytes()).ok_or_else(incomplete)?;
-        parts.push(part(&rest[..end]).ok_or_else(incomplete)?);
-        rest = &rest[end + divider.len()..];
+async fn read(mut form: Multipart<'_>) -> multer::Result<Vec<Part>> {
+    let mut parts = Vec::new();
+    while let Some(field) = form.next_field().await? {
+        let media_type = header_text(field.headers(), header::CONTENT_TYPE).unwrap_or("").to_owned();
+        let file_name = field.file_name().map(str::to_owned);
+        parts.push(Part { media_type, file_name, content: field.bytes().await? });
     }
     Ok(parts)
+}
+
+pub(super) fn parts(media_type: MediaType<'_>, body: Bytes) -> Outcome<Vec<Part>> {
+    let boundary = media_type.parameter("boundary").ok_or_else(|| Refusal::bad("the form has no boundary"))?;
+    let form = Multipart::new(stream::once(ready(Ok::<_, Infallible>(body))), boundary);
+    let parts = Handle::current().block_on(read(form));
+    parts.map_err(|why| Refusal::bad(format!("the form is incomplete or damaged: {:.200}", why.to_string())))
 }

@@ -7,11 +7,14 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::call::Call;
-use super::media::FORM;
+use super::media::{Choice, FORM};
+use super::precondition::Preconditions;
 use super::refusal::{Outcome, Refusal};
 use super::reply::Reply;
 use crate::error::quoted;
-use crate::{Answer, ExportFormat, ExportOptions, Literal, Query, QueryKind, ResultFormat, Results, Term, Time};
+use crate::{
+    Answer, ExportFormat, ExportOptions, Literal, Query, QueryKind, RdfStyle, ResultFormat, Results, Term, Time,
+};
 
 const FOR_ROWS: [(&str, ResultFormat); 5] = [
     ("application/json", ResultFormat::Json),
@@ -73,7 +76,14 @@ fn query(call: &Call) -> Outcome<Query> {
     // A file that Windows has saved may be UTF-16, which its first bytes then say.
     let marked = Encoding::for_bom(&call.body)
         .and_then(|(encoding, mark)| encoding.decode_without_bom_handling_and_without_replacement(&call.body[mark..]));
-    let text = marked.as_deref().map_or_else(|| call.text(), Ok)?;
+    let is_form = call.content_type().name() == FORM;
+    // `curl -d` calls any text a form.
+    if is_form && call.body.starts_with(b"query=") {
+        let mut parameters = call.parameters()?;
+        parameters.add(&call.body, call.charset()?)?;
+        return Ok(call.db().prepare(parameters.one("query")?.unwrap_or(""))?);
+    }
+    let text = &*marked.map_or_else(|| call.text(), Ok)?;
     match call.content_type().name().as_str() {
         "application/json" => {
             let unfit =
@@ -84,12 +94,6 @@ fn query(call: &Call) -> Outcome<Query> {
             }
             let bind = |query: Query, (name, value): (String, Value)| Ok(query.bind(&name, term(&name, value)?));
             parameters.into_iter().try_fold(call.db().prepare(&query)?, bind)
-        }
-        // `curl -d` calls any text a form.
-        FORM if text.starts_with("query=") => {
-            let mut parameters = call.parameters()?;
-            parameters.add(text.as_bytes())?;
-            Ok(call.db().prepare(parameters.one("query")?.unwrap_or(""))?)
         }
         _ => Ok(call.db().prepare(text)?),
     }
@@ -107,18 +111,20 @@ pub(super) fn run(call: &Call, query: Query) -> Outcome<Answer> {
 }
 
 pub(super) fn answer(call: &Call, reply: &mut Reply) -> Outcome {
+    Preconditions::check_untagged(call)?;
     match run(call, query(call)?)?.results {
         Results::Rows(mut rows) => {
-            let (media_type, format) = call.choose(&FOR_ROWS)?;
+            let Choice { media_type, format, .. } = call.choose(&FOR_ROWS)?;
             rows.write(reply.typed(media_type), format)?;
         }
         Results::Boolean(truth) => {
-            let (media_type, format) = call.choose(&FOR_ROWS)?;
+            let Choice { media_type, format, .. } = call.choose(&FOR_ROWS)?;
             format.write_boolean(reply.typed(media_type), truth)?;
         }
         Results::Statements(mut statements) => {
-            let (media_type, format) = call.choose(&FOR_STATEMENTS)?;
-            statements.write(reply.typed(media_type), &ExportOptions::new(format))?;
+            let choice = call.choose(&FOR_STATEMENTS)?;
+            let style = choice.classic_version.map_or(RdfStyle::Rdf12, |_| RdfStyle::Reification);
+            statements.write(reply.typed(&choice.content_type()), &ExportOptions::new(choice.format).style(style))?;
         }
         // The change is made, so `Accept` must not turn this into a failure.
         Results::Changes(changes) => reply.json(&changes)?,

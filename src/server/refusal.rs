@@ -30,6 +30,11 @@ impl Refusal {
         Self::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, message)
     }
 
+    pub(super) fn not_acceptable<T>(offers: &[(&str, T)]) -> Self {
+        let known = Vec::from_iter(offers.iter().map(|offer| offer.0)).join(", ");
+        Self::new(StatusCode::NOT_ACCEPTABLE, format!("Accept names none of the formats of this answer: {known}"))
+    }
+
     pub(super) fn busy(with: &str) -> Self {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, format!("the server is busy with {with}: try again"))
     }

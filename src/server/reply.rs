@@ -1,7 +1,8 @@
 //! A response that a handler writes on its thread while the client reads it.
 //!
 //! The start is held back, so that most failures still get their status. After a later one the connection is closed
-//! without the body's last chunk, which every HTTP client reports as an error.
+//! without the body's last chunk, which every HTTP client reports as an error. For a client that accepts gzip,
+//! the body is compressed on the handler's thread.
 
 use std::io::{self, Write};
 use std::pin::Pin;
@@ -11,6 +12,8 @@ use std::time::{Duration, Instant};
 use axum::body::{Body, Bytes};
 use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use http_body::Frame;
 use serde::Serialize;
 use tokio::runtime::Handle;
@@ -23,6 +26,8 @@ use crate::{Cancel, Error};
 
 const HELD_BYTES: usize = 256 * 1024;
 const CHUNK_BYTES: usize = 64 * 1024;
+/// A shorter body fits one packet as it is, so compressing it would gain nothing.
+const LEAST_GZIPPED_BYTES: usize = 1024;
 
 /// Some bytes, the end, or a failure.
 type Piece = Outcome<Option<Bytes>>;
@@ -34,6 +39,8 @@ pub(super) struct Reply {
     pub status: StatusCode,
     headers: HeaderMap,
     buffer: Vec<u8>,
+    accepts_gzip: bool,
+    gzip: Option<GzEncoder<Vec<u8>>>,
     /// Until the head is sent.
     head: Option<oneshot::Sender<Head>>,
     pieces: mpsc::Sender<Piece>,
@@ -58,6 +65,8 @@ impl Reply {
             status: StatusCode::OK,
             headers: HeaderMap::new(),
             buffer: Vec::new(),
+            accepts_gzip: call.accepts_gzip(),
+            gzip: None,
             head: Some(head),
             pieces,
             deadline: call.deadline,
@@ -96,11 +105,24 @@ impl Reply {
         }
     }
 
+    /// Empties the buffer, and gives its content as it is to be sent. The first call settles whether that is gzip.
+    fn encoded(&mut self, is_last: bool) -> io::Result<Vec<u8>> {
+        let plain = std::mem::take(&mut self.buffer);
+        if self.head.is_some() && self.accepts_gzip && plain.len() >= LEAST_GZIPPED_BYTES {
+            self.header(header::CONTENT_ENCODING, "gzip");
+            self.gzip = Some(GzEncoder::new(Vec::new(), Compression::fast()));
+        }
+        let Some(gzip) = &mut self.gzip else { return Ok(plain) };
+        gzip.write_all(&plain)?;
+        if is_last { gzip.try_finish() } else { gzip.flush() }?;
+        Ok(std::mem::take(gzip.get_mut()))
+    }
+
     pub(super) fn finish(mut self, outcome: Outcome) {
-        let rest = std::mem::take(&mut self.buffer);
+        let outcome = outcome.and_then(|()| Ok(self.encoded(true)?));
         match (self.head.take(), outcome) {
-            (Some(head), outcome) => _ = head.send(outcome.map(|()| (self.status, self.headers, Some(rest)))),
-            (None, Ok(())) => _ = self.send(Ok(Some(rest.into()))).and_then(|()| self.send(Ok(None))),
+            (Some(head), outcome) => _ = head.send(outcome.map(|rest| (self.status, self.headers, Some(rest)))),
+            (None, Ok(rest)) => _ = self.send(Ok(Some(rest.into()))).and_then(|()| self.send(Ok(None))),
             (None, Err(refusal)) => _ = self.send(Err(refusal)),
         }
     }
@@ -109,13 +131,13 @@ impl Reply {
 impl Write for Reply {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.buffer.len() >= if self.head.is_some() { HELD_BYTES } else { CHUNK_BYTES } {
+            let chunk = self.encoded(false)?;
             if let Some(head) = self.head.take() {
                 _ = head.send(Ok((self.status, std::mem::take(&mut self.headers), None)));
             }
             if Instant::now() >= self.deadline {
                 return Err(io::Error::other(Error::Timeout(self.limit)));
             }
-            let chunk = std::mem::take(&mut self.buffer);
             self.send(Ok(Some(chunk.into()))).map_err(io::Error::other)?;
         }
         self.buffer.extend_from_slice(bytes);

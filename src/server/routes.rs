@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use axum::Router;
-use axum::http::{Method, StatusCode};
+use axum::http::{Method, StatusCode, Uri};
 use axum::middleware::from_fn_with_state;
 use axum::routing::{MethodFilter, MethodRouter, on};
 
+use super::call::RDF_11;
 use super::refusal::Refusal;
 use super::worker::{Handler, Service, work};
 use super::{guard, log, native, sparql, store, workbench};
@@ -22,24 +23,33 @@ fn handled(methods: MethodFilter, handler: Handler) -> MethodRouter<Arc<Service>
 pub(super) fn router(service: Service) -> Router {
     let service = Arc::new(service);
     let graphs = handled(GET.or(POST).or(MethodFilter::PUT).or(MethodFilter::DELETE), store::answer);
-    let data = Router::new()
-        .route("/sparql", handled(GET.or(POST), sparql::answer))
+    let mut data = Router::new();
+    for root in ["", RDF_11] {
+        data = data
+            .route(&format!("{root}/sparql"), handled(GET.or(POST), sparql::answer))
+            .route(&format!("{root}/store"), graphs.clone())
+            .route(&format!("{root}/store/{{*graph}}"), graphs.clone());
+    }
+    let data = data
         .route("/query", handled(POST, native::answer))
         .route("/workbench/overview", handled(GET, workbench::overview))
         .route("/workbench/query", handled(POST, workbench::query))
-        .route("/workbench/why", handled(POST, workbench::why))
-        .route("/store", graphs.clone())
-        .route("/store/{*graph}", graphs);
+        .route("/workbench/why", handled(POST, workbench::why));
     #[cfg(feature = "federation")]
     let data = data
         .route("/summary", handled(GET, super::summary::summary))
         .route("/statements", handled(POST, super::summary::statements));
     data.route_layer(from_fn_with_state(service.clone(), guard::token))
         .merge(workbench::files())
-        .method_not_allowed_fallback(async |method: Method| {
-            Refusal::new(StatusCode::METHOD_NOT_ALLOWED, format!("this route does not take {method:.20}"))
+        // axum adds the route's methods to this response, as `Allow`.
+        .method_not_allowed_fallback(async |method: Method| match method {
+            Method::OPTIONS => Ok(StatusCode::NO_CONTENT),
+            _ => Err(Refusal::new(StatusCode::METHOD_NOT_ALLOWED, format!("this route does not take {method:.20}"))),
         })
-        .fallback(async || Refusal::new(StatusCode::NOT_FOUND, "the routes are /sparql, /store, /query and /"))
+        .fallback(async |method: Method, uri: Uri| match (method, uri.path()) {
+            (Method::OPTIONS, "*") => Ok(StatusCode::NO_CONTENT),
+            _ => Err(Refusal::new(StatusCode::NOT_FOUND, "the routes are /sparql, /store, /query and /")),
+        })
         .layer(from_fn_with_state(service.clone(), guard::place))
         .layer(from_fn_with_state(service.clone(), log::request))
         .with_state(service)

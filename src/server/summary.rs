@@ -54,7 +54,7 @@ pub(super) fn summary(call: &Call, reply: &mut Reply) -> Outcome {
 
 pub(super) fn statements(call: &Call, reply: &mut Reply) -> Outcome {
     let (snapshot, most) = (call.db().try_snapshot()?, (call.service.options.memory / STATEMENT_BYTES) as u64);
-    let query = call.limit(snapshot.prepare(call.text()?)?);
+    let query = call.limit(snapshot.prepare(&call.text()?)?);
     let matches = Matches::of(&snapshot, &query, |statements| match statements <= most {
         true => Ok(()),
         false => Err(Error::Limit(format!("the answer has more than the {most} statements that --memory allows"))),

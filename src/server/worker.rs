@@ -1,27 +1,31 @@
 //! Holds a request to the limits, and runs its handler on a thread.
 //!
 //! Three things are rationed: the bytes of the bodies in memory, the places in which queries run, and the one turn
-//! to write. A request gives up its place while it waits for that turn, so writers never keep readers waiting.
+//! to write. A request gives up its place while it waits for that turn, so writers never keep readers waiting. One
+//! that still has its place at the time limit loses it and is cancelled, whatever its handler is doing.
 
 use std::future::poll_fn;
+use std::io::Read;
 use std::pin::Pin;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
 use axum::response::Response;
+use flate2::read::MultiGzDecoder;
 use http_body::Body as _;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
-use tokio::time::timeout;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
+use tokio::time::{timeout, timeout_at};
 
 use super::call::Call;
 use super::guard::header_text;
 use super::options::ServerOptions;
 use super::refusal::{Outcome, Refusal};
 use super::reply::Reply;
-use crate::Database;
+use crate::error::quoted;
+use crate::{Database, Error};
 
 /// How often a wait looks at a switch that could end it.
 pub(super) const GLANCE: Duration = Duration::from_millis(50);
@@ -31,6 +35,37 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const RATION: usize = 64 * 1024;
 
 pub(super) type Handler = fn(&Call, &mut Reply) -> Outcome;
+
+/// A request's place among those that may run at once.
+pub(super) struct Place(Mutex<Tenure>);
+
+enum Tenure {
+    Held { _permit: OwnedSemaphorePermit },
+    Left,
+    Expired,
+}
+
+impl Place {
+    /// Frees the place if it is still held, and says whether its time had run out before that or with it.
+    fn end(&self, how: Tenure) -> bool {
+        let mut tenure = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if matches!(*tenure, Tenure::Held { .. }) {
+            *tenure = how;
+        }
+        matches!(*tenure, Tenure::Expired)
+    }
+
+    pub(super) fn leave(&self) {
+        self.end(Tenure::Left);
+    }
+}
+
+/// A body in memory, with the rations that it takes.
+#[derive(Default)]
+struct Upload {
+    bytes: Vec<u8>,
+    rations: Vec<OwnedSemaphorePermit>,
+}
 
 /// What all requests share.
 pub(super) struct Service {
@@ -57,46 +92,95 @@ impl Service {
         }
     }
 
-    async fn receive(&self, mut body: Body) -> Outcome<(Vec<u8>, Vec<OwnedSemaphorePermit>)> {
-        let (limit, mut bytes, mut rations) = (self.options.max_body, Vec::new(), Vec::new());
-        let too_long = || {
-            let why = format!("the request's body is longer than {limit} bytes: see --max-body, or use `elkg load`");
-            Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, why)
-        };
-        if body.size_hint().lower() > limit as u64 {
-            return Err(too_long());
+    fn check_length(&self, length: u64) -> Outcome {
+        let limit = self.options.max_body;
+        if length <= limit as u64 {
+            return Ok(());
         }
+        let why = format!("the request's body is longer than {limit} bytes: see --max-body, or use `elkg load`");
+        Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, why))
+    }
+
+    fn append(&self, upload: &mut Upload, bytes: &[u8]) -> Outcome {
+        upload.bytes.extend_from_slice(bytes);
+        self.check_length(upload.bytes.len() as u64)?;
+        while upload.rations.len() < upload.bytes.len() / RATION {
+            upload.rations.push(self.rations.clone().try_acquire_owned().map_err(|_| Refusal::busy("other uploads"))?);
+        }
+        Ok(())
+    }
+
+    async fn receive(&self, mut body: Body) -> Outcome<Upload> {
+        self.check_length(body.size_hint().lower())?;
+        let mut upload = Upload::default();
         while let Some(frame) = poll_fn(|context| Pin::new(&mut body).poll_frame(context)).await {
             let frame = frame.map_err(|why| Refusal::bad(format!("the request's body is incomplete: {why}")))?;
-            bytes.extend_from_slice(frame.data_ref().map_or(&[], |data| data));
-            if bytes.len() > limit {
-                return Err(too_long());
-            }
-            while rations.len() < bytes.len() / RATION {
-                rations.push(self.rations.clone().try_acquire_owned().map_err(|_| Refusal::busy("other uploads"))?);
+            self.append(&mut upload, frame.data_ref().map_or(&[], |data| data))?;
+        }
+        Ok(upload)
+    }
+
+    /// Unpacks a gzipped body, under the same limits as any other.
+    fn gunzip(&self, packed: Upload) -> Outcome<Upload> {
+        let mut decoder = MultiGzDecoder::new(&packed.bytes[..]);
+        // The unpacked body takes over the rations, or else one request could need more than there are.
+        let mut upload = Upload { bytes: Vec::new(), rations: packed.rations };
+        let mut piece = vec![0; RATION];
+        loop {
+            match decoder.read(&mut piece).map_err(|why| Refusal::bad(format!("the body is not valid gzip: {why}")))? {
+                0 => return Ok(upload),
+                length => self.append(&mut upload, &piece[..length])?,
             }
         }
-        Ok((bytes, rations))
+    }
+}
+
+fn is_gzipped(request: &Request) -> Outcome<bool> {
+    match header_text(request.headers(), header::CONTENT_ENCODING).map(str::to_ascii_lowercase).as_deref() {
+        None | Some("identity") => Ok(false),
+        Some("gzip" | "x-gzip") => Ok(true),
+        Some(other) => Err(Refusal::unsupported(format!("a body may be compressed with gzip, not {}", quoted(other)))),
     }
 }
 
 pub(super) async fn work(State(service): State<Arc<Service>>, request: Request, handler: Handler) -> Outcome<Response> {
-    let ((head, body), limit) = (request.into_parts(), service.options.timeout);
-    if header_text(&head.headers, header::CONTENT_ENCODING).is_some_and(|name| !name.eq_ignore_ascii_case("identity")) {
-        return Err(Refusal::unsupported("the server takes no compressed requests"));
-    }
+    let limit = service.options.timeout;
+    let is_gzipped = is_gzipped(&request)?;
+    let (head, body) = request.into_parts();
     let too_slow = |_| Refusal::new(StatusCode::REQUEST_TIMEOUT, "the request's body did not arrive in time");
-    let (body, rations) = timeout(limit, service.receive(body)).await.map_err(too_slow)??;
-    let Ok(Ok(place)) = timeout(limit.min(PATIENCE), service.places.clone().acquire_owned()).await else {
+    let mut upload = timeout(limit, service.receive(body)).await.map_err(too_slow)??;
+    let Ok(Ok(_permit)) = timeout(limit.min(PATIENCE), service.places.clone().acquire_owned()).await else {
         return Err(Refusal::busy("other queries"));
     };
-    let call = Call::new(service, head, body, place);
+    if is_gzipped {
+        let service = service.clone();
+        upload =
+            tokio::task::spawn_blocking(move || service.gunzip(upload)).await.map_err(|_| Refusal::unexpected())??;
+    }
+    let place = Arc::new(Place(Mutex::new(Tenure::Held { _permit })));
+    let call = Call::new(service, head, upload.bytes.into(), place.clone());
+    let deadline = call.deadline.into();
+    let cancel = call.cancel.clone();
     let (mut reply, awaited) = Reply::new(&call);
-    tokio::task::spawn_blocking(move || {
+    let own_place = place.clone();
+    let handling = tokio::task::spawn_blocking(move || {
         let outcome = handler(&call, &mut reply);
         // The client may send its next request as soon as it has this answer.
-        drop((call, rations));
-        reply.finish(outcome);
+        let has_expired = own_place.end(Tenure::Left);
+        drop((call, upload.rations));
+        reply.finish(outcome.map_err(|refusal| if has_expired { Error::Timeout(limit).into() } else { refusal }));
     });
-    awaited.response().await
+    let (expire, expired) = oneshot::channel();
+    // A task of its own, since this one ends when the response begins, or when the client hangs up.
+    tokio::spawn(async move {
+        if timeout_at(deadline, handling).await.is_err() && place.end(Tenure::Expired) {
+            cancel.cancel();
+            _ = expire.send(());
+        }
+    });
+    tokio::select! {
+        biased;
+        response = awaited.response() => response,
+        Ok(()) = expired => Err(Error::Timeout(limit).into()),
+    }
 }

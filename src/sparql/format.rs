@@ -3,10 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
+use oxrdf::{Term, Triple};
 use oxrdfio::{JsonLdProfileSet, RdfFormat};
 use sparesults::QueryResultsFormat;
 
 use crate::error::{Error, Result, quoted};
+use crate::formats::xml;
+use crate::model::vocab::rdf;
 
 /// A format for the results of a SPARQL query. It parses from, and prints as, the name that each one gives.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -77,6 +80,29 @@ impl SparqlFormat {
             Self::Tsv => QueryResultsFormat::Tsv,
             _ => QueryResultsFormat::Json,
         }
+    }
+}
+
+/// Why a syntax cannot hold a triple, if it cannot.
+pub(crate) fn obstacle(syntax: RdfFormat, triple: &Triple) -> Option<String> {
+    match (syntax, &triple.object) {
+        (RdfFormat::JsonLd { .. }, Term::Triple(_)) => Some("it has no triple terms".into()),
+        (RdfFormat::RdfXml, object) => {
+            // A predicate is written as an element, whose name is the end of the IRI.
+            let predicate = triple.predicate.as_str();
+            let has_name = predicate.chars().rev().take_while(|c| xml::is_name_char(*c)).any(xml::is_name_start);
+            let is_reserved = |name| matches!(name, "li" | "Description") || xml::is_rdf_syntax_name(name);
+            if !has_name || predicate.strip_prefix(rdf::BASE).is_some_and(is_reserved) {
+                return Some(format!("no element can stand for the predicate {}", quoted(predicate)));
+            }
+            match object {
+                Term::Triple(inner) => obstacle(syntax, inner),
+                Term::Literal(literal) => (literal.value().chars().find(|c| !xml::is_char(*c)))
+                    .map(|c| format!("XML has no character U+{:04X}", u32::from(c))),
+                _ => None,
+            }
+        }
+        _ => None,
     }
 }
 

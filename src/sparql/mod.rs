@@ -12,7 +12,7 @@ mod facet;
 #[cfg(feature = "federation")]
 pub(crate) mod federated;
 pub(crate) mod fetch;
-mod format;
+pub(crate) mod format;
 mod general;
 mod hints;
 mod lower;

@@ -1,12 +1,12 @@
 //! Results in the standard formats.
 
-use std::io::{BufWriter, ErrorKind, Write};
+use std::io::{BufWriter, Write};
 
 use oxrdf::{Term, Triple, Variable};
 use oxrdfio::RdfFormat;
 use sparesults::QueryResultsSerializer;
 
-use super::format::SparqlFormat;
+use super::format::{SparqlFormat, obstacle};
 use super::results::{Form, SparqlKind, SparqlResults};
 use super::rows::Rows;
 use crate::error::{Error, Result};
@@ -124,13 +124,13 @@ impl SparqlResults {
             if let Ok([Some(subject), Some(predicate), Some(object)]) = <[_; 3]>::try_from(row)
                 && let Ok(triple) = Triple::from_terms(subject, predicate, object)
             {
-                writer.serialize_triple(&triple).map_err(|error| match error.kind() {
-                    ErrorKind::InvalidInput => Error::input(format!(
-                        "{syntax} cannot hold this graph: {error}\n\
+                if let Some(why) = obstacle(syntax, &triple) {
+                    return Err(Error::input(format!(
+                        "{syntax} cannot hold this graph: {why}\n\
                          Use Turtle or N-Triples. With --view reification, meta-knowledge needs no triple terms."
-                    )),
-                    _ => write_failed(error),
-                })?;
+                    )));
+                }
+                writer.serialize_triple(&triple).map_err(write_failed)?;
                 count += 1;
             }
         }

@@ -7,7 +7,7 @@ use serde::de::{Deserializer, Error as _, IntoDeserializer, Visitor};
 use serde::forward_to_deserialize_any;
 
 use crate::engine::{Number, number_of};
-use crate::formats::results::Cell;
+use crate::formats::results::{Cell, is_code};
 use crate::model::vocab::xsd;
 use crate::model::{Precision, Term, Time};
 
@@ -121,6 +121,16 @@ impl<'a> Deserializer<'a> for Named<'a> {
     fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, SerdeError> {
         self.blame(match self.value.term().map(|term| (term, self.value.as_bool())) {
             Some((_, Some(truth))) => visitor.visit_bool(truth),
+            Some((Term::Literal(literal), _)) if is_code(literal) => self.text(visitor),
+            // As a float, a whole number beyond 64 bits would lose digits.
+            Some((Term::Literal(literal), _))
+                if literal.datatype() == xsd::INTEGER && self.value.as_i64().is_none() =>
+            {
+                match literal.text().parse() {
+                    Ok(whole) => visitor.visit_u64(whole),
+                    Err(_) => self.text(visitor),
+                }
+            }
             Some((Term::Literal(_), _)) if self.value.as_f64().is_some() => self.number(visitor),
             _ => self.text(visitor),
         })

@@ -2,7 +2,7 @@
 
 use crate::engine::number_of;
 use crate::model::vocab::xsd;
-use crate::model::{Precision, Term, number_datatype};
+use crate::model::{Literal, Precision, Term, number_datatype};
 
 /// A plain value, with as much of its kind as any format shows.
 #[derive(Debug, Clone, Copy)]
@@ -14,6 +14,20 @@ pub(crate) enum Cell<'a> {
     Time(&'a str),
     Number(&'a str),
     Boolean(bool),
+}
+
+/// Whether a literal only looks like a number, as the postcode `01234`, the phone number `+4930123` and the part number
+/// `12E345` do. A table's cell or a bare token gets a numeric datatype from its shape alone, and showing such a text as
+/// a number would lose some of it. Any other datatype was chosen by someone, and is believed.
+pub(crate) fn is_code(literal: &Literal) -> bool {
+    let text = literal.text();
+    let is_padded = matches!(text.trim_start_matches(['+', '-']).as_bytes(), [b'0', b'0'..=b'9', ..]);
+    number_datatype(text) == Some(literal.datatype())
+        && match literal.datatype() {
+            xsd::INTEGER => is_padded || text.starts_with('+'),
+            xsd::DOUBLE => is_padded || text.parse().is_ok_and(f64::is_infinite),
+            _ => is_padded,
+        }
 }
 
 impl<'a> Cell<'a> {
@@ -42,7 +56,9 @@ impl<'a> Cell<'a> {
                 }
                 None => Self::Text(text),
             },
-            _ if number_datatype(text).is_some() && number_of(term).is_some() => Self::Number(text),
+            _ if number_datatype(text).is_some() && number_of(term).is_some() && !is_code(literal) => {
+                Self::Number(text)
+            }
             _ => Self::Text(text),
         }
     }

@@ -16,7 +16,7 @@ pub(super) fn key(name: &str) -> String {
     key + ":"
 }
 
-/// JSON has no `+1`, `01` or `.5`, which XSD allows.
+/// JSON has no `+1.5`, `01` or `.5`, which XSD allows.
 fn push_number(text: &str, out: &mut String) {
     let digits = text.trim_start_matches(['+', '-']).trim_start_matches('0');
     let zero = if digits.starts_with(|c: char| c.is_ascii_digit()) { "" } else { "0" };

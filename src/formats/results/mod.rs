@@ -9,7 +9,7 @@ mod table;
 use std::io::Write;
 use std::sync::Arc;
 
-pub(crate) use cell::Cell;
+pub(crate) use cell::{Cell, is_code};
 pub(crate) use delimited::Delimited;
 pub use format::ResultFormat;
 

@@ -51,7 +51,7 @@ enum Shown {
 }
 
 fn read<T: serde::de::DeserializeOwned>(call: &Call) -> Outcome<T> {
-    serde_json::from_str(call.text()?)
+    serde_json::from_str(&call.text()?)
         .map_err(|why| Refusal::bad(format!("the workbench sends no such request: {why}")))
 }
 

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use oxiri::{Iri, IriRef};
 
 use super::node::{self, Node, Quad};
-use crate::error::quoted;
+use crate::error::{Diagnostic, Result, quoted};
 use crate::formats::import::options::{Conversion, Options, Strictness};
 use crate::formats::import::reading::Reading;
 use crate::formats::import::triple::{Role, Triple};
@@ -304,6 +304,13 @@ impl<'r, 'a> Sink<'r, 'a> {
         triples.extend(is_cast.then_some(triple));
         triples.extend((!is_cast || triple.role.is_hint()).then_some(plain));
         Ok(())
+    }
+
+    /// Adds or rejects a quad that has no line to itself. `line` says where its parser has come to, if that is known.
+    pub(super) fn parsed_quad(&mut self, quad: &oxrdf::Quad, line: Option<u64>) -> Result<()> {
+        let Err(fault) = self.quad(&Quad::of(quad, &mut Cow::Borrowed)) else { return self.reading.end_row() };
+        let fault = line.into_iter().fold(Diagnostic::new(fault.message), Diagnostic::on_line);
+        self.reading.reject(fault, &format!("{quad} ."))
     }
 }
 

@@ -18,7 +18,7 @@ use crate::model::vocab::rdf;
 
 /// A parser's message in the manner of ours, and never as long as the token that it quotes may be.
 pub(super) fn reword(error: &TurtleSyntaxError) -> String {
-    super::document::shorten(error.message())
+    super::shorten(error.message())
 }
 
 enum Parser {
@@ -53,13 +53,20 @@ impl Parser {
         prefixes
     }
 
+    fn prefix_count(&self) -> usize {
+        either!(self, parser => parser.prefixes().size_hint().0)
+    }
+
+    fn base(&self) -> Option<&str> {
+        either!(self, parser => parser.base_iri())
+    }
+
     /// The directives that are in force.
     fn directives(&self) -> String {
-        let base = either!(self, parser => parser.base_iri()).map(|base| format!("@base <{base}> .\n"));
         self.prefixes()
             .iter()
             .map(|(name, namespace)| format!("@prefix {name}: <{namespace}> .\n"))
-            .chain(base)
+            .chain(self.base().map(|base| format!("@base <{base}> .\n")))
             .collect()
     }
 
@@ -102,6 +109,8 @@ struct Reader<'s, 'r, 'a> {
     /// The text that opened the graph which the reader is in.
     graph: Option<String>,
     prefix_count: usize,
+    /// The base as it was before the current piece, as a directive.
+    base: String,
     /// The directives that the file of rejected lines has in force.
     rejected_under: String,
     /// Short labels for the blank nodes that the parser has made up in this statement.
@@ -156,20 +165,36 @@ impl Reader<'_, '_, '_> {
         self.reject(fault, &format!("{subject} {predicate} {object} ."))
     }
 
+    /// Remembers the prefixes that a piece has declared, if it has.
+    ///
+    /// The parser can only list all its prefixes, and doing so for each new one would take quadratic time. So the
+    /// piece goes to a new parser too, which then has only those of this piece.
+    fn remember_prefixes(&mut self, piece: &str, end: End) {
+        let count = self.parser.prefix_count();
+        let added = count.saturating_sub(std::mem::replace(&mut self.prefix_count, count));
+        if added == 0 {
+            return;
+        }
+        let mut alone = Parser::new(self.has_graphs, self.sink.options.strictness == Strictness::Strict);
+        _ = alone.parse(&[&self.base, piece].concat(), end == End::File, &mut Vec::new());
+        // Only a piece that begins in the middle of a directive reads differently on its own.
+        for (name, namespace) in if alone.prefix_count() >= added { &alone } else { &self.parser }.prefixes() {
+            self.sink.reading.remember(name, namespace);
+        }
+    }
+
     /// Reads a piece that starts on `line`. Says whether it was sound.
     fn piece(&mut self, piece: &str, end: End, line: u64, damage: Option<usize>, outline: Outline) -> Result<bool> {
         let (mut quads, start) = (Vec::new(), self.fed);
         self.fed += piece.len() as u64;
+        self.base.clear();
+        self.base.extend(self.parser.base().into_iter().flat_map(|base| ["@base <", base, "> .\n"]));
         let outcome = match damage {
             Some(offset) => Err((offset, UNDECODABLE.to_owned())),
             None => (self.parser.parse(piece, end == End::File, &mut quads))
                 .map_err(|error| (error.location().start.offset.saturating_sub(start) as usize, reword(&error))),
         };
-        if either!(&self.parser, parser => parser.prefixes().size_hint().0) != self.prefix_count {
-            let prefixes = self.parser.prefixes();
-            self.prefix_count = prefixes.len();
-            prefixes.into_iter().for_each(|(name, namespace)| self.sink.reading.remember(name, namespace));
-        }
+        self.remember_prefixes(piece, end);
         let is_sound = outcome.is_ok();
         match outcome {
             Ok(()) => quads.iter().try_for_each(|quad| self.store(quad, !outline.has_random_labels, piece, line))?,
@@ -212,6 +237,7 @@ pub(super) fn read(text: &mut Text<'_>, has_graphs: bool, sink: &mut Sink<'_, '_
         fed: 0,
         graph,
         prefix_count: 0,
+        base: String::new(),
         rejected_under,
         labels,
         label_count: 0,

@@ -73,7 +73,11 @@ export function resultOf(sheet) {
     const ofEvidence = row.evidence.reduce((period, statement) => overlap(period, statement.period), null);
     row.period = isTraced || ofEvidence ? ofEvidence : periodOf(...times.map((column) => row.cells[column?.at]));
     row.edges = row.evidence.length > 0 ? row.evidence : impliedStatement(row, ends);
-    for (const time of [row.period?.first, row.period?.last].filter(Boolean)) {
+    // Statements that never hold together have no common period, so the timeline draws them apart.
+    const isApart = ofEvidence !== null && ofEvidence.start > ofEvidence.end;
+    row.apart = isApart ? [...new Set(row.evidence)].filter((statement) => statement.period) : [];
+    const periods = [row, ...row.apart].map(({ period }) => period);
+    for (const time of periods.flatMap((period) => [period?.first, period?.last]).filter(Boolean)) {
       [span[0], span[1]] = [Math.min(span[0], time.span[0]), Math.max(span[1], time.span[1])];
     }
   }
