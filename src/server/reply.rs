@@ -10,7 +10,7 @@ use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
 
 use axum::body::{Body, Bytes};
-use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -39,6 +39,7 @@ pub(super) struct Reply {
     pub status: StatusCode,
     headers: HeaderMap,
     buffer: Vec<u8>,
+    is_head: bool,
     accepts_gzip: bool,
     gzip: Option<GzEncoder<Vec<u8>>>,
     /// Until the head is sent.
@@ -65,6 +66,7 @@ impl Reply {
             status: StatusCode::OK,
             headers: HeaderMap::new(),
             buffer: Vec::new(),
+            is_head: call.head.method == Method::HEAD,
             accepts_gzip: call.accepts_gzip(),
             gzip: None,
             head: Some(head),
@@ -109,7 +111,10 @@ impl Reply {
     fn encoded(&mut self, is_last: bool) -> io::Result<Vec<u8>> {
         let plain = std::mem::take(&mut self.buffer);
         if self.head.is_some() && self.accepts_gzip && plain.len() >= LEAST_GZIPPED_BYTES {
-            self.header(header::CONTENT_ENCODING, "gzip");
+            // A response to HEAD may leave this out, and some clients would try to unpack its empty body.
+            if !self.is_head {
+                self.header(header::CONTENT_ENCODING, "gzip");
+            }
             self.gzip = Some(GzEncoder::new(Vec::new(), Compression::fast()));
         }
         let Some(gzip) = &mut self.gzip else { return Ok(plain) };

@@ -1,9 +1,11 @@
 //! Loading: every format, files as people save them, the conversion of reified RDF, and the W3C suites.
 
 mod bad_input;
+mod codes;
 mod command;
 mod conversion;
 mod rdf_syntax;
+mod rdf_xml;
 mod real_files;
 mod scale;
 #[path = "../support/mod.rs"]

@@ -156,3 +156,20 @@ fn a_document_that_is_cut_short_is_refused() {
     mentions(&refusal("t.jsonld", r#"[{"@id": "http://e/a", "http://e/p": 1}"#), &["t.jsonld:1"]);
     mentions(&refusal("t.json", r#"{"p": [["a", "b"]"#), &["t.json:1"]);
 }
+
+#[test]
+fn a_file_may_declare_very_many_prefixes() {
+    let spellings: [fn(usize) -> String; 3] = [
+        |n| format!("@prefix p{n}: <{n}/> .\n"),
+        |n| format!("PREFIX p{n}: <{n}/>\np{n}:a p0:p 1 .\n"),
+        |n| format!("PREFIX p{n}: <{n}/>\n"),
+    ];
+    for (name, declare) in ["t.ttl", "t.trig", "t.ttl"].into_iter().zip(spellings) {
+        let directives: String = (0..20_000).map(declare).collect();
+        let db = Db::of(name, format!("@base <http://e/> .\n{directives}p0:a p7:q p19999:b ."));
+        assert!(db.lines().contains(&"7/q(0/a, 19999/b)".to_owned()));
+        let snapshot = db.db.snapshot();
+        assert_eq!(snapshot.prefixes().count(), 4096);
+        assert!(snapshot.prefixes().all(|(name, namespace)| namespace == format!("http://e/{}/", &name[1..])));
+    }
+}

@@ -12,8 +12,6 @@ use oxrdfio::{RdfFormat, RdfParser};
 use crate::Db;
 use crate::support::data;
 
-/// Each line has the file of a test that is known to fail, and why.
-const EXPECTED_FAILURES: &str = include_str!("w3c_expected_failures.txt");
 const PUBLISHED_AT: &str = "https://w3c.github.io/rdf-tests/rdf/";
 
 struct Case {
@@ -79,16 +77,12 @@ fn run(root: &Path, case: &Case) -> Result<(), String> {
 
 #[test]
 #[ignore = "needs ELKG_TEST_DATA"]
-fn the_suites_pass_except_where_they_are_known_to_fail() {
+fn the_suites_pass() {
     let root = PathBuf::from(data("w3c/rdf"));
     let cases: Vec<Case> = manifests(&root).iter().flat_map(|manifest| cases(&root, manifest)).collect();
     assert!(cases.len() > 1300, "only {} tests were found", cases.len());
-    let mut failures: BTreeMap<&str, String> =
+    let failures: BTreeMap<&str, String> =
         cases.iter().filter_map(|case| Some((case.action.as_str(), run(&root, case).err()?))).collect();
     println!("{} of {} tests pass", cases.len() - failures.len(), cases.len());
-    for line in EXPECTED_FAILURES.lines().filter(|line| !line.starts_with('#')) {
-        let (file, _reason) = line.split_once("  ").expect("a file and a reason");
-        assert!(failures.remove(file).is_some(), "{file} passes now: take it off the list");
-    }
     assert!(failures.is_empty(), "{failures:#?}");
 }

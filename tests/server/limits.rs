@@ -1,8 +1,14 @@
 //! Time, memory, bodies and concurrency, and how a server ends.
 
 use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::sync::mpsc::{Receiver, channel};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use crate::harness::{FACTS, SILENT, Server, TALKATIVE, eventually, numbers, status_line};
+use elkg::{Cancel, Database, Fetch, Fetched, Fetcher, ServerOptions};
+
+use crate::harness::{FACTS, SILENT, Server, TALKATIVE, encoded, eventually, numbers, status_line};
 
 const SILENT_SPARQL: &str = "SELECT (SUM(?a * ?b + ?c * ?d) AS ?n) { [] :n ?a . [] :n ?b . [] :n ?c . [] :n ?d }";
 const QUICK: &str = "ASK { n(x1, 1) }";
@@ -134,4 +140,39 @@ fn a_shutdown_finishes_short_requests_and_cancels_long_ones() {
     assert!(server.wait().success());
     assert!(server.log().ends_with("Stopped.\n") && !server.scratch.path("db/socket").exists());
     assert_eq!(server.scratch.ok(&["query", "db", "ASK { last(b, c) }", "--wait", "0"]), "YES\n");
+}
+
+/// Never answers, and heeds neither the time limit nor the switch, until its sender is dropped.
+struct Stuck(Mutex<Receiver<()>>);
+
+impl Fetcher for Stuck {
+    fn fetch(&self, _: &Fetch<'_>) -> elkg::Result<Fetched> {
+        _ = self.0.lock().unwrap().recv();
+        Err(elkg::Error::Cancelled)
+    }
+}
+
+#[test]
+fn a_request_that_does_not_stop_still_loses_its_place() {
+    let directory = tempfile::tempdir().unwrap();
+    let db = Database::open(directory.path()).unwrap();
+    let (release, released) = channel();
+    let options = ServerOptions::new().concurrency(1).timeout(Duration::from_secs(1));
+    let server = elkg::Server::bind("127.0.0.1:0", options.fetcher(Arc::new(Stuck(released.into())))).unwrap();
+    let address = server.address();
+    let stop = Cancel::new();
+    let running = std::thread::spawn({
+        let stop = stop.clone();
+        move || server.run(db, &stop)
+    });
+    let ask = |text: &str| {
+        let mut stream = TcpStream::connect(address).unwrap();
+        write!(stream, "GET /sparql?query={} HTTP/1.1\r\nhost: localhost\r\n\r\n", encoded(text)).unwrap();
+        status_line(&stream)
+    };
+    assert_eq!(ask("ASK { SERVICE <urn:stuck> { ?s ?p ?o } }"), "HTTP/1.1 504 Gateway Timeout");
+    assert_eq!(ask("ASK {}"), "HTTP/1.1 200 OK");
+    stop.cancel();
+    running.join().unwrap().unwrap();
+    drop(release);
 }

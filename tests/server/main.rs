@@ -8,7 +8,10 @@ mod crowd;
 mod guards;
 mod harness;
 mod limits;
+mod negotiation;
+mod preconditions;
 mod routes;
 #[path = "../support/mod.rs"]
 mod support;
+mod transport;
 mod w3c;

@@ -145,6 +145,18 @@ test("a row of a join knows what its evidence knows", async (context) => {
   assert.deepEqual(await page.locator("[role=gridcell]").allTextContents(), ["acme", "initech"]);
 });
 
+test("statements that never coincide each get a bar", async (context) => {
+  const facts = "playsFor[,(2000,2010)](ann, acme)\nbornIn[,(1980,1980)](ann, london)\nplaysFor[,(1990,1995)](bob, acme)\nbornIn(bob, london)\n";
+  const { page } = await open(context, facts, { query: "SELECT * WHERE { playsFor(?who, ?club), bornIn(?who, london) }", view: "timeline" });
+  assert.deepEqual(await column(page, 1), ["ann bornIn london", "↳ ann playsFor acme", "bob · acme"]);
+  assert.deepEqual(await column(page, 2), ["1980", "2000 – 2010", "1990 – 1995"]);
+  assert.match(await status(page), /^2 rows · 1 drawn by statement/);
+  const [born, plays] = await Promise.all((await page.locator(".period").all()).map((bar) => bar.boundingBox()));
+  assert.ok(Math.abs((plays.x - born.x) / plays.width - 20 / 11) < 0.02);
+  await page.fill("#moment", "26");
+  assert.deepEqual([await page.textContent("#moment-value"), await column(page, 2)], ["2005", ["2000 – 2010"]]);
+});
+
 test("an object is neither a confidence nor a period", async (context) => {
   const { page } = await open(context, "weighs(feather, 0.5)\nbornOn(alice, 1980-05-01)\n");
   for (const query of ["SELECT ?day WHERE { bornOn(_, ?day) }", "SELECT DISTINCT ?object WHERE { bornOn(_, ?object) }", "SELECT ?o WHERE { weighs(_, ?o) }"]) {

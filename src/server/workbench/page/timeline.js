@@ -21,7 +21,7 @@ function linesOf(row) {
   if (row.apart.length === 0) return [{ row, period: row.period, confidence: row.confidence, caption: () => caption(row) }];
   return row.apart.toSorted(byTime).map((statement, at) => {
     const { period, confidence } = statement;
-    return { row, period, confidence, caption: () => (at > 0 ? "↳ " : "") + sentence(statement) };
+    return { row, period, confidence, caption: () => [at > 0 && "↳ ", ...sentence(statement)] };
   });
 }
 
@@ -64,7 +64,7 @@ export function timeline(result, details, filters) {
       grid.show(shown);
       const untimed = rows.filter((row) => !row.period).length;
       const apart = new Set(shown.map(({ row }) => row).filter((row) => row.apart.length > 0)).size;
-      const notes = [[untimed, "without a time not drawn"], [apart, "whose statements never coincide drawn apart"]];
+      const notes = [[untimed, "without a time not drawn"], [apart, "drawn by statement, since these never coincide"]];
       return notes.filter(([count]) => count > 0).map(([count, text]) => `${count.toLocaleString("en")} ${text}`).join(" · ");
     },
   };

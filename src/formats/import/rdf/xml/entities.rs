@@ -24,6 +24,11 @@ pub(super) fn too_long() -> String {
     format!("a value is at most {} MiB long", LINE_BYTES / MIB)
 }
 
+/// An error of quick-xml, which keeps the particulars in the error's source.
+pub(super) fn explain(error: &dyn std::error::Error) -> String {
+    shorten(&error.source().map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}")))
+}
+
 /// The text in the quotes that `text` starts with.
 fn in_quotes(text: &str) -> Option<&str> {
     let quote = text.chars().next().filter(|c| matches!(c, '"' | '\''))?;
@@ -36,7 +41,7 @@ fn with_characters(value: &str) -> Result<String, String> {
     let mut text = parts.next().unwrap_or_default().to_owned();
     for part in parts {
         let (number, rest) = part.split_once(';').ok_or("a reference to a character has no semicolon")?;
-        text += &unescape_with(&format!("&#{number};"), |_| None).map_err(|why| shorten(&why.to_string()))?;
+        text += &unescape_with(&format!("&#{number};"), |_| None).map_err(|why| explain(&why))?;
         text += rest;
     }
     Ok(text)
@@ -106,7 +111,7 @@ impl Entities {
                 _ => format!("the entity {} is not declared", quoted(&name)),
             }),
             Err(EscapeError::UnterminatedEntity(_)) => Err("an & has no semicolon: write it as &amp;".into()),
-            Err(why) => Err(shorten(&why.to_string())),
+            Err(why) => Err(explain(&why)),
         }
     }
 

@@ -7,11 +7,11 @@ use quick_xml::Reader;
 use quick_xml::events::attributes::AttrError;
 use quick_xml::events::{BytesStart, Event as Raw};
 
-use super::entities::{Entities, too_long};
+use super::entities::{Entities, explain, too_long};
 use super::namespaces::{Namespaces, XML};
 use super::source::Source;
 use crate::error::{Diagnostic, Error, Result, quoted};
-use crate::formats::import::rdf::{DEEPEST, shorten, too_deep};
+use crate::formats::import::rdf::{DEEPEST, too_deep};
 use crate::formats::import::text::{Text, count_lines};
 use crate::formats::xml::is_space;
 use crate::limits::LINE_BYTES;
@@ -176,9 +176,10 @@ impl<'t, 'a> Events<'t, 'a> {
             self.line = self.reader.get_mut().start_event();
             let mut buffer = std::mem::take(&mut self.buffer);
             buffer.clear();
-            let event = self.reader.read_event_into(&mut buffer).map_err(|why| {
-                self.reader.get_mut().failure.take().unwrap_or_else(|| self.fault(shorten(&why.to_string())))
-            })?;
+            let event = self
+                .reader
+                .read_event_into(&mut buffer)
+                .map_err(|why| self.reader.get_mut().failure.take().unwrap_or_else(|| self.fault(explain(&why))))?;
             let event = self.convert(event).map_err(|why| self.fault(why))?;
             self.buffer = buffer;
             if let Some(event) = event {
