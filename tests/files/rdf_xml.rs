@@ -44,6 +44,7 @@ fn entities_are_expanded_as_xml_says() {
     ]>"#;
     assert_eq!(only_text(&(doctype.to_owned() + &about_a("<p>&b;</p>"))), "it>\"s < <");
     mentions(&refusal("t.rdf", doctype.to_owned() + &about_a("<p>&unused;</p>")), &["t.rdf:7", "\"unused\"", "markup"]);
+    mentions(&refusal("t.rdf", "<!DOCTYPE x [\n<!ENTITY <!ENTITY a 'b'>]>"), &["t.rdf:2", "not a name"]);
 
     let long = format!("<!DOCTYPE x [<!ENTITY e '{}'>]>", "x".repeat(4000));
     let many = "&e;".repeat(20_000);

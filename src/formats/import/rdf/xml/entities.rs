@@ -10,7 +10,7 @@ use quick_xml::escape::{EscapeError, resolve_xml_entity, unescape_with};
 
 use crate::error::quoted;
 use crate::formats::import::rdf::shorten;
-use crate::formats::xml::is_space;
+use crate::formats::xml::{is_name_char, is_space};
 use crate::limits::{LINE_BYTES, MIB};
 
 const ENTITY_BYTES: usize = 4096;
@@ -73,6 +73,9 @@ impl Entities {
         let is_parameter = declaration.starts_with('%');
         let declaration = declaration.trim_start_matches('%').trim_start_matches(is_space);
         let (name, rest) = declaration.split_once(is_space).unwrap_or((declaration, ""));
+        if !name.chars().all(|c| is_name_char(c) || c == ':') {
+            return Err(format!("{} is not a name for an entity", quoted(name)));
+        }
         let rest = rest.trim_start_matches(is_space);
         if rest.starts_with("SYSTEM") || rest.starts_with("PUBLIC") {
             return Err(format!("the entity {} is external, and no other file is read", quoted(name)));
