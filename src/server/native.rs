@@ -81,7 +81,7 @@ fn query(call: &Call) -> Outcome<Query> {
     if is_form && call.body.starts_with(b"query=") {
         let mut parameters = call.parameters()?;
         parameters.add(&call.body, call.charset()?)?;
-        return Ok(call.db().prepare(parameters.one("query")?.unwrap_or(""))?);
+        return Ok(call.prepare(&call.db().snapshot(), parameters.one("query")?.unwrap_or(""))?);
     }
     let text = &*marked.map_or_else(|| call.text(), Ok)?;
     match call.content_type().name().as_str() {
@@ -93,9 +93,9 @@ fn query(call: &Call) -> Outcome<Query> {
                 return Err(Refusal::bad("the query has more than 1,000 parameters"));
             }
             let bind = |query: Query, (name, value): (String, Value)| Ok(query.bind(&name, term(&name, value)?));
-            parameters.into_iter().try_fold(call.db().prepare(&query)?, bind)
+            parameters.into_iter().try_fold(call.prepare(&call.db().snapshot(), &query)?, bind)
         }
-        _ => Ok(call.db().prepare(text)?),
+        _ => Ok(call.prepare(&call.db().snapshot(), text)?),
     }
 }
 
