@@ -3,11 +3,10 @@
 use std::io::{self, Write};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use elkg::{AllowedUrls, RdfStyle, Server, ServerOptions};
+use elkg::{RdfStyle, Server, ServerOptions};
 
 use crate::console::{Access, Console, Target};
 use crate::text::read_text;
@@ -41,6 +40,9 @@ pub struct Serve {
     /// Let SERVICE and LOAD reach this URL and those below it; may be repeated
     #[arg(long, value_name = "URL")]
     allow_url: Vec<String>,
+    /// An e-mail address or a URL for the User-Agent of SERVICE and LOAD, as Wikimedia's endpoints require
+    #[arg(long, value_name = "TEXT")]
+    contact: Option<String>,
     /// How SPARQL ties a statement's id to its triple: rdf12 or reification
     #[arg(long, default_value = "rdf12")]
     view: RdfStyle,
@@ -83,7 +85,7 @@ impl Serve {
         options = self.allow_host.iter().try_fold(options, |options, name| options.allow_host(name))?;
         options = self.allow_origin.iter().try_fold(options, |options, origin| options.allow_origin(origin))?;
         if !self.allow_url.is_empty() {
-            options = options.fetcher(Arc::new(AllowedUrls::new(&self.allow_url)?));
+            options = options.fetcher(crate::sources::fetcher(&self.allow_url, self.contact.as_deref())?);
         }
         Ok(if self.quiet {
             options

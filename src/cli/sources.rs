@@ -1,10 +1,11 @@
-//! The options for a federation's sources, which `federate` and `summarize` share.
+//! The options for reaching other servers, which several commands share.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use elkg::{Federation, FederationOptions, Source, Summary};
+use elkg::{AllowedUrls, Federation, FederationOptions, Source, Summary};
 
 use crate::console::Console;
 use crate::units::seconds;
@@ -34,6 +35,9 @@ pub struct Sources {
     /// How often to try a failed request again [default: 2]
     #[arg(long, value_name = "N")]
     retries: Option<u32>,
+    /// An e-mail address or a URL for the User-Agent of each request, as Wikimedia's endpoints require
+    #[arg(long, value_name = "TEXT")]
+    contact: Option<String>,
 }
 
 fn usual_cache() -> Option<PathBuf> {
@@ -51,6 +55,11 @@ pub fn with<O, T>(options: O, flag: Option<T>, set: impl FnOnce(O, T) -> O) -> O
     }
 }
 
+/// What `--allow-url` and `--contact` give `SERVICE` and `LOAD`.
+pub fn fetcher(urls: &[String], contact: Option<&str>) -> elkg::Result<Arc<AllowedUrls>> {
+    Ok(Arc::new(contact.into_iter().try_fold(AllowedUrls::new(urls)?, AllowedUrls::contact)?))
+}
+
 impl Sources {
     pub fn options(&self, locations: &[String]) -> Result<FederationOptions> {
         let mut options = FederationOptions::new().cache(usual_cache());
@@ -65,6 +74,7 @@ impl Sources {
         }
         options = with(options, self.branching, FederationOptions::branching);
         options = with(options, self.request_timeout, FederationOptions::request_timeout);
+        options = with(options, self.contact.clone(), FederationOptions::contact);
         Ok(with(options, self.retries, FederationOptions::retries))
     }
 

@@ -1,11 +1,10 @@
 //! `elkg sparql`
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
-use elkg::{AllowedUrls, Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKind, SparqlResults};
+use elkg::{Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKind, SparqlResults};
 
 use crate::answer::{tell_changes, tell_timing};
 use crate::console::{Access, Console, Target};
@@ -100,6 +99,9 @@ pub struct Sparql {
     /// Let SERVICE and LOAD reach this URL and those below it; may be repeated
     #[arg(long, value_name = "URL")]
     allow_url: Vec<String>,
+    /// An e-mail address or a URL for the User-Agent of SERVICE and LOAD, as Wikimedia's endpoints require
+    #[arg(long, value_name = "TEXT")]
+    contact: Option<String>,
     /// Stop after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -122,7 +124,7 @@ impl Sparql {
         let request = elkg::Sparql::new(text).view(self.view).union_graph(self.union_graph);
         let mut request = request.memory(self.memory).explain(self.explain).dry_run(self.dry_run);
         if !self.allow_url.is_empty() {
-            request = request.fetcher(Arc::new(AllowedUrls::new(&self.allow_url)?));
+            request = request.fetcher(crate::sources::fetcher(&self.allow_url, self.contact.as_deref())?);
         }
         if let Some(base) = &self.base {
             request = request.base(base);

@@ -32,6 +32,7 @@ impl FederationOptions {
             patience: patience(file.request_timeout, file.retries, file.max_age).or(self.patience),
             trust_imported: file.trust_imported.unwrap_or(self.trust_imported),
             max_rows: file.max_rows.unwrap_or(self.max_rows),
+            contact: file.contact.or(self.contact),
             ..self
         };
         for entry in file.source {
@@ -72,6 +73,7 @@ struct File {
     max_age: Option<Seconds>,
     trust_imported: Option<bool>,
     max_rows: Option<u64>,
+    contact: Option<String>,
 }
 
 #[derive(Deserialize)]

@@ -16,6 +16,7 @@ use super::session::Session;
 use super::shape::{Need, Place, Position, Shape, Var, Walk};
 use super::sources::paging::has_blank;
 use crate::error::Result;
+use crate::sparql::endpoint::spelling::is_valid;
 use crate::storage::{Row, Writer};
 
 /// Which of a unit's matches one request is for.
@@ -91,11 +92,12 @@ pub(super) fn gather(
     Ok(Gathered { terms, matches, is_sample: round.is_sample.load(Relaxed) })
 }
 
-/// Whether a value may stand in a request: it is of a size that servers take by the batch, and has a spelling in SPARQL
-/// 1.1 unless the source is elkg.
+/// Whether a value may stand in a request: it is valid, is of a size that servers take by the batch, and has a spelling
+/// in SPARQL 1.1 unless the source is elkg.
 fn can_be_sent(key: &Term, is_elkg: bool) -> bool {
     const LONGEST: usize = 4096;
     match key {
+        _ if !is_valid(key) => false,
         Term::NamedNode(node) => node.as_str().len() <= LONGEST,
         Term::Literal(literal) => literal.value().len() <= LONGEST && (is_elkg || literal.direction().is_none()),
         Term::Triple(triple) => is_elkg && can_be_sent(&triple.object, is_elkg),

@@ -34,7 +34,7 @@ impl Member {
         let link = match &source.location {
             Location::Directory(path) => Link::Directory(path.clone(), Mutex::default()),
             Location::Database(database) => Link::Database(database.clone()),
-            Location::Url(url) => Link::Server(Box::new(Client::new(&source, url))),
+            Location::Url(url) => Link::Server(Box::new(Client::new(&source, url, options.contact.as_deref()))),
         };
         Self { source, knowledge: Mutex::default(), link }
     }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::sources::{Patience, Source};
 use crate::error::{Error, Result};
+use crate::http_client::check_contact;
 
 /// Which sources to federate, and how.
 #[derive(Debug, Clone)]
@@ -19,6 +20,7 @@ pub struct FederationOptions {
     pub(super) selects: bool,
     pub(super) partial: bool,
     pub(super) max_rows: u64,
+    pub(super) contact: Option<String>,
 }
 
 impl Default for FederationOptions {
@@ -33,6 +35,7 @@ impl Default for FederationOptions {
             selects: true,
             partial: false,
             max_rows: 10_000_000,
+            contact: None,
         }
     }
 }
@@ -102,7 +105,13 @@ impl FederationOptions {
         Self { max_rows, ..self }
     }
 
+    /// Names an e-mail address or a URL in the `User-Agent` of each request, as Wikimedia's endpoints require.
+    pub fn contact(self, contact: impl Into<String>) -> Self {
+        Self { contact: Some(contact.into()), ..self }
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
+        self.contact.as_deref().map_or(Ok(()), check_contact)?;
         if !(0.0..=1.0).contains(&self.theta) {
             return Err(Error::input(format!("theta is a share of the sources, from 0 to 1, not {}", self.theta)));
         }

@@ -56,6 +56,32 @@ pub(crate) fn scoped(term: oxrdf::Term, scope: &str) -> oxrdf::Term {
     }
 }
 
+/// A term whose IRIs have `\u` escapes for what Turtle, N-Triples and SPARQL forbid in them, which the serializers
+/// would write as it is. None if it needs no escape, as no valid term does.
+pub(crate) fn escaped(term: TermRef<'_>) -> Option<oxrdf::Term> {
+    let node = |node: NamedNodeRef<'_>| iri::escaped(node.as_str()).map(NamedNode::new_unchecked);
+    match term {
+        TermRef::NamedNode(named) => node(named).map(Into::into),
+        TermRef::BlankNode(_) => None,
+        TermRef::Literal(literal) => {
+            node(literal.datatype()).map(|datatype| oxrdf::Literal::new_typed_literal(literal.value(), datatype).into())
+        }
+        TermRef::Triple(triple) => escaped_triple(triple.as_ref()).map(Into::into),
+    }
+}
+
+/// See [`escaped`].
+pub(crate) fn escaped_triple(triple: TripleRef<'_>) -> Option<Triple> {
+    let parts = [triple.subject.into(), triple.predicate.into(), triple.object];
+    let changed = parts.map(escaped);
+    if changed.iter().all(Option::is_none) {
+        return None;
+    }
+    let [subject, predicate, object] =
+        [0, 1, 2].map(|at| changed[at].clone().unwrap_or_else(|| parts[at].into_owned()));
+    Triple::from_terms(subject, predicate, object).ok()
+}
+
 impl Naming {
     /// Puts names under the user's own namespace, and reads the IRIs under it as names.
     pub(crate) fn under(base: &str) -> Result<Self> {
@@ -163,7 +189,8 @@ mod tests {
     #[test]
     fn every_node_is_an_iri_that_reads_back() {
         let naming = Naming::default();
-        let texts = ["alice", "John Kerry", "100%", "", "東京", "a#b#c", "http://e/x#a#b", "urn:elkg:name:x", "a:b"];
+        let texts =
+            ["alice", "John Kerry", "100%", "", "東京", "a#b#c", "http://e/\n", "a: b", "urn:elkg:name:x", "a:b"];
         for text in texts.into_iter().map(str::to_owned).chain((char::MIN..=char::MAX).step_by(7).map(String::from)) {
             let iri = naming.iri(&text);
             assert!(NamedNodeRef::new(&iri).is_ok(), "{iri}");
@@ -171,6 +198,16 @@ mod tests {
         }
         assert_eq!(naming.iri("John Kerry"), "urn:elkg:name:John%20Kerry");
         assert_eq!(naming.iri("http://example.org/a"), "http://example.org/a");
+    }
+
+    #[test]
+    fn an_invalid_iri_stands_for_itself() {
+        let naming = Naming::default();
+        for text in ["https://e.org/w#a#c", "http://ex.org/a|b", "http://e/a b", "http://e/100%", "urn:isbn:[1]"] {
+            assert_eq!(naming.iri(text), text);
+        }
+        let node = naming.rdf_node("http://e/a|b> <é");
+        assert_eq!(escaped(node.as_ref().into()).unwrap().to_string(), r"<http://e/a\u007Cb\u003E\u0020\u003Cé>");
     }
 
     #[test]

@@ -1,17 +1,18 @@
 //! A [`Fetcher`] that reaches only what is under some HTTP addresses.
 
+use std::io;
 use std::time::{Duration, Instant};
 
-use ureq::Agent;
+use ureq::http::{Method, header};
 use url::Url;
 
-use super::fetch::{Fetch, Fetched, Fetcher, refusal};
+use super::fetch::{Fetch, Fetched, Fetcher, refusal, shown};
 use crate::error::{Error, Result, quoted};
-use crate::http_client;
+use crate::http_client::{Fault, HttpClient, RETRIES, Request, Response, check_contact, with_retries};
 
 const REDIRECTS: usize = 5;
-/// For a query that has no time limit of its own.
-const SILENCE: Duration = Duration::from_secs(120);
+/// How soon a pause ends once the query is cancelled.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Fetches over HTTP and HTTPS, but only from the URLs that it is given and those below them. Each redirect is held
 /// to the same list, and no file is ever read.
@@ -24,7 +25,7 @@ const SILENCE: Duration = Duration::from_secs(120);
 #[derive(Debug)]
 pub struct AllowedUrls {
     roots: Vec<Url>,
-    agent: Agent,
+    http: HttpClient,
 }
 
 impl AllowedUrls {
@@ -34,11 +35,15 @@ impl AllowedUrls {
             let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
             url.ok_or_else(|| Error::input(format!("{} cannot be allowed: it is no http or https URL", quoted(text))))
         };
-        let config = http_client::config().timeout_connect(Some(SILENCE)).timeout_per_read(Some(SILENCE));
-        Ok(Self {
-            roots: urls.into_iter().map(|url| root(url.as_ref())).collect::<Result<_>>()?,
-            agent: config.build().into(),
-        })
+        let roots = urls.into_iter().map(|url| root(url.as_ref())).collect::<Result<_>>()?;
+        Ok(Self { roots, http: HttpClient::new(None) })
+    }
+
+    /// Names an e-mail address or a URL in the `User-Agent` of each request, as Wikimedia's endpoints require. Fails
+    /// unless it is one line of ASCII text.
+    pub fn contact(self, contact: &str) -> Result<Self> {
+        check_contact(contact)?;
+        Ok(Self { http: HttpClient::new(Some(contact)), ..self })
     }
 
     /// `url` has its `..` resolved already. An escaped separator could hide one from that, but not from the server.
@@ -52,6 +57,28 @@ impl AllowedUrls {
                 && below.is_some_and(|rest| rest.is_empty() || rest.starts_with('/') && is_plain(&rest))
         })
     }
+
+    /// One attempt, which gives a success or a redirect.
+    fn attempt(&self, fetch: &Fetch<'_>, request: Request) -> Result<Response, Fault> {
+        let mut response = self.http.send(&request)?;
+        if response.status.is_redirection() && response.header("location").is_some() {
+            return Ok(response);
+        }
+        match response.expect_success() {
+            // Some servers answer so to a query that they cannot compile.
+            Err(Fault::Passing(why, _)) if fetch.is_tentative && response.status == 500 => Err(Fault::Refused(why)),
+            outcome => outcome.map(|()| response),
+        }
+    }
+}
+
+fn sleep(fetch: &Fetch<'_>, time: Duration) -> Result<()> {
+    let started = Instant::now();
+    while let Some(left) = time.checked_sub(started.elapsed()) {
+        fetch.limits.check()?;
+        std::thread::sleep(left.min(POLL_INTERVAL));
+    }
+    Ok(())
 }
 
 impl Fetcher for AllowedUrls {
@@ -62,35 +89,29 @@ impl Fetcher for AllowedUrls {
             if !self.allows(&url) {
                 return Err(refusal(url.as_str()));
             }
-            let fault = |why: String| Error::input(format!("cannot fetch <{url}>: {why}"));
-            let left = request.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
-            let response = match query {
-                Some(query) => {
-                    let post = self.agent.post(url.as_str()).config().timeout_global(left).build();
-                    post.header("Accept", request.accept).send_form([("query", query)])
-                }
-                None => self
-                    .agent
-                    .get(url.as_str())
-                    .config()
-                    .timeout_global(left)
-                    .build()
-                    .header("Accept", request.accept)
-                    .call(),
+            let blame = |why: String| Error::input(format!("cannot fetch <{}>: {why}", shown(url.as_str())));
+            let attempt = || {
+                let headers = vec![(header::ACCEPT, request.accept.to_owned())];
+                let sent = match query {
+                    Some(query) => Request::sparql(url.clone(), query, request.accept),
+                    None => Request { headers, ..Request::new(Method::GET, url.clone()) },
+                };
+                let timeout = request.timeout.map(|timeout| timeout.saturating_sub(start.elapsed()));
+                self.attempt(request, Request { timeout, ..sent })
             };
-            let response = response.map_err(|why| fault(why.to_string()))?;
-            let header = |name: &str| response.headers().get(name).and_then(|value| value.to_str().ok());
-            match (response.status(), header("Location")) {
-                (status, _) if status.is_success() => {
-                    let media_type = header("Content-Type").unwrap_or("").to_owned();
-                    return Ok(Fetched::new(media_type, response.into_body().into_reader()));
+            let response = match with_retries(RETRIES, |pause| sleep(request, pause), attempt) {
+                Err(Fault::Refused(_)) if request.is_tentative => {
+                    return Ok(Fetched { is_refusal: true, ..Fetched::new("", io::empty()) });
                 }
-                (status, Some(location)) if status.is_redirection() => {
-                    query = query.filter(|_| status != 303);
-                    url = url.join(location).map_err(|why| fault(format!("it redirects to no URL: {why}")))?;
-                }
-                (status, _) => return Err(fault(format!("the server answered {status}"))),
-            }
+                outcome => outcome.map_err(|fault| fault.into_error(blame))?,
+            };
+            let Some(location) = response.header("location").filter(|_| response.status.is_redirection()) else {
+                let head = response.head();
+                let fetched = Fetched::new(&head.media_type, response.body);
+                return Ok(Fetched { head, ..fetched });
+            };
+            query = query.filter(|_| response.status != 303);
+            url = url.join(location).map_err(|why| blame(format!("it redirects to no URL: {why}")))?;
         }
         Err(request.failure(format_args!("it redirects more than {REDIRECTS} times")))
     }

@@ -5,6 +5,7 @@ use std::io::Read;
 use std::time::Duration;
 
 use super::context::Limits;
+use super::endpoint::Head;
 use crate::error::{Error, Result};
 
 /// Fetches what `SERVICE` and `LOAD` ask for, or refuses to.
@@ -25,12 +26,15 @@ pub struct Fetch<'a> {
     pub accept: &'a str,
     /// What is left of the time limit.
     pub timeout: Option<Duration>,
+    pub(super) limits: &'a Limits,
+    /// There is another way to put the query, should the endpoint refuse this one.
+    pub(super) is_tentative: bool,
 }
 
 impl Fetch<'_> {
     /// The error with which a [`Fetcher`] refuses this request, or says why it failed.
     pub fn failure(&self, why: impl fmt::Display) -> Error {
-        Error::input(format!("cannot fetch <{}>: {why}", self.url))
+        Error::input(format!("cannot fetch <{}>: {why}", shown(self.url)))
     }
 }
 
@@ -38,12 +42,23 @@ impl Fetch<'_> {
 pub struct Fetched {
     pub(super) media_type: String,
     pub(super) body: Box<dyn Read + Send>,
+    pub(super) head: Head,
+    /// The endpoint has refused a tentative query.
+    pub(super) is_refusal: bool,
 }
 
 impl Fetched {
     /// A body with its `Content-Type`, which is empty if it is not known.
     pub fn new(media_type: impl Into<String>, body: impl Read + Send + 'static) -> Self {
-        Self { media_type: media_type.into(), body: Box::new(body) }
+        Self { media_type: media_type.into(), body: Box::new(body), head: Head::default(), is_refusal: false }
+    }
+
+    /// Passes on a header of the response. By `X-SPARQL-MaxRows` and `X-SQL-State`, an endpoint says that it has sent
+    /// only a part of its answer.
+    #[must_use]
+    pub fn header(mut self, name: &str, value: &str) -> Self {
+        self.head.note(name, value);
+        self
     }
 }
 
@@ -53,7 +68,15 @@ impl fmt::Debug for Fetched {
     }
 }
 
+/// A URL without its user name and password, for a message.
+pub(super) fn shown(url: &str) -> String {
+    let Some((scheme, rest)) = url.split_once("://") else { return url.into() };
+    let authority = rest.split(['/', '?', '#']).next().unwrap_or(rest);
+    format!("{scheme}://{}", &rest[authority.rfind('@').map_or(0, |at| at + 1)..])
+}
+
 pub(super) fn refusal(url: &str) -> Error {
+    let url = shown(url);
     Error::input(format!("SERVICE and LOAD may not reach <{url:.200}>: it is not among the allowed URLs (--allow-url)"))
 }
 
@@ -64,7 +87,10 @@ pub(super) fn fetch(
     query: Option<&str>,
     accept: &str,
 ) -> Result<Fetched> {
-    limits.check()?;
-    let request = Fetch { url, query, accept, timeout: limits.time_left() };
-    fetcher.ok_or_else(|| refusal(url))?.fetch(&request).or_else(|error| limits.check().and(Err(error)))
+    send(fetcher, &Fetch { url, query, accept, timeout: limits.time_left(), limits, is_tentative: false })
+}
+
+pub(super) fn send(fetcher: Option<&dyn Fetcher>, request: &Fetch<'_>) -> Result<Fetched> {
+    request.limits.check()?;
+    fetcher.ok_or_else(|| refusal(request.url))?.fetch(request).or_else(|error| request.limits.check().and(Err(error)))
 }

@@ -8,6 +8,7 @@
 mod allowed;
 mod context;
 mod dataset;
+pub(crate) mod endpoint;
 mod facet;
 #[cfg(feature = "federation")]
 pub(crate) mod federated;

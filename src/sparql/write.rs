@@ -2,7 +2,7 @@
 
 use std::io::{BufWriter, ErrorKind, Write};
 
-use oxrdf::{Term, Triple, Variable};
+use oxrdf::{GraphNameRef, Term, Triple, Variable};
 use oxrdfio::RdfFormat;
 use sparesults::QueryResultsSerializer;
 
@@ -11,7 +11,7 @@ use super::results::{Form, SparqlKind, SparqlResults};
 use super::rows::Rows;
 use crate::error::{Error, Result};
 use crate::formats::export::{rdf, write_failed};
-use crate::formats::rdf_term::Naming;
+use crate::formats::rdf_term::{Naming, escaped};
 use crate::formats::results::{ResultFormat, ResultWriter};
 use crate::formats::spreadsheet::push_csv;
 
@@ -77,7 +77,12 @@ impl SparqlResults {
                 let mut writer =
                     serializer.serialize_solutions_to_writer(out, variables.clone()).map_err(write_failed)?;
                 let mut count = 0;
-                while let Some(row) = self.next_rdf()? {
+                while let Some(mut row) = self.next_rdf()? {
+                    for term in row.iter_mut().flatten().filter(|_| format == SparqlFormat::Tsv) {
+                        if let Some(escaped) = escaped(term.as_ref()) {
+                            *term = escaped;
+                        }
+                    }
                     let bound =
                         variables.iter().zip(&row).filter_map(|(variable, term)| Some((variable, term.as_ref()?)));
                     writer.serialize(bound).map_err(write_failed)?;
@@ -124,7 +129,8 @@ impl SparqlResults {
             if let Ok([Some(subject), Some(predicate), Some(object)]) = <[_; 3]>::try_from(row)
                 && let Ok(triple) = Triple::from_terms(subject, predicate, object)
             {
-                writer.serialize_triple(&triple).map_err(|error| match error.kind() {
+                let quad = triple.as_ref().in_graph(GraphNameRef::DefaultGraph);
+                rdf::write_quad(&mut writer, syntax, quad).map_err(|error| match error.kind() {
                     ErrorKind::InvalidInput => Error::input(format!(
                         "{syntax} cannot hold this graph: {error}\n\
                          Use Turtle or N-Triples. With --view reification, meta-knowledge needs no triple terms."

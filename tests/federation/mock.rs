@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use oxrdf::{BlankNode, Dataset, NamedOrBlankNode, Term, Triple};
+use rustls::{ServerConfig, ServerConnection, StreamOwned};
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 use spareval::{QueryEvaluator, QueryResults};
 
@@ -41,8 +42,11 @@ type Script = Arc<dyn Fn(&str) -> Option<Reaction> + Send + Sync>;
 pub struct State {
     pub data: Arc<Dataset>,
     pub cap: Option<usize>,
+    /// It says so when an answer has reached the cap.
+    pub admits_cap: bool,
     pub keeps_labels: bool,
     pub speaks_xml: bool,
+    pub tls: Option<Arc<ServerConfig>>,
     pub seen: Vec<Seen>,
     script: Option<Script>,
 }
@@ -82,12 +86,14 @@ fn answer(state: &Mutex<State>, query: &str) -> Reaction {
     };
     let format = if speaks_xml { QueryResultsFormat::Xml } else { QueryResultsFormat::Json };
     let serializer = QueryResultsSerializer::from_format(format);
+    let mut rows = 0;
     let body = match evaluate(&data, query) {
         Ok(QueryResults::Boolean(answer)) => serializer.serialize_boolean_to_writer(Vec::new(), answer),
         Ok(QueryResults::Solutions(solutions)) => {
             let mut out = serializer.serialize_solutions_to_writer(Vec::new(), solutions.variables().to_vec()).unwrap();
             let mut labels = HashMap::new();
             for solution in solutions.take(cap.unwrap_or(usize::MAX)).map(Result::unwrap) {
+                rows += 1;
                 let mut shown = |term: &Term| if keeps_labels { term.clone() } else { relabelled(term, &mut labels) };
                 let row: Vec<_> = solution.iter().map(|(variable, term)| (variable, shown(term))).collect();
                 out.serialize(row.iter().map(|(variable, term)| (*variable, term))).unwrap();
@@ -96,13 +102,15 @@ fn answer(state: &Mutex<State>, query: &str) -> Reaction {
         }
         other => return Reaction::Send(400, String::new(), other.err().unwrap_or_default()),
     };
-    let header = format!("Content-Type: {}\r\n", format.media_type());
+    let mut header = format!("Content-Type: {}\r\n", format.media_type());
+    if cap == Some(rows) && state.lock().unwrap().admits_cap {
+        header += &format!("X-SPARQL-MaxRows: {rows}\r\n");
+    }
     Reaction::Send(200, header, String::from_utf8(body.unwrap()).unwrap())
 }
 
-fn serve(stream: TcpStream, state: &Mutex<State>) -> std::io::Result<()> {
-    stream.set_nodelay(true)?;
-    let mut reader = BufReader::new(&stream);
+fn serve(stream: impl Read + Write, state: &Mutex<State>) -> std::io::Result<()> {
+    let mut reader = BufReader::new(stream);
     loop {
         let mut head = String::new();
         while !head.ends_with("\r\n\r\n") {
@@ -127,7 +135,7 @@ fn serve(stream: TcpStream, state: &Mutex<State>) -> std::io::Result<()> {
         }
         let Reaction::Send(status, headers, body) = reaction else { return Ok(()) };
         let response = format!("HTTP/1.1 {status} X\r\n{headers}Content-Length: {}\r\n\r\n{body}", body.len());
-        (&stream).write_all(response.as_bytes())?;
+        reader.get_mut().write_all(response.as_bytes())?;
     }
 }
 
@@ -144,7 +152,12 @@ impl Mock {
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten().take_while(|_| !stopped.load(Relaxed)) {
                 let state = state.clone();
-                std::thread::spawn(move || serve(stream, &state));
+                stream.set_nodelay(true).unwrap();
+                let tls = state.lock().unwrap().tls.clone().map(|config| ServerConnection::new(config).unwrap());
+                std::thread::spawn(move || match tls {
+                    Some(tls) => serve(StreamOwned::new(tls, stream), &state),
+                    None => serve(stream, &state),
+                });
             }
         });
         mock

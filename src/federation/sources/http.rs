@@ -1,114 +1,18 @@
-//! Requests to one server, with bounded retries.
-//!
-//! A request is tried again when the server cannot be reached, is too slow, is busy, or answers nonsense. It is not
-//! when the server has understood it and refused.
+//! Requests to one source: a few at a time, with bounded retries, and given up when the query stops.
 
 use std::io::{self, Read};
 use std::sync::{Arc, Condvar, Mutex, PoisonError, mpsc};
-use std::time::{Duration, SystemTime};
 
-use ureq::http::{self, HeaderMap, Method, StatusCode, header};
-use url::{Host, Url};
+use url::Url;
 
 use super::source::Source;
 use super::watch::{Purpose, Watch};
 use crate::error::{Error, Result};
 use crate::federation::parallel::lock;
-use crate::http_client;
+use crate::http_client::{AT_ONCE, Fault, HttpClient, Request, Response, with_retries};
 use crate::limits::MIB;
 
-/// How many requests one server gets at a time.
-const AT_ONCE: usize = 4;
-const FIRST_PAUSE: Duration = Duration::from_millis(100);
-/// A server that asks for a longer pause is given up on.
-const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 const ANSWER_BYTES: u64 = 2048 * MIB as u64;
-
-pub(super) struct Request {
-    pub method: Method,
-    pub url: Url,
-    pub headers: Vec<(header::HeaderName, String)>,
-    pub body: String,
-}
-
-pub(super) struct Response {
-    pub status: StatusCode,
-    headers: HeaderMap,
-    pub body: io::Take<ureq::BodyReader<'static>>,
-}
-
-/// Why an attempt failed.
-pub(super) enum Fault {
-    /// It may work next time, after the pause that the server asked for if it did.
-    Passing(String, Option<Duration>),
-    Lasting(String),
-    /// It is not the source's fault.
-    Ours(Error),
-}
-
-impl Fault {
-    pub(super) fn nonsense(why: impl std::fmt::Display) -> Self {
-        Self::Passing(format!("its answer makes no sense: {:.200}", why.to_string()), None)
-    }
-
-    pub(super) fn of_io(error: io::Error) -> Self {
-        Self::of_transport(error.into())
-    }
-
-    fn of_transport(error: ureq::Error) -> Self {
-        let why = match error {
-            ureq::Error::Timeout(_) => "it did not answer in time".into(),
-            ureq::Error::HostNotFound => "its host was not found".into(),
-            ureq::Error::Io(error) => format!("the connection failed: {error}"),
-            other => format!("the connection failed: {other}"),
-        };
-        Self::Passing(why, None)
-    }
-}
-
-impl Response {
-    pub(super) fn header(&self, name: &str) -> Option<&str> {
-        self.headers.get(name)?.to_str().ok()
-    }
-
-    pub(super) fn text(&mut self) -> Result<String, Fault> {
-        let mut bytes = Vec::new();
-        self.body.read_to_end(&mut bytes).map_err(Fault::of_io)?;
-        String::from_utf8(bytes).map_err(Fault::nonsense)
-    }
-
-    pub(super) fn is_busy(&self) -> bool {
-        matches!(self.status.as_u16(), 408 | 429 | 502..=504)
-    }
-
-    /// A number of seconds, or a date.
-    fn retry_after(&self) -> Option<Duration> {
-        let text = self.header("retry-after")?.trim();
-        let until =
-            || Some(httpdate::parse_http_date(text).ok()?.duration_since(SystemTime::now()).unwrap_or_default());
-        text.parse().ok().map(Duration::from_secs).or_else(until)
-    }
-
-    /// Fails unless the status says that it worked.
-    pub(super) fn expect_success(&mut self) -> Result<(), Fault> {
-        if self.status.is_success() {
-            return Ok(());
-        }
-        let mut start = Vec::new();
-        let _ = self.body.by_ref().take(300).read_to_end(&mut start);
-        let said = String::from_utf8_lossy(&start).split_whitespace().collect::<Vec<_>>().join(" ");
-        let detail = match (self.status.as_u16(), self.header("location")) {
-            // Following it would drop the query, or hand the token to another host.
-            (300..=399, Some(place)) => format!(": use the URL that it points to, {place:.200}"),
-            (401, _) => ": check its token".into(),
-            _ if said.is_empty() || said.starts_with('<') => String::new(),
-            _ => format!(": {said}"),
-        };
-        let why = format!("it answered {}{detail}", self.status);
-        let may_pass = self.is_busy() || self.status.is_server_error();
-        Err(if may_pass { Fault::Passing(why, self.retry_after()) } else { Fault::Lasting(why) })
-    }
-}
 
 /// The number of requests under way.
 #[derive(Default)]
@@ -137,23 +41,13 @@ impl Drop for Pass<'_> {
 pub(in crate::federation) struct Client {
     pub(super) source: Source,
     pub(super) url: Url,
-    agent: ureq::Agent,
+    http: Arc<HttpClient>,
     gate: Gate,
 }
 
 impl Client {
-    pub(in crate::federation) fn new(source: &Source, url: &Url) -> Self {
-        let is_loopback = match url.host() {
-            Some(Host::Ipv4(address)) => address.is_loopback(),
-            Some(Host::Ipv6(address)) => address.is_loopback(),
-            host => host == Some(Host::Domain("localhost")),
-        };
-        let config = http_client::config()
-            .proxy(ureq::Proxy::try_from_env().filter(|_| !is_loopback))
-            .max_idle_connections_per_host(AT_ONCE)
-            // A time too far away cannot be added to the clock.
-            .timeout_global(Some(source.patience.timeout().min(Duration::from_secs(1 << 30))));
-        Self { source: source.clone(), url: url.clone(), agent: config.build().into(), gate: Gate::default() }
+    pub(in crate::federation) fn new(source: &Source, url: &Url, contact: Option<&str>) -> Self {
+        Self { source: source.clone(), url: url.clone(), http: HttpClient::new(contact).into(), gate: Gate::default() }
     }
 
     /// Sends a request until `read` makes sense of the response.
@@ -161,30 +55,34 @@ impl Client {
         &self,
         watch: &Watch,
         purpose: Purpose,
-        request: &Request,
+        request: Request,
         read: impl Fn(&mut Response) -> Result<T, Fault> + Send + Sync + 'static,
     ) -> Result<T> {
-        let (read, mut attempts) = (Arc::new(read), 0_u32);
+        self.try_send(watch, purpose, request, read).map_err(|fault| self.blame(fault))
+    }
+
+    pub(super) fn blame(&self, fault: Fault) -> Error {
+        fault.into_error(|why| self.source.failure(why))
+    }
+
+    /// The same, for a caller that tells one fault from another.
+    pub(super) fn try_send<T: Send + 'static>(
+        &self,
+        watch: &Watch,
+        purpose: Purpose,
+        request: Request,
+        read: impl Fn(&mut Response) -> Result<T, Fault> + Send + Sync + 'static,
+    ) -> Result<T, Fault> {
+        let patience = self.source.patience;
+        let request = Request { token: self.source.token.clone(), timeout: Some(patience.timeout()), ..request };
+        let read = Arc::new(read);
         // Held through the pauses too, which are meant to give the server a rest.
-        let _pass = self.gate.enter(watch)?;
-        loop {
+        let _pass = self.gate.enter(watch).map_err(Fault::Ours)?;
+        let attempt = || {
             watch.count_request(purpose);
-            attempts += 1;
-            let (why, asked) = match self.attempt(watch, request, read.clone()) {
-                Ok(value) => return Ok(value),
-                Err(Fault::Ours(error)) => return Err(error),
-                Err(Fault::Lasting(why)) => return Err(self.source.failure(why)),
-                Err(Fault::Passing(why, asked)) => (why, asked),
-            };
-            if let Some(pause) = asked.filter(|pause| *pause > LONGEST_PAUSE) {
-                return Err(self.source.failure(format!("{why}, and asks for a pause of {} s", pause.as_secs())));
-            }
-            if attempts > self.source.patience.retries() {
-                let tried = if attempts > 1 { format!(" (tried {attempts} times)") } else { String::new() };
-                return Err(self.source.failure(why + &tried));
-            }
-            watch.sleep(asked.unwrap_or_default().max(FIRST_PAUSE * 2_u32.pow((attempts - 1).min(6))))?;
-        }
+            self.attempt(watch, request.clone(), read.clone())
+        };
+        with_retries(patience.retries(), |pause| watch.sleep(pause), attempt)
     }
 
     /// A blocked socket cannot be interrupted, so the request has a thread of its own, which a stopped query leaves
@@ -192,23 +90,14 @@ impl Client {
     fn attempt<T: Send + 'static>(
         &self,
         watch: &Watch,
-        request: &Request,
+        request: Request,
         read: Arc<impl Fn(&mut Response) -> Result<T, Fault> + Send + Sync + 'static>,
     ) -> Result<T, Fault> {
-        let token = self.source.token.iter().map(|token| (header::AUTHORIZATION, format!("Bearer {token}")));
-        let start = http::Request::builder().method(&request.method).uri(request.url.as_str());
-        let headed =
-            request.headers.iter().cloned().chain(token).fold(start, |all, (name, value)| all.header(name, value));
-        let (head, ()) = headed.body(()).map_err(|error| Fault::Lasting(error.to_string()))?.into_parts();
-        let (agent, body, (sender, receiver)) = (self.agent.clone(), request.body.clone(), mpsc::channel());
+        let http = self.http.clone();
+        let (sender, receiver) = mpsc::channel();
         let exchange = move || {
-            let sent = match head.method {
-                Method::POST => agent.run(http::Request::from_parts(head, body)),
-                _ => agent.run(http::Request::from_parts(head, ())),
-            };
-            let (head, body) = sent.map_err(Fault::of_transport)?.into_parts();
-            let body = body.into_reader().take(ANSWER_BYTES);
-            let mut response = Response { status: head.status, headers: head.headers, body };
+            let mut response = http.send(&request)?;
+            response.body.set_limit(ANSWER_BYTES);
             let value = read(&mut response);
             if response.body.limit() == 0 {
                 return Err(Fault::Lasting(format!("its answer is longer than {} MiB", ANSWER_BYTES / MIB as u64)));

@@ -56,7 +56,7 @@ impl Connection for Local<'_> {
             let (mut results, mut rows) = (self.snapshot.sparql(watch.limit_sparql(Sparql::new(query)))?, Vec::new());
             while let Some(row) = results.next_rdf()? {
                 within(rows.len() as u64, watch.max_rows)?;
-                rows.push(row);
+                rows.push(row.into());
             }
             Ok(results.answer().map_or(Reply::Rows(rows), Reply::Boolean))
         })

@@ -13,6 +13,7 @@ use oxrdf::Term;
 use super::summary::Summary;
 use crate::error::Result;
 use crate::model::Statement;
+use crate::sparql::endpoint::Solution;
 pub(super) use http::Client;
 pub(super) use local::Local;
 pub(super) use paging::Select;
@@ -28,7 +29,7 @@ pub(super) type Row = Vec<Term>;
 pub(super) enum Reply {
     Boolean(bool),
     /// A cell for each column that was asked for.
-    Rows(Vec<Vec<Option<Term>>>),
+    Rows(Vec<Solution>),
 }
 
 /// A source's answer to a native query whose columns are ids.
@@ -51,6 +52,12 @@ pub(super) trait Connection: Send + Sync {
     fn sparql(&self, watch: &Watch, purpose: Purpose, query: &str, columns: &[String]) -> Result<Reply>;
 
     fn statements(&self, watch: &Watch, purpose: Purpose, query: &str) -> Result<Matches>;
+
+    /// Whether the source has refused a query, and it turns out that it refuses every `GRAPH`. It then has no named
+    /// graphs.
+    fn lacks_named_graphs(&self, _watch: &Watch) -> bool {
+        false
+    }
 
     fn has_stable_blanks(&self) -> bool {
         self.version().is_some() || self.source().stable_blank_nodes

@@ -5,15 +5,13 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use hashbrown::HashSet;
 use oxrdf::Term;
 
 use super::watch::within;
 use super::{Connection, Purpose, Reply, Row, Watch};
-use crate::error::{Result, counted};
+use crate::error::Result;
 use crate::federation::parallel;
-use crate::federation::summary::endpoint::count;
-use crate::formats::rdf_term::scoped;
+use crate::sparql::endpoint::{Pages, Solution, count, counting_query, unused_name};
 
 /// The distinct solutions of a SPARQL group pattern.
 pub(in crate::federation) struct Select {
@@ -43,8 +41,10 @@ pub(in crate::federation) struct Selected {
     pub rows: Vec<Row>,
     /// The limit was reached.
     pub has_more: bool,
-    /// The cap, if the rows came in pages. Blank nodes of two pages are then never the same.
+    /// The cap, if the rows came in pages.
     pub cap: Option<usize>,
+    /// Some blank nodes are never the same as those of another answer or page.
+    pub has_local_labels: bool,
 }
 
 pub(in crate::federation) fn has_blank(term: &Term) -> bool {
@@ -65,76 +65,69 @@ pub(in crate::federation) struct Pager<'a> {
 }
 
 impl Pager<'_> {
-    fn cells(&self, query: &str, columns: &[String]) -> Result<Vec<Vec<Option<Term>>>> {
-        let Reply::Rows(rows) = self.connection.sparql(self.watch, self.purpose, query, columns)? else {
+    fn solutions(&self, query: &str, columns: &[String]) -> Result<Vec<Solution>> {
+        static ANSWERS: AtomicU64 = AtomicU64::new(0);
+        let Reply::Rows(mut solutions) = self.connection.sparql(self.watch, self.purpose, query, columns)? else {
             return Err(self.connection.source().failure("it answered yes or no to a SELECT"));
         };
-        Ok(rows)
+        let of_source = format!("s{}_", self.number);
+        let of_answer = format!("a{}_", ANSWERS.fetch_add(1, Relaxed));
+        for solution in &mut solutions {
+            solution.has_local_label &= !self.connection.has_stable_blanks();
+            solution.scope(if solution.has_local_label { &of_answer } else { &of_source });
+        }
+        Ok(solutions)
     }
 
-    fn rows(&self, cells: Vec<Vec<Option<Term>>>) -> Result<Vec<Row>> {
-        static ANSWERS: AtomicU64 = AtomicU64::new(0);
+    fn selected(&self, solutions: Vec<Solution>, has_more: bool, cap: Option<usize>) -> Result<Selected> {
         if self.purpose == Purpose::Data {
-            self.watch.count_rows(cells.len())?;
+            self.watch.count_rows(solutions.len())?;
         }
-        let scope = match self.connection.has_stable_blanks() {
-            true => format!("s{}_", self.number),
-            false => format!("a{}_", ANSWERS.fetch_add(1, Relaxed)),
-        };
-        Ok(cells.into_iter().map(|row| row.into_iter().flatten().map(|term| scoped(term, &scope)).collect()).collect())
+        let has_local_labels = solutions.iter().any(|solution| solution.has_local_label);
+        let rows = solutions.into_iter().map(|solution| solution.cells.into_iter().flatten().collect()).collect();
+        Ok(Selected { rows, has_more, cap, has_local_labels })
     }
 
     pub(in crate::federation) fn select(&self, select: &Select) -> Result<Selected> {
         let plain = select.text(select.limit);
         let reaches_limit = |rows: u64| select.limit.is_some_and(|limit| rows >= limit);
         if self.connection.version().is_some() {
-            let rows = self.rows(self.cells(&plain, &select.columns)?)?;
-            return Ok(Selected { has_more: reaches_limit(rows.len() as u64), rows, cap: None });
+            let rows = self.solutions(&plain, &select.columns)?;
+            let has_more = reaches_limit(rows.len() as u64);
+            return self.selected(rows, has_more, None);
         }
-        let mut total = String::from("rows");
-        while select.columns.contains(&total) {
-            total.push('_');
-        }
-        let counting = format!("SELECT (COUNT(*) AS ?{total}) WHERE {{ {{ {plain} }} }}");
+        let total = unused_name("rows", &plain);
+        let counting = counting_query(&plain, &total);
         let both = format!("SELECT ?{total} {}WHERE {{ {{ {counting} }} UNION {{ {plain} }} }}", select.variables());
         let columns = [&[total][..], &select.columns].concat();
-        let mut cells = self.cells(&both, &columns)?;
+        let mut cells = self.solutions(&both, &columns)?;
         let received = cells.len();
-        let mut totals: Vec<_> = cells.extract_if(.., |row| row[0].is_some()).collect();
+        let mut totals: Vec<_> = cells.extract_if(.., |row| row.cells[0].is_some()).collect();
         if totals.is_empty() && received > 0 {
-            totals = self.cells(&counting, &columns[..1])?;
+            totals = self.solutions(&counting, &columns[..1])?;
         }
         let total = match &totals[..] {
             // Some stores count nothing as no row at all.
             [] if received == 0 => Some(0),
-            [row] => row[0].as_ref().and_then(count),
+            [row] => row.cells[0].as_ref().and_then(count),
             _ => None,
         };
         let total = total.filter(|total| *total >= cells.len() as u64);
         let total =
             total.ok_or_else(|| self.connection.source().failure("it cannot count the rows of its own answer"))?;
-        let rows = self.rows(cells)?;
-        if rows.len() as u64 == total || reaches_limit(total) {
-            return Ok(Selected { rows, has_more: reaches_limit(total), cap: None });
+        if cells.len() as u64 == total || reaches_limit(total) {
+            return self.selected(cells, reaches_limit(total), None);
         }
-        Ok(Selected { rows: self.pages(select, total, received)?, has_more: false, cap: Some(received) })
+        self.selected(self.pages(select, total, received)?, false, Some(received))
     }
 
-    fn pages(&self, select: &Select, total: u64, cap: usize) -> Result<Vec<Row>> {
+    fn pages(&self, select: &Select, total: u64, cap: usize) -> Result<Vec<Solution>> {
         within(total, self.watch.max_rows)?;
-        let variables = select.variables();
-        // Virtuoso refuses to sort for a late page unless the sorting is done by a subquery.
-        let sorted = format!("SELECT {variables}WHERE {{ {{ {} ORDER BY {variables}}} }}", select.text(None));
-        let offsets: Vec<u64> = (0..total).step_by(cap).collect();
-        let page =
-            |offset: &u64| self.rows(self.cells(&format!("{sorted} LIMIT {cap} OFFSET {offset}"), &select.columns)?);
-        let rows: Vec<Row> = parallel::map(&offsets, page)?.into_iter().flatten().collect();
-        let distinct = rows.iter().collect::<HashSet<_>>().len() as u64;
-        if distinct != total {
-            let cap = counted(cap as u64, "row");
-            let why = format!("it cuts its answers at {cap}, and paging gave {distinct} of the {total} that it has");
-            return Err(self.connection.source().failure(why));
-        }
-        Ok(rows)
+        let pages = Pages::new(&select.pattern, &select.columns, true, total, cap);
+        let fetch = |query: &str| self.solutions(query, &select.columns);
+        let blame = |why| self.connection.source().failure(why);
+        let fetched = parallel::map(&Vec::from_iter(pages.offsets()), |offset| pages.fetch(*offset, fetch, blame))?;
+        pages.check(&fetched, fetch, blame)?;
+        Ok(fetched.into_iter().flatten().collect())
     }
 }

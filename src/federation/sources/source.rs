@@ -8,6 +8,7 @@ use url::Url;
 
 use crate::database::public::Database;
 use crate::error::{Error, Result, quoted};
+use crate::http_client::{RETRIES, without_credentials};
 
 #[derive(Debug, Clone)]
 pub(in crate::federation) enum Location {
@@ -35,7 +36,7 @@ impl Patience {
     }
 
     pub(super) fn retries(self) -> u32 {
-        self.retries.unwrap_or(2)
+        self.retries.unwrap_or(RETRIES)
     }
 
     pub(in crate::federation) fn max_age(self) -> Duration {
@@ -53,13 +54,6 @@ pub struct Source {
     pub(in crate::federation) patience: Patience,
     pub(in crate::federation) summarized: bool,
     pub(in crate::federation) stable_blank_nodes: bool,
-}
-
-/// A URL as messages show it.
-fn without_credentials(url: &Url) -> String {
-    let mut url = url.clone();
-    let _ = (url.set_password(None), url.set_username(""));
-    url.into()
 }
 
 impl Source {

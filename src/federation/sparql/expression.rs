@@ -4,6 +4,7 @@ use oxrdf::Variable;
 use spargebra::algebra::{Expression, Function};
 
 use super::template::canonical;
+use crate::sparql::endpoint::spelling::{both_strings, is_valid};
 use crate::sparql::federated::operands;
 
 /// A source has its own limit on brackets inside each other.
@@ -28,6 +29,12 @@ fn is_portable(function: &Function) -> bool {
         || matches!(function, Contains | StrStarts | StrEnds | Regex | StrLen | UCase | LCase | Abs)
 }
 
+/// If the expression is a string, a list of its two spellings, which some stores tell apart.
+fn strings(expression: &Expression) -> Option<String> {
+    let Expression::Literal(literal) = expression else { return None };
+    both_strings(&literal.clone().into()).map(|both| both.join(", "))
+}
+
 /// The text of an expression that means the same to every source.
 pub(super) fn portable_text(expression: &Expression, depth: usize) -> Option<String> {
     use Expression::*;
@@ -35,13 +42,20 @@ pub(super) fn portable_text(expression: &Expression, depth: usize) -> Option<Str
     let parts: Vec<String> = operands(expression).map(inner).collect::<Option<_>>()?;
     let between = |operator: &str| format!("({})", parts.join(&format!(" {operator} ")));
     Some(match expression {
-        NamedNode(node) => canonical(node.clone()).to_string(),
+        NamedNode(node) => Some(canonical(node.clone())).filter(is_valid)?.to_string(),
         Variable(variable) => variable.to_string(),
         // Stores differ on how dates compare, and SPARQL 1.1 knows no direction of text.
-        Literal(literal) if literal.direction().is_none() && is_comparable(literal) => literal.to_string(),
+        Literal(literal) if literal.direction().is_none() && is_comparable(literal) => {
+            Some(literal.clone().into()).filter(is_valid)?.to_string()
+        }
         Or(..) => between("||"),
         And(..) => between("&&"),
-        Equal(..) => between("="),
+        Equal(a, b) => match (&**a, &**b) {
+            (Variable(variable), other) | (other, Variable(variable)) if strings(other).is_some() => {
+                format!("({variable} IN ({}))", strings(other)?)
+            }
+            _ => between("="),
+        },
         Greater(..) => between(">"),
         GreaterOrEqual(..) => between(">="),
         Less(..) => between("<"),
@@ -51,7 +65,10 @@ pub(super) fn portable_text(expression: &Expression, depth: usize) -> Option<Str
         Multiply(..) => between("*"),
         Not(_) => format!("(!{})", parts[0]),
         UnaryMinus(_) => format!("(-{})", parts[0]),
-        In(..) => format!("({} IN ({}))", parts[0], parts[1..].join(", ")),
+        In(_, list) => {
+            let listed = list.iter().zip(&parts[1..]).map(|(item, text)| strings(item).unwrap_or_else(|| text.clone()));
+            format!("({} IN ({}))", parts[0], listed.collect::<Vec<_>>().join(", "))
+        }
         FunctionCall(function, _) if is_portable(function) => format!("{function}({})", parts.join(", ")),
         _ => return None,
     })

@@ -18,10 +18,11 @@ use crate::federation::plan::Unit;
 use crate::federation::session::Session;
 use crate::federation::shape::{Position, Var};
 use crate::federation::sources::paging::{Pager, Selected, has_blank};
-use crate::federation::sources::{Purpose, Reply, Row, Select};
-use crate::federation::summary::endpoint::count;
+use crate::federation::sources::{Connection, Purpose, Reply, Row, Select};
 use crate::formats::rdf_term::Naming;
 use crate::model::Column;
+use crate::sparql::endpoint::count;
+use crate::sparql::endpoint::spelling::both_strings;
 use crate::storage::{self, Id, Writer};
 
 /// A source's rows with a blank node, by unit.
@@ -43,9 +44,18 @@ impl<'a> Requests<'a> {
     }
 
     /// A unit's patterns and filters.
-    fn spell(&self, unit: &Unit) -> String {
-        let patterns = unit.atoms.iter().map(|atom| self.analysis.templates[*atom].spell(&|v| self.name(v)) + " . ");
+    fn spell(&self, unit: &Unit, connection: &dyn Connection) -> String {
+        let patterns = unit.atoms.iter().map(|atom| {
+            let fresh = format!("{}c{atom}_", self.analysis.shape.own_prefix);
+            self.analysis.templates[*atom].request(&|v| self.name(v), &fresh, connection.version().is_none()) + " . "
+        });
         patterns.chain(unit.filters.iter().map(|filter| format!("FILTER({filter}) "))).collect()
+    }
+
+    /// Whether the unit cannot match because the source has no named graphs.
+    fn lacks_graphs(&self, round: &Round, unit: &Unit, connection: &dyn Connection) -> bool {
+        unit.atoms.iter().any(|atom| self.analysis.templates[*atom].graph.is_some())
+            && connection.lacks_named_graphs(&round.session.watch)
     }
 
     fn select(&self, round: &Round, source: usize, select: &Select) -> Result<Selected> {
@@ -58,11 +68,12 @@ impl<'a> Requests<'a> {
         let (mut branches, mut variables) = (Vec::new(), Vec::<Var>::new());
         for (number, unit) in round.plan.units.iter().enumerate().filter(|(_, unit)| unit.sources.contains(&source)) {
             if unit.atoms.iter().any(|atom| round.session.summaries.may_have_blanks(source, &round.shape.atoms[*atom]))
+                && !self.lacks_graphs(round, unit, connection)
             {
                 // This lets triple terms through, which may hold blank nodes, and is still SPARQL 1.1.
                 let plain =
                     unit.variables.iter().map(|v| format!(" && (isIRI(?{0}) || isLiteral(?{0}))", self.name(*v)));
-                let (patterns, plain) = (self.spell(unit), plain.collect::<String>());
+                let (patterns, plain) = (self.spell(unit, connection), plain.collect::<String>());
                 branches.push(format!("{{ {patterns}FILTER(!(true{plain})) BIND({number} AS ?{marker}) }}"));
                 variables.extend(&unit.variables);
             }
@@ -74,10 +85,10 @@ impl<'a> Requests<'a> {
         variables.sort_unstable();
         variables.dedup();
         let columns = variables.into_iter().map(|variable| self.name(variable)).chain([marker]).collect();
-        let Selected { mut rows, cap, .. } =
+        let Selected { mut rows, cap, has_local_labels, .. } =
             self.select(round, source, &Select::sparql(columns, branches.join(" UNION ")))?;
         rows.retain(|row| row.iter().any(has_blank));
-        if let Some(cap) = cap.filter(|_| !connection.has_stable_blanks() && !rows.is_empty()) {
+        if let Some(cap) = cap.filter(|_| has_local_labels && !rows.is_empty()) {
             return Err(connection.source().failure(format!(
                 "it cuts its answers at {cap} rows, and blank nodes cannot be matched from page to page. \
                  If it keeps their labels, set stable_blank_nodes for it"
@@ -98,15 +109,20 @@ impl<'a> Requests<'a> {
 
     fn solutions(&self, round: &Round, request: &Request) -> Result<(Vec<Row>, bool)> {
         let unit = &round.plan.units[request.unit];
+        let connection = round.session.connection(request.source)?;
         let mut select = Select {
             columns: unit.variables.iter().map(|variable| self.name(*variable)).collect(),
-            pattern: self.spell(unit),
+            pattern: self.spell(unit, connection),
             limit: request.limit,
         };
         match &request.wanted {
             Wanted::WithBlanks => return Ok((self.blank_rows(round, request)?, false)),
             Wanted::Keyed(variable, keys) => {
-                let keys: String = keys.iter().map(|key| format!("{key} ")).collect();
+                let spell = |key: &Term| match both_strings(key).filter(|_| connection.version().is_none()) {
+                    Some([plain, typed]) => format!("{plain} {typed} "),
+                    None => format!("{key} "),
+                };
+                let keys: String = keys.iter().map(spell).collect();
                 select.pattern = format!("VALUES ?{} {{ {keys}}} {}", self.name(*variable), select.pattern);
             }
             Wanted::All => {}
@@ -115,10 +131,12 @@ impl<'a> Requests<'a> {
             select.columns.push("found".into());
             select.pattern.push_str("BIND(1 AS ?found)");
         }
-        let Selected { mut rows, has_more, cap } = self.select(round, request.source, &select)?;
+        let Selected { mut rows, has_more, cap, has_local_labels } = match self.select(round, request.source, &select) {
+            Err(_) if self.lacks_graphs(round, unit, connection) => return Ok((Vec::new(), false)),
+            selected => selected?,
+        };
         rows.iter_mut().filter(|_| unit.variables.is_empty()).for_each(Vec::clear);
-        let labels_hold =
-            round.session.connection(request.source)?.has_stable_blanks() || request.is_alone && cap.is_none();
+        let labels_hold = !has_local_labels || request.is_alone && cap.is_none();
         if !labels_hold && rows.extract_if(.., |row| row.iter().any(has_blank)).count() > 0 {
             rows.append(&mut self.blank_rows(round, request)?);
         }
@@ -139,14 +157,20 @@ impl Language for Requests<'_> {
     fn question(&self, atom: usize) -> String {
         let variables = &self.analysis.shape.atoms[atom].variables;
         let by_place = |variable| format!("v{}", variables.iter().take_while(|other| **other != variable).count());
-        format!("ASK {{ {} }}", self.analysis.templates[atom].spell(&by_place))
+        format!("ASK {{ {} }}", self.analysis.templates[atom].request(&by_place, "c", true))
     }
 
     fn ask(&self, session: &Session, source: usize, question: &str) -> Result<bool> {
         let connection = session.connection(source)?;
-        match connection.sparql(&session.watch, Purpose::Ask, question, &[])? {
-            Reply::Boolean(answer) => Ok(answer),
-            Reply::Rows(_) => Err(connection.source().failure("it answered an ASK with rows")),
+        let names_a_graph = || {
+            let mut templates = self.analysis.templates.iter().enumerate();
+            templates.any(|(atom, template)| template.graph.is_some() && self.question(atom) == question)
+        };
+        match connection.sparql(&session.watch, Purpose::Ask, question, &[]) {
+            Ok(Reply::Boolean(answer)) => Ok(answer),
+            Ok(Reply::Rows(_)) => Err(connection.source().failure("it answered an ASK with rows")),
+            Err(_) if names_a_graph() && connection.lacks_named_graphs(&session.watch) => Ok(false),
+            Err(error) => Err(error),
         }
     }
 

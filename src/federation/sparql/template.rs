@@ -4,6 +4,7 @@ use oxrdf::{Term, Triple};
 
 use crate::federation::shape::{Place, Var};
 use crate::formats::rdf_term::Naming;
+use crate::sparql::endpoint::spelling::{both_strings, test_for_invalid};
 
 /// A constant as elkg's summaries and answers spell it: `:a:b` and `<a:b>` are the same node.
 pub(super) fn canonical(term: impl Into<Term>) -> Term {
@@ -35,11 +36,13 @@ impl Node {
         }
     }
 
-    fn spell(&self, name: &dyn Fn(Var) -> String) -> String {
+    fn spell(&self, name: &dyn Fn(Var) -> String, constant: &mut dyn FnMut(&Term) -> String) -> String {
         match self {
             Self::Variable(variable) => format!("?{}", name(*variable)),
-            Self::Term(term) => term.to_string(),
-            Self::Triple(parts) => format!("<<( {} )>>", parts.each_ref().map(|part| part.spell(name)).join(" ")),
+            Self::Term(term) => constant(term),
+            Self::Triple(parts) => {
+                format!("<<( {} )>>", parts.each_ref().map(|part| part.spell(name, constant)).join(" "))
+            }
         }
     }
 
@@ -71,11 +74,35 @@ impl Template {
         variables
     }
 
+    /// As an explanation shows it.
     pub(super) fn spell(&self, name: &dyn Fn(Var) -> String) -> String {
-        let triple = self.triple.each_ref().map(|node| node.spell(name)).join(" ");
+        self.spell_with(name, &mut Term::to_string)
+    }
+
+    fn spell_with(&self, name: &dyn Fn(Var) -> String, constant: &mut dyn FnMut(&Term) -> String) -> String {
+        let triple = self.triple.each_ref().map(|node| node.spell(name, constant)).join(" ");
         match &self.graph {
-            Some(graph) => format!("GRAPH {} {{ {triple} }}", graph.spell(name)),
+            Some(graph) => format!("GRAPH {} {{ {triple} }}", graph.spell(name, constant)),
             None => triple,
         }
+    }
+
+    /// As a source is sent it. A constant that a store might miss or refuse gives way to a variable, whose name starts
+    /// with `fresh`. With `has_two_strings`, the source may tell `"abc"` from `"abc"^^xsd:string`.
+    pub(super) fn request(&self, name: &dyn Fn(Var) -> String, fresh: &str, has_two_strings: bool) -> String {
+        let mut values = String::new();
+        let mut filters = String::new();
+        let mut constants = 0;
+        let pattern = self.spell_with(name, &mut |term| {
+            constants += 1;
+            let variable = format!("?{fresh}{constants}");
+            match (test_for_invalid(term, &variable), both_strings(term).filter(|_| has_two_strings)) {
+                (Some(test), _) => filters += &format!(" FILTER{test}"),
+                (None, Some([plain, typed])) => values += &format!("VALUES {variable} {{ {plain} {typed} }} "),
+                (None, None) => return term.to_string(),
+            }
+            variable
+        });
+        values + &pattern + &filters
     }
 }

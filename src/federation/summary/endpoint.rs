@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use oxrdf::Term;
+use oxrdf::{NamedNodeRef, Term};
 
 use super::prefixes::Prefix;
 use super::values::Tally;
@@ -13,9 +13,12 @@ use super::{Kinds, PredicateSummary, Summary, Values, object_branching};
 use crate::error::Result;
 use crate::federation::parallel;
 use crate::federation::sources::{Row, Select};
+use crate::sparql::endpoint::count;
 
 /// Patterns are matched in the default graph and in the named ones, so the summary covers both.
-const TRIPLES: &str = "{ ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } }";
+pub(in crate::federation) const ALL_GRAPHS: &str = "{ ?s ?p ?o } UNION { GRAPH ?g { ?s ?p ?o } }";
+/// For an endpoint that refuses `GRAPH`.
+pub(in crate::federation) const DEFAULT_GRAPH: &str = "?s ?p ?o .";
 /// About how many values one query lists.
 const VALUES_A_QUERY: u64 = 10_000;
 const PREDICATES_A_QUERY: usize = 200;
@@ -29,11 +32,7 @@ struct Totals {
     kinds: Kinds,
 }
 
-pub(in crate::federation) fn count(term: &Term) -> Option<u64> {
-    if let Term::Literal(literal) = term { literal.value().parse().ok() } else { None }
-}
-
-fn totals_query() -> Select {
+fn totals_query(triples: &str) -> Select {
     let sum = |test: &str, name: &str| format!("(SUM(IF({test}, 1, 0)) AS ?{name})");
     let columns = [
         "(COUNT(*) AS ?n) (COUNT(DISTINCT ?s) AS ?ds) (COUNT(DISTINCT ?o) AS ?do)".into(),
@@ -42,7 +41,7 @@ fn totals_query() -> Select {
         sum("isLiteral(?o)", "lo"),
         sum("isBlank(?o)", "bo"),
     ];
-    let pattern = format!("{{ SELECT ?p {} WHERE {{ {TRIPLES} }} GROUP BY ?p }}", columns.join(" "));
+    let pattern = format!("{{ SELECT ?p {} WHERE {{ {triples} }} GROUP BY ?p }}", columns.join(" "));
     Select::sparql(["p", "n", "ds", "do", "is", "io", "lo", "bo"].map(String::from).into(), pattern)
 }
 
@@ -63,28 +62,31 @@ fn read_totals(row: &Row) -> Option<(String, u64, [Totals; 2])> {
 }
 
 /// Lists the IRIs at one end of some predicates, and the literals that are repeated.
-fn values_query(end: usize, predicates: &[&str]) -> Select {
+fn values_query(triples: &str, end: usize, predicates: &[&str]) -> Select {
     let value = ["s", "o"][end];
     let listed: String = predicates.iter().map(|iri| format!("<{iri}> ")).collect();
     let pattern = format!(
-        "{{ SELECT ?p ?{value} (COUNT(*) AS ?n) WHERE {{ VALUES ?p {{ {listed}}} {TRIPLES} \
+        "{{ SELECT ?p ?{value} (COUNT(*) AS ?n) WHERE {{ VALUES ?p {{ {listed}}} {triples} \
          FILTER(isIRI(?{value}) || (isLiteral(?{value}) && STRLEN(STR(?{value})) < 100)) }} \
          GROUP BY ?p ?{value} HAVING (isIRI(?{value}) || COUNT(*) > 1) }}"
     );
     Select::sparql(["p", value, "n"].map(String::from).into(), pattern)
 }
 
-/// Returns None if the endpoint's answers are not of the form that was asked for.
+/// `triples` is the pattern for all triples. Returns None if the endpoint's answers are not of the form that was asked for.
 pub(in crate::federation) fn summarize(
     branching: usize,
+    triples: &str,
     select: &(dyn Fn(&Select) -> Result<Vec<Row>> + Sync),
 ) -> Result<Option<Summary>> {
-    let Some(totals) = select(&totals_query())?.iter().map(read_totals).collect::<Option<Vec<_>>>() else {
+    let Some(totals) = select(&totals_query(triples))?.iter().map(read_totals).collect::<Option<Vec<_>>>() else {
         return Ok(None);
     };
     let mut batches: Vec<(usize, Vec<&str>, u64)> = Vec::new();
     for end in 0..2 {
-        for (iri, _, ends) in totals.iter().filter(|(.., ends)| ends[end].distinct <= MOST_LISTED) {
+        // No query can name a predicate whose IRI is invalid, so any IRI may be at its ends.
+        let named = totals.iter().filter(|(iri, ..)| NamedNodeRef::new(iri).is_ok());
+        for (iri, _, ends) in named.filter(|(.., ends)| ends[end].distinct <= MOST_LISTED) {
             let size = ends[end].distinct;
             match batches.last_mut() {
                 Some((of, iris, sum))
@@ -99,7 +101,7 @@ pub(in crate::federation) fn summarize(
     }
     let listed = parallel::map(&batches, |(end, iris, _)| {
         let mut tallies = BTreeMap::<String, Tally>::new();
-        for row in select(&values_query(*end, iris))? {
+        for row in select(&values_query(triples, *end, iris))? {
             let Ok([Term::NamedNode(predicate), value, triples]) = <[Term; 3]>::try_from(row) else { return Ok(None) };
             tallies.entry(predicate.into_string()).or_default().add(value, count(&triples).unwrap_or(1));
         }

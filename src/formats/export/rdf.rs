@@ -7,12 +7,12 @@
 
 use std::io::{self, Write};
 
-use oxrdf::{BlankNode, GraphName, NamedNodeRef, QuadRef, TermRef};
+use oxrdf::{BlankNode, GraphName, GraphNameRef, NamedNodeRef, QuadRef, Term, TermRef, Triple};
 use oxrdfio::{RdfFormat, RdfSerializer, WriterQuadSerializer};
 
 use super::{Layout, RdfStyle, write_failed};
 use crate::error::Result;
-use crate::formats::rdf_term::{Naming, is_iri};
+use crate::formats::rdf_term::{Naming, escaped, escaped_triple, is_iri};
 use crate::model::vocab::{elkg, rdf, xsd};
 use crate::model::{Field, Prefixes, Statement, Time, confidence};
 
@@ -38,8 +38,24 @@ pub(crate) fn serializer(syntax: RdfFormat, naming: &Naming, prefixes: &Prefixes
     serializer
 }
 
+/// Writes a quad, with escapes for what the syntax forbids in an IRI.
+pub(crate) fn write_quad(
+    out: &mut WriterQuadSerializer<impl Write>,
+    syntax: RdfFormat,
+    quad: QuadRef<'_>,
+) -> io::Result<()> {
+    if matches!(syntax, RdfFormat::RdfXml | RdfFormat::JsonLd { .. }) {
+        return out.serialize_quad(quad);
+    }
+    let triple = escaped_triple(quad.into());
+    let graph = if let GraphNameRef::NamedNode(name) = quad.graph_name { escaped(name.into()) } else { None };
+    let graph = if let Some(Term::NamedNode(name)) = &graph { name.into() } else { quad.graph_name };
+    out.serialize_quad(triple.as_ref().map_or(quad.into(), Triple::as_ref).in_graph(graph))
+}
+
 pub(super) struct RdfWriter<W: Write> {
     out: WriterQuadSerializer<W>,
+    syntax: RdfFormat,
     has_graphs: bool,
     style: RdfStyle,
     naming: Naming,
@@ -49,6 +65,7 @@ impl<W: Write> RdfWriter<W> {
     pub(super) fn new(out: W, syntax: RdfFormat, layout: &Layout, prefixes: &Prefixes) -> Self {
         Self {
             out: serializer(syntax, &layout.naming, prefixes).for_writer(out),
+            syntax,
             has_graphs: syntax.supports_datasets(),
             style: layout.style,
             naming: layout.naming.clone(),
@@ -62,7 +79,7 @@ impl<W: Write> RdfWriter<W> {
         let graph = statement.graph.as_ref().filter(|_| self.has_graphs).map(|graph| naming.rdf_resource(graph));
         let graph = graph.transpose()?.map_or(GraphName::DefaultGraph, GraphName::from);
         if statement.asserted {
-            self.out.serialize_quad(triple.as_ref().in_graph(&graph)).map_err(write_failed)?;
+            write_quad(&mut self.out, self.syntax, triple.as_ref().in_graph(&graph)).map_err(write_failed)?;
         }
         let [from, to, time] =
             [statement.valid_from, statement.valid_to, statement.time].map(|t| t.map(Time::to_literal));
@@ -76,7 +93,7 @@ impl<W: Write> RdfWriter<W> {
         };
         let mut say = |predicate: &str, object: TermRef<'_>| {
             let quad = QuadRef::new(&reifier, NamedNodeRef::new_unchecked(predicate), object, &graph);
-            self.out.serialize_quad(quad).map_err(write_failed)
+            write_quad(&mut self.out, self.syntax, quad).map_err(write_failed)
         };
         match self.style {
             RdfStyle::Rdf12 => say(rdf::REIFIES, TermRef::Triple(&triple))?,

@@ -32,7 +32,8 @@ const BATCH_BYTES: usize = 1 << 20;
 /// spareval's optimiser takes twice as long for each `OPTIONAL` inside another.
 const OPTIMISED_OPTIONALS: usize = 8;
 
-pub(super) type Batch = Vec<Vec<Option<Term>>>;
+type Row = Vec<Option<Term>>;
+pub(super) type Batch = Vec<Row>;
 
 enum Message {
     Rows(Batch),
@@ -115,10 +116,13 @@ fn optional_depth(pattern: &GraphPattern) -> usize {
     inner.chain(walk::expressions(pattern).into_iter().map(in_expression)).max().unwrap_or(0)
 }
 
-fn send_all(
-    rows: impl Iterator<Item = Result<Vec<Option<Term>>, QueryEvaluationError>>,
-    sender: &SyncSender<Message>,
-) -> Result<()> {
+fn checked(rows: impl Iterator<Item = Result<Row, QueryEvaluationError>>) -> impl Iterator<Item = Result<Row>> {
+    // spareval says this where a literal has come to stand as the subject of a triple term, which just matches nothing.
+    let rows = rows.filter(|row| !matches!(row, Err(QueryEvaluationError::InvalidStorageTripleTerm)));
+    rows.map(|row| row.map_err(failure))
+}
+
+fn send_all(rows: impl Iterator<Item = Result<Row>>, sender: &SyncSender<Message>) -> Result<()> {
     let send = |batch| {
         meter::take_failure().map_or(Ok(()), Err)?;
         meter::check().map_err(|_| Error::Cancelled)?;
@@ -126,9 +130,8 @@ fn send_all(
     };
     // The first rows go out at once, for a reader that wants only those.
     let (mut batch, mut size, mut bytes) = (Batch::new(), 1, 0);
-    // spareval says this where a literal has come to stand as the subject of a triple term, which just matches nothing.
-    for row in rows.filter(|row| !matches!(row, Err(QueryEvaluationError::InvalidStorageTripleTerm))) {
-        let row = row.map_err(failure)?;
+    for row in rows {
+        let row = row?;
         bytes += row.iter().flatten().map(meter::bytes_of).sum::<usize>();
         batch.push(row);
         if batch.len() == size || bytes > BATCH_BYTES {
@@ -145,6 +148,18 @@ fn evaluate(
     describe: bool,
     sender: &SyncSender<Message>,
 ) -> Result<String> {
+    let calls = service::Calls::prepare(&context, &mut pattern)?;
+    solve(context, pattern, describe, calls, |rows| send_all(rows, sender))
+}
+
+/// Hands `consume` the rows of a pattern whose services have been prepared. Returns the plan, if that was asked for.
+fn solve(
+    context: Context,
+    mut pattern: GraphPattern,
+    describe: bool,
+    calls: service::Calls,
+    consume: impl FnOnce(&mut dyn Iterator<Item = Result<Row>>) -> Result<()>,
+) -> Result<String> {
     let mut parts = parts::Parts::default();
     if context.lowering {
         parts.find(&context, &mut pattern, true)?;
@@ -153,7 +168,11 @@ fn evaluate(
     let mut rewriter = rewrite::Rewriter::new(&context)?;
     rewriter.pattern(&mut pattern);
     let dataset = adapter::Adapter::new(&context, rewriter.hidden)?;
-    let mut evaluator = QueryEvaluator::new().with_default_service_handler(service::Services(context.clone(), parts));
+    let mut evaluator = QueryEvaluator::new().with_default_service_handler(service::Services {
+        context: context.clone(),
+        parts,
+        calls,
+    });
     if optional_depth(&pattern) > OPTIMISED_OPTIONALS {
         evaluator = evaluator.without_optimizations();
     }
@@ -176,12 +195,12 @@ fn evaluate(
         (prepared.execute(dataset), None)
     };
     match results.map_err(failure)? {
-        QueryResults::Solutions(solutions) => send_all(solutions.map(|row| Ok(row?.values().to_vec())), sender)?,
+        QueryResults::Solutions(solutions) => consume(&mut checked(solutions.map(|row| Ok(row?.values().to_vec()))))?,
         QueryResults::Graph(triples) => {
             let row = |triple: oxrdf::Triple| {
                 vec![Some(triple.subject.into()), Some(triple.predicate.into()), Some(triple.object)]
             };
-            send_all(triples.map(|triple| triple.map(row)), sender)?;
+            consume(&mut checked(triples.map(|triple| triple.map(row))))?;
         }
         QueryResults::Boolean(_) => {}
     }
