@@ -126,6 +126,8 @@ fn a_private_authority_is_trusted_through_ssl_cert_file() {
     }
     let chain = vec![CertificateDer::from_pem_file(scratch.path("server.pem")).unwrap()];
     let key = PrivateKeyDer::from_pem_file(scratch.path("server.key")).unwrap();
+    // The provider that elkg is built with.
+    #[allow(deprecated)]
     let builder = ServerConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()));
     let config = builder.with_safe_default_protocol_versions().unwrap().with_no_client_auth();
     let mock = Mock::new(DATA);

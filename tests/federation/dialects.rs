@@ -9,7 +9,7 @@ const JSON: &str = "application/sparql-results+json";
 const XML: &str = "application/sparql-results+xml";
 
 /// What a federation and a `SERVICE` make of an endpoint whose answer has these values of `?o`. The federation's count
-/// is in each answer too, and `SERVICE` passes over it.
+/// is in each answer too, and gives `SERVICE` an empty row, which is left out.
 fn both(media_type: &str, body: &str) -> [Result<Vec<String>, String>; 2] {
     let mock = Mock::new("");
     let reaction = Reaction::Send(200, format!("Content-Type: {media_type}\r\n"), body.into());
@@ -18,7 +18,8 @@ fn both(media_type: &str, body: &str) -> [Result<Vec<String>, String>; 2] {
     let shown = "(IF(isBlank(?o), 'blank', ?o) AS ?v)";
     [
         try_run(&federation, &format!("SELECT {shown} {{ :s :p ?o }}")).map(|(rows, _)| rows),
-        with_service(&mock.url(), "", &format!("SELECT {shown} {{ REMOTE {{ :s :p ?o }} FILTER(BOUND(?o)) }}")),
+        with_service(&mock.url(), "", &format!("SELECT {shown} {{ REMOTE {{ :s :p ?o }} }}"))
+            .map(|rows| rows.into_iter().filter(|row| row != "-").collect()),
     ]
     .map(|outcome| outcome.map_err(|error| error.to_string()))
 }

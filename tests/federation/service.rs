@@ -162,7 +162,7 @@ fn a_pattern_means_to_the_endpoint_what_it_means_here() {
         "{ ?s :p ?n FILTER(!BOUND(?o)) } ?s :q ?o",
         "?s :p ?n OPTIONAL { { ?s :q ?o FILTER(?n = 1) } }",
         "?s :p ?n OPTIONAL { ?s :q ?o FILTER(?n = 1) }",
-        "?s :p ?o { ?t :q ?s MINUS { ?t :p ?o } }",
+        "?s :p ?o { ?t :q ?s MINUS { ?t :p ?o FILTER(?o = 1) } }",
         "?s :q/:p ?o ; (^:q)* [] ; !(:p|:name) []",
         "SELECT ?s (COUNT(DISTINCT ?n) + 1 AS ?o) { ?s ?p ?n } GROUP BY ?s HAVING (COUNT(*) > 1)",
         "SELECT (GROUP_CONCAT('k'; SEPARATOR = '\"') AS ?o) { ?s :p ?n }",

@@ -95,7 +95,7 @@ fn service_and_a_federation_get_whole_answers_from_virtuoso() {
         ("SELECT ?n { REMOTE { SELECT (COUNT(*) AS ?n) { ?s :name ?o } } }", &["3"]),
         ("ASK { REMOTE { :s3 :p 3 } }", &["true"]),
         ("ASK { REMOTE { :s3 :p 4 } }", &["false"]),
-        ("SELECT ?n { REMOTE { :c :has ?part } REMOTE { ?part :size ?n } }", &["8"]),
+        ("SELECT ?n { REMOTE { :c :has ?part . ?part :size ?n } }", &["8"]),
         ("SELECT ?s { :here :label ?n REMOTE { ?s :name ?n } }", &["a", "b"]),
         ("SELECT ?s { REMOTE { ?s :name 'abc' } }", &["a", "b"]),
         ("SELECT ?s { REMOTE { ?s :name 'abc'^^xsd:string } }", &["a", "b"]),

@@ -9,7 +9,7 @@ use crate::support::{Scratch, data, python};
 
 #[rustfmt::skip]
 const TEXTS: [&str; 36] = [
-    "alice", "John Kerry", "http://e/a", "http://e/x#a#b", "100%", "東京", "a,b", "a;b\tc", "say \"x\"", "two\nlines",
+    "alice", "John Kerry", "http://e/a", "e:x#a#b", "100%", "東京", "a,b", "a;b\tc", "say \"x\"", "two\nlines",
     "cr\rlf", " padded ", "", "-", "NA", "null", "42", "0,5", "1e3", "2014-02-12", "=1+1", "'=1+1", "@home", "#tag",
     "_:b", "rdf:type", "stmt:1", "<a>", "a\\nb", "\"quoted\"@en", "urn:elkg:name:x", "(a)", "?x", "a.", "\u{1}", "true",
 ];

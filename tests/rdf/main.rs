@@ -8,6 +8,7 @@ mod bkr;
 mod command;
 mod common;
 mod export;
+mod invalid_terms;
 mod limits;
 mod queries;
 mod random;

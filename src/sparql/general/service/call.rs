@@ -8,7 +8,7 @@ use oxrdf::{Term, Variable};
 use spargebra::algebra::GraphPattern;
 
 use super::text::Printer;
-use super::whole::{Endpoint, Select, Whole};
+use super::whole::{Endpoint, Select, Whole, new_scope};
 use super::{Table, in_scope};
 use crate::error::Result;
 use crate::sparql::endpoint::spelling::{both_strings, is_valid};
@@ -118,6 +118,7 @@ impl Call {
         }
         Ok(Select {
             text,
+            scope: new_scope(),
             pattern: printer.group(&self.pattern),
             columns: self.variables.iter().map(|variable| variable.as_str().to_owned()).collect(),
             limit: if let GraphPattern::Slice { length, .. } = self.pattern { length } else { None },

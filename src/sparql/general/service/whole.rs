@@ -34,7 +34,7 @@ fn held(solution: Solution) -> Solution {
 }
 
 /// Sets blank nodes apart from all others.
-fn new_scope() -> String {
+pub(super) fn new_scope() -> String {
     format!("s{}_", BlankNode::default().as_str())
 }
 
@@ -44,8 +44,6 @@ pub(super) struct Endpoint {
     fetcher: Option<Arc<dyn Fetcher>>,
     limits: Limits,
     prologue: String,
-    /// For the blank nodes whose labels hold from one answer to the next.
-    scope: String,
     has_two_strings: OnceLock<bool>,
 }
 
@@ -57,7 +55,6 @@ impl Endpoint {
             fetcher: context.fetcher.clone(),
             limits: context.limits.clone(),
             prologue: base.map(|base| format!("BASE {base}\n")).unwrap_or_default(),
-            scope: new_scope(),
             has_two_strings: OnceLock::new(),
         }
     }
@@ -114,6 +111,8 @@ pub(super) struct Select {
     pub columns: Vec<String>,
     /// Its own `LIMIT`.
     pub limit: Option<usize>,
+    /// For the blank nodes whose labels hold from one answer to the next. By the standard, those of two clauses differ.
+    pub scope: String,
 }
 
 /// The solutions of a query.
@@ -252,7 +251,7 @@ impl Iterator for Whole {
     fn next(&mut self) -> Option<Self::Item> {
         let mut next = self.advance().transpose();
         if let Some(Ok(solution)) = &mut next {
-            solution.scope(if solution.has_local_label { &self.scope } else { &self.endpoint.scope });
+            solution.scope(if solution.has_local_label { &self.scope } else { &self.select.scope });
         }
         next
     }
