@@ -134,11 +134,14 @@ impl Sparql {
 
     /// Returns the number of statements that it changed.
     fn update(&self, console: &mut Console, db: &Database, request: elkg::Sparql) -> Result<u64> {
-        let changes = db.sparql_update(request).map_err(|error| match error {
+        let (changes, hints) = db.sparql_update_with_hints(request).map_err(|error| match error {
             elkg::Error::Cancelled | elkg::Error::Io { .. } | elkg::Error::Locked { .. } => error.into(),
             _ => anyhow!("{error}\nNothing was changed."),
         })?;
         tell_changes(console, changes, self.dry_run);
+        for hint in hints {
+            console.say(format_args!("hint: {hint}"));
+        }
         Ok(changes.added + changes.updated + changes.deleted)
     }
 

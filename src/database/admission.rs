@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 
 use crate::error::{Error, Result};
 use crate::model::Column;
-use crate::storage::{FLAGS, Id, IdSet, Order, ROW_WIDTH, Row, Scanner, Table, TermReader, VIA, View, Writer};
+use crate::storage::{FLAGS, Id, IdMap, IdSet, Order, ROW_WIDTH, Row, Scanner, Table, TermReader, VIA, View, Writer};
 
 /// A predicate and an object that are said of a row's statement.
 pub(crate) type Qualifier = (Id, Id);
@@ -29,6 +29,8 @@ pub(crate) struct Tally {
 pub(crate) struct Admission {
     pub writer: Writer,
     pub tally: Tally,
+    /// For some graphs, the ids of the statements that may be in them. Each that is written there is added.
+    pub watched: IdMap<Vec<Id>>,
     earlier: Earlier,
     adding: Table,
     removing: Vec<Id>,
@@ -135,6 +137,7 @@ impl Admission {
         Self {
             writer,
             tally: Tally::default(),
+            watched: IdMap::new(),
             earlier,
             adding: Table::new(ROW_WIDTH),
             removing: Vec::new(),
@@ -177,6 +180,11 @@ impl Admission {
     #[inline]
     fn store(&mut self, row: &Row) -> Result<()> {
         self.adding.push(&row.0);
+        if !self.watched.is_empty()
+            && let Some(ids) = self.watched.get_mut(&row[Column::Graph])
+        {
+            ids.push(row[Column::Id]);
+        }
         if self.adding.len >= self.writer.run_rows() { self.flush() } else { Ok(()) }
     }
 

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use super::copies::Copies;
 use super::snapshot::Snapshot;
 use crate::error::{Error, Result, counted};
 use crate::formats::export::survey::Survey;
@@ -98,12 +99,19 @@ impl Snapshot {
         }
         let mut writer = StatementWriter::new(out, layout, &view.prefixes)?;
         let (mut terms, mut count) = (TermReader::new(view.clone()), 0);
+        let mut copies = Copies::new(view)?;
         let mut write = |mut row: Row| {
+            if syntax.is_some() && copies.is_link(&row) {
+                return Ok(true);
+            }
             if syntax.is_some() && survey.is_spoken_for(&row) {
                 row.set_asserted(false);
             }
             if !options.all_ids && !survey.needs_id(&row) {
                 row[Column::Id] = Id::NONE;
+            }
+            if syntax.is_some() && copies.may_exist() {
+                row = copies.named(row)?;
             }
             if options.merge_graphs {
                 row[Column::Graph] = Id::NONE;

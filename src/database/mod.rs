@@ -5,6 +5,7 @@
 
 pub(crate) mod admission;
 mod changes;
+pub(crate) mod copies;
 pub(crate) mod export;
 mod handle;
 pub(crate) mod load;

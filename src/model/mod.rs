@@ -9,12 +9,15 @@ mod statement;
 mod term;
 mod time;
 pub(crate) mod time_text;
+mod via;
 pub(crate) mod vocab;
+pub(crate) mod wikibase;
 
 pub(crate) use prefixes::Prefixes;
 pub use statement::Statement;
-pub(crate) use statement::{Column, Field, FieldPredicates};
+pub(crate) use statement::{Column, Field};
 pub use term::{Literal, Term};
 pub(crate) use term::{bare_datatype, number_datatype};
 pub(crate) use time::{Moment, Span};
 pub use time::{Precision, Time};
+pub(crate) use via::{Ties, Via};

@@ -3,6 +3,7 @@
 use super::confidence;
 use super::term::Term;
 use super::time::Time;
+use super::via::Via;
 use super::vocab::elkg;
 use crate::error::{Error, Result};
 
@@ -41,7 +42,7 @@ pub struct Statement {
     pub graph: Option<Term>,
     /// False for a triple that its source only talks about, without claiming it.
     pub asserted: bool,
-    pub(crate) field_predicates: Option<Box<FieldPredicates>>,
+    pub(crate) via: Option<Box<Via>>,
 }
 
 /// The fields that hold meta-knowledge values.
@@ -52,9 +53,6 @@ pub(crate) enum Field {
     ValidTo,
     Time,
 }
-
-/// For each [`Field`], the RDF predicate that filled it, where that was not elkg's own.
-pub(crate) type FieldPredicates = [Option<String>; 4];
 
 impl Field {
     pub(crate) const ALL: [Self; 4] = [Self::Confidence, Self::ValidFrom, Self::ValidTo, Self::Time];
@@ -83,7 +81,7 @@ impl Statement {
             nested: None,
             graph: None,
             asserted: true,
-            field_predicates: None,
+            via: None,
         }
     }
 

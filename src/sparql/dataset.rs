@@ -8,12 +8,17 @@ use std::iter::once;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::facet::{Catalog, Facet, Shows};
+use oxrdf::{GraphName, Quad};
+
+use super::catalog::Catalog;
+use super::facet::{Facet, Shows};
+use crate::database::copies::Copies;
 use crate::error::Result;
 use crate::formats::export::RdfStyle;
+use crate::formats::rdf_term::Naming;
+use crate::model::Column;
 use crate::model::vocab::rdf;
-use crate::model::{Column, Term};
-use crate::storage::{Id, IdSet, Order, Reifiers, Row, Scanner, Siblings, View};
+use crate::storage::{Id, IdSet, Order, Reifiers, Row, Scanner, Siblings, TermReader, View};
 
 pub(super) type Stream<T> = Box<dyn Iterator<Item = Result<T>>>;
 
@@ -101,40 +106,27 @@ pub(super) fn keeping<T: 'static>(items: Stream<T>, mut keep: impl FnMut(&T) -> 
     Box::new(items.filter_map(move |item| item.and_then(|item| Ok(keep(&item)?.then_some(item))).transpose()))
 }
 
-/// A facet with what it takes to tell whether a stored statement says the same.
-pub(super) struct Known {
-    pub facet: Facet,
-    /// Its predicate, if asserted statements have that too.
-    stored: Option<Id>,
-}
-
 pub(super) struct Dataset {
     pub view: Arc<View>,
-    pub facets: Vec<Rc<Known>>,
-    catalog: Rc<Catalog>,
+    pub catalog: Rc<Catalog>,
     by_id: RefCell<Scanner>,
     by_subject: RefCell<Scanner>,
     siblings: RefCell<Siblings>,
     reifiers: RefCell<Reifiers>,
+    copies: RefCell<Copies>,
 }
 
 impl Dataset {
     pub(super) fn new(view: Arc<View>, style: RdfStyle) -> Result<Self> {
-        let mut dataset = Self {
-            facets: Vec::new(),
+        Ok(Self {
             catalog: Catalog::of(&view, style)?,
             by_id: Scanner::new(view.clone(), Order::Id).into(),
             by_subject: Scanner::new(view.clone(), Order::Subject).into(),
             siblings: Siblings::new(view.clone()).into(),
             reifiers: Reifiers::new(view.clone()).into(),
+            copies: Copies::new(&view)?.into(),
             view,
-        };
-        dataset.facets = dataset.catalog.facets.iter().map(|facet| dataset.know(facet.clone())).collect();
-        Ok(dataset)
-    }
-
-    pub(super) fn know(&self, facet: Facet) -> Rc<Known> {
-        Rc::new(Known { stored: self.catalog.stored(&facet.predicate), facet })
+        })
     }
 
     pub(super) fn with_id(&self, id: Id) -> Result<Option<Row>> {
@@ -142,7 +134,45 @@ impl Dataset {
     }
 
     pub(super) fn has_reifier(&self, row: &Row) -> Result<bool> {
-        self.reifiers.borrow_mut().has_reifier(row)
+        Ok(!self.is_link(row) && self.reifiers.borrow_mut().has_reifier(row)?)
+    }
+
+    pub(super) fn may_have_copies(&self) -> bool {
+        self.copies.borrow().may_exist()
+    }
+
+    pub(super) fn is_link(&self, row: &Row) -> bool {
+        self.copies.borrow().is_link(row)
+    }
+
+    pub(super) fn link(&self, id: Id, graph: Id) -> Result<Option<Row>> {
+        self.copies.borrow_mut().link(id, graph)
+    }
+
+    /// The row with the ids that RDF shows.
+    pub(super) fn named(&self, row: Row) -> Result<Row> {
+        if self.may_have_copies() { self.copies.borrow_mut().named(row) } else { Ok(row) }
+    }
+
+    pub(super) fn id_in(&self, name: Id, graph: Id) -> Result<Id> {
+        self.copies.borrow_mut().id_in(name, graph)
+    }
+
+    /// The ids that RDF shows as `name` in some graphs: itself, and its copies there.
+    pub(super) fn ids(&self, name: Id, within: &Within) -> Result<Vec<Id>> {
+        let mut copies = self.copies.borrow_mut();
+        let copies = copies.of(name)?;
+        let mut ids = vec![name];
+        match within {
+            Within::One(graph) => ids.extend(copies.get(graph)),
+            _ => ids.extend(copies.iter().filter(|(graph, _)| within.holds(**graph)).map(|(_, copy)| copy)),
+        }
+        Ok(ids)
+    }
+
+    /// The statement of a graph that RDF calls `name` there.
+    pub(super) fn row_in(&self, name: Id, graph: Id) -> Result<Option<Row>> {
+        Ok(self.with_id(self.id_in(name, graph)?)?.filter(|row| row[Column::Graph] == graph))
     }
 
     /// Whether this is the one row that stands for its triple among the asserted triples of some graphs.
@@ -157,28 +187,51 @@ impl Dataset {
         }
     }
 
-    /// Whether a row that has a reifier gives this facet's triple. It leaves that to a stored statement of the same.
-    pub(super) fn gives(
-        &self,
-        known: &Known,
-        row: &Row,
-        within: &Within,
-        triple_term: impl FnOnce() -> Result<Term>,
-    ) -> Result<bool> {
-        if !known.facet.applies_to(row) {
+    /// Whether a stored statement says the same as a row's facet, which then leaves the triple to that.
+    pub(super) fn has_twin(&self, facet: &Facet, row: &Row, within: &Within, terms: &mut TermReader) -> Result<bool> {
+        if !self.catalog.may_have_twin(facet) {
             return Ok(false);
         }
-        let Some(predicate) = known.stored else { return Ok(true) };
-        let object = match known.facet.shows {
-            Shows::Column(column) if known.facet.predicate != rdf::REIFIES => Some(row[column]),
-            Shows::Class => self.view.find(&rdf::STATEMENT.into())?,
-            _ => self.view.find(&triple_term()?)?,
+        let named = self.named(*row)?;
+        let predicate = facet.predicate(&named, terms)?;
+        let Some(predicate) = predicate.and_then(|own| self.catalog.stored(own.text()?)) else { return Ok(false) };
+        let object = match facet.shows {
+            // Also for a facet that shows only a part of the reified triple.
+            _ if facet.fixed() == Some(rdf::REIFIES) => self.view.find(&terms.triple_term(&named)?)?,
+            Shows::Column(column) => Some(row[column]),
+            _ => self.view.find(&facet.object(&named, terms)?)?,
         };
-        let Some(object) = object else { return Ok(true) };
+        let Some(object) = object else { return Ok(false) };
         let is_twin = |other: &Row| match within {
             Within::Merged(_) => other.is_asserted() && within.holds(other[Column::Graph]),
             _ => other.is_asserted() && other[Column::Graph] == row[Column::Graph],
         };
-        Ok(self.by_subject.borrow_mut().find(&[predicate, row[Column::Id], object], is_twin)?.is_none())
+        Ok(self.by_subject.borrow_mut().find(&[predicate, row[facet.subject], object], is_twin)?.is_some())
+    }
+
+    /// Adds the triples of a row that has a reifier: its own if it is asserted, and those of the `wanted` facets.
+    pub(super) fn triples_of(
+        &self,
+        row: Row,
+        wanted: impl Fn(&Facet) -> bool,
+        terms: &mut TermReader,
+        out: &mut Vec<Quad>,
+    ) -> Result<()> {
+        let naming = Naming::default();
+        let row = self.named(row)?;
+        let statement = terms.statement(&row)?;
+        let graph = statement.graph.as_ref().map(|graph| naming.rdf_resource(graph)).transpose()?;
+        let graph = graph.map_or(GraphName::DefaultGraph, GraphName::from);
+        let mut triples =
+            Vec::from_iter(row.is_asserted().then_some([statement.subject, statement.predicate, statement.object]));
+        for facet in self.catalog.facets.iter().filter(|facet| facet.applies_to(&row) && wanted(facet)) {
+            if let Some(predicate) = facet.predicate(&row, terms)? {
+                triples.push([terms.term(row[facet.subject])?, predicate, facet.object(&row, terms)?]);
+            }
+        }
+        for [subject, predicate, object] in &triples {
+            out.push(naming.rdf_triple(subject, predicate, object)?.in_graph(graph.clone()));
+        }
+        Ok(())
     }
 }

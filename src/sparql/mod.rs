@@ -6,6 +6,7 @@
 
 #[cfg(any(feature = "server", feature = "federation"))]
 mod allowed;
+mod catalog;
 mod context;
 mod dataset;
 pub(crate) mod endpoint;
@@ -22,6 +23,7 @@ mod query;
 mod request;
 mod results;
 mod rows;
+mod spelling;
 mod template;
 pub(crate) mod update;
 mod walk;

@@ -4,10 +4,11 @@ use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 
 use super::context::{Context, Limits};
+use super::parse;
 use super::request::Sparql;
 use super::results::{Construction, Form, SparqlResults};
 use super::rows::{Rows, projected, selected};
-use super::{parse, template};
+use super::template::Variables;
 use crate::database::public::{Database, Snapshot};
 use crate::error::Result;
 
@@ -58,7 +59,7 @@ impl Snapshot {
             Query::Select { mut pattern, .. } => {
                 let mut variables = selected(&pattern).unwrap_or_default().to_vec();
                 if selected(&pattern).is_none() {
-                    pattern.on_in_scope_variable(|variable| template::note(variable, &mut variables));
+                    variables = Variables::in_scope(&pattern);
                     pattern = projected(pattern, variables.clone());
                 }
                 let names = variables.into_iter().map(|variable| variable.into_string());
@@ -77,10 +78,13 @@ impl Snapshot {
                 (Form::Boolean(answer), rows)
             }
             Query::Construct { template, pattern, .. } => {
-                let mut variables = Vec::new();
-                template.iter().for_each(|triple| template::note_variables(triple, &mut variables));
-                let construction = Construction::new(template, variables.clone(), context.limits.clone());
-                (Form::Constructed(construction.into()), Rows::solutions(context, projected(pattern, variables))?)
+                let mut variables = Variables::default();
+                for triple in &template {
+                    variables.note_triple(triple);
+                }
+                let pattern = projected(pattern, variables.to_vec());
+                let construction = Construction::new(template, variables, context.limits.clone());
+                (Form::Constructed(construction.into()), Rows::solutions(context, pattern)?)
             }
             Query::Describe { pattern, .. } => (Form::Described, Rows::description(context, pattern)?),
         };

@@ -6,12 +6,12 @@ use std::sync::{Arc, LazyLock};
 
 use foldhash::quality::RandomState;
 use hashbrown::HashSet;
-use oxrdf::{BlankNode, Triple, Variable};
+use oxrdf::{BlankNode, Triple};
 use spargebra::term::TriplePattern;
 
 use super::context::Limits;
 use super::rows::{RdfRow, Rows};
-use super::template::{Filling, FreshBlanks};
+use super::template::{Filling, FreshBlanks, Variables};
 use crate::error::Result;
 use crate::formats::rdf_term::Naming;
 use crate::model::{Prefixes, Term};
@@ -31,7 +31,7 @@ pub enum SparqlKind {
 /// Turns solutions into the triples of a `CONSTRUCT`, each once.
 pub(super) struct Construction {
     template: Vec<TriplePattern>,
-    variables: Vec<Variable>,
+    variables: Variables,
     fresh: FreshBlanks,
     /// The rest of the last solution's triples, last one first.
     waiting: Vec<Triple>,
@@ -42,7 +42,7 @@ pub(super) struct Construction {
 }
 
 impl Construction {
-    pub(super) fn new(template: Vec<TriplePattern>, variables: Vec<Variable>, limits: Limits) -> Self {
+    pub(super) fn new(template: Vec<TriplePattern>, variables: Variables, limits: Limits) -> Self {
         let fresh = FreshBlanks::new(format!("c{:.12}", BlankNode::default().as_str()));
         Self {
             template,

@@ -8,6 +8,7 @@ use spargebra::algebra::GraphPattern;
 use super::context::Context;
 use super::general::{Batch, Running};
 use super::lower::{Lowered, lower};
+use super::spelling::respell;
 use super::write::push_cell;
 use crate::engine::{Solutions, Worker};
 use crate::error::Result;
@@ -143,7 +144,8 @@ pub(super) fn projected(pattern: GraphPattern, variables: Vec<Variable>) -> Grap
 
 impl Rows {
     /// `pattern` must have variables that are [`selected`].
-    pub(super) fn solutions(context: Context, pattern: GraphPattern) -> Result<Self> {
+    pub(super) fn solutions(context: Context, mut pattern: GraphPattern) -> Result<Self> {
+        respell(&mut pattern, &context)?;
         let reason = match context.lowering.then(|| lower(&context, &pattern)).transpose()? {
             Some(Ok(lowered)) => return Own::start(&lowered, &context).map(|own| Self::Own(own.into())),
             Some(Err(reason)) => reason,
@@ -153,7 +155,8 @@ impl Rows {
     }
 
     /// Subject, predicate and object of each triple that describes the pattern's values.
-    pub(super) fn description(context: Context, pattern: GraphPattern) -> Result<Self> {
+    pub(super) fn description(context: Context, mut pattern: GraphPattern) -> Result<Self> {
+        respell(&mut pattern, &context)?;
         Ok(Self::General {
             running: Running::start(context, pattern, true)?,
             batch: Default::default(),

@@ -2,25 +2,46 @@
 
 use hashbrown::HashMap;
 use oxrdf::{BlankNode, GraphName, NamedNode, Term, Triple, Variable};
+use spargebra::algebra::GraphPattern;
 use spargebra::term::{GraphNamePattern, NamedNodePattern, TermPattern, TriplePattern};
 
-/// Adds the variables of a template's triple that are not yet in the list.
-pub(super) fn note_variables(triple: &TriplePattern, variables: &mut Vec<Variable>) {
-    if let NamedNodePattern::Variable(variable) = &triple.predicate {
-        note(variable, variables);
-    }
-    for term in [&triple.subject, &triple.object] {
-        match term {
-            TermPattern::Variable(variable) => note(variable, variables),
-            TermPattern::Triple(inner) => note_variables(inner, variables),
-            _ => {}
-        }
-    }
+/// Some variables, each once, in the order in which they were noted.
+#[derive(Default)]
+pub(super) struct Variables {
+    list: Vec<Variable>,
+    places: HashMap<Variable, usize>,
 }
 
-pub(super) fn note(variable: &Variable, variables: &mut Vec<Variable>) {
-    if !variables.contains(variable) {
-        variables.push(variable.clone());
+impl Variables {
+    /// Those that a pattern can bind.
+    pub(super) fn in_scope(pattern: &GraphPattern) -> Vec<Variable> {
+        let mut variables = Self::default();
+        pattern.on_in_scope_variable(|variable| variables.note(variable));
+        variables.list
+    }
+
+    pub(super) fn note(&mut self, variable: &Variable) {
+        if !self.places.contains_key(variable) {
+            self.places.insert(variable.clone(), self.list.len());
+            self.list.push(variable.clone());
+        }
+    }
+
+    pub(super) fn note_triple(&mut self, triple: &TriplePattern) {
+        if let NamedNodePattern::Variable(variable) = &triple.predicate {
+            self.note(variable);
+        }
+        for term in [&triple.subject, &triple.object] {
+            match term {
+                TermPattern::Variable(variable) => self.note(variable),
+                TermPattern::Triple(inner) => self.note_triple(inner),
+                _ => {}
+            }
+        }
+    }
+
+    pub(super) fn to_vec(&self) -> Vec<Variable> {
+        self.list.clone()
     }
 }
 
@@ -43,7 +64,7 @@ impl FreshBlanks {
 
 /// One solution. What it cannot fill, or fills into something that RDF does not allow, comes out as None.
 pub(super) struct Filling<'a> {
-    variables: &'a [Variable],
+    variables: &'a Variables,
     values: &'a [Option<Term>],
     fresh: &'a mut FreshBlanks,
     /// The template's blank nodes, which are new for each solution.
@@ -51,12 +72,12 @@ pub(super) struct Filling<'a> {
 }
 
 impl<'a> Filling<'a> {
-    pub(super) fn new(variables: &'a [Variable], values: &'a [Option<Term>], fresh: &'a mut FreshBlanks) -> Self {
+    pub(super) fn new(variables: &'a Variables, values: &'a [Option<Term>], fresh: &'a mut FreshBlanks) -> Self {
         Self { variables, values, fresh, blanks: HashMap::new() }
     }
 
-    fn value(&self, variable: &Variable) -> Option<Term> {
-        self.values.get(self.variables.iter().position(|known| known == variable)?)?.clone()
+    pub(super) fn value(&self, variable: &Variable) -> Option<Term> {
+        self.values.get(*self.variables.places.get(variable)?)?.clone()
     }
 
     fn term(&mut self, pattern: &'a TermPattern) -> Option<Term> {

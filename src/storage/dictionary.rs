@@ -271,10 +271,7 @@ impl TermReader {
             valid_to: self.time(row[Column::ValidTo])?,
             time: self.time(row[Column::Time])?,
             asserted: row.is_asserted(),
-            field_predicates: row.0[VIA]
-                .is_bound()
-                .then(|| Keys::via(self.key(row.0[VIA])?).map(Box::new))
-                .transpose()?,
+            via: row.0[VIA].is_bound().then(|| Keys::via(self.key(row.0[VIA])?).map(Box::new)).transpose()?,
         })
     }
 }

@@ -7,7 +7,7 @@ use super::id::Id;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::vocab::{elkg, rdf, xsd};
-use crate::model::{FieldPredicates, Literal, Term, Time, confidence};
+use crate::model::{Literal, Term, Ties, Time, Via, confidence};
 
 /// Turns terms into ids and keys, and back.
 #[derive(Debug)]
@@ -202,20 +202,32 @@ impl Keys {
         read(key, 0).ok_or_else(|| Error::damaged("the dictionary holds a key that is no term"))
     }
 
-    /// The key under which the dictionary keeps the predicates of a row's fields.
-    pub(crate) fn via_key(predicates: &FieldPredicates) -> String {
+    /// The key under which the dictionary keeps the vocabulary that a row came in.
+    pub(crate) fn via_key(via: &Via) -> String {
         let mut key = String::from('V');
-        predicates.iter().for_each(|predicate| push_counted(predicate.as_deref().unwrap_or(""), &mut key));
+        let (word, predicate) = via.ties.spelling();
+        let fields = via.fields.iter().map(|predicate| predicate.as_deref().unwrap_or(""));
+        for part in fields.chain((!word.is_empty()).then_some(word)).chain(predicate) {
+            push_counted(part, &mut key);
+        }
         key
     }
 
-    pub(crate) fn via(key: &str) -> Result<FieldPredicates> {
-        let mut rest = key.strip_prefix('V');
-        let predicates = std::array::from_fn(|_| {
-            let found = rest.and_then(split_counted);
-            rest = found.map(|(_, after)| after);
-            found.map(|(predicate, _)| predicate.to_owned()).filter(|predicate| !predicate.is_empty())
-        });
-        rest.map(|_| predicates).ok_or_else(|| Error::damaged("the dictionary holds unreadable field predicates"))
+    pub(crate) fn via(key: &str) -> Result<Via> {
+        let read = || {
+            let mut rest = key.strip_prefix('V')?;
+            let mut next = || {
+                let (part, after) = split_counted(rest)?;
+                rest = after;
+                Some(part)
+            };
+            let mut via = Via::default();
+            for field in &mut via.fields {
+                *field = Some(next()?.to_owned()).filter(|predicate| !predicate.is_empty());
+            }
+            via.ties = Ties::read(next().unwrap_or(""), next())?;
+            Some(via)
+        };
+        read().ok_or_else(|| Error::damaged("the dictionary holds an unreadable vocabulary of a statement"))
     }
 }

@@ -1,4 +1,4 @@
-//! Keeps runs and dictionary segments few, as part of every commit that writes a manifest.
+//! Keeps runs and dictionary segments few, in every commit that writes a manifest, and in a change of many steps.
 //!
 //! Runs merge by size tier, so a statement is rewritten a logarithmic number of times. A run is also rewritten on
 //! its own once too much of it is deleted.
@@ -23,11 +23,20 @@ fn tier(rows: u64) -> u32 {
 impl Writer {
     /// Puts on the disk everything that is only in memory, merging what is due.
     pub(super) fn settle(&mut self) -> Result<()> {
-        let mut rows = self.view.take_recent()?;
+        let rows = self.view.take_recent()?;
+        self.write_merged(rows)?;
+        for layer in &mut self.view.layers {
+            layer.tombstones.flush(&self.view.disk)?;
+        }
+        self.write_terms()
+    }
+
+    /// Writes some rows together with the runs that are due to be merged.
+    pub(super) fn write_merged(&mut self, mut rows: Table) -> Result<()> {
         loop {
             let due = self.due_for_merge(rows.len as u64);
             if due.is_empty() && rows.is_empty() {
-                break;
+                return Ok(());
             }
             for at in due.iter().rev() {
                 self.view.layers.remove(*at).read_into(&self.view.disk, &mut rows)?;
@@ -36,9 +45,9 @@ impl Writer {
                 self.write_run(std::mem::replace(&mut rows, Table::new(ROW_WIDTH)))?;
             }
         }
-        for layer in &mut self.view.layers {
-            layer.tombstones.flush(&self.view.disk)?;
-        }
+    }
+
+    pub(super) fn write_terms(&mut self) -> Result<()> {
         self.view.dictionary.flush(&self.view.disk)?;
         self.merge_segments()
     }

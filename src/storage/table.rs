@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut, Range};
 use super::id::Id;
 use crate::model::Column;
 
-/// After the ten columns that patterns see: the key of the predicates that filled the fields.
+/// After the ten columns that patterns see: the key of the vocabulary that the statement came in.
 pub(crate) const VIA: usize = 10;
 /// The last column of a stored row, a set of the bits below.
 pub(crate) const FLAGS: usize = 11;

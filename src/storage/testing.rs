@@ -68,7 +68,12 @@ pub(super) fn statement(rng: &mut Rng) -> Statement {
         nested: (rng.u8(..20) == 0).then(|| node(rng)),
         graph: (rng.u8(..20) == 0).then(|| node(rng)),
         asserted: rng.u8(..20) > 0,
-        field_predicates: (rng.u8(..20) == 0).then(|| Box::new([Some("sure".into()), None, None, None])),
+        via: (rng.u8(..20) == 0).then(|| {
+            Box::new(crate::model::Via {
+                fields: [Some("sure".into()), None, None, None],
+                ties: crate::model::Ties::Owl,
+            })
+        }),
         ..Statement::new(node(rng), predicate, object(rng))
     }
 }

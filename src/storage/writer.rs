@@ -24,6 +24,8 @@ use crate::model::{Column, Prefixes, Span, Statement, Term, Time};
 const LOG_ENTRIES: usize = 128;
 const RECENT_ROWS: usize = 256;
 const RECENT_TERMS: usize = 4096;
+/// With more runs than this, a change of many small steps merges them as it goes, since each step reads them all.
+const MANY_RUNS: usize = 12;
 /// A run is sorted in memory, which bounds its size.
 const RUN_ROWS: usize = 2 * MIB;
 /// What a row costs while its run is built: its columns, some of them twice, and the sort's keys.
@@ -123,6 +125,12 @@ impl Writer {
 
     /// Gives the next id to a key that the dictionary does not hold.
     pub(super) fn append_key(&mut self, key: &str) -> Result<Id> {
+        let recent = &self.view.dictionary.recent;
+        // A change of many steps takes a snapshot for each, and would copy all its terms each time.
+        if recent.len() > RECENT_TERMS && Arc::strong_count(recent) > 1 {
+            self.entry = None;
+            self.write_terms()?;
+        }
         let dictionary = &mut self.view.dictionary;
         if dictionary.recent.bytes() > 32 * MIB {
             self.entry = None;
@@ -155,7 +163,7 @@ impl Writer {
             row[column] = self.intern_time(time)?;
         }
         row[Column::Confidence] = statement.confidence.map_or(Id::NONE, Id::confidence);
-        if let Some(predicates) = &statement.field_predicates {
+        if let Some(predicates) = &statement.via {
             row.0[VIA] = self.intern_key(&Keys::via_key(predicates))?;
         }
         row.set_asserted(statement.asserted);
@@ -197,6 +205,9 @@ impl Writer {
             return self.view.set_recent(rows);
         }
         self.entry = None;
+        if rows.len <= 2 * RECENT_ROWS && self.view.layers.len() > MANY_RUNS {
+            return self.write_merged(rows);
+        }
         if rows.len <= self.run_rows + 2 * RECENT_ROWS {
             return self.write_run(rows);
         }

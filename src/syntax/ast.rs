@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 pub(crate) use super::function::{Aggregation, Function};
-use crate::model::{Column, FieldPredicates, Term, Time};
+use crate::model::{Column, Term, Time, Via};
 
 /// A byte offset in the text, for messages. It plays no part in comparing trees.
 #[derive(Debug, Clone, Copy, Default)]
@@ -134,7 +134,7 @@ pub(crate) struct Pattern {
     pub as_triple: bool,
     /// The columns that must have a value, even for a variable. Only lowered SPARQL says this.
     pub required: Vec<Column>,
-    /// The ids that a row's field predicates may have. Only lowered SPARQL says this.
+    /// The values that a row's `VIA` may have. Only lowered SPARQL says this.
     pub vias: Option<Vec<u64>>,
     /// It is data, as in `DELETE DATA`: it matches only the statement with these very fields.
     pub exact: bool,
@@ -143,7 +143,7 @@ pub(crate) struct Pattern {
     /// Marked with `~`.
     pub unasserted: bool,
     /// The `VIA (…)` clause.
-    pub via: Option<Box<FieldPredicates>>,
+    pub via: Option<Box<Via>>,
     pub at: Position,
 }
 

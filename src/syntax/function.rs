@@ -31,8 +31,9 @@ functions! {
     Asserted: "ASSERTED" 1..=1,
     Confidence: "CONFIDENCE" 0..=1, ValidFrom: "VALID_FROM" 0..=0, ValidTo: "VALID_TO" 0..=0,
     Evidence: "EVIDENCE" 0..=0,
-    // Only lowered SPARQL calls these: whether RDF shows a statement with a reifier, and a function by its number.
-    Reified: "has a reifier" 1..=1, Foreign: "spareval's function" 1..=usize::MAX,
+    // Only lowered SPARQL calls these: whether RDF shows a statement with a reifier, the predicate of another kind
+    // for one of Wikidata's, and a function by its number.
+    Reified: "has a reifier" 1..=1, Property: "Wikidata's predicate" 2..=2, Foreign: "spareval's function" 1..=usize::MAX,
 }
 
 impl Function {

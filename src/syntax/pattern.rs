@@ -7,7 +7,7 @@
 //! ```
 
 use nom::Parser as _;
-use nom::character::complete::{char, u32 as count};
+use nom::character::complete::{alpha1, char, u32 as count};
 use nom::combinator::opt;
 use nom::sequence::preceded;
 
@@ -15,7 +15,7 @@ use super::ast::{Comparison, Expr, Pattern, Repeat, Slot};
 use super::parser::{Dialect, Parsed, Parser, expect, expected, flag, keyword, mismatch, refusal, skip, symbol};
 use super::token::{bare_name, string};
 use crate::error::quoted;
-use crate::model::{Column, FieldPredicates, Term, Time, confidence, time_text};
+use crate::model::{Column, Term, Ties, Time, Via, confidence, time_text};
 
 /// What a pattern is for, which decides what its slots may hold.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -315,17 +315,25 @@ impl<'a> Parser<'a> {
         Ok((at, slot))
     }
 
-    /// `VIA [confidence,(from,to),time]`: the RDF predicates that the fields are shown with.
-    fn via(&self, input: &'a str) -> Parsed<'a, Box<FieldPredicates>> {
+    /// `VIA [confidence,(from,to),time,ties]`: the RDF vocabulary that the statement is shown in.
+    fn via(&self, input: &'a str) -> Parsed<'a, Box<Via>> {
+        const LAYOUT: &str = "predicates laid out as [confidence,(from,to),time]";
         let (mut rest, _) = (keyword("VIA"), symbol("[")).parse(input)?;
-        let mut predicates = FieldPredicates::default();
-        for (predicate, closers) in predicates.iter_mut().zip([&[",", "("][..], &[","], &[")", ","], &["]"]]) {
+        let mut via = Box::<Via>::default();
+        for (predicate, closers) in via.fields.iter_mut().zip([&[",", "("][..], &[","], &[")", ","], &[]]) {
             (rest, *predicate) = opt(|i| self.node_text(skip(i))).parse(rest)?;
             for closer in closers {
-                (rest, _) = expect("predicates laid out as [confidence,(from,to),time]", symbol(closer))(rest)?;
+                (rest, _) = expect(LAYOUT, symbol(closer))(rest)?;
             }
         }
-        Ok((rest, Box::new(predicates)))
+        if let Ok((start, _)) = symbol(",")(rest) {
+            const KINDS: &str = "classic, untyped, owl, wikidata, or singleton and a predicate";
+            let (after, word) = expect(KINDS, alpha1)(skip(start))?;
+            let (after, predicate) = opt(|i| self.node_text(skip(i))).parse(after)?;
+            let Some(ties) = Ties::read(word, predicate.as_deref()) else { return expected(start, KINDS) };
+            (rest, via.ties) = (after, ties);
+        }
+        expect(LAYOUT, symbol("]"))(rest).map(|(rest, _)| (rest, via))
     }
 }
 

@@ -73,9 +73,16 @@ impl Display for Pattern {
         let last = places.into_iter().rposition(given).unwrap_or(1);
         write!(f, "({})", Joined(places[..=last].iter().map(|column| &self[*column]), ", "))?;
         if let Some(via) = self.via.as_deref() {
-            let [confidence, from, to, time] =
-                via.each_ref().map(|name| name.as_deref().map(|name| Bracketed(name).to_string()).unwrap_or_default());
-            write!(f, " VIA [{confidence},({from},{to}),{time}]")?;
+            let [confidence, from, to, time] = via
+                .fields
+                .each_ref()
+                .map(|name| name.as_deref().map(|name| Bracketed(name).to_string()).unwrap_or_default());
+            write!(f, " VIA [{confidence},({from},{to}),{time}")?;
+            match via.ties.spelling() {
+                ("", _) => f.write_str("]")?,
+                (word, None) => write!(f, ",{word}]")?,
+                (word, Some(predicate)) => write!(f, ",{word} {}]", Bracketed(predicate))?,
+            }
         }
         Ok(())
     }

@@ -106,7 +106,7 @@ impl From<Statement> for Pattern {
             term(statement.nested),
             term(statement.graph),
         ];
-        Self { slots, unasserted: !statement.asserted, via: statement.field_predicates, ..Self::default() }
+        Self { slots, unasserted: !statement.asserted, via: statement.via, ..Self::default() }
     }
 }
 
@@ -133,7 +133,7 @@ impl Pattern {
             valid_to,
             time: at,
             asserted: !self.unasserted,
-            field_predicates: self.via,
+            via: self.via,
         })
     }
 }

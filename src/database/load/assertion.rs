@@ -3,12 +3,12 @@
 //! In RDF a reifier annotates its triple, so the two are one statement, whichever came first: the plain triple only
 //! asserts the reifier's statement, and a reifier takes the place of an earlier bare statement.
 
-use super::reifier::DEPRECATED;
+use super::reifier::{DEPRECATED, OUTRANKED};
 use super::rows::graph_first;
 use super::run::Storing;
 use crate::error::Result;
 use crate::model::Column;
-use crate::storage::{FLAGS, Id, Merge, Order, REVERSED, ROW_WIDTH, Row, Scanner, TermSet};
+use crate::storage::{FLAGS, Id, Merge, Order, REVERSED, ROW_WIDTH, Row, Scanner, TermSet, VIA};
 
 /// The earlier statements of one triple, in the order of their graphs.
 struct Siblings {
@@ -76,11 +76,26 @@ impl Storing<'_> {
             let earlier = siblings.find(self, key)?;
             let was_stated = earlier.iter().any(Row::is_asserted);
             let mut is_absorbed = false;
-            while let Some(row) = rows.next_if(|row| key_of(row) == key)? {
-                let mut row = Row(graph_first(row));
-                let (is_deprecated, is_new) = (row.0[FLAGS].0 & DEPRECATED != 0, !revised.contains(row[Column::Id]));
-                row.0[FLAGS].0 &= !(DEPRECATED | REVERSED);
-                if self.options.assert || (!is_deprecated && (is_stated || (was_stated && is_new))) {
+            let mut outranked = Vec::new();
+            let mut has_best = None;
+            loop {
+                let mut row = match rows.next_if(|row| key_of(row) == key)?.map(|row| Row(graph_first(row))) {
+                    Some(row) if row.0[FLAGS].0 & OUTRANKED != 0 => {
+                        outranked.push(row);
+                        continue;
+                    }
+                    Some(row) => row,
+                    None => match outranked.pop() {
+                        Some(row) => row,
+                        None => break,
+                    },
+                };
+                let flags = row.0[FLAGS].0;
+                let is_held_back =
+                    flags & DEPRECATED != 0 || (flags & OUTRANKED != 0 && *has_best.get_or_insert(is_absorbed));
+                let is_new = !revised.contains(row[Column::Id]);
+                row.0[FLAGS].0 &= !(DEPRECATED | OUTRANKED | REVERSED);
+                if self.options.assert || (!is_held_back && (is_stated || (was_stated && is_new))) {
                     row.set_asserted(true);
                 }
                 is_absorbed |= row.is_asserted();
@@ -109,7 +124,8 @@ impl Storing<'_> {
             None => drop(self.admission.add(row)?),
             Some(stored) => {
                 row.set_asserted(row.is_asserted() || (stored.is_asserted() && stored.triple() == row.triple()));
-                if stored.same_fields(&row) && stored.is_asserted() == row.is_asserted() {
+                let is_same_via = stored.0[VIA] == row.0[VIA];
+                if stored.same_fields(&row) && stored.is_asserted() == row.is_asserted() && is_same_via {
                     self.admission.tally.present += 1;
                 } else {
                     self.admission.update(&row)?;

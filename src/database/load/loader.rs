@@ -192,6 +192,11 @@ impl<'a> Loader<'a> {
         self.with(|options| options.conversion = conversion)
     }
 
+    #[cfg(feature = "sparql")]
+    pub(crate) fn for_update(self) -> Self {
+        self.with(|options| options.is_update = true)
+    }
+
     /// Whether all mentions of `<< s p o >>` in a file without RDF 1.2 syntax are one statement, as they are by default.
     pub fn merge_quoted(self, merge: bool) -> Self {
         self.with(|options| options.keep_quoted_apart = !merge)

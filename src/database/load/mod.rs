@@ -6,6 +6,8 @@
 //! RDF is converted on the way (`triples`).
 
 mod assertion;
+mod copies;
+mod doubts;
 mod hints;
 mod loader;
 mod reifier;
@@ -15,6 +17,7 @@ mod run;
 mod shape;
 mod stage;
 mod triples;
+mod vias;
 
 /// What the crate exports from here.
 pub(crate) mod public {

@@ -2,19 +2,22 @@
 
 use std::collections::BTreeMap;
 
-use hashbrown::HashMap;
-
+use super::doubts::Doubts;
 use super::rows::graph_first;
 use super::run::Storing;
 use super::shape::{Shape, Style};
+use super::vias::Vias;
+use crate::database::copies::Copies;
 use crate::error::{Result, counted};
 use crate::formats::import::{Conversion, Fitted, Meaning, Role, Triple, fit};
 use crate::model::vocab::rdf;
-use crate::model::{Column, Field, FieldPredicates, Term};
-use crate::storage::{FLAGS, Id, Keys, ROW_WIDTH, Row, Sorter, TermReader, TermSet, VIA};
+use crate::model::{Column, Field, Precision, Term, wikibase};
+use crate::storage::{FLAGS, Id, ROW_WIDTH, Row, Sorter, TermReader, TermSet, VIA};
 
 /// A flag of a row on its way to be stored: it stays unasserted even where its triple is asserted.
 pub(super) const DEPRECATED: u64 = 1 << 8;
+/// Another: it is a statement of Wikidata's without the best rank, and is asserted only if its triple needs it to be.
+pub(super) const OUTRANKED: u64 = 1 << 9;
 
 pub(super) struct Converter<'s, 'a> {
     storing: &'s mut Storing<'a>,
@@ -23,13 +26,13 @@ pub(super) struct Converter<'s, 'a> {
     rows: Sorter<ROW_WIDTH>,
     /// The ids among them that earlier statements have.
     revised: TermSet,
-    /// For a row's earlier field predicates and those that are added to them, the id of the outcome.
-    vias: HashMap<(Id, [Id; 4]), Id>,
+    vias: Vias,
+    copies: Copies,
     styles: [u64; Style::ALL.len()],
     /// How often each predicate filled each field.
     mapped: BTreeMap<(usize, Id), u64>,
     linked: u64,
-    misfits: u64,
+    doubts: Doubts,
 }
 
 /// What is being made of one reifier.
@@ -40,14 +43,16 @@ struct Draft {
     predicates: [Id; 4],
     /// The load has a value for a field, and none of them is the stored one.
     contradicts: bool,
+    is_wikidata: bool,
 }
 
 impl<'s, 'a> Converter<'s, 'a> {
-    pub(super) fn new(storing: &'s mut Storing<'a>) -> Self {
+    pub(super) fn new(storing: &'s mut Storing<'a>) -> Result<Self> {
         let terms = TermReader::new(storing.admission.writer.snapshot());
+        let copies = Copies::new(&storing.admission.earlier().view)?;
         let rows = Sorter::new(&storing.options.spool_directory);
-        let (revised, vias, styles, mapped) = Default::default();
-        Self { storing, terms, rows, revised, vias, styles, mapped, linked: 0, misfits: 0 }
+        let (revised, vias, styles, mapped, doubts) = Default::default();
+        Ok(Self { storing, terms, rows, revised, vias, copies, styles, mapped, linked: 0, doubts })
     }
 
     fn keep(&mut self, predicate: Id, subject: Id, object: Id, graph: Id) -> Result<()> {
@@ -62,6 +67,7 @@ impl<'s, 'a> Converter<'s, 'a> {
             Role::Claim => self.keep(predicate, object, subject, graph),
             Role::SingletonUse => self.keep(subject, value, object, graph),
             Role::Reifies => {
+                let [value, object] = [self.copies.name(value, graph)?, self.copies.name(object, graph)?];
                 let parts = [self.terms.term(value)?, self.terms.term(predicate)?, self.terms.term(object)?];
                 let writer = &mut self.storing.admission.writer;
                 let (reifies, term) =
@@ -84,12 +90,16 @@ impl<'s, 'a> Converter<'s, 'a> {
         let is_other = stored.zip(shape).is_some_and(|(stored, shape)| key_of(&stored) != shape.key);
         // An update cannot be refused for giving a reifier a second triple, since RDF allows that.
         let may_refuse = options.conversion == Conversion::Everything;
-        if is_other && !may_refuse {
-            shape = None;
-        }
+        let known = Style::of(&self.vias.get(stored.map_or(Id::NONE, |row| row.0[VIA]), &mut self.terms)?.ties);
+        // A row remembers one vocabulary, so the triples of a second stay as they are.
+        let is_second = |style: Style| !is_other && ![known, style].contains(&Style::Reifier) && known != style;
+        shape = shape.filter(|shape| (may_refuse || !is_other) && !is_second(shape.style));
         let row = match (shape, stored) {
             (Some(shape), _) if stored.is_none() || is_other || options.replace => Self::new_row(id, shape, group),
-            (_, Some(stored)) => stored,
+            (_, Some(mut stored)) => {
+                stored.0[FLAGS].0 |= shape.map_or(0, |shape| Self::rank(shape, group));
+                stored
+            }
             (_, None) => {
                 group.iter().try_for_each(|triple| self.restore(triple))?;
                 return self.storing.step(count as u64);
@@ -99,7 +109,8 @@ impl<'s, 'a> Converter<'s, 'a> {
             self.styles[shape.style as usize] += 1;
             group.retain(|triple| triple.graph != shape.key[3] || !shape.style.absorbs(triple.role));
         }
-        let mut draft = Draft { row, stored, predicates: [Id::NONE; 4], contradicts: false };
+        let is_wikidata = known == Style::Wikidata || shape.is_some_and(|shape| shape.style == Style::Wikidata);
+        let mut draft = Draft { row, stored, predicates: [Id::NONE; 4], contradicts: false, is_wikidata };
         self.fill(&mut draft, group)?;
         if let Some(stored) = stored {
             if !options.replace && may_refuse && shape.is_some() && (is_other || draft.contradicts) {
@@ -107,14 +118,17 @@ impl<'s, 'a> Converter<'s, 'a> {
             }
             self.revised.insert(id);
         }
-        draft.row.0[VIA] = self.via(draft.row.0[VIA], draft.predicates)?;
+        // In an update, a classic reification is how that view writes any row.
+        let shape = shape.filter(|shape| !(options.is_update && shape.style == Style::Classic));
+        let writer = &mut self.storing.admission.writer;
+        draft.row.0[VIA] = self.vias.extended(draft.row.0[VIA], draft.predicates, shape, &mut self.terms, writer)?;
         self.storing.sort(&mut self.rows, &graph_first(draft.row.0))?;
         group.iter().try_for_each(|triple| self.restore(triple))?;
         self.storing.step(count as u64 - 1)
     }
 
     fn conflict(&mut self, stored: &Row, row: Row, group: &mut Vec<Triple>) -> crate::Error {
-        let mut draft = Draft { row, stored: None, predicates: [Id::NONE; 4], contradicts: false };
+        let mut draft = Draft { row, stored: None, predicates: [Id::NONE; 4], contradicts: false, is_wikidata: false };
         let filled = self.fill(&mut draft, group);
         draft.row.set_asserted(stored.is_asserted());
         filled.err().unwrap_or_else(|| self.storing.admission.conflict(stored, &draft.row))
@@ -124,12 +138,40 @@ impl<'s, 'a> Converter<'s, 'a> {
         let [predicate, subject, object, graph] = shape.key;
         let mut row = Row::of_triple(predicate, subject, object);
         (row[Column::Id], row[Column::Graph]) = (id, graph);
-        let is_deprecated =
-            shape.style == Style::Wikidata && group.iter().any(|triple| triple.role == Role::Deprecated);
-        // In these two styles the reification is how the triple is stated.
-        row.set_asserted(matches!(shape.style, Style::Singleton | Style::Wikidata) && !is_deprecated);
-        row.0[FLAGS].0 |= if is_deprecated { DEPRECATED } else { 0 };
+        // In this style the reification is how the triple is stated.
+        row.set_asserted(shape.style == Style::Singleton);
+        row.0[FLAGS].0 |= Self::rank(shape, group);
         row
+    }
+
+    /// The flag for the rank of one of Wikidata's statements.
+    fn rank(shape: Shape, group: &[Triple]) -> u64 {
+        let has = |role: Role| group.iter().any(|triple| triple.role == role);
+        match shape.style {
+            Style::Wikidata if has(Role::Deprecated) => DEPRECATED,
+            Style::Wikidata if !has(Role::BestRank) => OUTRANKED,
+            _ => 0,
+        }
+    }
+
+    /// Whether SPARQL can show the triple that filled a field again. Wikidata's times are shown as their first instant.
+    fn can_be_shown(&mut self, draft: &Draft, field: Field, used: &Triple) -> Result<bool> {
+        let Some(time) = draft.row[field.column()].as_time().filter(|_| draft.is_wikidata) else { return Ok(true) };
+        let predicate = self.terms.term(used.predicate)?;
+        Ok(!wikibase::is_of_kind(predicate.text().unwrap_or_default(), wikibase::QUALIFIER)
+            || Id::time(wikibase::instant(time)) == Some(used.object))
+    }
+
+    /// Notes a small number that has become a year. In a file only an integer counts: a string is a choice of its own.
+    fn doubt_year(&mut self, used: &Triple) {
+        let is_early =
+            used.value.as_time().is_some_and(|time| time.precision() == Precision::Year && time.year().abs() < 1000);
+        if is_early
+            && used.object != used.value
+            && (self.storing.options.is_update || used.object.as_integer().is_some())
+        {
+            self.doubts.early_years.note(used);
+        }
     }
 
     /// Moves the meta-knowledge out of `group` into the row.
@@ -148,8 +190,8 @@ impl<'s, 'a> Converter<'s, 'a> {
             let is_taken =
                 draft.row[field.column()].is_bound() && self.storing.options.conversion == Conversion::Reifiers;
             let shown = match is_taken {
-                true => self.field_predicates(draft.row.0[VIA])?[field as usize]
-                    .take()
+                true => self.vias.get(draft.row.0[VIA], &mut self.terms)?.fields[field as usize]
+                    .clone()
                     .or(Some(field.own_predicate().into())),
                 false => None,
             };
@@ -168,7 +210,10 @@ impl<'s, 'a> Converter<'s, 'a> {
             }
             let Some(at) = self.choose(draft, field.column(), group, |triple| value(triple, role)) else { continue };
             let used = group.remove(at);
-            if draft.row.0[VIA] == Id::NONE
+            self.doubt_year(&used);
+            if !self.can_be_shown(draft, field, &used)? {
+                self.keep(used.predicate, used.subject, used.object, graph)?;
+            } else if draft.row.0[VIA] == Id::NONE
                 || draft.stored.is_none_or(|stored| stored[field.column()] != draft.row[field.column()])
             {
                 draft.predicates[field as usize] = used.predicate;
@@ -183,7 +228,13 @@ impl<'s, 'a> Converter<'s, 'a> {
                 self.link(&mut draft.row, second, &used)?;
             }
         }
-        self.misfits += group.iter().filter(|triple| triple.role.is_field() && triple.value == Id::NONE).count() as u64;
+        for left in group.iter().filter(|triple| triple.role.is_field()) {
+            if left.value == Id::NONE {
+                self.doubts.misfits.note(left);
+            } else if left.graph == graph {
+                self.doubts.seconds.note(left);
+            }
+        }
         for hint in group.iter().filter(|hint| hint.role == Role::Reified && hint.graph == graph) {
             if draft.stored.is_some() && self.is_stored_field(&draft.row, hint)? {
                 self.link(&mut draft.row, hint.value, hint)?;
@@ -233,7 +284,7 @@ impl<'s, 'a> Converter<'s, 'a> {
             return Ok(false);
         };
         let Some(meaning @ Meaning::Field(field)) = options.vocabulary.meaning(&predicate) else { return Ok(false) };
-        let via = self.field_predicates(row.0[VIA])?;
+        let via = &self.vias.get(row.0[VIA], &mut self.terms)?.fields;
         let value = match fit(meaning, object.text(), object.datatype(), options) {
             Some(Fitted::Confidence(value)) => Some(Id::confidence(value)),
             Some(Fitted::Time(time)) => Id::time(time),
@@ -241,27 +292,6 @@ impl<'s, 'a> Converter<'s, 'a> {
         };
         Ok(value == Some(row[field.column()])
             && via[field as usize].as_deref().unwrap_or(field.own_predicate()) == predicate)
-    }
-
-    fn field_predicates(&mut self, via: Id) -> Result<FieldPredicates> {
-        if via == Id::NONE { Ok(FieldPredicates::default()) } else { Keys::via(self.terms.key(via)?) }
-    }
-
-    #[inline]
-    fn via(&mut self, earlier: Id, added: [Id; 4]) -> Result<Id> {
-        if let Some(known) = self.vias.get(&(earlier, added)) {
-            return Ok(*known);
-        }
-        let mut predicates = self.field_predicates(earlier)?;
-        for (field, id) in Field::ALL.into_iter().zip(added).filter(|(_, id)| *id != Id::NONE) {
-            let term = self.terms.term(id)?;
-            predicates[field as usize] = term.text().filter(|text| *text != field.own_predicate()).map(str::to_owned);
-        }
-        let is_own = predicates.iter().all(Option::is_none);
-        let id =
-            if is_own { Id::NONE } else { self.storing.admission.writer.intern_key(&Keys::via_key(&predicates))? };
-        self.vias.insert((earlier, added), id);
-        Ok(id)
     }
 
     /// Reports what was converted. Returns the rows, and which of their ids earlier statements have.
@@ -278,11 +308,7 @@ impl<'s, 'a> Converter<'s, 'a> {
         if self.linked > 0 {
             report.notes.push(format!("gave {} a nested link to a second reifier", counted(self.linked, "statement")));
         }
-        if self.misfits > 0 {
-            let values = counted(self.misfits, "value");
-            let outcome = "each stays an ordinary statement (see --confidence-scale and --time-format)";
-            report.warnings.push(format!("found {values} that no confidence or time can hold: {outcome}"));
-        }
+        report.warnings.extend(self.doubts.warnings(self.storing.options.is_update, &mut self.terms)?);
         Ok((self.rows, self.revised))
     }
 }

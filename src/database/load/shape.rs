@@ -1,9 +1,10 @@
 //! Recognises the ways in which RDF says which triple a node stands for.
 
 use crate::formats::import::{Role, Triple};
+use crate::model::Ties;
 use crate::storage::Id;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Style {
     Reifier,
     Classic,
@@ -18,6 +19,16 @@ impl Style {
     pub(super) fn noun(self) -> &'static str {
         ["reifier", "classic reification", "OWL axiom annotation", "singleton property use", "Wikidata statement node"]
             [self as usize]
+    }
+
+    pub(super) fn of(ties: &Ties) -> Self {
+        match ties {
+            Ties::Reifier => Self::Reifier,
+            Ties::Classic | Ties::Untyped => Self::Classic,
+            Ties::Owl => Self::Owl,
+            Ties::Singleton(_) => Self::Singleton,
+            Ties::Wikidata => Self::Wikidata,
+        }
     }
 
     /// Whether a triple of this role says nothing that the converted statement does not.
@@ -37,6 +48,8 @@ pub(super) struct Shape {
     pub style: Style,
     /// Predicate, subject, object and graph.
     pub key: [Id; 4],
+    /// The predicate of the triple that gives a classic reification its type, or a singleton property its general one.
+    pub mark: Id,
 }
 
 impl Shape {
@@ -71,7 +84,12 @@ impl Shape {
                 }
                 _ => return None,
             };
-            Some(Self { style, key: [predicate, subject, object, first.graph] })
+            let mark = match style {
+                Style::Classic => only(Role::Type).map_or(Id::NONE, |typing| typing.predicate),
+                Style::Singleton => first.predicate,
+                _ => Id::NONE,
+            };
+            Some(Self { style, key: [predicate, subject, object, first.graph], mark })
         })
     }
 }

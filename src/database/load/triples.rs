@@ -3,6 +3,7 @@
 //! This is ELKG's first algorithm, done by sorting so that neither the order of the triples nor their number matters:
 //!
 //! 1. Triples that might belong to a reifier are sorted by that reifier, and all others by their predicate.
+//!    A reifier that stands in several graphs gets another id in each further one (`copies`).
 //! 2. Where what one node says concerns another, a pass over them files a hint under that other (`hints`).
 //! 3. Each reifier's triples become a row (`reifier`), and the rows are sorted by their triple.
 //! 4. Each row meets its plain triple and the earlier statements of that triple, and is stored (`assertion`).
@@ -12,6 +13,7 @@ use std::path::Path;
 use super::hints::Hints;
 use super::reifier::Converter;
 use super::run::Storing;
+use crate::database::copies::Copies;
 use crate::error::Result;
 use crate::formats::import::{Chunk, Role, Triple};
 use crate::storage::{Id, Merge, Sorter, Table, Writer};
@@ -28,6 +30,7 @@ pub(super) struct Triples {
     parts: Parts,
     needs_hints: bool,
     is_used: bool,
+    has_graphs: bool,
 }
 
 /// Adds to `group` the next triples, as long as they are filed under `subject`, up to a limit.
@@ -46,7 +49,13 @@ pub(super) fn read_group(parts: &mut PartsInOrder<'_>, subject: Id, group: &mut 
 
 impl Triples {
     pub(super) fn new(directory: &Path) -> Self {
-        Self { plain: Sorter::new(directory), parts: Sorter::new(directory), needs_hints: false, is_used: false }
+        Self {
+            plain: Sorter::new(directory),
+            parts: Sorter::new(directory),
+            needs_hints: false,
+            is_used: false,
+            has_graphs: false,
+        }
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -68,6 +77,7 @@ impl Triples {
                 self.plain.rows.push(&[triple.predicate, triple.subject, triple.object, triple.graph].map(&id_of));
             } else {
                 writer.reserve(triple.subject)?;
+                self.has_graphs |= triple.graph != Id::NONE;
                 self.needs_hints |= triple.reifies_field() || matches!(triple.role, Role::SingletonOf | Role::ValueUse);
                 self.parts.rows.push(&triple.to_ids().map(&id_of));
             }
@@ -83,13 +93,21 @@ impl Storing<'_> {
         }
         // To RDF, the rows of the load's tables are earlier statements.
         self.admission.sync()?;
-        let (plain, parts) = (triples.plain.finish(self.memory / 10)?, triples.parts.finish(self.memory / 5)?);
+        let mut plain = triples.plain.finish(self.memory / 10)?;
+        let mut parts = triples.parts.finish(self.memory / 5)?;
+        if triples.has_graphs || self.options.is_update {
+            self.link_copies(parts.read()?)?;
+        }
+        if Copies::predicate(self.admission.writer.view())?.is_some() {
+            let renamed = self.with_copies(plain.read()?, parts.read()?)?;
+            (plain, parts) = (renamed.0.finish(self.memory / 10)?, renamed.1.finish(self.memory / 5)?);
+        }
         let mut hints = Hints::new(&self.options.spool_directory);
         if triples.needs_hints {
             hints.draw(self, parts.read()?, plain.read()?)?;
         }
         let (singletons, hints) = (hints.singletons, hints.found.finish(self.memory / 20)?);
-        let mut converter = Converter::new(self);
+        let mut converter = Converter::new(self)?;
         let (mut sources, mut group) = ([parts.read()?, hints.read()?], Vec::new());
         while let Some(subject) = sources.iter().filter_map(|source| Some(source.peek()?[0])).min() {
             group.clear();

@@ -48,7 +48,7 @@ fn statement(row: &Row, template: &Pattern, worker: &mut Worker) -> Result<State
         nested: term(Column::Nested)?,
         graph: term(Column::Graph)?,
         asserted: row.is_asserted(),
-        field_predicates: template.via.clone(),
+        via: template.via.clone(),
         ..Statement::new(subject?, predicate?, object?)
     })
 }

@@ -11,7 +11,7 @@ use super::number::Number;
 use super::value::Value;
 use crate::engine::Worker;
 use crate::model::vocab::{elkg, xsd};
-use crate::model::{Literal, Precision, Term, Time, iri};
+use crate::model::{Literal, Precision, Term, Time, iri, wikibase};
 use crate::storage::{Keys, Order, Reifiers, Scanner};
 use crate::syntax::ast::{Function, Operator};
 
@@ -115,6 +115,7 @@ impl Worker {
             (Triple, [subject, predicate, object]) => {
                 Term::Triple(Box::new([subject, predicate, object].map(|part| (*part).clone())))
             }
+            (Property, [Term::Node(direct), kind]) => wikibase::turned(direct, wikibase::DIRECT, kind.text()?)?.into(),
             (Subject, [Term::Triple(parts)]) => parts[0].clone(),
             (Predicate, [Term::Triple(parts)]) => parts[1].clone(),
             (Object, [Term::Triple(parts)]) => parts[2].clone(),

@@ -65,7 +65,8 @@ impl Planner<'_> {
         let source = &request.select.source;
         self.window = source.window.as_ref().map(|window| self.window(window).map(Arc::new)).transpose()?;
         let mut flow = Flow { rows: 1.0, ..Flow::default() };
-        let marked = (self.wants.evidence && self.wants.has_optional).then(|| bearing::marked(request.select, &self.wants));
+        let marked =
+            (self.wants.evidence && self.wants.has_optional).then(|| bearing::marked(request.select, &self.wants));
         self.group(&mut flow, marked.as_ref().unwrap_or(&source.group), Nesting::Plain, 0)?;
         if self.coinciding
             && !source.group.iter().all(|element| matches!(element, Element::Pattern(_) | Element::Filter(_)))

@@ -71,8 +71,8 @@ impl<'a> Requests<'a> {
             statements.insert(id, (statement, source));
             return Ok(());
         };
-        let (asserted, field_predicates) = (first.asserted, first.field_predicates.clone());
-        if *first == (Statement { asserted, field_predicates, ..statement.clone() }) {
+        let (asserted, via) = (first.asserted, first.via.clone());
+        if *first == (Statement { asserted, via, ..statement.clone() }) {
             first.asserted |= statement.asserted;
             return Ok(());
         }

@@ -11,12 +11,13 @@ use rayon::prelude::*;
 use super::prefixes::Prefix;
 use super::values::Tally;
 use super::{Kinds, PredicateSummary, Ranges, Summary, Values, object_branching};
+use crate::database::copies::Copies;
 use crate::database::public::Snapshot;
 use crate::error::Result;
 use crate::formats::export::RdfStyle;
 use crate::formats::rdf_term::Naming;
-use crate::model::vocab::{elkg, rdf};
-use crate::model::{Column, Field, Span, Time};
+use crate::model::vocab::{elkg, owl, rdf};
+use crate::model::{Column, Field, Span, Term, Ties, Time, Via, wikibase};
 use crate::storage::{Days, Id, IdMap, Keys, Order, Row, Scanner, TermReader, VIA, View};
 
 /// A predicate's own entry, and what its statements add to those of the RDF view.
@@ -73,14 +74,44 @@ fn ranges(row: &Row, reader: &mut TermReader) -> Result<Ranges> {
     })
 }
 
+/// The entry for the one triple that has a row's id as its predicate.
+fn singleton_property(row: &Row, reader: &mut TermReader, branching: usize) -> Result<Option<(String, PredicateSummary)>> {
+    let Term::Node(id) = reader.term(row[Column::Id])? else { return Ok(None) };
+    let mut only = |column: Column| {
+        let mut counted = Counted::default();
+        counted.add(row[column]);
+        counted.values(reader, Some(branching))
+    };
+    let (subjects, objects) = (only(Column::Subject)?, only(Column::Object)?);
+    let summary = PredicateSummary { triples: 1, subjects, objects, ..Default::default() };
+    Ok(Some((Naming::default().iri(&id).into_owned(), summary)))
+}
+
 fn summarize_predicate(view: &Arc<View>, style: RdfStyle, predicate: Id, branching: usize) -> Result<Entries> {
     const COUNTED: [Column; 4] = [Column::Subject, Column::Object, Column::Id, Column::Nested];
     let (mut reader, naming) = (TermReader::new(view.clone()), Naming::default());
     let (mut columns, mut all) = (<[Counted; 4]>::default(), Ranges::default());
     // For each set of predicates that filled the fields, how many rows have each field.
     let mut fields = IdMap::<[u64; 4]>::default();
+    let mut copies = Copies::new(view)?;
+    let mut triples = 0;
+    let mut entries = Vec::new();
+    let mut vias = IdMap::new();
     Scanner::new(view.clone(), Order::Subject).read_once().visit(&[predicate], |row| {
         columns.iter_mut().zip(COUNTED).for_each(|(counted, column)| counted.add(row[column]));
+        triples += 1;
+        // The native language sees a copy's own id, and SPARQL the name that it stands for.
+        let named = if copies.may_exist() { copies.named(row)? } else { row };
+        for (counted, column) in columns.iter_mut().zip(COUNTED).filter(|(_, column)| named[*column] != row[*column]) {
+            counted.add(named[column]);
+        }
+        if !vias.contains_key(&row.0[VIA]) {
+            let via = if row.0[VIA] == Id::NONE { Via::default() } else { Keys::via(reader.key(row.0[VIA])?)? };
+            vias.insert(row.0[VIA], via);
+        }
+        if matches!(vias[&row.0[VIA]].ties, Ties::Singleton(_)) {
+            entries.extend(singleton_property(&named, &mut reader, branching)?);
+        }
         for (count, field) in fields.entry(row.0[VIA]).or_default().iter_mut().zip(Field::ALL) {
             *count += u64::from(row[field.column()] != Id::NONE);
         }
@@ -88,7 +119,6 @@ fn summarize_predicate(view: &Arc<View>, style: RdfStyle, predicate: Id, branchi
         Ok(true)
     })?;
     let [subjects, objects, ids, nested] = columns;
-    let triples = ids.rows();
     if triples == 0 {
         return Ok(Vec::new());
     }
@@ -101,12 +131,12 @@ fn summarize_predicate(view: &Arc<View>, style: RdfStyle, predicate: Id, branchi
     };
     let only = |kinds, distinct| Values { distinct, kinds, ..Values::default() };
     let reified = only(Kinds { triple_terms: true, ..Kinds::default() }, triples);
-    let mut entries = vec![(rdf::REIFIES.to_owned(), about(triples, reified))];
+    entries.push((rdf::REIFIES.to_owned(), about(triples, reified)));
     if nested.rows() > 0 {
         entries.push((elkg::NESTED.to_owned(), about(nested.rows(), nested.values(&mut reader, Some(branching))?)));
     }
     for (via, counts) in fields {
-        let via = if via == Id::NONE { Default::default() } else { Keys::via(reader.key(via)?)? };
+        let via = &vias[&via].fields;
         for ((field, count), via) in Field::ALL.into_iter().zip(counts).zip(via).filter(|((_, count), _)| *count > 0) {
             for name in via.as_deref().into_iter().chain([field.own_predicate()]) {
                 let literals = only(Kinds { literals: true, ..Kinds::default() }, count);
@@ -117,12 +147,27 @@ fn summarize_predicate(view: &Arc<View>, style: RdfStyle, predicate: Id, branchi
 
     let subjects = subjects.values(&mut reader, Some(branching))?;
     let objects = objects.values(&mut reader, object_branching(&iri, branching))?;
-    if style == RdfStyle::Reification {
-        let one =
-            |iri: &str| Values { prefixes: vec![Prefix::whole(iri.into(), triples)], ..only(Kinds::default(), 1) };
-        let parts = [one(rdf::STATEMENT), subjects.clone(), one(&iri), objects.clone()];
-        let names = [rdf::TYPE, rdf::SUBJECT, rdf::PREDICATE, rdf::OBJECT];
+    let one = |iri: &str| Values { prefixes: vec![Prefix::whole(iri.into(), triples)], ..only(Kinds::default(), 1) };
+    let has = |wanted: Ties| vias.values().any(|via| via.ties == wanted);
+    let is_typed = style == RdfStyle::Reification || has(Ties::Classic);
+    entries.extend(is_typed.then(|| (rdf::TYPE.to_owned(), about(triples, one(rdf::STATEMENT)))));
+    let classic = (is_typed || has(Ties::Untyped)).then_some([rdf::SUBJECT, rdf::PREDICATE, rdf::OBJECT]);
+    let axiom = has(Ties::Owl).then_some([owl::ANNOTATED_SOURCE, owl::ANNOTATED_PROPERTY, owl::ANNOTATED_TARGET]);
+    for names in classic.into_iter().chain(axiom) {
+        let parts = [subjects.clone(), one(&iri), objects.clone()];
         entries.extend(names.into_iter().zip(parts).map(|(name, part)| (name.to_owned(), about(triples, part))));
+    }
+    for via in vias.values() {
+        if let Ties::Singleton(name) = &via.ties {
+            entries.push((naming.iri(name).into_owned(), about(triples, one(&iri))));
+        }
+    }
+    if has(Ties::Wikidata) {
+        let direct = reader.term(predicate)?;
+        let turned = |kind| Some(naming.iri(&wikibase::turned(direct.text()?, wikibase::DIRECT, kind)?).into_owned());
+        let claims = PredicateSummary { triples, subjects: subjects.clone(), objects: ids.clone(), ..Default::default() };
+        entries.extend(turned(wikibase::CLAIM).map(|name| (name, claims)));
+        entries.extend(turned(wikibase::VALUE).map(|name| (name, about(triples, objects.clone()))));
     }
     entries.push((iri, PredicateSummary { triples, subjects, objects, ids, ranges: all }));
     Ok(entries)

@@ -106,7 +106,7 @@ impl<W: Write> RdfWriter<W> {
         }
         for (field, value) in Field::ALL.into_iter().zip(fields) {
             let Some(value) = value else { continue };
-            let via = statement.field_predicates.as_ref().and_then(|via| via[field as usize].as_deref());
+            let via = statement.via.as_ref().and_then(|via| via.fields[field as usize].as_deref());
             let predicate = via.map_or(field.own_predicate().into(), |via| naming.iri(via));
             say(&predicate, naming.rdf_literal(&value).as_ref().into())?;
         }

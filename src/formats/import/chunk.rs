@@ -8,7 +8,7 @@ use hashbrown::HashSet;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::triple::Triple;
-use crate::model::{Column, Statement, Term, Time};
+use crate::model::{Column, Statement, Term, Time, Via};
 use crate::storage::{Id, Keys, Row, VIA};
 
 /// Where a row was read: which of the load's files, and the line if it is known.
@@ -175,8 +175,8 @@ impl Builder {
     }
 
     pub(super) fn via(&mut self, statement: &Statement) -> Id {
-        let predicates = statement.field_predicates.as_ref().filter(|all| all.iter().any(Option::is_some));
-        predicates.map_or(Id::NONE, |predicates| self.key(|out| out.push_str(&Keys::via_key(predicates))))
+        let via = statement.via.as_deref().filter(|via| **via != Via::default());
+        via.map_or(Id::NONE, |via| self.key(|out| out.push_str(&Keys::via_key(via))))
     }
 
     pub(super) fn statement(&mut self, statement: &Statement) -> Result<Row, String> {

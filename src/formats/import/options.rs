@@ -120,6 +120,8 @@ pub(crate) struct Options {
     pub strictness: Strictness,
     pub base: Option<String>,
     pub conversion: Conversion,
+    /// The triples are those of a SPARQL update, which must take them whatever the database holds.
+    pub is_update: bool,
     /// Reads every `<< s p o >>` as a reifier of its own.
     pub keep_quoted_apart: bool,
     pub vocabulary: Vocabulary,

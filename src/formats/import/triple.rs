@@ -30,6 +30,8 @@ pub(crate) enum Role {
     /// Wikidata's `ps:` triple. `value` is the `wdt:` predicate.
     ClaimValue,
     Deprecated,
+    /// `rdf:type wikibase:BestRank`
+    BestRank,
     Nested,
     /// In these five, `value` is the object as the field would hold it, if it fits.
     Confidence,
@@ -53,11 +55,11 @@ pub(crate) enum Role {
 
 impl Role {
     #[rustfmt::skip]
-    const ALL: [Self; 25] = [
+    const ALL: [Self; 26] = [
         Self::Plain, Self::Reifies, Self::Subject, Self::Predicate, Self::Object, Self::Type, Self::OwlSource,
         Self::OwlProperty, Self::OwlTarget, Self::SingletonOf, Self::SingletonUse, Self::Claim, Self::ClaimValue,
-        Self::Deprecated, Self::Nested, Self::Confidence, Self::ValidFrom, Self::ValidTo, Self::Time, Self::Interval,
-        Self::Reified, Self::Coarse, Self::Precision, Self::TimeValue, Self::ValueUse,
+        Self::Deprecated, Self::BestRank, Self::Nested, Self::Confidence, Self::ValidFrom, Self::ValidTo, Self::Time,
+        Self::Interval, Self::Reified, Self::Coarse, Self::Precision, Self::TimeValue, Self::ValueUse,
     ];
 
     pub(crate) fn of_field(field: Field) -> Self {

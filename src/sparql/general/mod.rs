@@ -6,6 +6,7 @@
 mod adapter;
 mod meter;
 mod parts;
+mod quads;
 mod repair;
 mod rewrite;
 mod service;

@@ -14,7 +14,8 @@ use crate::error::Result;
 use crate::sparql::context::Context;
 use crate::sparql::lower::{Lowered, lower};
 use crate::sparql::rows::{Own, selected};
-use crate::sparql::{template, walk};
+use crate::sparql::template::Variables;
+use crate::sparql::walk;
 
 /// The space keeps it apart from every IRI.
 const NAME: &str = "engine part ";
@@ -35,7 +36,7 @@ impl Parts {
             let mut variables = selected(pattern).unwrap_or_default().to_vec();
             let mut whole = pattern.clone();
             if !is_select {
-                pattern.on_in_scope_variable(|variable| template::note(variable, &mut variables));
+                variables = Variables::in_scope(pattern);
                 whole = GraphPattern::Project { inner: whole.into(), variables: variables.clone() };
             }
             if let Ok(lowered) = lower(context, &whole)? {

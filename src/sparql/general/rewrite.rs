@@ -4,6 +4,7 @@
 //! part of the row's triple, `?r <subject of :p> ?s . ?r <object of :p> :o`, and each of those is an index look-up.
 
 use std::mem::take;
+use std::rc::Rc;
 
 use hashbrown::HashMap;
 use oxrdf::{Literal, NamedNode, Variable};
@@ -14,8 +15,8 @@ use crate::error::Result;
 use crate::formats::export::RdfStyle;
 use crate::model::Column;
 use crate::model::vocab::rdf;
+use crate::sparql::catalog::Catalog;
 use crate::sparql::context::Context;
-use crate::sparql::facet::{Catalog, Facet};
 use crate::sparql::walk;
 
 /// What a made-up predicate matches.
@@ -24,14 +25,14 @@ pub(super) enum Hidden {
     Part(Column, Option<NamedNode>),
     /// The stored triples of a predicate, without the facets.
     Stored(NamedNode),
-    AnyField(Facet),
+    /// One of elkg's own predicates, which finds more when a pattern names it than a variable does.
+    Named(NamedNode),
 }
 
 pub(super) struct Rewriter<'a> {
     context: &'a Context,
     pub hidden: HashMap<NamedNode, Hidden>,
-    /// Whether some `rdf:reifies` triples found no place in a row.
-    stores_reifies: bool,
+    catalog: Rc<Catalog>,
     variables: usize,
 }
 
@@ -58,8 +59,7 @@ fn name_blanks(term: &mut TermPattern) {
 
 impl<'a> Rewriter<'a> {
     pub(super) fn new(context: &'a Context) -> Result<Self> {
-        let stores_reifies = Catalog::of(&context.view, context.style)?.stored(rdf::REIFIES).is_some();
-        Ok(Self { context, hidden: HashMap::new(), stores_reifies, variables: 0 })
+        Ok(Self { context, hidden: HashMap::new(), catalog: Catalog::of(&context.view, context.style)?, variables: 0 })
     }
 
     /// The space in `label` keeps it apart from every IRI.
@@ -70,8 +70,8 @@ impl<'a> Rewriter<'a> {
     }
 
     fn predicate(&mut self, node: &mut NamedNode) {
-        if let Some(facet) = Facet::any_field(node.as_str()) {
-            *node = self.hide(format!("any {}", node.as_str()), Hidden::AnyField(facet));
+        if self.catalog.own(node.as_str()).is_some() {
+            *node = self.hide(format!("any {}", node.as_str()), Hidden::Named(node.clone()));
         }
     }
 
@@ -116,7 +116,8 @@ impl<'a> Rewriter<'a> {
                         && !is_ground(&pattern.object) =>
                 {
                     let parts = self.parts(&pattern.subject, triple);
-                    if self.stores_reifies {
+                    // Some `rdf:reifies` triples may have found no place in a row.
+                    if self.catalog.stored(rdf::REIFIES).is_some() {
                         *node = self.hide(format!("stored {}", rdf::REIFIES), Hidden::Stored(node.clone()));
                         let [left, right] =
                             [parts, vec![pattern]].map(|patterns| Box::new(GraphPattern::Bgp { patterns }));

@@ -11,8 +11,9 @@ use super::reading::Reading;
 use super::{Halt, Lowerer, Lowering, name};
 use crate::formats::rdf_term::Naming;
 use crate::model::vocab::rdf;
-use crate::model::{Column, Term};
-use crate::sparql::facet::{Census, Facet, Shows};
+use crate::model::{Column, Literal, Term};
+use crate::sparql::catalog::Census;
+use crate::sparql::facet::{Facet, Shows, Under};
 use crate::sparql::walk::mentions;
 use crate::syntax::ast::{Element, Expr, Function, Group, Name, Pattern, Position, Slot};
 
@@ -61,6 +62,32 @@ fn in_graph(graph: &Slot) -> Box<Pattern> {
 fn fixed(slot: Slot, node: &str) -> Option<Element> {
     let Slot::Variable(name) = slot else { return None };
     Some(Element::Values(vec![name], vec![vec![Slot::Term(node.into())]]))
+}
+
+/// Whether matching a facet takes a `BIND`, across which the patterns of a group cannot be reordered.
+fn is_computed(facet: &Facet, triple: &TriplePattern) -> bool {
+    match facet.shows {
+        Shows::TripleTerm => !matches!(triple.object, TermPattern::Triple(_)),
+        Shows::Instant(_) => true,
+        _ => matches!((&facet.under, &triple.predicate), (Under::Property(_), NamedNodePattern::Variable(_))),
+    }
+}
+
+/// Makes a slot of a triple pattern agree with a value that is computed from the row.
+fn computed(slot: Slot, value: Expr, row: &Pattern, block: &mut Block) -> Lowering<()> {
+    let call = |function, arguments| Expr::Call(function, arguments, Position::default());
+    match slot {
+        _ if row.slots.contains(&slot) && matches!(slot, Slot::Variable(_)) => {
+            return Err(Halt::Uncovered("a variable that stands twice in a converted triple"));
+        }
+        Slot::Variable(name) => {
+            block.binds.push(Element::Bind(value, name.clone()));
+            block.binds.push(Element::Filter(call(Function::Bound, vec![Expr::Variable(name)])));
+        }
+        Slot::Term(term) => block.rest.push(Element::Filter(call(Function::SameTerm, vec![value, Expr::Term(term)]))),
+        _ => {}
+    }
+    Ok(())
 }
 
 /// Adds one row pattern's conditions to another for the same id, if their slots allow that.
@@ -162,9 +189,7 @@ impl Lowerer<'_> {
             };
             match &ways[..] {
                 [] => block.rest.push(Element::Values(Vec::new(), Vec::new())),
-                [Reading::Facet(facet)]
-                    if facet.shows == Shows::TripleTerm && !matches!(triple.object, TermPattern::Triple(_)) =>
-                {
+                [Reading::Facet(facet)] if is_computed(facet, triple) => {
                     block.rest.push(Element::Union(vec![branch(&ways[0])?]));
                 }
                 [only] => self.add(triple, only, graph, &mut block)?,
@@ -175,6 +200,7 @@ impl Lowerer<'_> {
     }
 
     fn add(&mut self, triple: &TriplePattern, way: &Reading, graph: &Slot, block: &mut Block) -> Lowering<()> {
+        self.avoid_copies(&predicate_slot(&triple.predicate), matches!(way, Reading::Facet(_)), graph)?;
         let twins = match way {
             Reading::Facet(facet) => return self.add_facet(triple, facet, graph, block),
             Reading::Stored(twins) => twins,
@@ -195,11 +221,16 @@ impl Lowerer<'_> {
 
     fn add_facet(&mut self, triple: &TriplePattern, facet: &Facet, graph: &Slot, block: &mut Block) -> Lowering<()> {
         let mut row = in_graph(graph);
-        row[Column::Id] = Self::slot(&triple.subject)?;
+        row[facet.subject] = Self::slot(&triple.subject)?;
         row.vias = facet.vias.as_ref().map(|vias| vias.iter().map(|via| via.0).collect());
         row.required.extend(facet.field());
-        block.rest.extend(fixed(predicate_slot(&triple.predicate), &facet.predicate));
         match (facet.shows, &triple.object) {
+            (Shows::Instant(column), object) => {
+                let time = self.hidden();
+                row[column] = Slot::Variable(time.clone());
+                let instant = Expr::Call(Function::ToDateTime, vec![Expr::Variable(time)], Position::default());
+                computed(Self::slot(object)?, instant, &row, block)?;
+            }
             (Shows::Class, object) => block.rest.extend(fixed(Self::slot(object)?, rdf::STATEMENT)),
             (Shows::Column(column), object) => row[column] = Self::slot(object)?,
             (Shows::TripleTerm, TermPattern::Triple(inner)) => {
@@ -227,6 +258,21 @@ impl Lowerer<'_> {
                 }
             }
             (Shows::TripleTerm, _) => return Err(Halt::Uncovered("a blank node for the triple terms of reifiers")),
+        }
+        match (&facet.under, predicate_slot(&triple.predicate)) {
+            (Under::Fixed(text), slot) => block.rest.extend(fixed(slot, text)),
+            (_, Slot::Term(Term::Node(text))) => {
+                if let Some((column, node)) = facet.key_for(&text) {
+                    row[column] = Slot::Term(node);
+                }
+            }
+            (Under::Id, slot) => row[Column::Id] = slot,
+            (Under::Property(kind), slot) => {
+                let direct = self.hidden();
+                row[Column::Predicate] = Slot::Variable(direct.clone());
+                let arguments = vec![Expr::Variable(direct), Expr::Term(Literal::string(*kind).into())];
+                computed(slot, Expr::Call(Function::Property, arguments, Position::default()), &row, block)?;
+            }
         }
         if !block.rows.iter_mut().any(|known| merge(known, &row)) {
             block.rows.push(row);

@@ -11,6 +11,7 @@ use super::reading::Reading;
 use super::{Halt, Lowerer, Lowering, name};
 use crate::formats::rdf_term::Naming;
 use crate::model::Column;
+use crate::sparql::facet::Shows;
 use crate::sparql::walk::{always_binds, chain, is_grounded, mentions};
 use crate::syntax::ast::{Element, Expr, Group, Pattern, Repeat, Slot};
 
@@ -147,7 +148,7 @@ impl<'a> Lowerer<'a> {
         let column = match &readings[..] {
             // No statement has the field, so the variable stays unbound.
             [] => return Ok(true),
-            [Reading::Facet(facet)] if facet.vias.is_none() => facet.field(),
+            [Reading::Facet(facet)] if facet.vias.is_none() && matches!(facet.shows, Shows::Column(_)) => facet.field(),
             _ => None,
         };
         for element in group {
@@ -203,9 +204,13 @@ impl<'a> Lowerer<'a> {
         let text = Naming::default().node_text(predicate.as_str());
         // Between two variables a path of no steps would start at the terms of the reifiers' triples too.
         let is_anchored = repeat.min > 0 || ends.iter().any(|end| constant(end).is_some());
-        if !is_anchored || matches!(graph, Slot::Variable(_)) || !self.facets_named(&text).is_empty() {
+        if !is_anchored
+            || matches!(graph, Slot::Variable(_))
+            || !self.catalog.named(&text, &self.context.view)?.is_empty()
+        {
             return uncovered;
         }
+        self.avoid_copies(&Slot::Term((*text).into()), false, graph)?;
         let mut pattern = Pattern { path: Some(repeat), as_triple: true, ..Pattern::default() };
         (pattern[Column::Predicate], pattern[Column::Graph]) = (Slot::Term((*text).into()), graph.clone());
         (pattern[Column::Subject], pattern[Column::Object]) = (Self::slot(ends[0])?, Self::slot(ends[1])?);

@@ -12,8 +12,8 @@ mod reading;
 use oxrdf::Variable;
 use spargebra::algebra::{GraphPattern, OrderExpression};
 
+use super::catalog::Catalog;
 use super::context::{Context, DefaultGraph};
-use super::facet::Catalog;
 use super::walk::{mentions, mentions_in};
 use crate::engine::{Options, Request, Solutions};
 use crate::error::{Error, Result};

@@ -6,11 +6,13 @@ use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::basic::constant;
 use super::{Halt, Lowerer, Lowering};
+use crate::database::copies::Copies;
 use crate::formats::rdf_term::Naming;
 use crate::model::vocab::{elkg, rdf};
 use crate::model::{Column, Term};
 use crate::sparql::facet::{Facet, Shows};
-use crate::storage::{Order, Scanner};
+use crate::storage::{Id, Order, Scanner};
+use crate::syntax::ast::Slot;
 
 #[derive(Debug, Clone)]
 pub(super) enum Reading {
@@ -26,15 +28,28 @@ fn is_resource(term: &TermPattern, others: &[&TriplePattern]) -> bool {
 }
 
 impl Lowerer<'_> {
-    pub(super) fn facets_named(&self, predicate: &str) -> Vec<Facet> {
-        let any = Facet::any_field(predicate);
-        let shows = any.as_ref().map(|any| any.shows);
-        let named =
-            self.catalog.facets.iter().filter(|facet| facet.predicate == predicate && Some(facet.shows) != shows);
-        named
-            .cloned()
-            .chain(any.filter(|any| any.field().is_some_and(|column| self.catalog.census.has(column))))
-            .collect()
+    /// Gives up where a pattern can meet the [copy](crate::database::copies) of a reifier, which has another name.
+    pub(super) fn avoid_copies(&self, predicate: &Slot, is_facet: bool, graph: &Slot) -> Lowering<()> {
+        let view = &self.context.view;
+        let graphs = self.catalog.graphs_with_copies(view)?;
+        let mut may_meet = match graph {
+            _ if graphs.is_empty() => false,
+            Slot::Absent => graphs.contains(&Id::NONE),
+            Slot::Term(name) => view.find(name)?.is_some_and(|id| graphs.contains(&id)),
+            _ => true,
+        };
+        if let (Slot::Term(predicate), true, false) = (predicate, may_meet, is_facet) {
+            let (mut least, mut greatest) = (Id::MAX, Id::NONE);
+            view.visit_counts(Copies::predicate(view)?, |links| {
+                (least, greatest) = (least.min(links.subjects.least), greatest.max(links.subjects.greatest));
+            })?;
+            may_meet = false;
+            view.visit_counts(Some(view.find(predicate)?.unwrap_or_default()), |own| {
+                may_meet |=
+                    [own.subjects, own.objects].iter().any(|ids| ids.least <= greatest && least <= ids.greatest);
+            })?;
+        }
+        if may_meet { Err(Halt::Uncovered("a reifier that is in several graphs")) } else { Ok(()) }
     }
 
     /// Whether the facet's object can be this.
@@ -45,8 +60,10 @@ impl Lowerer<'_> {
             (shows, TermPattern::Variable(_) | TermPattern::BlankNode(_)) => match shows {
                 Shows::TripleTerm => !is_resource(object, others),
                 Shows::Column(column) => !column.is_field() || !is_resource(object, others),
+                Shows::Instant(_) => !is_resource(object, others),
                 Shows::Class => true,
             },
+            (Shows::Instant(_), object) => matches!(object, TermPattern::Literal(_)),
             (Shows::TripleTerm, _) => false,
             (Shows::Class, _) => matches!(object, TermPattern::NamedNode(node) if node.as_str() == rdf::STATEMENT),
             (Shows::Column(Column::Object), _) => true,
@@ -87,24 +104,34 @@ impl Lowerer<'_> {
             NamedNodePattern::NamedNode(node) => Some(Naming::default().node_text(node.as_str())),
             NamedNodePattern::Variable(_) => None,
         };
-        let mut facets =
-            predicate.as_ref().map_or_else(|| self.catalog.facets.clone(), |predicate| self.facets_named(predicate));
+        let mut facets = match &predicate {
+            Some(predicate) => self.catalog.named(predicate, view)?,
+            None => self.catalog.facets.clone(),
+        };
         facets.retain(|facet| self.fits(facet, &triple.object, others));
         if let Some(subject) = constant(&triple.subject).filter(|_| !facets.is_empty()) {
             let row = view
                 .find(&subject)?
                 .map(|id| Scanner::new(view.clone(), Order::Id).find(&[id], |_| true))
                 .transpose()?;
-            facets.retain(|facet| row.flatten().is_some_and(|row| facet.applies_to(&row)));
+            // A copy of the row may have what the row itself lacks.
+            let has_copies = !self.catalog.graphs_with_copies(view)?.is_empty();
+            let may_have = |facet: &Facet| row.flatten().is_some_and(|row| facet.applies_to(&row));
+            facets.retain(|facet| has_copies || facet.subject != Column::Id || may_have(facet));
         }
-        let is_own = predicate.as_deref().and_then(Facet::any_field).is_some();
+        let is_own =
+            predicate.as_deref().and_then(|text| self.catalog.own(text)).is_some_and(|own| own.field().is_some());
         if facets.is_empty() && !is_own && predicate.as_deref() != Some(elkg::NESTED) {
             return Ok(vec![Reading::Stored(Vec::new())]);
         }
         let (object, mut twins) = (constant(&triple.object), Vec::new());
         for facet in &facets {
             let class = (facet.shows == Shows::Class).then(|| rdf::STATEMENT.into());
-            if self.is_stored(&facet.predicate, class.as_ref().or(object.as_ref()))? {
+            let is_twinned = match predicate.as_deref().or(facet.fixed()) {
+                Some(predicate) => self.is_stored(predicate, class.as_ref().or(object.as_ref()))?,
+                None => self.catalog.may_have_twin(facet),
+            };
+            if is_twinned {
                 twins.push(facet.clone());
             }
         }

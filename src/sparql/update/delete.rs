@@ -11,28 +11,38 @@ use std::sync::Arc;
 use oxrdf::{GraphName, Quad};
 
 use crate::database::admission::Admission;
+use crate::database::copies::Renaming;
 use crate::error::Result;
 use crate::formats::export::RdfStyle;
 use crate::formats::rdf_term::Naming;
-use crate::model::vocab::rdf;
-use crate::model::{Column, Field, Term};
-use crate::sparql::dataset::{Dataset, rows};
+use crate::model::{Column, Field, Term, Via};
+use crate::sparql::dataset::{Dataset, Within, rows};
 use crate::sparql::facet::{Facet, Shows};
+use crate::sparql::spelling::as_shown;
 use crate::storage::{Id, IdMap, Keys, Row, TermReader, VIA, View};
 
 struct Edit {
     row: Row,
     is_retracted: bool,
-    /// The facets that it loses, each as its [`bit`].
-    lost: u16,
+    /// The facets that it loses.
+    lost: Vec<Facet>,
 }
 
-fn bit(shows: Shows) -> u16 {
-    1 << match shows {
-        Shows::Column(column) => column as u16,
-        Shows::TripleTerm => 10,
-        Shows::Class => 11,
+impl Edit {
+    fn loses(&self, facet: &Facet) -> bool {
+        self.lost.iter().any(|lost| match facet.field() {
+            Some(column) => lost.field() == Some(column),
+            None => (&lost.under, lost.shows) == (&facet.under, facet.shows),
+        })
     }
+}
+
+/// What is left to do and to say after a deletion.
+pub(super) struct Outcome {
+    /// The triples that have lost their row, which are to be inserted again.
+    pub loose: Vec<Quad>,
+    /// The statements that stay, and are no longer asserted.
+    pub retracted: Vec<Id>,
 }
 
 pub(super) struct Deletion {
@@ -47,110 +57,137 @@ impl Deletion {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.edits.capacity() * size_of::<(Id, Edit)>()
+        self.edits.capacity() * (size_of::<(Id, Edit)>() + size_of::<Facet>())
     }
 
     fn edit(&mut self, row: Row) -> &mut Edit {
-        self.edits.entry(row[Column::Id]).or_insert(Edit { row, is_retracted: false, lost: 0 })
+        self.edits.entry(row[Column::Id]).or_insert(Edit { row, is_retracted: false, lost: Vec::new() })
     }
 
-    fn object(&mut self, row: &Row, shows: Shows) -> Result<Term> {
-        match shows {
-            Shows::TripleTerm => self.terms.triple_term(row),
-            Shows::Class => Ok(rdf::STATEMENT.into()),
-            Shows::Column(column) => self.terms.term(row[column]),
+    /// Retracts the statements of a triple in a graph, and says whether there are any.
+    fn retract(&mut self, triple: [Id; 3], graph: Id) -> Result<bool> {
+        let mut is_found = false;
+        for row in rows(&self.dataset.view, triple.map(Some)) {
+            let row = row?;
+            if row.is_asserted() && row[Column::Graph] == graph {
+                is_found = true;
+                // One triple can have very many statements, and come up once for each of them.
+                if std::mem::replace(&mut self.edit(row).is_retracted, true) {
+                    break;
+                }
+            }
         }
+        Ok(is_found)
     }
 
-    /// Notes that a triple is to go.
-    pub(super) fn take(&mut self, quad: &Quad) -> Result<()> {
-        let (view, naming) = (self.dataset.view.clone(), Naming::default());
+    /// Notes that a triple is to go, and says whether its graph has it.
+    pub(super) fn take(&mut self, quad: &Quad) -> Result<bool> {
+        let view = self.dataset.view.clone();
+        let naming = Naming::default();
         let graph = match &quad.graph_name {
             GraphName::DefaultGraph => Some(Id::NONE),
             GraphName::NamedNode(name) => view.find(&naming.term(name))?,
             GraphName::BlankNode(name) => view.find(&naming.stored_term(name))?,
         };
         let (Some(graph), Some(subject)) = (graph, view.find(&naming.stored_term(&quad.subject))?) else {
-            return Ok(());
+            return Ok(false);
         };
-        let (predicate, object) = (naming.node_text(quad.predicate.as_str()), naming.stored_term(&quad.object));
-        if let triple @ [Some(_), _, Some(_)] = [view.find(&(*predicate).into())?, Some(subject), view.find(&object)?] {
-            for row in rows(&view, triple) {
-                let row = row?;
-                // One triple can have very many statements, and come up once for each of them.
-                if row.is_asserted()
-                    && row[Column::Graph] == graph
-                    && std::mem::replace(&mut self.edit(row).is_retracted, true)
-                {
-                    break;
+        let predicate = naming.node_text(quad.predicate.as_str());
+        let object = naming.stored_term(&quad.object);
+        let object_id = view.find(&object)?;
+        let mut is_stored = false;
+        if let Some((predicate, object)) = view.find(&(*predicate).into())?.zip(object_id) {
+            for subject in self.dataset.ids(subject, &Within::One(graph))? {
+                for object in self.dataset.ids(object, &Within::One(graph))? {
+                    is_stored |= self.retract([predicate, subject, object], graph)?;
                 }
             }
         }
-        let named = self.dataset.facets.iter().map(|known| &known.facet).filter(|facet| facet.predicate == predicate);
-        let facets: Vec<Facet> = named.cloned().chain(Facet::any_field(&predicate)).collect();
-        let row = if facets.is_empty() { None } else { self.dataset.with_id(subject)? };
-        let Some(row) = row.filter(|row| row[Column::Graph] == graph) else { return Ok(()) };
-        for facet in facets.iter().filter(|facet| facet.applies_to(&row)) {
-            if self.object(&row, facet.shows)? == object && self.dataset.has_reifier(&row)? {
-                self.edit(row).lost |= bit(facet.shows);
-            }
-        }
-        Ok(())
-    }
-
-    /// The triples of a row that are not deleted.
-    fn remains(&mut self, edit: &Edit, loose: &mut Vec<Quad>) -> Result<()> {
-        let (naming, row) = (Naming::default(), &edit.row);
-        let statement = self.terms.statement(row)?;
-        let graph = statement.graph.as_ref().map(|graph| naming.rdf_resource(graph)).transpose()?;
-        let graph = graph.map_or(GraphName::DefaultGraph, GraphName::from);
-        if row.is_asserted() && !edit.is_retracted {
-            loose.push(
-                naming.rdf_triple(&statement.subject, &statement.predicate, &statement.object)?.in_graph(graph.clone()),
-            );
-        }
-        let id = self.terms.term(row[Column::Id])?;
-        for known in self.dataset.facets.clone() {
-            if known.facet.applies_to(row) && edit.lost & bit(known.facet.shows) == 0 {
-                let object = self.object(row, known.facet.shows)?;
-                loose.push(naming.rdf_triple(&id, &(*known.facet.predicate).into(), &object)?.in_graph(graph.clone()));
-            }
-        }
-        Ok(())
-    }
-
-    /// Makes the edits. Returns the triples that have lost their row, which are to be inserted again.
-    pub(super) fn apply(mut self, admission: &mut Admission) -> Result<Vec<Quad>> {
-        let ties = self.dataset.facets.iter().filter(|known| known.facet.field().is_none());
-        let ties = ties.fold(0, |bits, known| bits | bit(known.facet.shows));
-        let (mut edits, mut loose) = (Vec::from_iter(std::mem::take(&mut self.edits).into_values()), Vec::new());
-        edits.sort_unstable_by_key(|edit| edit.row[Column::Id]);
-        for edit in edits {
-            let (mut row, has_reifier) = (edit.row, self.dataset.has_reifier(&edit.row)?);
-            if !has_reifier || edit.lost & ties != 0 {
-                admission.remove(row[Column::Id]);
-                admission.tally.deleted += 1;
-                if has_reifier {
-                    self.remains(&edit, &mut loose)?;
-                }
+        let mut is_found = is_stored;
+        for facet in self.dataset.catalog.named(&predicate, &view)? {
+            let reifier = match (facet.subject, facet.shows) {
+                (Column::Id, _) => Some(subject),
+                (_, Shows::Column(Column::Id)) => object_id,
+                _ => view.find(&(*predicate).into())?,
+            };
+            let Some(row) = reifier.map(|name| self.dataset.row_in(name, graph)).transpose()?.flatten() else {
+                continue;
+            };
+            if !facet.applies_to(&row) {
                 continue;
             }
-            row.set_asserted(row.is_asserted() && !edit.is_retracted);
-            for column in Column::ALL.into_iter().filter(|column| edit.lost & bit(Shows::Column(*column)) != 0) {
-                row[column] = Id::NONE;
+            let named = self.dataset.named(row)?;
+            let shown = facet.object(&named, &mut self.terms)?;
+            // A value in another spelling means the field, unless an ordinary statement has that very one.
+            let is_respelled = matches!((&object, &shown), (Term::Literal(written), Term::Literal(shown))
+                if !is_stored && as_shown(&facet, written).as_ref() == Some(shown));
+            if (shown == object || is_respelled)
+                && named[facet.subject] == subject
+                && facet.predicate(&named, &mut self.terms)?.is_some_and(|own| own.text() == Some(&predicate))
+                && self.dataset.has_reifier(&row)?
+            {
+                is_found = true;
+                let edit = self.edit(row);
+                if !edit.loses(&facet) {
+                    edit.lost.push(facet);
+                }
             }
-            if row.0[VIA].is_bound() {
-                let mut predicates = Keys::via(self.terms.key(row.0[VIA])?)?;
-                Field::ALL
-                    .into_iter()
-                    .filter(|field| !row[field.column()].is_bound())
-                    .for_each(|field| predicates[field as usize] = None);
-                let is_own = predicates.iter().all(Option::is_none);
-                row.0[VIA] =
-                    if is_own { Id::NONE } else { admission.writer.intern_key(&Keys::via_key(&predicates))? };
-            }
-            admission.update(&row)?;
         }
-        admission.sync().map(|_| loose)
+        Ok(is_found)
+    }
+
+    /// Whether a predicate shows a field.
+    pub(super) fn is_field(&self, predicate: &str) -> Result<bool> {
+        Ok(self.dataset.catalog.named(predicate, &self.dataset.view)?.iter().any(|facet| facet.field().is_some()))
+    }
+
+    /// The row without the fields that it loses, and no longer asserted if its triple goes.
+    fn edited(&mut self, edit: &Edit, admission: &mut Admission) -> Result<Row> {
+        let mut row = edit.row;
+        row.set_asserted(row.is_asserted() && !edit.is_retracted);
+        for column in edit.lost.iter().filter_map(Facet::field) {
+            row[column] = Id::NONE;
+        }
+        if row.0[VIA].is_bound() {
+            let mut via = Keys::via(self.terms.key(row.0[VIA])?)?;
+            for field in Field::ALL.into_iter().filter(|field| !row[field.column()].is_bound()) {
+                via.fields[field as usize] = None;
+            }
+            row.0[VIA] =
+                if via == Via::default() { Id::NONE } else { admission.writer.intern_key(&Keys::via_key(&via))? };
+        }
+        Ok(row)
+    }
+
+    /// Makes the edits.
+    pub(super) fn apply(mut self, admission: &mut Admission) -> Result<Outcome> {
+        let mut edits = Vec::from_iter(std::mem::take(&mut self.edits).into_values());
+        edits.sort_unstable_by_key(|edit| edit.row[Column::Id]);
+        let mut outcome = Outcome { loose: Vec::new(), retracted: Vec::new() };
+        let mut renaming = Renaming::new();
+        for edit in edits {
+            let [id, graph] = [Column::Id, Column::Graph].map(|column| edit.row[column]);
+            let has_reifier = self.dataset.has_reifier(&edit.row)?;
+            let row = self.edited(&edit, admission)?;
+            if has_reifier && edit.lost.iter().all(|facet| facet.field().is_some()) {
+                outcome.retracted.extend(edit.is_retracted.then_some(id));
+                admission.update(&row)?;
+                continue;
+            }
+            admission.remove(id);
+            admission.tally.deleted += 1;
+            if has_reifier {
+                let mut left = edit.row;
+                left.set_asserted(row.is_asserted());
+                self.dataset.triples_of(left, |facet| !edit.loses(facet), &mut self.terms, &mut outcome.loose)?;
+            }
+            // What is still said of a copy is said of its name again.
+            if let Some(link) = self.dataset.link(id, graph)? {
+                admission.remove(link[Column::Id]);
+                renaming.insert((graph, id), link[Column::Object]);
+            }
+        }
+        admission.sync()?;
+        admission.rename(&renaming).map(|()| outcome)
     }
 }

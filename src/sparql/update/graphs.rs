@@ -6,6 +6,7 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 use oxrdfio::RdfFormat;
+use spargebra::GraphUpdateOperation as Standard;
 use spargebra::algebra::GraphTarget;
 
 use super::Change;
@@ -15,7 +16,11 @@ use crate::formats::rdf_term::Naming;
 use crate::model::Column;
 use crate::sparql::context::Limits;
 use crate::sparql::dataset::{Stream, keeping, rows, rows_with};
-use crate::storage::{Id, Row, View};
+use crate::sparql::parse::Operation;
+use crate::storage::{Id, Order, Row, Scanner, View};
+
+/// For so few, a pass over the statements for each is cheaper than holding their ids.
+const FEW_GRAPHS: usize = 4;
 
 /// RDF in any of its syntaxes.
 pub(crate) struct Document<'a> {
@@ -58,30 +63,68 @@ impl Read for Limited<'_> {
 }
 
 impl Change<'_> {
+    /// Finds in one pass the statements of all the graphs that a request manages, where that is more than a few.
+    pub(super) fn watch_graphs(&mut self, operations: &[Operation]) -> Result<()> {
+        let mut graphs = Vec::new();
+        for operation in operations {
+            match operation {
+                Operation::Transfer { from, to, .. } => graphs.extend([from, to].map(|name| name.clone().into())),
+                Operation::Standard(Standard::Clear { graph, .. } | Standard::Drop { graph, .. }) => {
+                    graphs.push(graph.clone())
+                }
+                Operation::Standard(Standard::Create { graph, .. }) => {
+                    graphs.push(GraphTarget::NamedNode(graph.clone()))
+                }
+                Operation::Standard(_) => {}
+            }
+        }
+        if graphs.len() <= FEW_GRAPHS {
+            return Ok(());
+        }
+        for graph in graphs {
+            if let GraphTarget::NamedNode(name) = graph {
+                let id = self.admission.writer.intern(&Naming::default().term(&name))?;
+                self.admission.watched.entry(id).or_default();
+            }
+        }
+        for row in rows_with(&self.admission.sync()?, Column::Graph) {
+            let row = row?;
+            if let Some(ids) = self.admission.watched.get_mut(&row[Column::Graph]) {
+                ids.push(row[Column::Id]);
+            }
+            self.limits.check()?;
+        }
+        Ok(())
+    }
+
+    /// Its statements, after all that the request has done so far.
+    pub(super) fn rows_of(&mut self, graph: &GraphTarget) -> Result<Stream<Row>> {
+        let view = self.admission.sync()?;
+        let id =
+            if let GraphTarget::NamedNode(name) = graph { view.find(&Naming::default().term(name))? } else { None };
+        let Some((graph, ids)) = id.and_then(|id| Some((id, self.admission.watched.get_mut(&id)?))) else {
+            return rows_in(&view, graph);
+        };
+        ids.sort_unstable();
+        ids.dedup();
+        let mut by_id = Scanner::new(view, Order::Id);
+        let find = move |id: Id| by_id.find(&[id], |row| row[Column::Graph] == graph).transpose();
+        Ok(Box::new(ids.clone().into_iter().filter_map(find)))
+    }
+
     /// Whether it has statements.
     pub(super) fn has_graph(&mut self, graph: &GraphTarget) -> Result<bool> {
-        rows_in(&self.admission.sync()?, graph)?.next().transpose().map(|row| row.is_some())
+        self.rows_of(graph)?.next().transpose().map(|row| row.is_some())
     }
 
     pub(super) fn clear(&mut self, graph: &GraphTarget) -> Result<()> {
-        for row in rows_in(&self.admission.sync()?, graph)? {
-            self.admission.remove(row?[Column::Id]);
+        for row in self.rows_of(graph)? {
+            let row = row?;
+            self.admission.remove(row[Column::Id]);
             self.admission.tally.deleted += 1;
-            self.limits.check()?;
-        }
-        self.admission.sync().map(drop)
-    }
-
-    /// Moves the statements of one graph, with their ids, to one that is empty.
-    pub(super) fn rename(&mut self, from: &GraphTarget, to: &GraphTarget) -> Result<()> {
-        let graph = match to {
-            GraphTarget::NamedNode(name) => self.admission.writer.intern(&Naming::default().term(name))?,
-            _ => Id::NONE,
-        };
-        for row in rows_in(&self.admission.sync()?, from)? {
-            let mut row = row?;
-            row[Column::Graph] = graph;
-            self.admission.update(&row)?;
+            if let Some(ids) = self.admission.watched.get_mut(&row[Column::Graph]) {
+                ids.clear();
+            }
             self.limits.check()?;
         }
         self.admission.sync().map(drop)
@@ -96,6 +139,6 @@ impl Change<'_> {
         if let GraphTarget::NamedNode(name) = graph {
             loader = loader.graph(Naming::default().term(name));
         }
-        loader.run_in(self.admission).map(drop)
+        loader.run_in(self.admission).map(|report| self.hints.extend(report.warnings))
     }
 }

@@ -14,7 +14,7 @@ use crate::formats::import::values::{self, Fitted};
 use crate::formats::import::vocabulary::Meaning;
 use crate::formats::rdf_term::Naming;
 use crate::model::vocab::{elkg, owl, rdf};
-use crate::model::{Field, Literal, Term};
+use crate::model::{Field, Literal, Term, wikibase};
 use crate::storage::Id;
 
 const WIKIBASE: &str = "http://wikiba.se/ontology#";
@@ -82,13 +82,6 @@ fn is_plainly_valid(iri: &str) -> bool {
     };
     matches!(path, [] | [b'/' | b'#', ..])
         && path.iter().map(|byte| usize::from(WEIGHTS[usize::from(*byte)])).sum::<usize>() < 2
-}
-
-/// A Wikibase property's namespace up to `/prop/`, its kind such as `statement/`, and its name such as `P580`.
-fn wikibase_property(iri: &str) -> Option<(&str, &str, &str)> {
-    let (namespace, rest) = iri.split_at(iri.rfind("/prop/")? + "/prop/".len());
-    let (kind, name) = rest.split_at(rest.rfind('/').map_or(0, |slash| slash + 1));
-    name.strip_prefix('P')?.parse::<u64>().ok().map(|_| (namespace, kind, name))
 }
 
 impl<'r, 'a> Sink<'r, 'a> {
@@ -177,7 +170,7 @@ impl<'r, 'a> Sink<'r, 'a> {
 
     /// The role that a predicate has in the reifications which only a full conversion reads.
     fn structure(&mut self, text: &str, known: &mut Predicate) -> Result<(), Fault> {
-        known.role = match (text, text.strip_prefix(WIKIBASE), wikibase_property(text)) {
+        known.role = match (text, text.strip_prefix(WIKIBASE), wikibase::parts(text)) {
             (rdf::SUBJECT, ..) => Role::Subject,
             (rdf::PREDICATE, ..) => Role::Predicate,
             (rdf::OBJECT, ..) => Role::Object,
@@ -188,12 +181,12 @@ impl<'r, 'a> Sink<'r, 'a> {
             (_, Some("rank"), _) => Role::Deprecated,
             (_, Some("timePrecision"), _) => Role::Precision,
             (_, Some("timeValue"), _) => Role::TimeValue,
-            (_, _, Some((namespace, kind @ ("" | "statement/"), name))) => {
-                known.value = self.reading.builder.node(&[namespace, "direct/", name].concat())?;
+            (_, _, Some((namespace, kind @ (wikibase::CLAIM | wikibase::VALUE), name))) => {
+                known.value = self.reading.builder.node(&[namespace, wikibase::DIRECT, name].concat())?;
                 if kind.is_empty() { Role::Claim } else { Role::ClaimValue }
             }
             (_, _, Some((namespace, "qualifier/value/", name))) => {
-                let meaning = self.options.vocabulary.meaning(&[namespace, "qualifier/", name].concat());
+                let meaning = self.options.vocabulary.meaning(&[namespace, wikibase::QUALIFIER, name].concat());
                 let Some(Meaning::Field(field)) = meaning else { return Ok(()) };
                 known.rank = field as u64;
                 Role::ValueUse
@@ -248,6 +241,9 @@ impl<'r, 'a> Sink<'r, 'a> {
             (Role::SingletonOf, Node::Iri(_)) => {}
             (Role::Predicate | Role::OwlProperty, Node::Iri(iri)) => {
                 triple.rank = self.predicate(iri)?.role.is_field().into()
+            }
+            (Role::Type, Node::Iri(iri)) if iri.strip_prefix(WIKIBASE) == Some("BestRank") => {
+                triple.role = Role::BestRank
             }
             (Role::Type, Node::Iri(iri)) => return Ok(iri == rdf::STATEMENT),
             (Role::Deprecated, Node::Iri(iri)) => return Ok(iri.strip_prefix(WIKIBASE) == Some("DeprecatedRank")),

@@ -1,6 +1,7 @@
 //! Holds the parser to spargebra's: whatever that takes must give the same algebra here.
 
 mod texts;
+mod transfer;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
