@@ -48,8 +48,8 @@ def graphs(size: int) -> str:
 
 
 def turtle_prefixes(size: int, _: random.Random) -> Job:
-    triples = "".join(f"p{n}:s p{n}:p p{n}:o .\n" for n in range(size))
-    return Job("load", prefix_lines(size) + triples, size + 1, is_change=True, suffix="ttl")
+    text = "".join(f"PREFIX p{n}: <http://e/{n}/>\np{n}:s p{n}:p p{n}:o .\n" for n in range(size))
+    return Job("load", text, size + 1, is_change=True, suffix="ttl")
 
 
 def native_file_prefixes(size: int, _: random.Random) -> Job:
@@ -117,7 +117,7 @@ def nested(call: str, answer: str) -> Job:
 
 # What grows, its smaller size, and how to make the job.
 CASES: list[tuple[str, int, Callable[[int, random.Random], Job]]] = [
-    ("Prefixes in a Turtle file, each used once", 5000, turtle_prefixes),
+    ("Prefixes in a Turtle file, each followed by a triple", 2000, turtle_prefixes),
     ("Prefixes in a native file, each used once", 5000, native_file_prefixes),
     ("`PREFIX` lines in a SPARQL query", 5000, sparql_prefixes),
     ("`PREFIX` lines in a native query", 5000, native_prefixes),
