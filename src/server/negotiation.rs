@@ -4,14 +4,14 @@
 //! either is used, the whole graph is checked. A small one is kept meanwhile, and a large one is worked out again.
 
 use axum::http::StatusCode;
-use oxrdf::Triple;
+use oxrdf::{GraphNameRef, Triple};
 use oxrdfio::RdfFormat;
 
 use super::call::Call;
 use super::media::Choice;
 use super::refusal::{Outcome, Refusal};
 use super::reply::Reply;
-use crate::formats::export::rdf::serializer;
+use crate::formats::export::rdf::{serializer, write_quad};
 use crate::formats::rdf_term::Naming;
 use crate::limits::MIB;
 use crate::sparql::format::obstacle;
@@ -156,11 +156,9 @@ impl Negotiated {
             return Ok(results.write(reply, self.choice.format).map(drop)?);
         };
         let mut writer = serializer(syntax, &Naming::default(), &snapshot.view.prefixes).for_writer(reply);
-        for triple in ahead {
-            writer.serialize_triple(&triple)?;
-        }
-        while let Some(triple) = next_triple(&mut results)? {
-            writer.serialize_triple(&triple)?;
+        let rest = std::iter::from_fn(|| next_triple(&mut results).transpose());
+        for triple in ahead.into_iter().map(Ok).chain(rest) {
+            write_quad(&mut writer, syntax, triple?.as_ref().in_graph(GraphNameRef::DefaultGraph))?;
         }
         Ok(writer.finish().map(drop)?)
     }
