@@ -12,5 +12,6 @@ mod invalid_terms;
 mod limits;
 mod queries;
 mod random;
+mod syntax;
 mod updates;
 mod w3c;
