@@ -13,6 +13,9 @@ use super::summary::Summary;
 use crate::error::Result;
 use crate::storage::Cache;
 
+/// How the name of a summary's record starts. Its number goes up when the same data gives another summary, as when
+/// terms are spelled differently, so that no source is pruned by a summary from an earlier release.
+const SUMMARY: &str = "summary-2";
 /// When a source has this many answers, the older half goes.
 const MOST_ANSWERS: usize = 10_000;
 
@@ -53,7 +56,7 @@ pub(super) struct Knowledge {
 impl Knowledge {
     pub(super) fn load(cache: &Cache, key: &str) -> Self {
         let mut knowledge = Self::default();
-        if let Some((seen, summary)) = cache.get(&format!("summary {key}")) {
+        if let Some((seen, summary)) = cache.get(&format!("{SUMMARY} {key}")) {
             (knowledge.seen, knowledge.summary.value) = (seen, summary);
         }
         // Another process may have stored one of the two records for another version.
@@ -71,7 +74,7 @@ impl Knowledge {
 
     pub(super) fn save(&mut self, cache: &Cache, key: &str) -> Result<()> {
         if std::mem::take(&mut self.summary.is_unsaved) {
-            cache.put(&format!("summary {key}"), &(&self.seen, &self.summary.value))?;
+            cache.put(&format!("{SUMMARY} {key}"), &(&self.seen, &self.summary.value))?;
         }
         if std::mem::take(&mut self.answers.is_unsaved) {
             cache.put(&format!("answers {key}"), &(self.version(), &self.answers.value))?;

@@ -135,6 +135,25 @@ fn values_are_sent_only_where_they_change_no_answer() {
 }
 
 #[test]
+fn a_blank_node_joins_the_patterns_around_a_service() {
+    let mock = Mock::new(":a :p 1 . :b :p 2 .");
+    let local = ":x :is :chosen ; :next :a . :y :is :other ; :next :b .";
+    for pattern in ["REMOTE { ?s :p ?o } [ :is :chosen ] :next+ ?s", "[ :is :chosen ] :next+ ?s REMOTE { ?s :p ?o }"] {
+        assert_eq!(with_service(&mock.url(), local, &format!("SELECT ?o {{ {pattern} }}")).unwrap(), ["1"]);
+    }
+}
+
+#[test]
+fn an_invalid_term_stays_text_in_the_query() {
+    let mock = Mock::new(":a :p 1 .");
+    let iri = r"<http://e/a\u003E\u0020?p\u0020?o\u0020\u007D\u0020#>";
+    for pattern in [format!("REMOTE {{ {iri} ?p ?o }}"), format!("VALUES ?s {{ {iri} }} REMOTE {{ ?s ?p ?o }}")] {
+        assert!(rows(&mock, &format!("SELECT * {{ {pattern} }}")).is_empty(), "{pattern}");
+    }
+    assert_eq!(mock.queries().len(), 2);
+}
+
+#[test]
 fn many_values_go_in_batches_and_a_blank_node_stays_one_node() {
     let mock = Mock::new(&numbered(1203, |at| format!(":s{at} :p {at} ; :in _:all")));
     let local = numbered(1203, |at| format!(":s{at} :is :x"));

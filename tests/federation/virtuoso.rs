@@ -106,6 +106,8 @@ fn service_and_a_federation_get_whole_answers_from_virtuoso() {
         ("SELECT ?n { REMOTE { :c :name ?n } }", &["\"x\"@zh-classical"]),
         ("SELECT ?s { REMOTE { :c :name ?n } { REMOTE { ?s :name ?n } } }", &["c"]),
         ("SELECT ?x ?n { REMOTE { :c :link ?x } OPTIONAL { REMOTE { ?x :size ?n } } }", &["a|b 7"]),
+        ("SELECT ?n { REMOTE { <http://e/a\\u007Cb> :size ?n } }", &["7"]),
+        ("SELECT ?s { REMOTE { ?s :name 'x'@zh-classical } }", &["c"]),
         ("SELECT ?p { REMOTE { ?s ?p :a } }", &["odd|predicate"]),
     ] {
         assert_eq!(with_service(&server.url, LOCAL, query).unwrap(), expected, "{query}");

@@ -32,6 +32,8 @@ fn results_show_them_as_they_were_written() {
         db.text("CONSTRUCT WHERE { ?s <http://ex.org/see> ?o }", SparqlFormat::NTriples),
         "<https://e.org/w#a#c> <http://ex.org/see> <http://ex.org/a\\u007Cb> .\n"
     );
+    let named = r#"SELECT ?o { <https://e.org/w#a#c> ?p "x"@zh-classical ; <http://ex.org/see> ?o }"#;
+    assert_eq!(db.rows(named), ["http://ex.org/a|b"]);
     let wrapped = "SELECT ?o { <urn:elkg:name:https:%2F%2Fe.org%2Fw%23a%23c> <http://ex.org/see> ?o }";
     assert_eq!(db.rows(wrapped), ["http://ex.org/a|b"], "a name's IRI finds the node too");
 }

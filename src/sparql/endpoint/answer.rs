@@ -12,6 +12,7 @@ use sparesults::{
 use super::json::JsonReader;
 use super::term::{Part, Value};
 use super::xml::XmlReader;
+use crate::error::counted;
 use crate::formats::rdf_term::scoped;
 
 pub(crate) const ACCEPT: &str = "application/sparql-results+json, application/sparql-results+xml;q=0.9";
@@ -112,6 +113,7 @@ pub(crate) struct Answer<R: Read> {
     /// The columns that the endpoint says that it has. They may come after the solutions.
     variables: Vec<String>,
     boolean: Option<bool>,
+    solutions: u64,
     /// Whether the endpoint says that it has sent as many rows as it ever does.
     pub is_capped: bool,
     /// How many solutions the endpoint says that there are.
@@ -146,7 +148,15 @@ impl<R: Read> Answer<R> {
                 return Err(ReadError::malformed(format_args!("it is {kind}, not SPARQL results in JSON or XML")));
             }
         };
-        Ok(Self { reader, columns: columns.to_vec(), variables, boolean: None, is_capped: head.is_capped, total: None })
+        Ok(Self {
+            reader,
+            columns: columns.to_vec(),
+            variables,
+            boolean: None,
+            solutions: 0,
+            is_capped: head.is_capped,
+            total: None,
+        })
     }
 
     fn part(&mut self) -> Result<Option<Part>, ReadError> {
@@ -167,7 +177,11 @@ impl<R: Read> Answer<R> {
             if mentions_timeout(&String::from_utf8_lossy(&tail)) {
                 return Err(ReadError::Interrupted);
             }
+            if self.solutions > 0 {
+                return Err(ReadError::malformed(format_args!("after {}, {why}", counted(self.solutions, "row"))));
+            }
         }
+        self.solutions += u64::from(matches!(part, Ok(Some(Part::Bindings(_)))));
         part
     }
 

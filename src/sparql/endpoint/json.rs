@@ -48,7 +48,7 @@ impl JsonTerm {
             ("triple", Content::Triple { subject, predicate, object }) => {
                 Value::triple([subject.value()?, predicate.value()?, object.value()?])
             }
-            (kind, _) => Err(ReadError::malformed(format_args!("it has a term of the type {kind:?} that is none"))),
+            (kind, _) => Err(ReadError::malformed(format_args!("a term of the type {kind:?} cannot be read"))),
         }
     }
 }
@@ -96,7 +96,11 @@ fn value<T: DeserializeOwned>(input: &mut impl BufRead) -> Result<T, ReadError> 
     T::deserialize(&mut serde_json::Deserializer::from_reader(input)).map_err(|error| match error.classify() {
         serde_json::error::Category::Io => ReadError::Io(error.into()),
         serde_json::error::Category::Eof => ReadError::malformed("it ends too early"),
-        _ => ReadError::malformed(error),
+        // The line and the column would count from the start of this value.
+        _ => {
+            let message = error.to_string();
+            ReadError::malformed(message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause))
+        }
     })
 }
 

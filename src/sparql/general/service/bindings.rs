@@ -13,7 +13,7 @@ use std::rc::Rc;
 
 use oxrdf::Variable;
 use spargebra::algebra::{Expression, GraphPattern};
-use spargebra::term::NamedNodePattern;
+use spargebra::term::{NamedNodePattern, TermPattern};
 
 use super::call::{BATCH, Call, Keys};
 use super::{Calls, Service, Table, in_scope};
@@ -30,6 +30,21 @@ pub(super) fn has_service(pattern: &GraphPattern) -> bool {
     let mut found = false;
     walk::visit(pattern, |node| found |= matches!(node, Node::Pattern(GraphPattern::Service { .. })));
     found
+}
+
+/// A blank node joins two patterns as a variable does, but is no part of their solutions.
+fn has_blank_node(pattern: &GraphPattern) -> bool {
+    fn is_in(term: &TermPattern) -> bool {
+        match term {
+            TermPattern::Triple(triple) => is_in(&triple.subject) || is_in(&triple.object),
+            other => matches!(other, TermPattern::BlankNode(_)),
+        }
+    }
+    match pattern {
+        GraphPattern::Bgp { patterns } => patterns.iter().any(|triple| is_in(&triple.subject) || is_in(&triple.object)),
+        GraphPattern::Path { subject, object, .. } => is_in(subject) || is_in(object),
+        _ => walk::patterns(pattern).any(has_blank_node),
+    }
 }
 
 /// Whether each solution of a service's pattern has the variable from a triple that it has matched.
@@ -119,8 +134,8 @@ impl Binder<'_> {
                     inside[1].offers.extend(self.hold(left, Self::KEYS_BEFORE)?);
                     return self.pattern(right, &inside[1]);
                 }
-                // A `SERVICE ?url` cannot be evaluated before what gives it the URL.
-                if is_join && !has_service(right) && can_narrow(left, &in_scope(right)) {
+                // The right side must not need the left one, as `SERVICE ?url` does, and a blank node that both have.
+                if is_join && !has_service(right) && !has_blank_node(right) && can_narrow(left, &in_scope(right)) {
                     let most = if is_table { Self::KEYS_BEFORE } else { Self::KEYS_AFTER };
                     inside[0].offers.extend(self.hold(right, most)?);
                     return self.pattern(left, &inside[0]);
