@@ -37,7 +37,8 @@ fn stands_for_itself(text: &str) -> bool {
     if is_meant { !text.starts_with(elkg::NAME) && !text.contains(is_unwritable) } else { is_iri(text) }
 }
 
-/// The IRI with a `\u` escape for each character that Turtle and SPARQL forbid between `<` and `>`. None if it has none.
+/// The IRI with a `\u` escape for each character that Turtle and SPARQL forbid between `<` and `>`. None if it has
+/// none.
 pub(crate) fn escaped(iri: &str) -> Option<String> {
     let is_forbidden =
         |byte: u8| matches!(byte, 0..=b' ' | b'<' | b'>' | b'"' | b'{' | b'}' | b'|' | b'^' | b'`' | b'\\');

@@ -1,4 +1,5 @@
-//! Federated queries and `SERVICE`: source selection, answers, caching and failures. Every server here listens on loopback.
+//! Federated queries and `SERVICE`: source selection, answers, caching and failures. Every server here listens on
+//! loopback.
 
 mod caching;
 mod commands;

@@ -73,7 +73,8 @@ fn values_query(triples: &str, end: usize, predicates: &[&str]) -> Select {
     Select::sparql(["p", value, "n"].map(String::from).into(), pattern)
 }
 
-/// `triples` is the pattern for all triples. Returns None if the endpoint's answers are not of the form that was asked for.
+/// `triples` is the pattern for all triples. Returns None if the endpoint's answers are not of the form that was
+/// asked for.
 pub(in crate::federation) fn summarize(
     branching: usize,
     triples: &str,

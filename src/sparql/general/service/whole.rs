@@ -1,9 +1,9 @@
 //! Gets the whole answer to one query, or fails.
 //!
 //! The query is first sent as it is, and its rows are passed on as they arrive. If the endpoint then turns out to have
-//! cut the answer, or the number of rows looks like a cap, it is asked to count them. If there are more, all are fetched
-//! in sorted pages, and those that have not been passed on yet follow. A query that needs only a few rows never gets
-//! that far.
+//! cut the answer, or the number of rows looks like a cap, it is asked to count them. If there are more, all are
+//! fetched in sorted pages, and those that have not been passed on yet follow. A query that needs only a few rows never
+//! gets that far.
 
 use std::hash::BuildHasher;
 use std::io::Read;
