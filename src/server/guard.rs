@@ -91,7 +91,10 @@ pub(super) async fn place(State(service): State<Arc<Service>>, request: Request,
     }
     if let Some(origin) = origin {
         headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, origin);
-        headers.insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("etag, location, retry-after"));
+        headers.insert(
+            header::ACCESS_CONTROL_EXPOSE_HEADERS,
+            HeaderValue::from_static("elkg-hint, etag, location, retry-after"),
+        );
     }
     for (name, value) in [
         (header::CONTENT_SECURITY_POLICY, INERT),

@@ -112,7 +112,12 @@ pub(super) fn run(call: &Call, query: Query) -> Outcome<Answer> {
 
 pub(super) fn answer(call: &Call, reply: &mut Reply) -> Outcome {
     Preconditions::check_untagged(call)?;
-    match run(call, query(call)?)?.results {
+    let answer = run(call, query(call)?)?;
+    if matches!(answer.results, Results::Changes(_)) {
+        // The change is made, so a failure to find its hints must not look like its own.
+        reply.hints(&answer.hints().unwrap_or_default());
+    }
+    match answer.results {
         Results::Rows(mut rows) => {
             let Choice { media_type, format, .. } = call.choose(&FOR_ROWS)?;
             rows.write(reply.typed(media_type), format)?;

@@ -15,6 +15,7 @@ use axum::response::{IntoResponse, Response};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use http_body::Frame;
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde::Serialize;
 use tokio::runtime::Handle;
 use tokio::sync::{mpsc, oneshot};
@@ -81,6 +82,17 @@ impl Reply {
     /// Call this before writing.
     pub(super) fn header(&mut self, name: HeaderName, value: &str) {
         self.headers.extend(HeaderValue::from_str(value).map(|value| (name, value)));
+    }
+
+    /// Passes on what is likely a mistake in a change, in a header each. What a header cannot hold is percent-encoded.
+    pub(super) fn hints(&mut self, hints: &[String]) {
+        const UNSAFE: &AsciiSet = &CONTROLS.add(b'%');
+        for hint in hints.iter().take(8) {
+            let text = utf8_percent_encode(&format!("{hint:.300}"), UNSAFE).to_string();
+            if let Ok(value) = HeaderValue::from_str(&text) {
+                self.headers.append(HeaderName::from_static("elkg-hint"), value);
+            }
+        }
     }
 
     /// Names the media type of what is written next.

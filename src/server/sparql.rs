@@ -43,7 +43,8 @@ pub(super) fn answer(call: &Call, reply: &mut Reply) -> Outcome {
         }
         ([], [_]) if !is_post => Err(Refusal::bad("an update must be sent with POST")),
         ([], [text]) => {
-            call.write(|db| db.sparql_update(with_graphs(text, "using-graph-uri", "using-named-graph-uri")))?;
+            let update = with_graphs(text, "using-graph-uri", "using-named-graph-uri");
+            reply.hints(&call.write(|db| db.sparql_update_with_hints(update))?.1);
             reply.status = StatusCode::NO_CONTENT;
             Ok(())
         }

@@ -2,6 +2,7 @@
 
 same FILE OTHER...   whether FILE is isomorphic to the other files together
 ask DATA QUERY...    each query's solutions over DATA, as a JSON list of TSV texts
+update FILE          for a JSON list of histories, the dataset after each update of each, as N-Quads
 """
 
 import json
@@ -35,6 +36,17 @@ def ask(path: str, queries: list[str]) -> str:
     return json.dumps(answers)
 
 
+def update(path: str, _: list[str]) -> str:
+    states = []
+    for history in json.loads(Path(path).read_text(encoding="utf-8")):
+        store = ox.Store()
+        states.append([])
+        for request in history:
+            store.update(request)
+            states[-1].append("".join(f"{quad} .\n" for quad in store))
+    return json.dumps(states)
+
+
 if __name__ == "__main__":
     command, first, *rest = sys.argv[1:]
-    print({"same": same, "ask": ask}[command](first, rest))
+    print({"same": same, "ask": ask, "update": update}[command](first, rest))

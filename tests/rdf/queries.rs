@@ -218,3 +218,21 @@ fn a_mistake_is_shown_in_its_place() {
     }
     assert!(Db::empty().sparql("INSERT DATA { :a :p :b }").unwrap_err().to_string().contains("is a SPARQL update"));
 }
+
+#[test]
+fn one_triple_in_many_graphs_is_found_once_in_each() {
+    let lines = (0..3000).map(|n| format!("p[0.{}](a, b, , , g{})\n", 1 + n / 1000, n % 1000));
+    let db = Db::of("a.elkg", lines.collect::<String>());
+    assert_eq!(
+        db.rows("SELECT (COUNT(*) AS ?n) (COUNT(DISTINCT ?g) AS ?graphs) { GRAPH ?g { ?s :p ?o } }"),
+        ["1000,1000"]
+    );
+}
+
+#[test]
+fn a_float_and_a_long_integer_compare_by_their_values() {
+    let db =
+        Db::of("a.elkg", "w[0.8](a, x, W)\nn(a, 123456789012345678901234567890)\nn(b, 123456789012345678901234567891)");
+    assert_eq!(db.rows("SELECT ?r { ?r elkg:confidence ?c FILTER(?c >= '0.8'^^xsd:float) }"), ["W"]);
+    assert_eq!(db.rows("SELECT ?x { :a :n ?x . :b :n ?y FILTER(?x = ?y) }"), [""; 0]);
+}

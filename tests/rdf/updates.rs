@@ -56,6 +56,88 @@ fn deleting_takes_only_the_triples_that_it_names() {
 }
 
 #[test]
+fn a_field_is_found_and_deleted_by_the_value_that_was_written() {
+    for (predicate, written, new, line) in [
+        ("elkg:confidence", "0.80", "0.95", "w[0.95](a, x, r)"),
+        ("elkg:confidence", "8e-1", "'0.95'^^xsd:float", "w[0.95](a, x, r)"),
+        ("elkg:confidence", "1", "0", "w[0.0](a, x, r)"),
+        ("elkg:time", "'2003-06-01T12:00:00+02:00'^^xsd:dateTime", "2004", "w[,(,),2004](a, x, r)"),
+        ("elkg:validTo", "2003", "'2004'", "w[,(,2004)](a, x, r)"),
+    ] {
+        for deletion in ["DELETE DATA", "DELETE WHERE"] {
+            let db = Db::empty();
+            db.sparql_update(format!("INSERT DATA {{ :a :w :x ~ :r {{| {predicate} {written} |}} }}")).unwrap();
+            assert_eq!(db.rows(format!("SELECT ?r {{ ?r {predicate} {written} }}")), ["r"]);
+            let update = format!("{deletion} {{ :r {predicate} {written} }} ; INSERT DATA {{ :r {predicate} {new} }}");
+            db.sparql_update(&update).unwrap();
+            assert_eq!(db.lines(), [line], "{update}");
+        }
+    }
+    let twice = "w[0.8](a, x, r)\nelkg:confidence(r, 0.80)";
+    assert_eq!(after(twice, "DELETE DATA { :r elkg:confidence 0.80 }"), ["w[0.8](a, x, r)"]);
+}
+
+#[test]
+fn the_manuals_recipe_removes_one_statement_and_spares_the_others_of_its_triple() {
+    let manual = std::fs::read_to_string(crate::support::project("docs/sparql.md")).unwrap();
+    let recipe = manual.split("```").find(|block| block.starts_with("sparql\nDELETE WHERE { :W1")).unwrap();
+    let recipe = recipe.strip_prefix("sparql").unwrap();
+    assert_eq!(after("w[0.2](a, x, W1)\nw[0.9](a, x, W2)\nsource(W1, doc7)", recipe), ["w[0.9](a, x, W2)"]);
+    assert_eq!(after("w[0.2](a, x, W1)", recipe), [""; 0]);
+}
+
+#[test]
+fn a_failed_expression_clears_no_field() {
+    let db = Db::of("a.elkg", "w[,(,2003-05-01)](bob, acme, W1)");
+    let update = "DELETE { ?r elkg:validTo ?t } INSERT { ?r elkg:validTo ?end }
+        WHERE { ?r elkg:validTo ?t BIND(?t + 1 AS ?next) BIND(?next AS ?end) }";
+    let error = db.sparql_update(update).unwrap_err().to_string();
+    assert!(error.contains("has no value where ?t is \"2003-05-01\""), "{error}");
+    assert_eq!(db.lines(), ["w[,(,2003-05-01)](bob, acme, W1)"]);
+}
+
+#[test]
+fn an_update_that_is_probably_a_mistake_gets_a_hint() {
+    let union = Sparql::new("DELETE WHERE { ?s :k ?o }").union_graph(true);
+    for (update, hint) in [
+        (
+            "INSERT DATA { :a :p :b {| elkg:confidence 850 |} }".into(),
+            "no confidence or time can hold, such as <urn:elkg:confidence> 850",
+        ),
+        ("INSERT DATA { :a :p :b {| :time 90 |} }".into(), "below 1000 as a year, such as time 90"),
+        ("INSERT DATA { :W1 elkg:confidence 0.3 }".into(), "delete its old value too"),
+        ("DELETE WHERE { :a :w :x ~ :W1 {| ?p ?o |} }".into(), "left 1 statement with a reifier in place"),
+        ("INSERT { ?s :next ?n } WHERE { ?s :w ?o BIND(?o + 1 AS ?n) }".into(), "1 triple left out"),
+        ("DROP GRAPH :stagin".into(), "there is no graph <urn:elkg:name:stagin>"),
+        (union, "only from the default graph"),
+        ("INSERT DATA { :a :p :b {| elkg:confidence 0.8 ; :time 1990 |} } ; DROP SILENT GRAPH :no".into(), ""),
+        ("DELETE WHERE { :a :w :x ~ ?r {| ?p ?o |} }".into(), ""),
+    ] {
+        let db = Db::of("a.elkg", "w[0.2](a, x, W1)\nw[0.9](a, x, W2)\nk(a, b, , , g)");
+        let (_, hints) = db.sparql_update_with_hints(Sparql::clone(&update)).unwrap();
+        assert_eq!(hints.len(), usize::from(!hint.is_empty()), "{update:?}: {hints:?}");
+        assert!(hints.concat().contains(hint), "{hints:?}");
+    }
+}
+
+#[test]
+fn very_many_steps_of_one_request_each_see_those_before() {
+    let step = |n: u32| {
+        format!(
+            "INSERT {{ GRAPH :g{n} {{ :n{n} :after :n{} , :a{n}, :b{n}, :c{n}, :d{n} }} }} WHERE {{ GRAPH :g{} {{ ?s :after :a{} }} }} ; DROP GRAPH :g{}",
+            n - 1,
+            n - 1,
+            n - 1,
+            n - 1
+        )
+    };
+    let db = Db::of("a.elkg", "after(n0, a0, , , g0)");
+    let changes = db.sparql_update(Vec::from_iter((1..=1200).map(step)).join(" ; ")).unwrap();
+    assert_eq!((changes.added, changes.deleted, db.snapshot().len()), (6000, 5996, 5));
+    db.check().unwrap();
+}
+
+#[test]
 fn a_reifier_that_gets_another_triple_keeps_its_fields() {
     let update = "DELETE DATA { :alice :worksAt :acme ~ :U1 } ; INSERT DATA { :bob :worksAt :acme ~ :U1 }";
     let update = update.replace("DELETE DATA", "DELETE").replace("; INSERT DATA", "INSERT") + " WHERE {}";

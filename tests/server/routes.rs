@@ -139,3 +139,24 @@ fn json_ld_is_refused_for_triple_terms_with_a_way_out() {
     let graph = Server::start("p[0.8](a, b)", &["--view", "reification"]).send(all, &accept, "").expect(200);
     assert!(graph.contains("0.8"), "{graph}");
 }
+
+#[test]
+fn a_change_that_is_probably_a_mistake_gets_a_hint_in_a_header() {
+    let server = Server::start(FACTS, &["--writable"]);
+    let hint = |response: crate::harness::Response| response.header("elkg-hint").to_owned();
+    let update = hint(server.update("INSERT DATA { :a :p :b {| elkg:confidence 'sûr\\r\\n' |} }"));
+    assert!(update.contains("no confidence or time can hold") && update.contains("s%C3%BBr"), "{update}");
+    assert!(hint(server.query("DELETE DATA { worksAt(alice, acme) }")).contains("no statement is exactly"));
+}
+
+#[test]
+fn a_reifier_that_is_put_into_a_second_graph_is_a_row_there_too() {
+    let server = Server::start(FACTS, &["--writable"]);
+    let body = "PREFIX : <urn:elkg:name:> :a :w :x ~ :W1 {| <urn:elkg:confidence> 0.2 ; :source :doc7 |} .";
+    for graph in ["staging", "prod"] {
+        server.send(&format!("PUT /store?graph=urn:elkg:name:{graph}"), &TURTLE, body).expect(201);
+    }
+    server.send("DELETE /store?graph=urn:elkg:name:staging", &[], "").expect(204);
+    let query = "SELECT ?c ?d ?g WHERE { w[?c](a, x, ?i, , ?g), source(?i, ?d) }";
+    assert_eq!(server.query(query).expect(200), "c,d,g\n0.2,doc7,prod\n");
+}

@@ -75,7 +75,11 @@ fn ranges(row: &Row, reader: &mut TermReader) -> Result<Ranges> {
 }
 
 /// The entry for the one triple that has a row's id as its predicate.
-fn singleton_property(row: &Row, reader: &mut TermReader, branching: usize) -> Result<Option<(String, PredicateSummary)>> {
+fn singleton_property(
+    row: &Row,
+    reader: &mut TermReader,
+    branching: usize,
+) -> Result<Option<(String, PredicateSummary)>> {
     let Term::Node(id) = reader.term(row[Column::Id])? else { return Ok(None) };
     let mut only = |column: Column| {
         let mut counted = Counted::default();
@@ -165,7 +169,8 @@ fn summarize_predicate(view: &Arc<View>, style: RdfStyle, predicate: Id, branchi
     if has(Ties::Wikidata) {
         let direct = reader.term(predicate)?;
         let turned = |kind| Some(naming.iri(&wikibase::turned(direct.text()?, wikibase::DIRECT, kind)?).into_owned());
-        let claims = PredicateSummary { triples, subjects: subjects.clone(), objects: ids.clone(), ..Default::default() };
+        let claims =
+            PredicateSummary { triples, subjects: subjects.clone(), objects: ids.clone(), ..Default::default() };
         entries.extend(turned(wikibase::CLAIM).map(|name| (name, claims)));
         entries.extend(turned(wikibase::VALUE).map(|name| (name, about(triples, objects.clone()))));
     }

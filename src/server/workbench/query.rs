@@ -121,19 +121,20 @@ fn in_native(call: &Call, asked: Asked) -> Outcome<(Shown, Vec<String>)> {
     Ok((shown, answer.hints()?))
 }
 
-fn in_sparql(call: &Call, asked: &Asked) -> Outcome<Shown> {
+fn in_sparql(call: &Call, asked: &Asked) -> Outcome<(Shown, Vec<String>)> {
     let (snapshot, request) = (call.db().try_snapshot()?, call.sparql(&asked.text));
     if request.is_update() {
         check_writing(asked)?;
-        return Ok(Shown::Changes(call.write(|db| db.sparql_update(request))?.to_string()));
+        let (changes, hints) = call.write(|db| db.sparql_update_with_hints(request))?;
+        return Ok((Shown::Changes(changes.to_string()), hints));
     }
     let results = snapshot.sparql(request)?;
     if let Some(truth) = results.answer() {
-        return Ok(Shown::Truth(truth));
+        return Ok((Shown::Truth(truth), Vec::new()));
     }
     let mut writer = SheetWriter::new(call, &snapshot, results.variables());
     writer.rows(results)?;
-    Ok(Shown::Sheet(writer.sheet))
+    Ok((Shown::Sheet(writer.sheet), Vec::new()))
 }
 
 pub(in crate::server) fn query(call: &Call, reply: &mut Reply) -> Outcome {
@@ -144,11 +145,7 @@ pub(in crate::server) fn query(call: &Call, reply: &mut Reply) -> Outcome {
         hints: Vec<String>,
     }
     let asked: Asked = read(call)?;
-    match if asked.is_sparql {
-        in_sparql(call, &asked).map(|shown| (shown, Vec::new()))
-    } else {
-        in_native(call, asked)
-    } {
+    match if asked.is_sparql { in_sparql(call, &asked) } else { in_native(call, asked) } {
         Ok((shown, hints)) => reply.json(&Found { shown, hints }),
         Err(Refusal { status, diagnostic: Some(fault), .. }) if fault.file().is_none() => {
             reply.status = status;

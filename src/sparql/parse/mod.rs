@@ -22,7 +22,6 @@ use spargebra::algebra::GraphPattern;
 use cursor::Cursor;
 use grammar::Parser;
 use lexer::{Kind, Lexer, begins_with};
-#[allow(unused_imports)]
 pub(crate) use operation::{Operation, Transfer, Update};
 use translate::Translator;
 

@@ -16,11 +16,12 @@ use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{NamedNodePattern, TermPattern};
 
 use super::call::{BATCH, Call, Keys};
-use super::{Calls, Service, Table, in_scope};
+use super::{Calls, Service, Table};
 use crate::error::Result;
 use crate::sparql::context::Context;
 use crate::sparql::fetch::shown;
 use crate::sparql::general::{meter, solve};
+use crate::sparql::template::Variables;
 use crate::sparql::walk::{self, Node};
 
 /// A side of a join with more solutions than this is not held in memory, and the service is asked for all of its own.
@@ -129,13 +130,17 @@ impl Binder<'_> {
         match pattern {
             Join { left, right } | LeftJoin { left, right, .. } | Minus { left, right } if !around.is_repeated => {
                 let is_table = matches!(**right, Values { .. });
-                if can_narrow(right, &in_scope(left)) {
+                if can_narrow(right, &Variables::in_scope(left)) {
                     self.pattern(left, &inside[0])?;
                     inside[1].offers.extend(self.hold(left, Self::KEYS_BEFORE)?);
                     return self.pattern(right, &inside[1]);
                 }
                 // The right side must not need the left one, as `SERVICE ?url` does, and a blank node that both have.
-                if is_join && !has_service(right) && !has_blank_node(right) && can_narrow(left, &in_scope(right)) {
+                if is_join
+                    && !has_service(right)
+                    && !has_blank_node(right)
+                    && can_narrow(left, &Variables::in_scope(right))
+                {
                     let most = if is_table { Self::KEYS_BEFORE } else { Self::KEYS_AFTER };
                     inside[0].offers.extend(self.hold(right, most)?);
                     return self.pattern(left, &inside[0]);
@@ -176,7 +181,7 @@ impl Binder<'_> {
 
     /// Evaluates a pattern, and puts its solutions in its place. None if they are too many.
     fn hold(&self, pattern: &mut GraphPattern, most_keys: usize) -> Result<Option<Offer>> {
-        let variables = in_scope(pattern);
+        let variables = Variables::in_scope(pattern);
         let whole = GraphPattern::Project { inner: pattern.clone().into(), variables: variables.clone() };
         let mut rows = Vec::new();
         let mut bytes = 0;

@@ -7,13 +7,14 @@ use oxrdf::vocab::xsd;
 use oxrdf::{Term, Variable};
 use spargebra::algebra::GraphPattern;
 
+use super::Table;
 use super::text::Printer;
 use super::whole::{Endpoint, Select, Whole, new_scope};
-use super::{Table, in_scope};
 use crate::error::Result;
 use crate::sparql::endpoint::spelling::{both_strings, is_valid};
 use crate::sparql::endpoint::{Solution, unused_name};
 use crate::sparql::general::{Row, meter};
+use crate::sparql::template::Variables;
 
 /// How many keys one request holds.
 pub(super) const BATCH: usize = 500;
@@ -93,7 +94,7 @@ pub(super) struct Call {
 
 impl Call {
     pub(super) fn new(endpoint: Arc<Endpoint>, pattern: &GraphPattern, is_silent: bool) -> Self {
-        let variables = in_scope(pattern).into();
+        let variables = Variables::in_scope(pattern).into();
         Self { endpoint, pattern: pattern.clone(), variables, keys: None, is_silent, is_repeated: false }
     }
 

@@ -22,7 +22,6 @@ use super::parts::Parts;
 use super::{Row, meter};
 use crate::error::{Error, Result};
 use crate::sparql::context::Context;
-use crate::sparql::template;
 use call::Call;
 use whole::Endpoint;
 
@@ -88,12 +87,6 @@ impl Calls {
     fn endpoint(&self, context: &Context, url: &str) -> Arc<Endpoint> {
         self.state().endpoints.entry_ref(url).or_insert_with(|| Endpoint::new(context, url).into()).clone()
     }
-}
-
-fn in_scope(pattern: &GraphPattern) -> Vec<Variable> {
-    let mut variables = Vec::new();
-    pattern.on_in_scope_variable(|variable| template::note(variable, &mut variables));
-    variables
 }
 
 /// Ends the query. An error that is merely returned is lost inside an `EXISTS`.
