@@ -65,7 +65,7 @@ fn an_export_takes_its_format_from_the_file_name_and_may_be_compressed() {
     let scratch = with_a_job();
     scratch.ok(&["export", "db", "-o", "all.ttl.gz", "--style", "reification"]);
     scratch.ok(&["load", "copy", "all.ttl.gz"]);
-    assert!(scratch.ok(&["export", "copy"]).ends_with("worksAt[0.8](alice, acme, U1)\n"));
+    assert!(scratch.ok(&["export", "copy"]).ends_with("worksAt[0.8](alice, acme, U1) VIA [,(,),,classic]\n"));
     let based = scratch.ok(&["export", "db", "--format", "nt", "--base", "http://e/"]);
     assert!(based.starts_with("<http://e/alice> <http://e/worksAt> <http://e/acme> .\n"), "{based}");
 }

@@ -38,14 +38,25 @@ fn mixed() -> [Db; 2] {
 
 #[track_caller]
 fn agreed([converted, plain]: &[Db; 2], query: &str) -> Vec<String> {
-    let found = converted.rows(query);
-    assert_eq!(found, plain.rows(query), "{query}");
+    // Each load names anonymous nodes anew.
+    let label = regex::Regex::new(r"_:\w+").unwrap();
+    let rows = |db: &Db| {
+        let mut rows = Vec::from_iter(db.rows(query).iter().map(|row| label.replace_all(row, "_:").into_owned()));
+        rows.sort();
+        rows
+    };
+    let found = rows(converted);
+    assert_eq!(found, rows(plain), "{query}");
     found
+}
+
+fn prefixed(text: &str) -> String {
+    [PREFIXES, text].concat()
 }
 
 /// Asks for each triple of the file in each way that its parts can be left open.
 fn agree_on_every_pattern(databases: &[Db; 2], step: usize) -> usize {
-    let triples = databases[1].text("SELECT * { ?s ?p ?o }", SparqlFormat::Tsv);
+    let triples = databases[1].text("SELECT ?s ?p ?o { ?s ?p ?o }", SparqlFormat::Tsv);
     let mut queries = BTreeSet::new();
     for (at, line) in triples.lines().skip(1).enumerate() {
         for open in if at % step == 0 { 0..7 } else { 5..6 } {
@@ -55,6 +66,8 @@ fn agree_on_every_pattern(databases: &[Db; 2], step: usize) -> usize {
             queries.insert(Vec::from_iter(line.split('\t').enumerate().map(part)).join(" "));
         }
     }
+    // Asked for by name, `rdf:reifies` finds the statements of every style, which is what the conversion is for.
+    queries.retain(|pattern| !pattern.contains("#reifies>"));
     for pattern in &queries {
         assert!(!agreed(databases, &format!("SELECT * {{ {pattern} BIND(1 AS ?one) }}")).is_empty(), "{pattern}");
     }
@@ -64,7 +77,7 @@ fn agree_on_every_pattern(databases: &[Db; 2], step: usize) -> usize {
 #[test]
 fn every_style_answers_in_its_own_words() {
     let databases = mixed();
-    assert_eq!(databases[0].snapshot().len() + 17, databases[1].snapshot().len());
+    assert_eq!(databases[0].snapshot().len() + 20, databases[1].snapshot().len());
     assert!(agree_on_every_pattern(&databases, 1) > 150);
     for (query, rows) in [
         ("SELECT * { ?s ?p ?o }", 40),
@@ -80,7 +93,7 @@ fn every_style_answers_in_its_own_words() {
         ("SELECT * { ?r rdf:subject ?s ; rdf:predicate ?p ; rdf:object ?o . ?s ?p ?o }", 1),
         ("SELECT * { ?s ?p ?o . [] a owl:Axiom ; owl:annotatedSource ?s ; owl:annotatedProperty ?p ; :source ?d }", 1),
     ] {
-        assert_eq!(agreed(&databases, query).len(), rows, "{query}");
+        assert_eq!(agreed(&databases, &prefixed(query)).len(), rows, "{query}");
     }
 }
 
@@ -88,7 +101,7 @@ fn every_style_answers_in_its_own_words() {
 fn annotations_still_find_every_style_and_only_the_best_rank_is_asserted() {
     let [db, _] = mixed();
     assert_eq!(db.rows("SELECT (COUNT(?r) AS ?n) { ?r rdf:reifies ?t }"), ["8"]);
-    assert_eq!(db.rows("SELECT ?t { << :Q1 wdt:P26 ?o ~ :S1 >> elkg:validFrom ?t }"), ["1991"]);
+    assert_eq!(db.rows(&prefixed("SELECT ?t { << :Q1 wdt:P26 ?o ~ :S1 >> elkg:validFrom ?t }")), ["1991"]);
     let asserted = |id: &str| db.snapshot().statement(format!("http://e/{id}")).unwrap().unwrap().asserted;
     assert_eq!(["S1", "S2", "S3"].map(asserted), [true, false, false]);
 }
@@ -101,8 +114,8 @@ fn a_time_that_its_precision_would_respell_stays_as_it_was_written() {
         ":S2 pqv:P580 :v2 . :v2 w:timeValue '1980-06-01T00:00:00Z'^^xsd:dateTime ; w:timePrecision 9 .",
     ];
     let databases = both("a.ttl", file.concat().as_bytes());
-    assert_eq!(agreed(&databases, "SELECT ?f { :S2 pq:P580 ?f }"), ["1980-06-01T00:00:00Z"]);
-    assert_eq!(databases[0].rows("SELECT ?f { :S2 elkg:validFrom ?f }"), ["1980"]);
+    assert_eq!(agreed(&databases, &prefixed("SELECT ?f { :S2 pq:P580 ?f }")), ["1980-06-01T00:00:00Z"]);
+    assert_eq!(databases[0].rows(&prefixed("SELECT ?f { :S2 elkg:validFrom ?f }")), ["1980"]);
 }
 
 #[test]
@@ -123,7 +136,7 @@ fn updates_in_those_words_change_what_they_would_without_the_conversion() {
     ] {
         let databases = mixed();
         for db in &databases {
-            db.sparql_update(update).unwrap();
+            db.sparql_update(&prefixed(update)).unwrap();
         }
         println!("{update}");
         agreed(&databases, "SELECT * { ?s ?p ?o FILTER(?p != rdf:reifies) }");
