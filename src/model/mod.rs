@@ -3,9 +3,13 @@
 mod calendar;
 pub(crate) mod confidence;
 pub(crate) mod digits;
+pub(crate) mod id;
 pub(crate) mod iri;
+pub(crate) mod key;
+pub(crate) mod number;
 mod prefixes;
 mod statement;
+pub(crate) mod table;
 mod term;
 mod time;
 pub(crate) mod time_text;
@@ -13,9 +17,12 @@ mod via;
 pub(crate) mod vocab;
 pub(crate) mod wikibase;
 
+pub(crate) use id::Id;
+pub(crate) use key::Keys;
 pub(crate) use prefixes::Prefixes;
 pub use statement::Statement;
 pub(crate) use statement::{Column, Field};
+pub(crate) use table::{Row, VIA};
 pub use term::{Literal, Term};
 pub(crate) use term::{bare_datatype, number_datatype};
 pub(crate) use time::{Moment, Span};

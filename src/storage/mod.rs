@@ -13,10 +13,8 @@ mod disk;
 #[cfg(test)]
 mod fault_tests;
 mod files;
-mod id;
 mod index;
 mod interner;
-mod key;
 mod merge;
 #[cfg(test)]
 mod model_tests;
@@ -30,7 +28,6 @@ mod spill;
 mod standing;
 mod statistics;
 mod store;
-mod table;
 mod term_set;
 #[cfg(test)]
 mod testing;
@@ -39,6 +36,7 @@ mod turn;
 mod view;
 mod writer;
 
+use crate::model::{id, key, table};
 pub(crate) use commit::Waiting;
 pub(crate) use dictionary::TermReader;
 #[cfg(feature = "federation")]

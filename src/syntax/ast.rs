@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 pub(crate) use super::function::{Aggregation, Function};
+pub(crate) use crate::model::number::Operator;
 use crate::model::{Column, Term, Time, Via};
 
 /// A byte offset in the text, for messages. It plays no part in comparing trees.
@@ -224,14 +225,6 @@ pub(crate) fn visit_patterns(group: &mut [Element], visit: &mut impl FnMut(&mut 
             Element::Filter(_) | Element::Bind(..) | Element::Values(..) => {}
         }
     }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -5,13 +5,13 @@ mod digits;
 mod foreign;
 mod functions;
 mod list;
-mod number;
 mod select;
 mod strings;
 mod value;
 
 use std::sync::Arc;
 
+use crate::model::number;
 pub(super) use compare::{differing_bits, is_name, order_of_bits, ordered_kind};
 pub(crate) use foreign::{Foreign, Operation};
 pub(super) use list::List;

@@ -8,7 +8,7 @@ use super::chunk::{Builder, Chunk, Entry, Place};
 use super::options::Options;
 use crate::error::{Diagnostic, Error, IoContext, Result, counted};
 use crate::model::{Column, Prefixes};
-use crate::storage::{Id, Keys, Row};
+use crate::model::{Id, Keys, Row};
 
 const SHOWN_FAULTS: usize = 10;
 const MOST_NOTES: usize = 100;

@@ -4,7 +4,7 @@
 //! brings together all that is said of one reifier, wherever it stood in the files.
 
 use crate::model::Field;
-use crate::storage::Id;
+use crate::model::Id;
 
 /// A reifier's triples sort in this order.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -1,6 +1,6 @@
 //! A term as results show it: plainly, without quotes or a datatype.
 
-use crate::engine::number_of;
+use crate::model::number::number_of;
 use crate::model::vocab::xsd;
 use crate::model::{Literal, Precision, Term, number_datatype};
 

@@ -13,7 +13,7 @@ use crate::formats::import::vocabulary::Meaning;
 use crate::formats::spreadsheet;
 use crate::model::vocab::{rdf, xsd};
 use crate::model::{Column, Field, Literal, Prefixes, Term, bare_datatype};
-use crate::storage::{Id, Row, VIA};
+use crate::model::{Id, Row, VIA};
 use crate::syntax::cell::Cell;
 use crate::syntax::{Dialect, Parser};
 

@@ -5,9 +5,16 @@ use std::cmp::Ordering;
 use oxsdatatypes::{Decimal, Double, Float};
 
 use crate::model::vocab::xsd;
-use crate::model::{Literal, Term, confidence, number_datatype};
-use crate::storage::Id;
-use crate::syntax::ast::Operator;
+use crate::model::{Id, Literal, Term, confidence, number_datatype};
+
+/// An operator of arithmetic.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Number {
@@ -51,7 +58,7 @@ fn parts_of(value: f64) -> Option<i128> {
 
 impl Number {
     /// `datatype` is the local name of an XSD type.
-    pub(super) fn read(text: &str, datatype: &str) -> Option<Self> {
+    pub(crate) fn read(text: &str, datatype: &str) -> Option<Self> {
         let spelled = number_datatype(text);
         let decimal = || text.parse().ok().map(Self::Decimal).or_else(|| text.parse().ok().map(Self::Real));
         let is_floating = spelled.is_some() || matches!(text, "INF" | "+INF" | "-INF" | "NaN");
@@ -72,13 +79,13 @@ impl Number {
     }
 
     #[inline]
-    pub(super) fn of_id(id: Id) -> Option<Self> {
+    pub(crate) fn of_id(id: Id) -> Option<Self> {
         id.as_confidence().map(Self::Real).or_else(|| id.as_integer().map(Self::Integer))
     }
 
     /// Its id, if it needs no dictionary.
     #[inline]
-    pub(super) fn id(self) -> Option<Id> {
+    pub(crate) fn id(self) -> Option<Id> {
         match self {
             Self::Integer(value) => Id::integer(value),
             Self::Real(value) if (0.0..=1.0).contains(&value) => Some(Id::confidence(value)),
@@ -86,7 +93,7 @@ impl Number {
         }
     }
 
-    pub(super) fn literal(self) -> Literal {
+    pub(crate) fn literal(self) -> Literal {
         match self {
             Self::Integer(value) => Literal::known(value.to_string(), xsd::INTEGER),
             Self::Decimal(value) => Literal::known(value.to_string(), xsd::DECIMAL),
@@ -144,11 +151,11 @@ impl Number {
     }
 
     /// Whether two integers or decimals that compare as equal may still differ in digits that were rounded away.
-    pub(super) fn may_hide_digits_from(self, other: Self) -> bool {
+    pub(crate) fn may_hide_digits_from(self, other: Self) -> bool {
         self.width().max(other.width()) == 1 && [self, other].iter().any(|number| matches!(number, Self::Real(_)))
     }
 
-    pub(super) fn compare(self, other: Self) -> Option<Ordering> {
+    pub(crate) fn compare(self, other: Self) -> Option<Ordering> {
         match (self, other) {
             (Self::Integer(a), Self::Integer(b)) => Some(a.cmp(&b)),
             (Self::Real(a), Self::Real(b)) => a.partial_cmp(&b),
@@ -159,7 +166,7 @@ impl Number {
         }
     }
 
-    pub(super) fn apply(self, operator: Operator, other: Self) -> Option<Self> {
+    pub(crate) fn apply(self, operator: Operator, other: Self) -> Option<Self> {
         let whole = match (self, other, operator) {
             (Self::Integer(a), Self::Integer(b), Operator::Add) => a.checked_add(b).map(Self::Integer),
             (Self::Integer(a), Self::Integer(b), Operator::Subtract) => a.checked_sub(b).map(Self::Integer),
@@ -191,7 +198,7 @@ impl Number {
     }
 
     /// Applies a function that keeps the type, given once for exact numbers and once for the others.
-    pub(super) fn map(self, exact: fn(Decimal) -> Option<Decimal>, rough: fn(f64) -> f64) -> Option<Self> {
+    pub(crate) fn map(self, exact: fn(Decimal) -> Option<Decimal>, rough: fn(f64) -> f64) -> Option<Self> {
         match self.parts() {
             Some(parts) if self.is_integer() => Self::Decimal(exact(from_parts(parts))?).truncated(),
             Some(parts) => exact(from_parts(parts)).map(Self::Decimal),
@@ -199,12 +206,12 @@ impl Number {
         }
     }
 
-    pub(super) fn truncated(self) -> Option<Self> {
+    pub(crate) fn truncated(self) -> Option<Self> {
         let rough = || Some(self.to_f64()).filter(|value| value.abs() < 1e19).map(|value| value as i128);
         self.parts().map(|parts| parts / ONE).or_else(rough)?.try_into().ok().map(Self::Integer)
     }
 
-    pub(super) fn to_decimal(self) -> Option<Self> {
+    pub(crate) fn to_decimal(self) -> Option<Self> {
         let exact = self.parts().or_else(|| parts_of(self.to_f64()));
         let rough = || match self {
             Self::Real(value) => Self::of_width(1, value),
