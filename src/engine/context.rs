@@ -4,12 +4,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
-use super::expression::{Datum, Foreign};
-use super::knowledge::Trails;
+use super::copies::Copies;
+use super::evidence::EvidenceLists;
+use super::expression::Datum;
 use crate::error::{Error, Result};
 use crate::limits::{Cancel, MIB, out_of_memory};
-use crate::model::{Precision, Term, Time};
-use crate::storage::{Id, IdMap, Interner, Keys, Reifiers, Scanner, Table, TermReader, View};
+use crate::model::{Column, Precision, Term, Time};
+use crate::storage::{Id, IdMap, Interner, Keys, Order, Reifiers, Row, Scanner, Table, TermReader, View};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Options {
@@ -20,10 +21,6 @@ pub(crate) struct Options {
     /// For sorting, grouping, hash tables and computed terms.
     pub memory: usize,
     pub explain: bool,
-    /// Leave out the native language's liberties: a node is neither a number nor a string, a number is no year, an
-    /// unbound value spoils its aggregate, and a variable that nothing binds is no error.
-    pub sparql: bool,
-    pub foreign: Option<Arc<dyn Foreign>>,
     pub parameters: Vec<(String, Term)>,
 }
 
@@ -35,8 +32,6 @@ impl Default for Options {
             cancel: None,
             memory: 1024 * MIB,
             explain: false,
-            sparql: false,
-            foreign: None,
             parameters: Vec::new(),
         }
     }
@@ -44,15 +39,13 @@ impl Default for Options {
 
 pub(crate) struct Shared {
     pub view: Arc<View>,
-    pub sparql: bool,
-    pub(super) foreign: Option<Arc<dyn Foreign>>,
     deadline: Option<(Instant, Duration)>,
     cancel: Option<Cancel>,
     memory: usize,
     used: AtomicUsize,
     /// The terms that the dictionary does not hold.
     locals: Mutex<Interner>,
-    trails: Mutex<Trails>,
+    lists: Mutex<EvidenceLists>,
     now: OnceLock<Time>,
     /// A small number that a subtraction read as a year, where a length of time may have been meant.
     pub(super) doubtful_year: Arc<OnceLock<i64>>,
@@ -81,14 +74,15 @@ impl Shared {
         Ok(())
     }
 
-    /// Changes what one holder of memory counts for, from `*held` to `bytes`.
-    pub(super) fn hold(&self, held: &mut usize, bytes: usize) -> Result<()> {
-        self.used.fetch_sub(std::mem::replace(held, bytes), Relaxed);
+    /// Changes what one holder of memory counts for to `bytes`.
+    pub(super) fn hold(self: &Arc<Self>, held: &mut Reservation, bytes: usize) -> Result<()> {
+        held.shared.get_or_insert_with(|| self.clone());
+        self.used.fetch_sub(std::mem::replace(&mut held.bytes, bytes), Relaxed);
         self.spend(bytes)
     }
 
-    pub(super) fn trails(&self) -> MutexGuard<'_, Trails> {
-        self.trails.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn lists(&self) -> MutexGuard<'_, EvidenceLists> {
+        self.lists.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn locals(&self) -> MutexGuard<'_, Interner> {
@@ -109,6 +103,27 @@ impl Shared {
     }
 }
 
+/// Memory that counts towards the query's limit until this is dropped.
+#[derive(Default)]
+pub(super) struct Reservation {
+    shared: Option<Arc<Shared>>,
+    bytes: usize,
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        if let Some(shared) = &self.shared {
+            shared.used.fetch_sub(self.bytes, Relaxed);
+        }
+    }
+}
+
+/// Marks the id of a computed triple term that is not held as text, but as the id of a statement of that triple. A
+/// query can thus list the triple terms of more reifiers than fit into its memory.
+const OF_STATEMENT: u64 = 1 << 55;
+/// That statement's id is an automatic one.
+const AUTOMATIC: u64 = 1 << 54;
+
 /// One thread's way between ids and terms.
 pub(crate) struct Worker {
     pub shared: Arc<Shared>,
@@ -118,8 +133,10 @@ pub(crate) struct Worker {
     pub(super) data: IdMap<Arc<Datum>>,
     /// The pattern and the flags that an expression last computed, and what they compile to.
     pub(super) regex: Option<([String; 2], Option<Arc<regex::Regex>>)>,
-    pub(super) by_id: Option<Scanner>,
-    pub(super) reifiers: Option<Box<Reifiers>>,
+    by_id: Option<Scanner>,
+    by_triple: Option<Scanner>,
+    reifiers: Option<Box<Reifiers>>,
+    copies: Option<Box<Copies>>,
     /// An error met inside an expression, which has no way to return one.
     pub(super) failure: Option<Error>,
 }
@@ -128,8 +145,6 @@ impl Worker {
     pub(super) fn start(view: Arc<View>, options: &Options) -> Self {
         Self::new(Arc::new(Shared {
             view,
-            sparql: options.sparql,
-            foreign: options.foreign.clone(),
             deadline: options
                 .timeout
                 .and_then(|limit| Some((options.since.unwrap_or_else(Instant::now).checked_add(limit)?, limit))),
@@ -137,7 +152,7 @@ impl Worker {
             memory: options.memory,
             used: AtomicUsize::new(0),
             locals: Mutex::default(),
-            trails: Mutex::default(),
+            lists: Mutex::default(),
             now: OnceLock::new(),
             doubtful_year: Arc::default(),
         }))
@@ -152,7 +167,9 @@ impl Worker {
             data: IdMap::new(),
             regex: None,
             by_id: None,
+            by_triple: None,
             reifiers: None,
+            copies: None,
             failure: None,
         }
     }
@@ -184,6 +201,10 @@ impl Worker {
             return self.reader.key(id).map(Some);
         }
         let Some(index) = id.as_local() else { return Ok(None) };
+        if id.0 & OF_STATEMENT != 0 {
+            self.local_key = Keys::key(&self.triple_of_statement(id)?);
+            return Ok(Some(&self.local_key));
+        }
         self.shared.locals().get(index).unwrap_or_default().clone_into(&mut self.local_key);
         Ok(Some(&self.local_key))
     }
@@ -222,6 +243,11 @@ impl Worker {
         if let Some(id) = self.shared.view.find_key(&self.local_key)? {
             return Ok(id);
         }
+        if let Term::Triple(parts) = term
+            && let Some(id) = self.as_statement(parts)?
+        {
+            return Ok(id);
+        }
         let mut locals = self.shared.locals();
         let before = locals.bytes();
         if before > Interner::MAX_BYTES {
@@ -229,6 +255,46 @@ impl Worker {
         }
         let index = locals.intern(&self.local_key);
         self.shared.spend(locals.bytes() - before).map(|()| Id::local(index))
+    }
+
+    /// The id that stands for a triple term by one of its statements, once the computed terms take too much memory.
+    fn as_statement(&mut self, [subject, predicate, object]: &[Term; 3]) -> Result<Option<Id>> {
+        let locals = self.shared.locals();
+        // Another thread may have added it since it was looked for.
+        if locals.bytes() < self.shared.memory / 4 || locals.find(&self.local_key).is_some() {
+            return Ok(None);
+        }
+        drop(locals);
+        let view = &self.shared.view;
+        let [Some(predicate), Some(subject), Some(object)] = [view.find(predicate)?, view.find(subject)?, view.find(object)?]
+        else {
+            return Ok(None);
+        };
+        let rows = self.by_triple.get_or_insert_with(|| Scanner::new(view.clone(), Order::Subject));
+        let id = rows.find(&[predicate, subject, object], |_| true)?.map(|row| row[Column::Id]);
+        Ok(id.map(|id| Id(Id::local(0).0 | OF_STATEMENT | id.as_statement().map_or(id.0, |number| AUTOMATIC | number))))
+    }
+
+    fn triple_of_statement(&mut self, id: Id) -> Result<Term> {
+        let number = id.0 & (AUTOMATIC - 1);
+        let row = self.statement(if id.0 & AUTOMATIC == 0 { Id(number) } else { Id::statement(number) })?;
+        self.reader.triple_term(&row.ok_or_else(|| Error::damaged("a statement is missing from the index of ids"))?)
+    }
+
+    /// The statement with this id.
+    pub(crate) fn statement(&mut self, id: Id) -> Result<Option<Row>> {
+        self.by_id.get_or_insert_with(|| Scanner::new(self.shared.view.clone(), Order::Id)).find(&[id], |_| true)
+    }
+
+    /// Whether RDF shows a statement with a reifier.
+    pub(super) fn has_reifier(&mut self, row: &Row) -> bool {
+        let found = self.reifiers.get_or_insert_with(|| Reifiers::new(self.shared.view.clone()).into()).has_reifier(row);
+        self.or_fail(found).unwrap_or(false)
+    }
+
+    pub(super) fn copies(&mut self) -> Result<&mut Copies> {
+        let copies = self.copies.take().map_or_else(|| Copies::new(&self.shared.view).map(Box::new), Ok)?;
+        Ok(self.copies.insert(copies))
     }
 
     pub(crate) fn time_id(&mut self, time: Time) -> Result<Id> {

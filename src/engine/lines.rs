@@ -3,7 +3,8 @@
 use std::io::Write;
 
 use super::operators::alongside;
-use super::{Solutions, Worker};
+use super::context::Worker;
+use super::solutions::Solutions;
 use crate::error::{IoContext, Result};
 use crate::limits::MIB;
 use crate::storage::Table;

@@ -9,7 +9,6 @@ use oxrdf::{
     BaseDirection, BlankNode, BlankNodeRef, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNode, TermRef, Triple,
     TripleRef,
 };
-use percent_encoding::percent_decode_str;
 
 use crate::error::{Error, Result, quoted};
 pub(crate) use crate::model::iri::is_iri;
@@ -105,8 +104,7 @@ impl Naming {
     /// The text of the node that an IRI stands for.
     #[inline]
     pub(crate) fn node_text<'a>(&self, iri: &'a str) -> Cow<'a, str> {
-        let name = iri.strip_prefix(elkg::NAME).or_else(|| iri.strip_prefix(self.base.as_deref()?));
-        name.and_then(|name| percent_decode_str(name).decode_utf8().ok()).unwrap_or(Cow::Borrowed(iri))
+        iri::node_text(iri, self.namespace())
     }
 
     /// Blank nodes keep their labels.

@@ -86,3 +86,10 @@ pub(crate) fn of<'a>(text: &'a str, namespace: &str) -> Cow<'a, str> {
     push(text, namespace, &mut iri);
     Cow::Owned(iri)
 }
+
+/// The text of the node that an IRI stands for. It undoes [`of`].
+#[inline]
+pub(crate) fn node_text<'a>(iri: &'a str, namespace: &str) -> Cow<'a, str> {
+    let name = iri.strip_prefix(elkg::NAME).or_else(|| iri.strip_prefix(namespace));
+    name.and_then(|name| percent_encoding::percent_decode_str(name).decode_utf8().ok()).unwrap_or(Cow::Borrowed(iri))
+}

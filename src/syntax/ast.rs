@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 pub(crate) use super::function::{Aggregation, Function};
+pub(crate) use super::operator::{Comparison, Repeat};
 pub(crate) use crate::model::number::Operator;
 use crate::model::{Column, Term, Time, Via};
 
@@ -34,51 +35,6 @@ impl Name {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
-impl Comparison {
-    pub(crate) const SPELLINGS: [(&'static str, Self); 6] = [
-        ("<=", Self::LessOrEqual),
-        (">=", Self::GreaterOrEqual),
-        ("!=", Self::NotEqual),
-        ("<", Self::Less),
-        (">", Self::Greater),
-        ("=", Self::Equal),
-    ];
-
-    #[inline]
-    pub(crate) fn accepts(self, order: std::cmp::Ordering) -> bool {
-        let accepted: u8 = match self {
-            Self::Less => 0b001,
-            Self::Equal => 0b010,
-            Self::Greater => 0b100,
-            Self::LessOrEqual => 0b011,
-            Self::GreaterOrEqual => 0b110,
-            Self::NotEqual => 0b101,
-        };
-        accepted >> (order as i8 + 1) & 1 == 1
-    }
-
-    /// The comparison that says the same with its sides swapped.
-    pub(crate) fn mirrored(self) -> Self {
-        match self {
-            Self::Less => Self::Greater,
-            Self::LessOrEqual => Self::GreaterOrEqual,
-            Self::Greater => Self::Less,
-            Self::GreaterOrEqual => Self::LessOrEqual,
-            Self::Equal | Self::NotEqual => self,
-        }
-    }
-}
-
 /// What stands in one place of a pattern or a template.
 #[derive(Debug, Clone, PartialEq, Default)]
 pub(crate) enum Slot {
@@ -96,8 +52,6 @@ pub(crate) enum Slot {
     Time(Time),
     Compare(Comparison, Box<Slot>),
     Range(Box<Slot>, Box<Slot>),
-    /// Matches the statements that have no value. Only lowered SPARQL says this.
-    Absent,
     /// In templates only.
     Expression(Box<Expr>),
 }
@@ -108,22 +62,15 @@ impl Slot {
     }
 }
 
-/// How many steps a path takes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Repeat {
-    pub min: u32,
-    pub max: Option<u32>,
-}
-
-/// What rests on the statement that a pattern matches. Only that of an `OPTIONAL` can bear on less than everything.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
-pub(crate) enum Bearing {
-    Nothing,
-    /// The values in its row.
-    Row,
-    /// Those, and that its group has a solution at all.
-    #[default]
-    Group,
+/// The steps between the parentheses of `(p|^q)+(?a, ?b)`.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum PathExpression {
+    /// A term, a parameter or `_`.
+    Predicate(Slot),
+    Inverse(Box<Self>),
+    Sequence(Vec<Self>),
+    Alternative(Vec<Self>),
+    Repeat(Box<Self>, Repeat),
 }
 
 /// `P[C,(ts,te),t](s, o, id, nested, graph)`, as a pattern, a template or a line of data.
@@ -131,16 +78,10 @@ pub(crate) enum Bearing {
 pub(crate) struct Pattern {
     pub slots: [Slot; 10],
     pub path: Option<Repeat>,
-    /// Matches each asserted triple of a graph once, rather than each statement. Only lowered SPARQL says this.
-    pub as_triple: bool,
-    /// The columns that must have a value, even for a variable. Only lowered SPARQL says this.
-    pub required: Vec<Column>,
-    /// The values that a row's `VIA` may have. Only lowered SPARQL says this.
-    pub vias: Option<Vec<u64>>,
+    /// What a path repeats, where that is more than its predicate.
+    pub steps: Option<Box<PathExpression>>,
     /// It is data, as in `DELETE DATA`: it matches only the statement with these very fields.
     pub exact: bool,
-    /// Only the planner sets this.
-    pub bearing: Bearing,
     /// Marked with `~`.
     pub unasserted: bool,
     /// The `VIA (…)` clause.
@@ -193,6 +134,9 @@ pub(crate) enum Element {
     /// Each cell is a term, a number, a parameter, or empty for `UNDEF`.
     Values(Vec<Name>, Vec<Vec<Slot>>),
     Graph(Slot, Group),
+    Minus(Group),
+    /// It is alone in its group.
+    Select(Box<Select>),
 }
 
 /// Calls `visit` on each variable that a group binds, in the order in which they were written.
@@ -200,7 +144,11 @@ pub(crate) fn visit_bound<'a>(group: &'a [Element], visit: &mut impl FnMut(&'a N
     for element in group {
         match element {
             Element::Pattern(pattern) => pattern.variables().into_iter().for_each(&mut *visit),
-            Element::Filter(_) => {}
+            Element::Filter(_) | Element::Minus(_) => {}
+            Element::Select(select) => match &select.projections {
+                Some(projections) => projections.iter().map(|projection| &projection.name).for_each(&mut *visit),
+                None => visit_bound(&select.source.group, visit),
+            },
             Element::Optional(inner) => visit_bound(inner, visit),
             Element::Union(branches) => branches.iter().for_each(|branch| visit_bound(branch, visit)),
             Element::Bind(_, name) => visit(name),
@@ -215,14 +163,15 @@ pub(crate) fn visit_bound<'a>(group: &'a [Element], visit: &mut impl FnMut(&'a N
     }
 }
 
-/// Calls `visit` on each pattern whose statement is part of a solution, so not on those of an `EXISTS`.
+/// Calls `visit` on each pattern whose statement is part of a solution, so not on those of an `EXISTS`, a `MINUS`
+/// or a subquery.
 pub(crate) fn visit_patterns(group: &mut [Element], visit: &mut impl FnMut(&mut Pattern)) {
     for element in group {
         match element {
             Element::Pattern(pattern) => visit(pattern),
             Element::Optional(inner) | Element::Graph(_, inner) => visit_patterns(inner, visit),
             Element::Union(branches) => branches.iter_mut().for_each(|branch| visit_patterns(branch, visit)),
-            Element::Filter(_) | Element::Bind(..) | Element::Values(..) => {}
+            Element::Filter(_) | Element::Bind(..) | Element::Values(..) | Element::Minus(_) | Element::Select(_) => {}
         }
     }
 }
@@ -254,18 +203,6 @@ impl Expr {
             Self::Compare(_, sides) | Self::Arithmetic(_, sides) => (None, &sides[..]),
             Self::In(value, list) => (Some(value), list),
             Self::Aggregate(aggregate) => (aggregate.argument.as_ref(), &[]),
-        };
-        first.into_iter().chain(rest)
-    }
-
-    pub(crate) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
-        let (first, rest): (Option<&mut Expr>, &mut [Expr]) = match self {
-            Self::Variable(_) | Self::Parameter(_) | Self::Term(_) | Self::Exists(_) => (None, &mut []),
-            Self::Or(parts) | Self::And(parts) | Self::Call(_, parts, _) => (None, parts),
-            Self::Not(inner) | Self::Negate(inner) => (Some(inner), &mut []),
-            Self::Compare(_, sides) | Self::Arithmetic(_, sides) => (None, &mut sides[..]),
-            Self::In(value, list) => (Some(value), list),
-            Self::Aggregate(aggregate) => (aggregate.argument.as_mut(), &mut []),
         };
         first.into_iter().chain(rest)
     }
@@ -328,12 +265,26 @@ pub(crate) struct Select {
     pub offset: u64,
 }
 
+impl Select {
+    /// The expressions that stand after the `WHERE` clause and may hold aggregates.
+    pub(crate) fn outer_expressions(&self) -> impl Iterator<Item = &Expr> {
+        let projected = self.projections.iter().flatten().filter_map(|projection| projection.value.as_ref());
+        projected.chain(&self.having).chain(self.order_by.iter().map(|key| &key.value))
+    }
+
+    pub(crate) fn is_grouped(&self) -> bool {
+        !self.group_by.is_empty() || self.outer_expressions().any(Expr::has_aggregate)
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Form {
     Select(Select),
     Ask(Where),
     /// The `Select` has no projections of its own.
     Construct(Vec<Pattern>, Select),
+    /// No nodes stand for `*`. The `Select` has no projections of its own.
+    Describe(Vec<Slot>, Select),
     Change {
         delete: Vec<Pattern>,
         insert: Vec<Pattern>,

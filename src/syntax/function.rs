@@ -31,9 +31,14 @@ functions! {
     Asserted: "ASSERTED" 1..=1,
     Confidence: "CONFIDENCE" 0..=1, ValidFrom: "VALID_FROM" 0..=0, ValidTo: "VALID_TO" 0..=0,
     Evidence: "EVIDENCE" 0..=0,
-    // Only lowered SPARQL calls these: whether RDF shows a statement with a reifier, the predicate of another kind
-    // for one of Wikidata's, and a function by its number.
-    Reified: "has a reifier" 1..=1, Property: "Wikidata's predicate" 2..=2, Foreign: "spareval's function" 1..=usize::MAX,
+    Timezone: "TIMEZONE" 1..=1, Tz: "TZ" 1..=1, Adjust: "ADJUST" 2..=2,
+    LangDir: "LANGDIR" 1..=1, HasLang: "HASLANG" 1..=1, HasLangDir: "HASLANGDIR" 1..=1, StrLangDir: "STRLANGDIR" 3..=3,
+    Md5: "MD5" 1..=1, Sha1: "SHA1" 1..=1, Sha256: "SHA256" 1..=1, Sha384: "SHA384" 1..=1, Sha512: "SHA512" 1..=1,
+    BNode: "BNODE" 0..=0, Uuid: "UUID" 0..=0, StrUuid: "STRUUID" 0..=0,
+    ToFloat: "xsd:float" 1..=1, ToTime: "xsd:time" 1..=1, ToYear: "xsd:gYear" 1..=1,
+    ToYearMonth: "xsd:gYearMonth" 1..=1, ToMonth: "xsd:gMonth" 1..=1, ToMonthDay: "xsd:gMonthDay" 1..=1,
+    ToDay: "xsd:gDay" 1..=1, ToDuration: "xsd:duration" 1..=1,
+    ToYearMonthDuration: "xsd:yearMonthDuration" 1..=1, ToDayTimeDuration: "xsd:dayTimeDuration" 1..=1,
 }
 
 impl Function {
@@ -49,6 +54,11 @@ impl Function {
 
     pub(crate) fn reads_evidence(self) -> bool {
         matches!(self, Self::Confidence | Self::ValidFrom | Self::ValidTo | Self::Evidence)
+    }
+
+    /// Whether two calls with the same arguments can give different values.
+    pub(crate) fn is_volatile(self) -> bool {
+        matches!(self, Self::Rand | Self::BNode | Self::Uuid | Self::StrUuid)
     }
 
     pub(crate) fn arity(self) -> (usize, usize) {

@@ -9,7 +9,7 @@ use nom::{Err, Parser as _};
 
 use super::ast::{Element, Expr, Group, Name, Slot};
 use super::parser::{Parsed, Parser, expect, expected, keyword, mismatch, refusal, skip, symbol};
-use super::pattern::Use;
+use super::pattern::{Use, minus, opens_group};
 use crate::error::counted;
 
 /// Passes over the `,` or `.` that may follow a pattern.
@@ -18,21 +18,21 @@ pub(super) fn separator(input: &str) -> &str {
     input.strip_prefix([',', '.']).unwrap_or(input)
 }
 
-/// What to say about a part of SPARQL that this language lacks, and that would otherwise be misread as a pattern.
-fn foreign_element(input: &str) -> Option<&'static str> {
+/// What to say about a keyword that is out of its place, and that would otherwise be misread as a pattern.
+fn misplaced_keyword(input: &str) -> Option<&'static str> {
     let next = |word| keyword(word)(input).ok().map(|(rest, _)| skip(rest));
-    let is_group = |rest: &str| rest.strip_prefix('{').is_some_and(|rest| !skip(rest).starts_with(char::is_numeric));
-    let is_projection =
-        |rest: &str| rest.starts_with('?') || rest.starts_with("* ") || keyword("DISTINCT")(rest).is_ok();
-    if next("SELECT").is_some_and(is_projection) {
-        Some("a SELECT cannot stand inside a group: `elkg sparql` has subqueries")
-    } else if next("MINUS").is_some_and(is_group) {
-        Some("there is no MINUS: use FILTER NOT EXISTS")
-    } else if next("NOT").is_some_and(|rest| keyword("EXISTS")(rest).is_ok()) || next("EXISTS").is_some_and(is_group) {
+    if next("SELECT").is_some_and(opens_projection) {
+        Some("a subquery stands alone between braces: { SELECT … }")
+    } else if next("NOT").is_some_and(|rest| keyword("EXISTS")(rest).is_ok()) || next("EXISTS").is_some_and(opens_group)
+    {
         Some("FILTER goes before EXISTS and NOT EXISTS")
     } else {
         None
     }
+}
+
+fn opens_projection(input: &str) -> bool {
+    input.starts_with('?') || input.starts_with("* ") || keyword("DISTINCT")(input).is_ok()
 }
 
 impl<'a> Parser<'a> {
@@ -51,7 +51,20 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn group(&self, input: &'a str) -> Parsed<'a, Group> {
-        self.nested(input, |i| self.braced(i, |i| self.element(i)))
+        let (inside, _) = symbol("{")(input)?;
+        // `select(?a, ?b)` is a pattern.
+        let is_subquery = |rest| opens_projection(skip(rest)) || self.pattern(inside, Use::Match).is_err();
+        match keyword("SELECT")(inside) {
+            Ok((rest, _)) if is_subquery(rest) => self.nested(rest, |i| self.subquery(i)),
+            _ => self.nested(input, |i| self.braced(i, |i| self.element(i))),
+        }
+    }
+
+    /// What follows `{ SELECT`.
+    fn subquery(&self, input: &'a str) -> Parsed<'a, Group> {
+        let (rest, select) = self.select(input)?;
+        let (rest, _) = expect("`}` after the subquery", symbol("}"))(rest)?;
+        Ok((rest, vec![Element::Select(Box::new(select))]))
     }
 
     pub(super) fn required_group(&self, input: &'a str) -> Parsed<'a, Group> {
@@ -61,7 +74,7 @@ impl<'a> Parser<'a> {
     /// A word is a keyword only where the rest parses so: `values(?s,?o)` is a pattern.
     fn element(&self, input: &'a str) -> Parsed<'a, Element> {
         self.count_part(input)?;
-        if let Some(advice) = foreign_element(input) {
+        if let Some(advice) = misplaced_keyword(input) {
             return Err(refusal(skip(input), advice));
         }
         let pattern = |i| self.pattern(i, Use::Match).map(|(rest, pattern)| (rest, Element::Pattern(pattern)));
@@ -82,6 +95,7 @@ impl<'a> Parser<'a> {
             |i| self.union(i),
             preceded(keyword("FILTER"), |i| self.constraint(i)).map(Element::Filter),
             preceded(keyword("OPTIONAL"), |i| self.required_group(i)).map(Element::Optional),
+            preceded(minus, |i| self.required_group(i)).map(Element::Minus),
             preceded(keyword("BIND"), |i| self.named_expression(i)).map(|(value, name)| Element::Bind(value, name)),
             preceded(keyword("VALUES"), |i| self.values(i)),
             preceded(keyword("GRAPH"), graph).map(|(name, group)| Element::Graph(name, group)),

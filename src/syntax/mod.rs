@@ -4,9 +4,11 @@
 pub(crate) mod ast;
 pub(crate) mod cell;
 mod expression;
-mod function;
+pub(crate) mod function;
 mod group;
+pub(crate) mod operator;
 mod parser;
+mod path;
 mod pattern;
 pub(crate) mod print;
 mod query;

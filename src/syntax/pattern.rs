@@ -7,12 +7,13 @@
 //! ```
 
 use nom::Parser as _;
-use nom::character::complete::{alpha1, char, u32 as count};
+use nom::character::complete::{alpha1, char};
 use nom::combinator::opt;
 use nom::sequence::preceded;
 
 use super::ast::{Comparison, Expr, Pattern, Repeat, Slot};
 use super::parser::{Dialect, Parsed, Parser, expect, expected, flag, keyword, mismatch, refusal, skip, symbol};
+use super::path::{repeat, suffix};
 use super::token::{bare_name, string};
 use crate::error::quoted;
 use crate::model::{Column, Term, Ties, Time, Via, confidence, time_text};
@@ -65,6 +66,16 @@ fn decimal_comma(slots: &str) -> Option<(&str, &str)> {
     (fits && !fraction.is_empty() && at_slot_end(after)).then_some((whole, fraction))
 }
 
+/// Whether a group opens here, and not the count of a path such as `minus{2}(a, b)`.
+pub(super) fn opens_group(input: &str) -> bool {
+    skip(input).strip_prefix('{').is_some_and(|rest| !skip(rest).starts_with(char::is_numeric))
+}
+
+/// The keyword `MINUS`, which is one only before a group.
+pub(super) fn minus(input: &str) -> Parsed<'_, &str> {
+    keyword("MINUS")(input).and_then(|found| if opens_group(found.0) { Ok(found) } else { mismatch(input) })
+}
+
 impl<'a> Parser<'a> {
     pub(super) fn pattern(&self, input: &'a str, purpose: Use) -> Parsed<'a, Box<Pattern>> {
         let start = skip(input);
@@ -72,7 +83,8 @@ impl<'a> Parser<'a> {
         let is_data = purpose == Use::Data;
         let purpose = if is_data { Use::Match } else { purpose };
         let mut pattern = Box::new(Pattern { unasserted, at: self.position(start), ..Pattern::default() });
-        let (rest, first) = self.term_slot(head, false)?;
+        let is_path = purpose == Use::Match && skip(head).starts_with('(');
+        let (rest, first) = if is_path { (head, Slot::Any) } else { self.term_slot(head, false)? };
         let mut rest = if skip(rest).starts_with(['(', '[', '{', '+', '*']) {
             self.function_form(head, purpose, &mut pattern)?.0
         } else {
@@ -129,8 +141,14 @@ impl<'a> Parser<'a> {
     /// The predicate, with its path suffix and its bracket. Says whether the bracket held the nested link.
     fn predicate(&self, input: &'a str, purpose: Use, pattern: &mut Pattern) -> Parsed<'a, bool> {
         let input = skip(input);
-        let (mut rest, mut slot) = self.place(input, Column::Predicate)?;
-        if purpose == Use::Match {
+        let is_path = purpose == Use::Match && input.starts_with('(');
+        let (mut rest, mut slot) = if is_path { (input, Slot::Any) } else { self.place(input, Column::Predicate)? };
+        if is_path {
+            let (after, (steps, counts)) = (|i| self.bracketed_path(i), opt(suffix)).parse(input)?;
+            pattern.steps = Some(Box::new(steps));
+            pattern.path = counts.or(Some(Repeat::ONCE));
+            rest = after;
+        } else if purpose == Use::Match {
             if let Some(name) = bare_name(input).ok().and_then(|(_, name)| name.strip_suffix(['+', '*'])) {
                 let stem = if name == "_" { Slot::Any } else { Slot::Term(self.bare_term(name, false)) };
                 (rest, slot) = (&input[name.len()..], stem);
@@ -187,7 +205,7 @@ impl<'a> Parser<'a> {
     /// A term after the object, unless it begins whatever follows the pattern.
     fn trailing(&self, input: &'a str, column: Column) -> Parsed<'a, Slot> {
         const OPENERS: [&str; 6] = ["FILTER", "OPTIONAL", "BIND", "VALUES", "GRAPH", "VIA"];
-        if skip(input).starts_with(['.', '~']) || OPENERS.iter().any(|word| keyword(word)(input).is_ok()) {
+        if skip(input).starts_with(['.', '~']) || OPENERS.iter().any(|word| keyword(word)(input).is_ok()) || minus(input).is_ok() {
             return Ok((input, Slot::Empty));
         }
         match opt(|i| self.place(i, column)).parse(input)? {
@@ -334,27 +352,5 @@ impl<'a> Parser<'a> {
             (rest, via.ties) = (after, ties);
         }
         expect(LAYOUT, symbol("]"))(rest).map(|(rest, _)| (rest, via))
-    }
-}
-
-/// `+`, `*`, `{n}`, `{m,}` or `{m,n}`.
-fn repeat(input: &str) -> Parsed<'_, Repeat> {
-    const MOST_COUNTED: u32 = 1000;
-    let start = skip(input);
-    let rest = match start.as_bytes().first() {
-        Some(b'+') => return Ok((&start[1..], Repeat { min: 1, max: None })),
-        Some(b'*') => return Ok((&start[1..], Repeat { min: 0, max: None })),
-        Some(b'{') => &start[1..],
-        _ => return mismatch(input),
-    };
-    let (rest, min) = expect("a number of steps, as in {1,3}", count)(skip(rest))?;
-    let (rest, max) = opt(preceded(symbol(","), opt(|i| count(skip(i))))).parse(rest)?;
-    let (rest, _) = expect("`}`", symbol("}"))(rest)?;
-    match max.unwrap_or(Some(min)) {
-        Some(max) if max < min => Err(refusal(start, "the smaller number of steps comes first")),
-        max if max.unwrap_or(min) > MOST_COUNTED => {
-            Err(refusal(start, format!("a path counts at most {MOST_COUNTED} steps: use + for any number")))
-        }
-        max => Ok((rest, Repeat { min, max })),
     }
 }

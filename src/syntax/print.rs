@@ -24,9 +24,17 @@ impl Display for Name {
     }
 }
 
-impl Display for Comparison {
+impl Display for PathExpression {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        Self::SPELLINGS.iter().filter(|(_, known)| known == self).try_for_each(|(text, _)| f.write_str(text))
+        match self {
+            // A bare name would end at a `/` or a `|`.
+            Self::Predicate(Slot::Term(Term::Node(name))) => Bracketed(name).fmt(f),
+            Self::Predicate(slot) => slot.fmt(f),
+            Self::Inverse(inner) => write!(f, "^({inner})"),
+            Self::Sequence(parts) => write!(f, "({})", Joined(parts, "/")),
+            Self::Alternative(parts) => write!(f, "({})", Joined(parts, "|")),
+            Self::Repeat(inner, repeat) => write!(f, "({inner}){repeat}"),
+        }
     }
 }
 
@@ -35,7 +43,6 @@ impl Display for Slot {
         match self {
             Self::Empty => Ok(()),
             Self::Any => f.write_str("_"),
-            Self::Absent => f.write_str("none"),
             Self::Variable(name) => name.fmt(f),
             Self::Parameter(name) => write!(f, "${}", name.text),
             // Unquoted, a number would match the node of that text too.
@@ -54,14 +61,11 @@ impl Display for Pattern {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         use Column::*;
         let given = |column| self[column] != Slot::Empty;
-        write!(f, "{}{}", if self.unasserted { "~" } else { "" }, self[Predicate])?;
-        match self.path {
-            Some(Repeat { min, max: Some(max) }) => write!(f, "{{{min},{max}}}")?,
-            Some(Repeat { min: 0, max: None }) => f.write_str("*")?,
-            Some(Repeat { min: 1, max: None }) => f.write_str("+")?,
-            Some(Repeat { min, max: None }) => write!(f, "{{{min},}}")?,
-            None => {}
+        match &self.steps {
+            Some(steps) => write!(f, "({steps})")?,
+            None => write!(f, "{}{}", if self.unasserted { "~" } else { "" }, self[Predicate])?,
         }
+        self.path.iter().try_for_each(|repeat| repeat.fmt(f))?;
         if given(Time) {
             write!(f, "[{},({},{}),{}]", self[Confidence], self[ValidFrom], self[ValidTo], self[Time])?;
         } else if given(ValidFrom) || given(ValidTo) {
@@ -106,6 +110,8 @@ impl Display for Element {
                 f.write_str(" }")
             }
             Self::Graph(name, group) => write!(f, "GRAPH {name} {}", Braced(group)),
+            Self::Minus(group) => write!(f, "MINUS {}", Braced(group)),
+            Self::Select(select) => write_select(select, f),
         }
     }
 }
@@ -221,15 +227,29 @@ impl Display for Select {
     }
 }
 
+fn write_select(select: &Select, f: &mut Formatter<'_>) -> fmt::Result {
+    f.write_str(if select.distinct { "SELECT DISTINCT " } else { "SELECT " })?;
+    match &select.projections {
+        Some(projections) => write!(f, "{} {select}", Joined(projections, " ")),
+        None => write!(f, "* {select}"),
+    }
+}
+
 impl Display for Form {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Select(select) => {
-                f.write_str(if select.distinct { "SELECT DISTINCT " } else { "SELECT " })?;
-                match &select.projections {
-                    Some(projections) => write!(f, "{} {select}", Joined(projections, " ")),
-                    None => write!(f, "* {select}"),
+            Self::Select(select) => write_select(select, f),
+            Self::Describe(nodes, select) if nodes.is_empty() => write!(f, "DESCRIBE * {select}"),
+            Self::Describe(nodes, select) => {
+                f.write_str("DESCRIBE ")?;
+                for node in nodes {
+                    match node {
+                        // A bare name could be taken for the keyword that ends the list.
+                        Slot::Term(Term::Node(name)) => write!(f, "{} ", Bracketed(name))?,
+                        other => write!(f, "{other} ")?,
+                    }
                 }
+                select.fmt(f)
             }
             Self::Ask(source) => write!(f, "ASK {source}"),
             Self::Construct(templates, select) => write!(f, "CONSTRUCT {} {select}", Braced(templates)),

@@ -89,15 +89,17 @@ impl<'a> Parser<'a> {
             return Ok((rest, Form::Declarations));
         }
         let forms = alt((
-            preceded(keyword("SELECT"), |i| self.select(i)),
+            preceded(keyword("SELECT"), |i| self.select(i)).map(Form::Select),
             preceded(keyword("ASK"), |i| self.source(i)).map(Form::Ask),
             preceded(keyword("CONSTRUCT"), |i| self.construct(i)),
+            preceded(keyword("DESCRIBE"), |i| self.describe(i)),
             |i| self.change(i),
         ));
-        expect("SELECT, ASK, CONSTRUCT, INSERT or DELETE", forms)(rest)
+        expect("SELECT, ASK, CONSTRUCT, DESCRIBE, INSERT or DELETE", forms)(rest)
     }
 
-    fn select(&self, input: &'a str) -> Parsed<'a, Form> {
+    /// What follows the keyword `SELECT`.
+    pub(super) fn select(&self, input: &'a str) -> Parsed<'a, Select> {
         let (rest, distinct) = flag(keyword("DISTINCT"), input)?;
         let projection = |i: &'a str| {
             let (rest, (value, name)) = match skip(i).starts_with('(') {
@@ -118,7 +120,7 @@ impl<'a> Parser<'a> {
             return Err(refusal(skip(rest), "a computed column needs a name, as in (COUNT(*) AS ?n)"));
         }
         let (rest, select) = self.solutions(rest)?;
-        Ok((rest, Form::Select(Select { distinct, projections, ..select })))
+        Ok((rest, Select { distinct, projections, ..select }))
     }
 
     /// One or more.
@@ -151,6 +153,24 @@ impl<'a> Parser<'a> {
         let (rest, templates) = self.patterns(input, Use::Template)?;
         let (rest, select) = self.solutions(rest)?;
         Ok((rest, Form::Construct(templates, select)))
+    }
+
+    fn describe(&self, input: &'a str) -> Parsed<'a, Form> {
+        let ends_list = |i| ["WHERE", "AS", "DURING", "THROUGHOUT"].into_iter().any(|word| keyword(word)(i).is_ok());
+        let node = |i: &'a str| match self.key(i, |i| self.term_slot(i, false)) {
+            _ if ends_list(i) => mismatch(i),
+            Ok((_, Slot::Any)) => expected(i, "a node or a variable"),
+            found => found,
+        };
+        let (rest, nodes) = match symbol("*")(input) {
+            Ok((rest, _)) => (rest, Vec::new()),
+            Err(_) => self.some("`*`, a node or a variable", node, input)?,
+        };
+        if nodes.is_empty() || keyword("WHERE")(rest).is_ok() || symbol("{")(rest).is_ok() {
+            return self.solutions(rest).map(|(rest, select)| (rest, Form::Describe(nodes, select)));
+        }
+        let (rest, window) = opt(|i| self.window(i)).parse(rest)?;
+        Ok((rest, Form::Describe(nodes, Select { source: Where { window, ..Where::default() }, ..Select::default() })))
     }
 
     fn change(&self, input: &'a str) -> Parsed<'a, Form> {
@@ -187,7 +207,7 @@ impl<'a> Parser<'a> {
         };
         let moment = |i: &'a str| {
             let i = skip(i);
-            let word = &i[..i.find(|c: char| c.is_whitespace() || c == ';').unwrap_or(i.len())];
+            let word = &i[..i.find(|c: char| c.is_whitespace() || c == ';' || c == '}').unwrap_or(i.len())];
             match i.starts_with(['"', '\'', '$', '?']) {
                 true => end(i, Column::Time),
                 false => self.mk_constant(i, word, Column::Time).map(|(_, slot)| (&i[word.len()..], slot)),

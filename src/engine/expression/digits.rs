@@ -1,4 +1,4 @@
-//! The order of integers and decimals that have more digits than a [`Number`](super::Number) holds.
+//! The order of integers and decimals that have more digits than a [`Number`](crate::model::number::Number) holds.
 
 use std::cmp::{Ordering, Reverse};
 

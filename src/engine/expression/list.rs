@@ -4,17 +4,30 @@ use std::collections::BTreeMap;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::any_is;
-use super::compare::is_text;
-use super::number::Number;
-use super::value::Value;
-use crate::engine::Worker;
+use super::datum::{Value, is_text};
+use crate::algebra::Typing;
+use crate::engine::context::Worker;
+use crate::model::number::Number;
 use crate::model::{Moment, Precision, Term, Time};
 use crate::storage::{Id, IdSet};
-use crate::syntax::ast::Comparison;
+use crate::syntax::operator::Comparison;
 
-#[derive(Debug, Default)]
+/// `decisive` as soon as one part is. Otherwise an error in any part is the result.
+pub(super) fn any_is(decisive: bool, parts: impl Iterator<Item = Option<bool>>) -> Option<bool> {
+    let mut result = Some(!decisive);
+    for part in parts {
+        match part {
+            Some(truth) if truth == decisive => return part,
+            Some(_) => {}
+            None => result = None,
+        }
+    }
+    result
+}
+
+#[derive(Debug)]
 pub(crate) struct List {
+    typing: Typing,
     all: Vec<Id>,
     /// The names and the strings, each of which equals only itself.
     exact: IdSet,
@@ -35,25 +48,26 @@ impl List {
     /// A shorter list is gone through faster than it is looked into.
     pub(crate) const SHORTEST: usize = 9;
 
-    pub(crate) fn new(all: Vec<Id>, worker: &mut Worker) -> Self {
-        let mut list = Self::default();
+    pub(crate) fn new(all: Vec<Id>, typing: Typing, worker: &mut Worker) -> Self {
+        let (exact, numbers, times, always) = Default::default();
+        let mut list = Self { typing, all: Vec::new(), exact, numbers, times, always };
         let mut kinds = HashSet::new();
         for id in &all {
             let value = Value::Id(*id);
             let Some(datum) = worker.datum(&value) else { continue };
-            let time = worker.time_or_year(&value).filter(|_| id.is_time() || !worker.shared.sparql);
-            let is_exact = worker.is_name(*id) || datum.literal().is_some_and(is_text);
+            let time = worker.time_or_year(&value, typing).filter(|_| id.is_time() || typing == Typing::Loose);
+            let is_exact = worker.is_name(*id, typing) || datum.literal().is_some_and(is_text);
             if is_exact {
                 list.exact.insert(*id);
             }
-            if let Some(number) = datum.number {
+            if let Some(number) = datum.number(typing) {
                 list.numbers.entry(key(number)).or_default().push(*id);
             }
             if let Some(time) = time {
                 list.times.entry(time.precision()).or_default().entry(time.start()).or_default().push(*id);
             }
-            let is_indexed = is_exact || datum.number.is_some() || time.is_some();
-            let is_long = matches!(datum.number, Some(Number::Real(_))) && id.as_confidence().is_none();
+            let is_indexed = is_exact || datum.number(typing).is_some() || time.is_some();
+            let is_long = matches!(datum.number(typing), Some(Number::Real(_))) && id.as_confidence().is_none();
             let datatype = if let Term::Literal(literal) = &datum.term { literal.datatype() } else { "" };
             if !is_indexed || kinds.insert((datatype.to_owned(), is_exact, is_long, time.is_some())) {
                 list.always.push(*id);
@@ -70,11 +84,11 @@ impl List {
         let mut candidates: Vec<&[Id]> = vec![&self.always];
         if !self.numbers.is_empty() {
             candidates
-                .extend(worker.number(&value).and_then(|number| self.numbers.get(&key(number))).map(Vec::as_slice));
+                .extend(worker.number(&value, self.typing).and_then(|number| self.numbers.get(&key(number))).map(Vec::as_slice));
         }
-        match if self.times.is_empty() { None } else { worker.time_or_year(&value) } {
-            // SPARQL has rules of its own for a time with an offset, or without a zone.
-            Some(_) if worker.shared.sparql && !id.is_time() => candidates = vec![&self.all],
+        match if self.times.is_empty() { None } else { worker.time_or_year(&value, self.typing) } {
+            // XSD has rules of its own for a time with an offset, or without a zone.
+            Some(_) if self.typing == Typing::Strict && !id.is_time() => candidates = vec![&self.all],
             Some(time) => {
                 for (precision, by_start) in &self.times {
                     let first = by_start.range(Time::containing(time.start(), *precision).start()..=time.end()).next();
@@ -84,6 +98,6 @@ impl List {
             None => {}
         }
         let items = candidates.into_iter().flatten();
-        any_is(true, items.map(|item| worker.compare(Comparison::Equal, &value, &Value::Id(*item))))
+        any_is(true, items.map(|item| worker.compare(Comparison::Equal, self.typing, &value, &Value::Id(*item))))
     }
 }

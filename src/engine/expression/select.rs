@@ -2,15 +2,15 @@
 
 use memchr::memmem::Finder;
 
-use super::Expression::{self, Call, Constant, Variable};
+use super::tree::Expression::{self, Call, Constant, Variable};
 use super::compare::{differing_bits, order_of_bits};
-use super::value::Value;
-use crate::engine::Worker;
-use crate::engine::plan::Var;
+use super::datum::Value;
+use crate::engine::context::Worker;
+use crate::algebra::{Typing, Var};
 use crate::model::iri;
 use crate::model::vocab::{elkg, xsd};
 use crate::storage::{Id, KeyParts, Keys, Table};
-use crate::syntax::ast::Function;
+use crate::syntax::function::Function;
 
 /// The rows that `passes` accepts, without a branch that depends on it.
 #[inline]
@@ -36,18 +36,21 @@ impl Haystack {
     fn of(value: &Expression) -> Option<Self> {
         match value {
             Variable(var) => Some(Self { var: *var, through_str: false, lower_case: false }),
-            Call(Function::Str, inner, _) => Self::of(inner.first()?)
+            Call(Function::Str, _, inner, _) => Self::of(inner.first()?)
                 .filter(|inner| !inner.lower_case)
                 .map(|inner| Self { through_str: true, ..inner }),
-            Call(Function::LCase, inner, _) => Self::of(inner.first()?).map(|inner| Self { lower_case: true, ..inner }),
+            Call(Function::LCase, _, inner, _) => Self::of(inner.first()?).map(|inner| Self { lower_case: true, ..inner }),
             _ => None,
         }
     }
 
     /// Tests the dictionary's own text, where that is the text of the term, and asks `whole` about the other rows.
     fn select(self, whole: &Expression, batch: &Table, worker: &mut Worker, test: impl Fn(&str) -> bool) -> Vec<u32> {
-        let (nodes_count, mut last, mut lowered) = (!worker.shared.sparql, (Id::NONE, false), String::new());
-        let (mut spelled, sees_iris) = (String::new(), self.through_str && !nodes_count);
+        let nodes_count = matches!(whole, Call(_, Typing::Loose, ..));
+        let sees_iris = self.through_str && !nodes_count;
+        let mut last = (Id::NONE, false);
+        let mut lowered = String::new();
+        let mut spelled = String::new();
         rows_where(batch.len, |row| {
             let id = batch.get(self.var, row);
             if id != last.0 && !worker.must_stop(row) {
@@ -72,7 +75,7 @@ impl Haystack {
                     }
                     test(text)
                 });
-                last = (id, quick.or_else(|| whole.holds(batch, row, worker)) == Some(true));
+                last = (id, quick.or_else(|| whole.holds(Typing::Strict, batch, row, worker)) == Some(true));
             }
             last.1
         })
@@ -81,7 +84,7 @@ impl Haystack {
 
 impl Expression {
     fn select_by_text(&self, batch: &Table, worker: &mut Worker) -> Option<Vec<u32>> {
-        let Call(function, arguments, regex) = self else { return None };
+        let Call(function, _, arguments, regex) = self else { return None };
         let (haystack, Constant(needle)) = (Haystack::of(arguments.first()?)?, arguments.get(1)?) else { return None };
         let needle = worker.datum(&Value::Id(*needle))?;
         let needle = needle.literal().filter(|literal| literal.datatype() == xsd::STRING)?.text();
@@ -105,7 +108,7 @@ impl Expression {
             _ => None,
         };
         match self {
-            Self::Compare(comparison, sides) => {
+            Self::Compare(comparison, _, sides) => {
                 let (a, b) = (uniform(&sides[0])?, uniform(&sides[1])?);
                 order_of_bits(*a.first()?, *b.first()?).filter(|_| a[0].as_statement().is_none())?;
                 Some(rows_where(batch.len, |row| comparison.accepts(a[row].cmp(&b[row]))))
@@ -133,13 +136,12 @@ impl Expression {
         if let Some(rows) = self.select_by_bits(batch) {
             return rows;
         }
-        let sparql = worker.shared.sparql;
-        let mut slowly = |row: usize| !worker.must_stop(row) && self.holds(batch, row, worker) == Some(true);
+        let mut slowly = |row: usize| !worker.must_stop(row) && self.holds(Typing::Strict, batch, row, worker) == Some(true);
         match self {
-            Self::Compare(comparison, sides) => rows_where(batch.len, |row| {
+            Self::Compare(comparison, typing, sides) => rows_where(batch.len, |row| {
                 let (a, b) = (sides[0].id(batch, row), sides[1].id(batch, row));
                 match order_of_bits(a, b) {
-                    Some(order) if !sparql || a.as_statement().is_none() => comparison.accepts(order),
+                    Some(order) if *typing == Typing::Loose || a.as_statement().is_none() => comparison.accepts(order),
                     _ => slowly(row),
                 }
             }),

@@ -1,17 +1,18 @@
-//! The functions on text. In the native language a node counts as the plain string of its text.
+//! The functions on text. With loose typing a node counts as the plain string of its text.
 
 use std::sync::Arc;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use regex::{Regex, RegexBuilder};
+use sha2::Digest;
 
-use super::compare::is_text;
-use super::value::{Datum, Value};
-use crate::engine::Worker;
+use super::datum::{Datum, Value, is_text};
+use crate::algebra::Typing;
+use crate::engine::context::Worker;
 use crate::error::{Error, quoted};
 use crate::limits::{MIB, TERM_BYTES};
 use crate::model::{Literal, Term};
-use crate::syntax::ast::Function;
+use crate::syntax::function::Function;
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
@@ -57,13 +58,18 @@ fn replacement(text: &str) -> String {
     out
 }
 
+fn digest<Hash: Digest>(text: &str) -> String {
+    let digits = Hash::digest(text).into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect()
+}
+
 impl Worker {
-    fn text<'a>(&self, datum: &'a Datum) -> Option<Text<'a>> {
+    fn text(datum: &Datum, typing: Typing) -> Option<Text<'_>> {
         match &datum.term {
             Term::Literal(literal) if is_text(literal) => {
                 Some(Text { text: literal.text(), language: literal.language() })
             }
-            Term::Node(text) if !self.shared.sparql => Some(Text { text, language: None }),
+            Term::Node(text) if typing == Typing::Loose => Some(Text { text, language: None }),
             _ => None,
         }
     }
@@ -75,7 +81,7 @@ impl Worker {
     }
 
     fn string(&self, text: impl Into<String>, language: Option<&str>) -> Option<Value> {
-        Some(self.make(match language {
+        Some(Value::of(match language {
             Some(language) => Literal::tagged(text, language),
             None => Literal::string(text),
         }))
@@ -89,10 +95,10 @@ impl Worker {
         self.regex.as_ref()?.1.clone()
     }
 
-    fn substring(&mut self, arguments: &[Value]) -> Option<Value> {
+    fn substring(&mut self, typing: Typing, arguments: &[Value]) -> Option<Value> {
         let datum = self.datum(arguments.first()?)?;
-        let whole = self.text(&datum)?;
-        let mut bound = |value| self.number(value).map(|number| (number.to_f64() + 0.5).floor());
+        let whole = Self::text(&datum, typing)?;
+        let mut bound = |value| self.number(value, typing).map(|number| (number.to_f64() + 0.5).floor());
         let start = bound(arguments.get(1)?)?;
         let end = arguments.get(2).map_or(Some(f64::INFINITY), |length| Some(start + bound(length)?))?;
         let kept = whole.text.chars().zip(1_u32..).filter(|(_, place)| (start..end).contains(&f64::from(*place)));
@@ -114,14 +120,15 @@ impl Worker {
     pub(super) fn call_on_text(
         &mut self,
         function: Function,
+        typing: Typing,
         arguments: &[Value],
         regex: Option<&Arc<Regex>>,
     ) -> Option<Value> {
         if function == Function::SubStr {
-            return self.substring(arguments);
+            return self.substring(typing, arguments);
         }
         let data: Vec<Arc<Datum>> = arguments.iter().map(|value| self.datum(value)).collect::<Option<_>>()?;
-        let texts: Vec<Text<'_>> = data.iter().map(|datum| self.text(datum)).collect::<Option<_>>()?;
+        let texts: Vec<Text<'_>> = data.iter().map(|datum| Self::text(datum, typing)).collect::<Option<_>>()?;
         let plain =
             |index: usize| texts.get(index).map_or(Some(""), |text| text.language.is_none().then_some(text.text));
         match (function, &texts[..]) {
@@ -152,7 +159,15 @@ impl Worker {
                 let rest = tag.strip_prefix(&range).filter(|rest| rest.is_empty() || rest.starts_with('-'));
                 Some((rest.is_some() || range == "*" && !tag.is_empty()).into())
             }
-            (Function::StrLang, _) => Some(self.make(Literal::in_language(plain(0)?, plain(1)?).ok()?)),
+            (Function::StrLang, _) => Some(Value::of(Literal::in_language(plain(0)?, plain(1)?).ok()?)),
+            (Function::StrLangDir, _) if matches!(plain(2)?, "ltr" | "rtl") => {
+                Some(Value::of(Literal::in_language(plain(0)?, &[plain(1)?, plain(2)?].join("--")).ok()?))
+            }
+            (Function::Md5, _) => self.string(digest::<md5::Md5>(plain(0)?), None),
+            (Function::Sha1, _) => self.string(digest::<sha1::Sha1>(plain(0)?), None),
+            (Function::Sha256, _) => self.string(digest::<sha2::Sha256>(plain(0)?), None),
+            (Function::Sha384, _) => self.string(digest::<sha2::Sha384>(plain(0)?), None),
+            (Function::Sha512, _) => self.string(digest::<sha2::Sha512>(plain(0)?), None),
             (_, [a, b]) if b.language.is_none() || a.language == b.language => match function {
                 Function::StrStarts => Some(a.text.starts_with(b.text).into()),
                 Function::StrEnds => Some(a.text.ends_with(b.text).into()),

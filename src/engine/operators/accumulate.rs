@@ -1,14 +1,16 @@
 //! The running state of one aggregate, for all groups at once.
 
 use super::key_table::KeyTable;
-use crate::engine::Worker;
-use crate::engine::expression::{Expression, Number, Sum, Value, order_of_bits};
-use crate::engine::knowledge::{Period, Way, merged_periods, probability};
-use crate::engine::plan::{Aggregate, AggregateInput};
+use crate::engine::context::Worker;
+use crate::engine::expression::{Expression, Value, order_of_bits};
+use crate::algebra::Typing;
+use crate::model::number::{Number, Sum};
+use crate::engine::evidence::{Period, Way, merged_periods, probability};
+use crate::engine::steps::{Aggregate, AggregateInput};
 use crate::error::{Error, Result};
 use crate::limits::{MIB, TERM_BYTES};
 use crate::storage::{Id, Table};
-use crate::syntax::ast::Aggregation;
+use crate::syntax::function::Aggregation;
 
 pub(super) enum Accumulator {
     Counts(Vec<u64>),
@@ -34,34 +36,37 @@ fn group_id(number: u32) -> Id {
 
 /// The better of the value so far and a new one.
 #[inline]
-fn choose(kind: Aggregation, known: Id, new: Id, worker: &mut Worker) -> Id {
+fn choose(Aggregate { kind, typing, is_ordered, .. }: &Aggregate, known: Id, new: Id, worker: &mut Worker) -> Id {
     if !known.is_bound() || !new.is_bound() {
-        let spoils = worker.shared.sparql && new == Id::NONE && kind != Aggregation::Sample;
+        let spoils = *typing == Typing::Strict && new == Id::NONE && *kind != Aggregation::Sample;
         return if spoils || known == Id::ABSENT || new == Id::ABSENT { Id::ABSENT } else { known.max(new) };
     }
     let order = match order_of_bits(new, known) {
+        _ if *is_ordered && *kind == Aggregation::Sample => return known,
         Some(order) => order,
-        None if new == known || kind == Aggregation::Sample => new.cmp(&known),
-        None => worker.sort_key(new).cmp(&worker.sort_key(known)).then(new.cmp(&known)),
+        None if new == known || *kind == Aggregation::Sample => new.cmp(&known),
+        None => worker.sort_key(new, *typing).cmp(&worker.sort_key(known, *typing)).then(new.cmp(&known)),
     };
-    if order.is_gt() == (kind == Aggregation::Max) { new } else { known }
+    if order.is_gt() == (*kind == Aggregation::Max) { new } else { known }
 }
 
 #[inline]
-fn add_to_sum(sum: &mut Sum, value: Option<Value>, worker: &mut Worker) {
-    if value.is_some() || worker.shared.sparql {
-        sum.add(value.and_then(|value| worker.number(&value)));
+fn add_to_sum(sum: &mut Sum, value: Option<Value>, typing: Typing, worker: &mut Worker) {
+    if value.is_some() || typing == Typing::Strict {
+        sum.add(value.and_then(|value| worker.number(&value, typing)));
     }
 }
 
-fn concatenate(mut ids: Vec<Id>, separator: &str, worker: &mut Worker) -> Result<Id> {
-    // Any order would be right. This one does not depend on the plan.
-    ids.sort_by_cached_key(|id| (worker.sort_key(*id), *id));
+fn concatenate(mut ids: Vec<Id>, aggregate: &Aggregate, worker: &mut Worker) -> Result<Id> {
+    if !aggregate.is_ordered {
+        // Any order would be right. This one does not depend on the plan.
+        ids.sort_by_cached_key(|id| (worker.sort_key(*id, aggregate.typing), *id));
+    }
     let mut joined = String::new();
     for (at, id) in ids.into_iter().enumerate() {
         let term = id.is_bound().then(|| worker.term(id)).transpose()?;
         let Some(text) = term.as_ref().and_then(|term| term.text()) else { return Ok(Id::NONE) };
-        joined.extend([if at > 0 { separator } else { "" }, text]);
+        joined.extend([if at > 0 { &aggregate.separator } else { "" }, text]);
         if joined.len() > TERM_BYTES {
             return Err(Error::Limit(format!("GROUP_CONCAT gives at most {} MiB of text", TERM_BYTES / MIB)));
         }
@@ -74,8 +79,8 @@ impl Accumulator {
         let repeats_count = !matches!(aggregate.kind, Aggregation::Min | Aggregation::Max | Aggregation::Sample);
         match (&aggregate.input, aggregate.kind) {
             (AggregateInput::Evidence(..), Aggregation::Periods) => Self::Distinct(KeyTable::new(3)),
-            (AggregateInput::Evidence(witnesses, _), _) => Self::Distinct(KeyTable::new(1 + 2 * witnesses.len())),
-            (AggregateInput::Ways(..), _) => Self::Distinct(KeyTable::new(2)),
+            (AggregateInput::Evidence(sources, _), _) => Self::Distinct(KeyTable::new(1 + 2 * sources.len())),
+            (AggregateInput::Ways(..) | AggregateInput::AllWays(_), _) => Self::Distinct(KeyTable::new(2)),
             (AggregateInput::Solutions(vars), _) if aggregate.distinct => Self::Distinct(KeyTable::new(1 + vars.len())),
             _ if aggregate.distinct && repeats_count => Self::Distinct(KeyTable::new(2)),
             (_, kind) => Self::plain(kind),
@@ -111,19 +116,34 @@ impl Accumulator {
         }
     }
 
-    fn add_ids(&mut self, kind: Aggregation, values: impl Iterator<Item = (usize, Id)>, worker: &mut Worker) {
+    fn add_ids(&mut self, aggregate: &Aggregate, values: impl Iterator<Item = (usize, Id)>, worker: &mut Worker) {
         match self {
-            Self::Counts(counts) => values.for_each(|(group, id)| counts[group] += u64::from(id.is_bound())),
-            Self::Sums(sums) => values
-                .for_each(|(group, id)| add_to_sum(&mut sums[group], id.is_bound().then_some(Value::Id(id)), worker)),
-            Self::Chosen(ids) => values.for_each(|(group, id)| ids[group] = choose(kind, ids[group], id, worker)),
+            Self::Counts(counts) => {
+                for (group, id) in values {
+                    counts[group] += u64::from(id.is_bound());
+                }
+            }
+            Self::Sums(sums) => {
+                for (group, id) in values {
+                    add_to_sum(&mut sums[group], id.is_bound().then_some(Value::Id(id)), aggregate.typing, worker);
+                }
+            }
+            Self::Chosen(ids) => {
+                for (group, id) in values {
+                    ids[group] = choose(aggregate, ids[group], id, worker);
+                }
+            }
             Self::Lists(lists, count) => {
-                values.filter(|(_, id)| id.is_bound() || worker.shared.sparql).for_each(|(group, id)| {
+                for (group, id) in values.filter(|(_, id)| id.is_bound() || aggregate.typing == Typing::Strict) {
                     lists[group].push(id);
                     *count += 1;
-                })
+                }
             }
-            Self::Distinct(table) => values.for_each(|(group, id)| _ = table.number(&[group_id(group as u32), id])),
+            Self::Distinct(table) => {
+                for (group, id) in values {
+                    table.number(&[group_id(group as u32), id]);
+                }
+            }
         }
     }
 
@@ -159,26 +179,26 @@ impl Accumulator {
             // What is computed only to be added needs no id.
             (Self::Sums(sums), AggregateInput::Value(value)) if !matches!(value, Expression::Variable(_)) => {
                 (0..batch.len).for_each(|row| {
-                    add_to_sum(&mut sums[group(row) as usize], value.value(batch, row, worker), worker)
+                    add_to_sum(&mut sums[group(row) as usize], value.value(batch, row, worker), aggregate.typing, worker)
                 });
             }
             (_, AggregateInput::Value(value)) => {
                 let values = value.column(batch, worker).into_iter().enumerate();
-                self.add_ids(aggregate.kind, values.map(|(row, id)| (group(row) as usize, id)), worker);
+                self.add_ids(aggregate, values.map(|(row, id)| (group(row) as usize, id)), worker);
             }
-            (Self::Distinct(table), AggregateInput::Evidence(witnesses, _))
+            (Self::Distinct(table), AggregateInput::Evidence(sources, _))
                 if aggregate.kind == Aggregation::Periods =>
             {
-                let periods = Period::all(witnesses, batch, worker).enumerate();
+                let periods = Period::all(sources, batch, worker).enumerate();
                 periods.for_each(|(row, period)| _ = table.number(&[group_id(group(row)), period.from, period.to]));
             }
             (Self::Distinct(table), input) => {
                 let vars = match input {
-                    AggregateInput::Evidence(witnesses, _) => {
-                        witnesses.iter().flat_map(|witness| [witness.id, witness.confidence]).collect()
+                    AggregateInput::Evidence(sources, _) => {
+                        sources.iter().flat_map(|source| [source.id, source.confidence]).collect()
                     }
                     AggregateInput::Solutions(vars) => vars.clone(),
-                    AggregateInput::Ways(var, _) => vec![*var],
+                    AggregateInput::Ways(var, _) | AggregateInput::AllWays(var) => vec![*var],
                     AggregateInput::Value(_) => Vec::new(),
                 };
                 let mut key = Vec::new();
@@ -212,7 +232,7 @@ impl Accumulator {
                 own.zip(other).for_each(|(group, list)| lists[group].extend(list))
             }
             (this @ Self::Chosen(_), Self::Chosen(other)) => {
-                this.add_ids(aggregate.kind, own.zip(other).filter(|(_, id)| *id != Id::NONE), worker);
+                this.add_ids(aggregate, own.zip(other).filter(|(_, id)| *id != Id::NONE), worker);
             }
             (Self::Distinct(table), Self::Distinct(other)) => {
                 let mut key = Vec::new();
@@ -229,7 +249,7 @@ impl Accumulator {
     /// Each group's value.
     pub(super) fn finish(mut self, aggregate: &Aggregate, groups: usize, worker: &mut Worker) -> Result<Vec<Id>> {
         self.grow(groups);
-        let as_confidence = !worker.shared.sparql;
+        let as_confidence = aggregate.typing == Typing::Loose;
         let mut id = |number: Option<Number>| worker.id_of(number.map(Value::Number));
         Ok(match self {
             Self::Counts(counts) => {
@@ -241,7 +261,7 @@ impl Accumulator {
             Self::Sums(sums) => sums.into_iter().map(|sum| id(sum.mean(as_confidence))).collect(),
             Self::Chosen(ids) => ids.into_iter().map(|id| if id.is_bound() { id } else { Id::NONE }).collect(),
             Self::Lists(lists, _) => {
-                lists.into_iter().map(|list| concatenate(list, &aggregate.separator, worker)).collect::<Result<_>>()?
+                lists.into_iter().map(|list| concatenate(list, aggregate, worker)).collect::<Result<_>>()?
             }
             Self::Distinct(table) => return finish_distinct(&table, aggregate, groups, worker),
         })
@@ -259,13 +279,13 @@ fn of_ways(ways: &[Way], kind: Aggregation, error: Option<f64>, worker: &mut Wor
     }
     let mut solutions = vec![Vec::new(); ways.len()];
     for (way, statements) in ways.iter().zip(&mut solutions) {
-        worker.shared.trails().collect(way.statements, statements);
+        worker.shared.evidence_lists().collect(way.statements, statements);
     }
     let chance = probability(solutions, error, &worker.shared)?;
     if chance < 1.0 && ways.iter().any(|way| way.is_one_of_many) {
         return Err(Error::input(
-            "PROBABILITY() cannot be used with an uncertain path inside EXISTS: one path is not all the ways in which \
-             its ends are connected",
+            "PROBABILITY() cannot be used with an uncertain path inside EXISTS or a subquery: one path is not all the \
+             ways in which its ends are connected",
         ));
     }
     Ok(Id::confidence(chance))
@@ -273,12 +293,21 @@ fn of_ways(ways: &[Way], kind: Aggregation, error: Option<f64>, worker: &mut Wor
 
 fn finish_distinct(table: &KeyTable, aggregate: &Aggregate, groups: usize, worker: &mut Worker) -> Result<Vec<Id>> {
     let keys = (0..table.len()).map(|number| table.key(number));
+    if let AggregateInput::AllWays(_) = aggregate.input {
+        let mut all = vec![Vec::new(); groups];
+        let mut lists = worker.shared.evidence_lists();
+        for key in keys {
+            all[key[0].0 as usize].extend_from_slice(lists.ways(key[1]).as_deref().unwrap_or_default());
+        }
+        worker.shared.spend(all.iter().map(|ways| size_of_val(&ways[..])).sum())?;
+        return Ok(all.into_iter().map(|ways| lists.push_any_ways(ways)).collect());
+    }
     let (AggregateInput::Evidence(_, error) | AggregateInput::Ways(_, error)) = aggregate.input else {
         let (mut plain, is_value) =
             (Accumulator::plain(aggregate.kind), matches!(aggregate.input, AggregateInput::Value(_)));
         plain.grow(groups);
         plain.add_ids(
-            aggregate.kind,
+            aggregate,
             keys.map(|key| (key[0].0 as usize, if is_value { key[1] } else { Id::MAX })),
             worker,
         );
@@ -289,7 +318,7 @@ fn finish_distinct(table: &KeyTable, aggregate: &Aggregate, groups: usize, worke
     let of_group = |members: Vec<&[Id]>| {
         worker.check()?;
         if matches!(aggregate.input, AggregateInput::Ways(..)) {
-            let lists: Vec<_> = members.iter().filter_map(|handle| worker.shared.trails().ways(handle[0])).collect();
+            let lists: Vec<_> = members.iter().filter_map(|handle| worker.shared.evidence_lists().ways(handle[0])).collect();
             return of_ways(&lists.concat(), aggregate.kind, error, worker);
         }
         if aggregate.kind == Aggregation::Periods {

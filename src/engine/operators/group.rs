@@ -2,10 +2,12 @@
 
 use super::accumulate::{Accumulator, Members};
 use super::key_table::KeyTable;
-use super::{Pipeline, parallel};
-use crate::engine::Worker;
+use super::parallel::{self, Input};
+use super::pipeline::Pipeline;
+use crate::algebra::Var;
+use crate::engine::context::{Reservation, Worker};
 use crate::engine::expression::differing_bits;
-use crate::engine::plan::{Aggregate, Plan, Var};
+use crate::engine::steps::Aggregate;
 use crate::error::Result;
 use crate::storage::{Id, Table};
 
@@ -21,7 +23,7 @@ fn collect(mut input: Pipeline, keys: &[Var], aggregates: &[Aggregate], worker: 
         // There is one group even when there are no solutions.
         groups.keys.number(&[]);
     }
-    let mut held = 0;
+    let mut held = Reservation::default();
     while let Some(batch) = input.pull(worker)? {
         // Scans come in the order of an index, so a whole batch often lies in one group.
         let is_constant = |ids: &[Id]| ids.len() == batch.len && ids.first() == ids.last() && differing_bits(ids) == 0;
@@ -43,13 +45,13 @@ fn collect(mut input: Pipeline, keys: &[Var], aggregates: &[Aggregate], worker: 
 }
 
 pub(super) fn run(
-    input: &Plan,
+    input: Input<'_>,
     keys: &[Var],
     aggregates: &[Aggregate],
-    width: usize,
     worker: &mut Worker,
 ) -> Result<Table> {
-    let shares = parallel::each_share(input, width, worker, |input, worker| collect(input, keys, aggregates, worker))?;
+    let width = input.batch.width();
+    let shares = parallel::each_share(input, worker, |input, worker| collect(input, keys, aggregates, worker))?;
     let merged = shares.into_iter().reduce(|mut all, share| {
         let numbers: Vec<u32> = (0..share.keys.len()).map(|number| all.keys.number(share.keys.key(number))).collect();
         for ((accumulator, other), aggregate) in all.accumulators.iter_mut().zip(share.accumulators).zip(aggregates) {

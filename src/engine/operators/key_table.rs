@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, Hasher};
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
-use crate::engine::plan::Var;
+use crate::algebra::Var;
 use crate::storage::{Id, Table};
 
 /// The dictionary's ids below this index an array, once enough rows have come to pay for it.

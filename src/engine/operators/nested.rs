@@ -1,10 +1,13 @@
 //! The steps that hold plans of their own, and feed them each batch.
 
+use std::sync::Arc;
+
 use super::key_table::KeyTable;
 use super::matcher::Matcher;
-use super::{Operator, Pipeline, WHOLE};
-use crate::engine::Worker;
-use crate::engine::plan::{Plan, Step, Var};
+use super::pipeline::{Build, Operator, Pipeline, WHOLE};
+use crate::algebra::Var;
+use crate::engine::context::{Reservation, Worker};
+use crate::engine::steps::{Node, Step, Steps};
 use crate::error::Result;
 use crate::storage::{Id, Table};
 
@@ -27,20 +30,20 @@ pub(super) struct Branches {
 }
 
 impl Branches {
-    pub(super) fn union(plans: &[Plan]) -> Self {
+    pub(super) fn union(plans: &[Steps], build: Build) -> Self {
         Self {
-            branches: plans.iter().map(|plan| Pipeline::new(plan, WHOLE)).collect(),
+            branches: plans.iter().map(|plan| build(plan, WHOLE)).collect(),
             gauges: Vec::new(),
             current: plans.len(),
         }
     }
 
-    pub(super) fn intersect(plans: &[Plan; 2]) -> Self {
-        let gauge = |plan: &Plan| match plan.first().map(|node| (node, &node.step))? {
+    pub(super) fn intersect(plans: &[Steps; 2], build: Build) -> Self {
+        let gauge = |plan: &Steps| match plan.first().map(|node| (node, &node.step))? {
             (node, Step::Match(step)) => Some(Matcher::new(node.clone(), step.clone(), WHOLE)),
             _ => None,
         };
-        Self { gauges: plans.iter().filter_map(gauge).collect(), ..Self::union(plans) }
+        Self { gauges: plans.iter().filter_map(gauge).collect(), ..Self::union(plans, build) }
     }
 }
 
@@ -76,8 +79,8 @@ pub(super) struct Optional {
 }
 
 impl Optional {
-    pub(super) fn new(inner: &Plan, marker: Var) -> Self {
-        Self { inner: Pipeline::new(inner, WHOLE), marker, fed: None }
+    pub(super) fn new(inner: Pipeline, marker: Var) -> Self {
+        Self { inner, marker, fed: None }
     }
 }
 
@@ -99,17 +102,54 @@ impl Operator for Optional {
     }
 }
 
-/// For each row, whether the plan has a solution. `kept` holds on to the pipeline between batches.
+pub(super) struct Nested {
+    node: Arc<Node>,
+    build: Build,
+    /// The batch, the steps that run on it, and their marker.
+    fed: Option<(Table, Pipeline, Var)>,
+}
+
+impl Nested {
+    pub(super) fn new(node: Arc<Node>, build: Build) -> Self {
+        Self { node, build, fed: None }
+    }
+}
+
+impl Operator for Nested {
+    fn feed(&mut self, batch: Table, _: &mut Worker) -> Result<()> {
+        if let Step::Nested { inner, marker } = &self.node.step {
+            let pipeline = (self.build)(inner, WHOLE).fed(marked(batch.clone(), *marker));
+            self.fed = Some((batch, pipeline, *marker));
+        }
+        Ok(())
+    }
+
+    fn next(&mut self, worker: &mut Worker) -> Result<Option<Table>> {
+        let Some((batch, inner, marker)) = &mut self.fed else { return Ok(None) };
+        let Some(mut found) = inner.pull(worker)? else { return Ok(None) };
+        // A grouping has kept only its keys.
+        let rows = Vec::from_iter(origins(&found, *marker).map(|row| row as u32));
+        for var in self.node.keep.iter() {
+            if found.columns[var].is_empty() {
+                found.columns[var] = batch.gather_column(var, &rows);
+            }
+        }
+        Ok(Some(found))
+    }
+}
+
+/// For each row, whether the steps have a solution. `kept` gets the pipeline back if that can take another batch.
 pub(super) fn exists(
+    mut inner: Pipeline,
     kept: &mut Option<Pipeline>,
-    plan: &Plan,
     marker: Var,
     batch: &Table,
     worker: &mut Worker,
 ) -> Result<Vec<Id>> {
-    let mut inner = kept.take().unwrap_or_else(|| Pipeline::new(plan, WHOLE));
     inner.input = Some(marked(batch.clone(), marker));
-    let (mut answers, mut open, mut wasted) = (vec![Id::boolean(false); batch.len], batch.len, 0);
+    let mut answers = vec![Id::boolean(false); batch.len];
+    let mut open = batch.len;
+    let mut wasted = 0;
     while let Some(found) = inner.pull(worker)? {
         let before = open;
         for row in origins(&found, marker) {
@@ -126,38 +166,38 @@ pub(super) fn exists(
 
 /// For each row, a handle to the ways of all the plan's solutions, which each has in the column `each`.
 pub(super) fn ways(
-    kept: &mut Option<Pipeline>,
-    plan: &Plan,
+    inner: &mut Pipeline,
     marker: Var,
     each: Var,
     batch: &Table,
     worker: &mut Worker,
 ) -> Result<Vec<Id>> {
-    let inner = kept.get_or_insert_with(|| Pipeline::new(plan, WHOLE));
     inner.input = Some(marked(batch.clone(), marker));
     let mut all = vec![Vec::new(); batch.len];
     while let Some(found) = inner.pull(worker)? {
-        let trails = worker.shared.trails();
+        let lists = worker.shared.evidence_lists();
         for (row, handle) in origins(&found, marker).zip(&found.columns[each]) {
-            all[row].extend_from_slice(trails.ways(*handle).as_deref().unwrap_or_default());
+            all[row].extend_from_slice(lists.ways(*handle).as_deref().unwrap_or_default());
         }
     }
     worker.shared.spend(all.iter().map(|ways| size_of_val(&ways[..])).sum())?;
-    let mut trails = worker.shared.trails();
-    Ok(all.into_iter().map(|ways| if ways.is_empty() { Id::NONE } else { trails.push_ways(ways) }).collect())
+    let mut lists = worker.shared.evidence_lists();
+    Ok(all.into_iter().map(|ways| lists.push_any_ways(ways)).collect())
 }
 
 /// Of the plan's solutions that agree in `keys`, those with the highest `score`.
 pub(super) fn best(
-    plan: &Plan,
+    mut inner: Pipeline,
     marker: Var,
     keys: &[Var],
     score: Var,
     batch: Table,
     worker: &mut Worker,
 ) -> Result<Table> {
-    let (mut rivals, mut winners, mut held) = (Table::new(batch.width()), Vec::<u32>::new(), 0);
-    let (mut inner, mut table) = (Pipeline::new(plan, WHOLE), KeyTable::new(keys.len()));
+    let mut rivals = Table::new(batch.width());
+    let mut winners = Vec::<u32>::new();
+    let mut held = Reservation::default();
+    let mut table = KeyTable::new(keys.len());
     inner.input = Some(marked(batch, marker));
     while let Some(found) = inner.pull(worker)? {
         let first = rivals.len as u32;
@@ -171,5 +211,5 @@ pub(super) fn best(
         }
         worker.shared.hold(&mut held, rivals.bytes() + table.bytes())?;
     }
-    worker.shared.hold(&mut held, 0).map(|()| rivals.gather(&winners))
+    Ok(rivals.gather(&winners))
 }

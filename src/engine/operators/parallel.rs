@@ -8,17 +8,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{Pipeline, WHOLE};
-use crate::engine::Worker;
-use crate::engine::plan::{Plan, Step};
+use super::pipeline::{Build, Pipeline, WHOLE};
+use crate::engine::context::Worker;
+use crate::engine::costs::{JOINED_ROW, LEAST_SHARE, THREAD};
+use crate::engine::steps::{Step, Steps};
 use crate::error::Result;
-
-/// Waking a thread costs about as much as this many rows do.
-const ROWS_FOR_A_THREAD: f64 = 40_000.0;
-/// Fewer rows than this lie in too few blocks to be shared evenly.
-const ROWS_FOR_A_SHARE: f64 = 2048.0;
-/// What a row of a join costs, in scanned rows.
-const JOINED_ROW: f64 = 4.0;
+use crate::storage::Table;
 
 /// The helper threads that are taken.
 static HELPERS: AtomicUsize = AtomicUsize::new(0);
@@ -48,28 +43,38 @@ impl Drop for Claim {
     }
 }
 
-fn useful_threads(plan: &Plan) -> usize {
-    let Some(Step::Match(first)) = plan.first().map(|node| &node.step) else { return 1 };
-    if plan.iter().any(|node| matches!(node.step, Step::Distinct(_))) {
+/// Steps whose solutions are all to be combined, and the batch that they start from.
+#[derive(Clone, Copy)]
+pub(super) struct Input<'a> {
+    pub steps: &'a Steps,
+    pub build: Build,
+    pub batch: &'a Table,
+}
+
+fn useful_threads(Input { steps, batch, .. }: Input<'_>) -> usize {
+    let Some(Step::Match(first)) = steps.first().map(|node| &node.step) else { return 1 };
+    // A scan is split only where it is not joined with anything.
+    let is_joined = batch.columns.iter().any(|column| !column.is_empty());
+    if is_joined || steps.iter().any(|node| matches!(node.step, Step::Distinct(_) | Step::Slice { .. })) {
         return 1;
     }
-    let later: f64 = plan.windows(2).map(|pair| pair[0].estimate + pair[1].estimate).sum();
-    ((first.size + later * JOINED_ROW) / ROWS_FOR_A_THREAD * 2.0).min(first.size / ROWS_FOR_A_SHARE) as usize
+    let later: f64 = steps.windows(2).map(|pair| pair[0].estimate + pair[1].estimate).sum();
+    ((first.size + later * JOINED_ROW) / THREAD * 2.0).min(first.size / LEAST_SHARE) as usize
 }
 
 /// Calls `consume` on one pipeline for each share, and returns what they give in the order of the shares.
 pub(super) fn each_share<T: Send>(
-    plan: &Plan,
-    width: usize,
+    input: Input<'_>,
     worker: &mut Worker,
     consume: impl Fn(Pipeline, &mut Worker) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let wanted = useful_threads(plan).saturating_sub(1);
+    let started = |share| (input.build)(input.steps, share).fed(input.batch.clone());
+    let wanted = useful_threads(input).saturating_sub(1);
     let helpers = (wanted > 0).then(pool).flatten().map(|pool| (pool, Claim::new(wanted, pool)));
     let Some((pool, claim)) = helpers.filter(|(_, claim)| claim.0 > 0) else {
-        return consume(Pipeline::started(plan, width, WHOLE), worker).map(|result| vec![result]);
+        return consume(started(WHOLE), worker).map(|result| vec![result]);
     };
-    let run = &|part: usize, worker: &mut Worker| consume(Pipeline::started(plan, width, (part, claim.0 + 1)), worker);
+    let run = &|part: usize, worker: &mut Worker| consume(started((part, claim.0 + 1)), worker);
     let mut others: Vec<Option<Result<T>>> = (0..claim.0).map(|_| None).collect();
     let own = pool.in_place_scope(|scope| {
         for (part, result) in (1..).zip(&mut others) {

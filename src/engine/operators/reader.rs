@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use super::Share;
-use crate::engine::Worker;
-use crate::engine::knowledge::Period;
-use crate::engine::plan::{Access, Place, Scan, Test, TimeTest, Var, WindowTest};
+use super::pipeline::Share;
+use crate::algebra::{Rows, Var};
+use crate::engine::costs::SEEK;
+use crate::engine::context::Worker;
+use crate::engine::evidence::Period;
+use crate::engine::steps::{Access, Place, Scan, Test, TimeTest, WindowTest};
 use crate::error::Result;
 use crate::model::Column;
 use crate::storage::{FLAGS, Id, IdMap, Order, REVERSED, Row, Scanner, Slice, Table, UNASSERTED, VIA, Zone};
@@ -212,7 +214,7 @@ impl Reader {
         // No statement has this for its predicate.
         key[0] = predicate.unwrap_or(Id::NONE);
         self.scanner.seek(&key[..len]);
-        self.work += super::matcher::SEEK_ROWS;
+        self.work += SEEK as usize;
         predicate.is_some()
     }
 
@@ -240,7 +242,9 @@ impl Reader {
             let value = self.known[*column as usize];
             selection.narrow_by(block, *column as usize, |id| id == value);
         }
-        scan.tests.iter().for_each(|(column, test)| selection.test(block, *column, test, worker));
+        for (column, test) in &scan.tests {
+            selection.test(block, *column, test, worker);
+        }
         if let Some(vias) = &scan.vias {
             selection.narrow_by(block, VIA, |via| vias.contains(&via.0));
         }
@@ -250,15 +254,20 @@ impl Reader {
         for (one, other) in &self.access.same {
             selection.narrow(|row| block.get(*one as usize, row) == block.get(*other as usize, row));
         }
-        let barred = if scan.window.is_some() { REVERSED } else { 0 } | if scan.triples { UNASSERTED } else { 0 };
+        let barred = if scan.window.is_some() { REVERSED } else { 0 } | if matches!(scan.rows, Rows::Asserted | Rows::Triples) { UNASSERTED } else { 0 };
         if barred != 0 && !block.columns[FLAGS].is_empty() {
             selection.narrow_by(block, FLAGS, |flags| flags.0 & barred == 0);
         }
         if slice.deleted.is_some() {
             selection.narrow(|row| slice.is_live(row));
         }
-        if scan.triples {
-            keep_firsts(&mut selection, &slice, scan, self.access.order, &mut self.firsts, worker);
+        if let Some(link) = scan.link {
+            selection.narrow(|row| block.get(Column::Predicate as usize, row) != link || block.row(row).is_asserted());
+        }
+        match scan.rows {
+            Rows::Triples => keep_firsts(&mut selection, &slice, scan, self.access.order, &mut self.firsts, worker),
+            Rows::Reified => selection.narrow(|row| worker.has_reifier(&block.row(row))),
+            Rows::All | Rows::Asserted => {}
         }
         let picked = if selection.is_listed { Picked::Some(selection.rows) } else { Picked::All(selection.all) };
         if picked.len() > 0 {

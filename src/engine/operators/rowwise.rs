@@ -3,26 +3,29 @@
 use std::sync::Arc;
 
 use super::key_table::KeyTable;
-use super::{BATCH_ROWS, Operator, gather, nested};
-use crate::engine::Worker;
-use crate::engine::plan::{Node, Step, Var};
+use super::nested;
+use super::pipeline::{Build, Operator, Pipeline, WHOLE, gather};
+use crate::algebra::Var;
+use crate::engine::context::{Reservation, Worker};
+use crate::engine::steps::{Node, Step, agreed};
 use crate::error::Result;
-use crate::storage::{Id, IdMap, Table};
+use crate::storage::{Id, Table};
 
 /// Turns one batch into one batch.
 pub(super) struct Rowwise {
     node: Arc<Node>,
+    build: Build,
     out: Option<Table>,
     /// The rows that have come in.
     seen: u64,
     /// For `DISTINCT`: the rows so far, and the memory that they count for.
-    distinct: Option<(KeyTable, usize)>,
-    inner: Option<super::Pipeline>,
+    distinct: Option<(KeyTable, Reservation)>,
+    inner: Option<Pipeline>,
 }
 
 impl Rowwise {
-    pub(super) fn new(node: Arc<Node>) -> Self {
-        Self { node, out: None, seen: 0, distinct: None, inner: None }
+    pub(super) fn new(node: Arc<Node>, build: Build) -> Self {
+        Self { node, build, out: None, seen: 0, distinct: None, inner: None }
     }
 
     fn answer(&mut self, mut batch: Table, worker: &mut Worker) -> Result<Table> {
@@ -30,7 +33,7 @@ impl Rowwise {
             Step::Filter(condition) => condition.select(&batch, worker),
             Step::Unify(outer, inner) => unify(&mut batch, *outer, *inner),
             Step::Distinct(vars) => {
-                let (table, held) = self.distinct.get_or_insert_with(|| (KeyTable::new(vars.len()), 0));
+                let (table, held) = self.distinct.get_or_insert_with(|| (KeyTable::new(vars.len()), Reservation::default()));
                 let mut next = table.len() as u32;
                 let numbers = table.numbers(&batch, vars);
                 worker.shared.hold(held, table.bytes())?;
@@ -42,44 +45,60 @@ impl Rowwise {
                 (place(*offset)..place(limit.map_or(u64::MAX, |limit| limit.saturating_add(*offset)))).collect()
             }
             Step::Best { inner, marker, keys, score } => {
-                return nested::best(inner, *marker, keys, *score, batch, worker);
+                return nested::best((self.build)(inner, WHOLE), *marker, keys, *score, batch, worker);
             }
-            step => {
-                match step {
-                    Step::Bind(var, value) => batch.columns[*var] = value.column(&batch, worker),
-                    Step::Know(var, knowledge, witnesses) => {
-                        batch.columns[*var] = knowledge.column(witnesses, &batch, worker)?
-                    }
-                    Step::Exists { inner, marker, result, ways: Some((each, all)) } => {
-                        let ways = nested::ways(&mut self.inner, inner, *marker, *each, &batch, worker)?;
-                        batch.columns[*result] = ways.iter().map(|handle| Id::boolean(*handle != Id::NONE)).collect();
-                        batch.columns[*all] = ways;
-                    }
-                    Step::Exists { inner, marker, result, ways: None } => {
-                        batch.columns[*result] = nested::exists(&mut self.inner, inner, *marker, &batch, worker)?;
-                    }
-                    Step::Clear(vars) => {
-                        for var in vars {
-                            batch.columns[*var]
-                                .iter_mut()
-                                .filter(|id| **id == Id::ABSENT)
-                                .for_each(|id| *id = Id::NONE);
-                        }
-                    }
-                    _ => {}
-                }
-                return Ok(batch);
-            }
+            Step::Copies { name, id } => return copies(&batch, *name, *id, worker),
+            _ => return self.add_columns(&mut batch, worker).map(|()| batch),
         };
         self.seen += batch.len as u64;
         Ok(if rows.len() == batch.len { batch } else { gather(&batch, &rows, &self.node.keep) })
     }
+
+    fn add_columns(&mut self, batch: &mut Table, worker: &mut Worker) -> Result<()> {
+        match &self.node.step {
+            Step::Bind(var, _) | Step::Know(var, ..) if !self.node.keep.contains(*var) => {}
+            Step::Bind(var, value) => batch.columns[*var] = value.column(batch, worker),
+            Step::Know(var, knowledge, sources) => batch.columns[*var] = knowledge.column(sources, batch, worker)?,
+            Step::Name { id, graph, name } => {
+                let copies = worker.copies()?;
+                let names = (0..batch.len).map(|row| copies.name(batch.get(*id, row), batch.get(*graph, row)));
+                batch.columns[*name] = names.collect::<Result<_>>()?;
+            }
+            Step::Exists { inner, marker, result, ways } => {
+                let pipeline = self.inner.take().unwrap_or_else(|| (self.build)(inner, WHOLE));
+                batch.columns[*result] = match ways {
+                    Some((each, all)) => {
+                        batch.columns[*all] = nested::ways(self.inner.insert(pipeline), *marker, *each, batch, worker)?;
+                        batch.columns[*all].iter().map(|handle| Id::boolean(*handle != Id::NONE)).collect()
+                    }
+                    None => nested::exists(pipeline, &mut self.inner, *marker, batch, worker)?,
+                };
+            }
+            Step::Normalize(vars, missing) => {
+                for var in vars {
+                    for id in batch.filled(*var).iter_mut().filter(|id| !id.is_bound()) {
+                        *id = *missing;
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
 }
 
-/// The value that two have in common. An unbound one agrees with anything, and a missing one only with that.
-#[inline]
-fn agreed(one: Id, other: Id) -> Option<Id> {
-    (one == Id::NONE || other == Id::NONE || one == other && one.is_bound()).then(|| one.max(other))
+fn copies(batch: &Table, name: Var, id: Var, worker: &mut Worker) -> Result<Table> {
+    let mut rows = Vec::new();
+    let mut ids = Vec::new();
+    for row in 0..batch.len {
+        let name = batch.get(name, row);
+        ids.push(name);
+        ids.extend(worker.copies()?.of(name)?.values());
+        rows.resize(ids.len(), row as u32);
+    }
+    let mut out = batch.gather(&rows);
+    out.columns[id] = ids;
+    Ok(out)
 }
 
 fn unify(batch: &mut Table, outer: Var, inner: Var) -> Vec<u32> {
@@ -103,71 +122,5 @@ impl Operator for Rowwise {
 
     fn is_done(&self) -> bool {
         matches!(self.node.step, Step::Slice { offset, limit: Some(limit) } if limit == 0 || self.seen >= offset.saturating_add(limit))
-    }
-}
-
-/// Joins each solution with rows of constants.
-pub(super) struct Values {
-    node: Arc<Node>,
-    batch: Table,
-    next_row: usize,
-    /// The rows by their first value, which spares a long list from being gone through for every solution.
-    by_first: Option<IdMap<Vec<u32>>>,
-}
-
-impl Values {
-    pub(super) fn new(node: Arc<Node>) -> Self {
-        Self { node, batch: Table::default(), next_row: 0, by_first: None }
-    }
-}
-
-impl Operator for Values {
-    fn feed(&mut self, batch: Table, _: &mut Worker) -> Result<()> {
-        (self.batch, self.next_row) = (batch, 0);
-        Ok(())
-    }
-
-    fn next(&mut self, _: &mut Worker) -> Result<Option<Table>> {
-        let Step::Values(vars, rows) = &self.node.step else { return Ok(None) };
-        if self.next_row >= self.batch.len {
-            return Ok(None);
-        }
-        let (batch, mut pairs, mut tried) = (&self.batch, (Vec::new(), Vec::new()), 0);
-        while self.next_row < batch.len && pairs.0.len() < BATCH_ROWS && tried < 64 * BATCH_ROWS {
-            let solution = self.next_row;
-            let mut try_row = |at: u32| {
-                tried += 1;
-                if vars
-                    .iter()
-                    .zip(&rows[at as usize])
-                    .all(|(var, value)| agreed(batch.get(*var, solution), *value).is_some())
-                {
-                    pairs.extend([(solution as u32, at)]);
-                }
-            };
-            match vars.first().map(|var| batch.get(*var, solution)).filter(|id| id.is_bound() && rows.len() > 8) {
-                Some(first) => {
-                    let by_first = self.by_first.get_or_insert_with(|| {
-                        let mut index = IdMap::<Vec<u32>>::new();
-                        (0..).zip(rows).for_each(|(at, row)| index.entry(row[0]).or_default().push(at));
-                        index
-                    });
-                    [first, Id::NONE]
-                        .iter()
-                        .filter_map(|id| by_first.get(id))
-                        .flatten()
-                        .copied()
-                        .for_each(&mut try_row);
-                }
-                None => (0..rows.len() as u32).for_each(&mut try_row),
-            }
-            self.next_row += 1;
-            tried += 1;
-        }
-        let mut out = gather(batch, &pairs.0, &self.node.keep);
-        for (place, var) in vars.iter().enumerate() {
-            out.filled(*var).iter_mut().zip(&pairs.1).for_each(|(id, at)| *id = rows[*at as usize][place].max(*id));
-        }
-        Ok(Some(out))
     }
 }

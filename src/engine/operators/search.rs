@@ -7,13 +7,13 @@ use std::collections::BinaryHeap;
 
 use hashbrown::HashMap;
 
-use super::reader::Reader;
-use crate::engine::Worker;
-use crate::engine::knowledge::Period;
-use crate::engine::plan::{Aim, Path, Place, Scan};
+use super::edges::{Edge, EdgeFinder};
+use crate::engine::context::{Reservation, Worker};
+use crate::engine::evidence::Period;
+use crate::engine::steps::{Aim, Path};
 use crate::error::Result;
-use crate::model::{Column, Span};
-use crate::storage::{Id, Table};
+use crate::model::Span;
+use crate::storage::{Id, IdSet};
 
 const NO_LABEL: u32 = u32::MAX;
 
@@ -23,7 +23,7 @@ pub(super) struct Label {
     pub node: Id,
     pub confidence: f64,
     pub period: Period,
-    /// The id and the confidence of its last statement.
+    /// The id and the confidence of its last [`Edge`].
     pub statement: (Id, Id),
     pub before: u32,
     pub steps: u32,
@@ -34,29 +34,22 @@ pub(super) struct Label {
 
 pub(super) struct Search {
     aim: Aim,
-    scan: Scan,
-    reader: Reader,
-    far_end: Column,
+    finder: EdgeFinder,
+    /// The graph that it searches in, if the path has a variable for that.
+    pub graph: Id,
     pub labels: Vec<Label>,
     /// The first of the paths to a node. Paths that are still too short compete only with those as long.
     firsts: HashMap<(Id, u32), (u32, f64)>,
     queue: BinaryHeap<(Id, std::cmp::Reverse<(u32, u32)>)>,
-    /// The statements that leave the node being visited.
-    edges: Vec<[Id; 3]>,
-    periods: Vec<Period>,
-    held: usize,
+    /// The steps that leave the node being visited.
+    edges: Vec<Edge>,
+    held: Reservation,
 }
 
 impl Search {
-    /// Follows statements from their subject, or with `backwards` from their object.
-    pub(super) fn new(path: &Path, aim: Aim, backwards: bool, worker: &Worker) -> Self {
-        let (near_end, far_end) =
-            if backwards { (Column::Object, Column::Subject) } else { (Column::Subject, Column::Object) };
-        let mut scan = path.scan.clone();
-        (scan.places[near_end as usize], scan.places[far_end as usize]) = (Place::Variable(0), Place::Open);
-        let reader = Reader::new(&scan, scan.access(|_| true), worker);
-        let (labels, firsts, queue, edges, periods) = Default::default();
-        Self { aim, scan, reader, far_end, labels, firsts, queue, edges, periods, held: 0 }
+    pub(super) fn new(aim: Aim, finder: EdgeFinder) -> Self {
+        let (labels, firsts, queue, edges, held) = Default::default();
+        Self { aim, finder, graph: Id::NONE, labels, firsts, queue, edges, held }
     }
 
     /// The labels of the best paths from `start`, the most confident first. It may stop once `goal` has its own.
@@ -87,7 +80,8 @@ impl Search {
             is_dropped: false,
         };
         self.offer(path, first, worker);
-        let (mut found, mut reached) = (Vec::new(), crate::storage::IdSet::new());
+        let mut found = Vec::new();
+        let mut reached = IdSet::new();
         while let Some((_, std::cmp::Reverse((_, at)))) = self.queue.pop() {
             let label = self.labels[at as usize];
             if label.is_dropped {
@@ -112,22 +106,11 @@ impl Search {
 
     fn extend(&mut self, path: &Path, at: u32, with_periods: bool, worker: &mut Worker) -> Result<()> {
         let label = self.labels[at as usize];
-        let Self { scan, reader, far_end, edges, periods, .. } = self;
-        edges.clear();
-        periods.clear();
-        reader.start(scan, |_| label.node)?;
-        while reader.step(scan, worker, |block: &Table, picked| {
-            let rows = (0..picked.len()).map(|index| picked.get(index));
-            let values = |row, columns: [Column; 3]| columns.map(|column| block.get(column as usize, row));
-            edges.extend(rows.clone().map(|row| values(row, [*far_end, Column::Id, Column::Confidence])));
-            let ends = rows
-                .filter(|_| with_periods)
-                .map(|row| values(row, [Column::ValidFrom, Column::ValidTo, Column::Time]));
-            periods.extend(ends.map(|[from, to, time]| Period::of(from, to, time)));
-        })? {}
-        let (steps, is_plain) = (label.steps + 1, !self.aim.coinciding && path.repeat.max.is_none());
+        self.finder.find([label.node, self.graph], with_periods, &mut self.edges, worker)?;
+        let steps = label.steps + 1;
+        let is_plain = !self.aim.coinciding && path.repeat.max.is_none();
         for index in 0..self.edges.len() {
-            let [node, id, own] = self.edges[index];
+            let Edge { node, statement: id, confidence: own, period } = self.edges[index];
             let step = self.aim.measure.zip(own.as_confidence());
             let confidence = step.map_or(label.confidence, |(measure, own)| measure.step(label.confidence, own));
             let is_beaten =
@@ -135,7 +118,7 @@ impl Search {
             if confidence < self.aim.floor || is_plain && is_beaten() {
                 continue;
             }
-            let period = self.periods.get(index).map_or(label.period, |period| label.period.intersect(*period, worker));
+            let period = if with_periods { label.period.intersect(period, worker) } else { label.period };
             if !self.aim.coinciding || !period.is_empty(worker) {
                 self.offer(
                     path,

@@ -3,10 +3,12 @@
 
 use std::ops::Range;
 
-use super::{BATCH_ROWS, Pipeline, gather, parallel};
-use crate::engine::Worker;
+use super::parallel::{self, Input};
+use super::pipeline::{BATCH_ROWS, Pipeline, gather};
+use crate::algebra::{Typing, VarSet};
+use crate::engine::context::{Reservation, Worker};
 use crate::engine::expression::{order_of_bits, ordered_kind};
-use crate::engine::plan::{Plan, Var, VarSet};
+use crate::engine::steps::SortKey;
 use crate::error::Result;
 use crate::storage::{Id, IdMap, Table};
 
@@ -14,19 +16,20 @@ use crate::storage::{Id, IdMap, Table};
 const RANKED_BYTES: usize = 160;
 
 /// Replaces ids by numbers that are in the order of their values.
-fn rank(items: &mut [(u64, u32)], worker: &mut Worker) -> Result<()> {
+fn rank(items: &mut [(u64, u32)], typing: Typing, worker: &mut Worker) -> Result<()> {
     let mut kinds = items.iter().map(|(id, _)| Id(*id)).filter(|id| id.is_bound()).map(ordered_kind);
     let first = kinds.next();
     if first != Some(0) && kinds.all(|kind| Some(kind) == first) {
         return Ok(());
     }
     let mut ranks: IdMap<u64> = items.iter().map(|(id, _)| (Id(*id), 0)).collect();
-    let (mut ids, mut held): (Vec<Id>, _) = (ranks.keys().copied().collect(), 0);
+    let mut ids: Vec<Id> = ranks.keys().copied().collect();
+    let mut held = Reservation::default();
     worker.shared.hold(&mut held, ids.len() * RANKED_BYTES)?;
     ids.sort_unstable();
     let mut keys = Vec::with_capacity(ids.len());
     for chunk in ids.chunks(BATCH_ROWS) {
-        keys.extend(chunk.iter().map(|id| (worker.sort_key(*id), *id)));
+        keys.extend(chunk.iter().map(|id| (worker.sort_key(*id, typing), *id)));
         worker.check()?;
     }
     // A load numbers its terms in the order of their text, and this sort is quick on sorted stretches.
@@ -34,18 +37,20 @@ fn rank(items: &mut [(u64, u32)], worker: &mut Worker) -> Result<()> {
     for (rank, equal) in (0..).zip(keys.chunk_by(|a, b| a.0 == b.0)) {
         ranks.extend(equal.iter().map(|(_, id)| (*id, rank)));
     }
-    items.iter_mut().for_each(|(id, _)| *id = ranks.get(&Id(*id)).copied().unwrap_or(0));
-    worker.shared.hold(&mut held, 0)
+    for (id, _) in items {
+        *id = ranks.get(&Id(*id)).copied().unwrap_or(0);
+    }
+    Ok(())
 }
 
 /// The first `limit` rows, in order.
-fn sorted(rows: &Table, keys: &[(Var, bool)], limit: usize, worker: &mut Worker) -> Result<Table> {
+fn sorted(rows: &Table, keys: &[SortKey], limit: usize, worker: &mut Worker) -> Result<Table> {
     let mut order: Vec<u32> = (0..rows.len as u32).collect();
     let mut ties: Vec<Range<usize>> = Vec::from_iter((rows.len > 1).then_some(0..rows.len));
-    for (var, descending) in keys {
+    for SortKey { var, descending, typing } in keys {
         let tied = ties.iter().flat_map(|range| &order[range.clone()]);
         let mut items: Vec<(u64, u32)> = tied.map(|row| (rows.get(*var, *row as usize).0, *row)).collect();
-        rank(&mut items, worker)?;
+        rank(&mut items, *typing, worker)?;
         items.iter_mut().filter(|_| *descending).for_each(|(rank, _)| *rank = !*rank);
         let mut rest = &mut items[..];
         for range in std::mem::take(&mut ties) {
@@ -79,14 +84,16 @@ fn sorted(rows: &Table, keys: &[(Var, bool)], limit: usize, worker: &mut Worker)
 /// Gathers a pipeline's rows, dropping on the way those that cannot be among the first `limit`.
 fn collect(
     mut input: Pipeline,
-    keys: &[(Var, bool)],
+    keys: &[SortKey],
     limit: usize,
     keep: &VarSet,
     width: usize,
     worker: &mut Worker,
 ) -> Result<Table> {
-    let (mut rows, mut held, mut edge) = (Table::new(width), 0, Id::NONE);
-    let (first, descending) = keys.first().copied().unwrap_or_default();
+    let mut rows = Table::new(width);
+    let mut held = Reservation::default();
+    let mut edge = Id::NONE;
+    let Some(&SortKey { var: first, descending, .. }) = keys.first() else { return Ok(rows) };
     let too_late = if descending { std::cmp::Ordering::Less } else { std::cmp::Ordering::Greater };
     while let Some(batch) = input.pull(worker)? {
         let may_count = |row: &u32| order_of_bits(batch.get(first, *row as usize), edge) != Some(too_late);
@@ -102,16 +109,17 @@ fn collect(
 }
 
 pub(super) fn run(
-    input: &Plan,
-    keys: &[(Var, bool)],
+    input: Input<'_>,
+    keys: &[SortKey],
     limit: Option<usize>,
     keep: &VarSet,
-    width: usize,
     worker: &mut Worker,
 ) -> Result<Table> {
-    let (limit, keep) = (limit.unwrap_or(usize::MAX), keep.iter().chain(keys.iter().map(|(var, _)| *var)).collect());
+    let limit = limit.unwrap_or(usize::MAX);
+    let keep = keep.iter().chain(keys.iter().map(|key| key.var)).collect();
+    let width = input.batch.width();
     let shares =
-        parallel::each_share(input, width, worker, |input, worker| collect(input, keys, limit, &keep, width, worker))?;
+        parallel::each_share(input, worker, |input, worker| collect(input, keys, limit, &keep, width, worker))?;
     let rows = shares.into_iter().reduce(|mut all, share| {
         all.append(&share, 0..share.len);
         all

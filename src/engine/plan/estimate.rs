@@ -3,9 +3,10 @@
 //! Constants in the triple are counted exactly, by two seeks. Conditions on meta-knowledge are judged from the runs'
 //! histograms, and a joined variable from the number of distinct values on both sides.
 
-use super::condition::Test;
-use super::scope::{Var, VarSet};
-use super::steps::{Place, Scan};
+use super::flow::Domains;
+use crate::algebra::VarSet;
+use crate::engine::costs::STEPS_FROM_A_NODE;
+use crate::engine::steps::{Place, Scan, Test};
 use crate::error::Result;
 use crate::model::Column;
 use crate::storage::{Days, Id, Profile, Scanner, View};
@@ -63,21 +64,23 @@ impl Estimate {
         Ok(Self { size, rows, distinct: Column::ALL.map(|column| of_column(column).max(1.0)), has_hubs })
     }
 
+    /// For the ends of a path whose step is more than one pattern, and has this many solutions in all.
+    pub(super) fn of_steps(ends: &Scan, steps: f64) -> Self {
+        let has_constant = [Column::Subject, Column::Object].iter().any(|end| ends.place(*end).constant().is_some());
+        let rows = if has_constant { steps.min(STEPS_FROM_A_NODE) } else { steps };
+        Self { size: rows, rows, distinct: [(steps / STEPS_FROM_A_NODE).max(1.0); 10], has_hubs: false }
+    }
+
     /// The matches for each solution that comes in.
-    pub(super) fn fan_out(&self, scan: &Scan, bound: &VarSet, domains: &[(Var, f64)]) -> f64 {
-        let domain = |var| domains.iter().find(|(known, _)| *known == var).map_or(1.0, |(_, size)| *size);
+    pub(super) fn fan_out(&self, scan: &Scan, bound: &VarSet, domains: &Domains) -> f64 {
         let joined = scan.vars().filter(|(_, var)| bound.contains(*var));
-        joined.fold(self.rows, |rows, (column, var)| rows / self.distinct[column as usize].max(domain(var)))
+        joined.fold(self.rows, |rows, (column, var)| rows / self.distinct[column as usize].max(domains.get(var).unwrap_or(1.0)))
     }
 
     /// Records how many values its variables can have once it is matched.
-    pub(super) fn narrow(&self, scan: &Scan, domains: &mut Vec<(Var, f64)>) {
+    pub(super) fn narrow(&self, scan: &Scan, domains: &mut Domains) {
         for (column, var) in scan.vars() {
-            let size = self.distinct[column as usize];
-            match domains.iter_mut().find(|(known, _)| *known == var) {
-                Some((_, known)) => *known = known.min(size),
-                None => domains.push((var, size)),
-            }
+            domains.narrow(var, self.distinct[column as usize]);
         }
     }
 }

@@ -1,20 +1,15 @@
 //! Draws a plan as a tree. Steps run from top to bottom, and a step's own plans hang under it.
 
-use std::fmt::Write;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::steps::{Node, Plan, Step};
+use crate::algebra::print::{Line, draw};
+use crate::engine::steps::{Node, Step, Steps};
 
-struct Line {
-    text: String,
-    children: Vec<Line>,
-}
-
-fn lines(plan: &Plan, out: &mut Vec<Line>) {
+fn lines(plan: &Steps, out: &mut Vec<Line>) {
     for node in plan {
         let Node { step, label, estimate, actual, .. } = &**node;
         let mut children = Vec::new();
-        let mut alternatives = |plans: &[Plan], name: &str| {
+        let mut alternatives = |plans: &[Steps], name: &str| {
             for (index, plan) in plans.iter().enumerate() {
                 let mut steps = Vec::new();
                 lines(plan, &mut steps);
@@ -22,11 +17,16 @@ fn lines(plan: &Plan, out: &mut Vec<Line>) {
             }
         };
         match step {
-            Step::Group { input, .. } | Step::Sort { input, .. } => lines(input, out),
-            Step::Union(branches) if branches.len() == 1 => lines(&branches[0], &mut children),
+            Step::Group { input, .. } | Step::Sort { input, .. } | Step::Gather(input) => lines(input, out),
+            Step::Subquery(subquery) => lines(&subquery.inner, &mut children),
+            Step::Path(path) => {
+                for steps in path.edges.iter().flat_map(|edges| edges.directions.iter().flatten()) {
+                    lines(steps, &mut children);
+                }
+            }
             Step::Union(branches) => alternatives(branches, "branch"),
             Step::Intersect(ways) => alternatives(ways, "way"),
-            Step::Optional { inner, .. } | Step::Exists { inner, .. } | Step::Best { inner, .. } => {
+            Step::Optional { inner, .. } | Step::Exists { inner, .. } | Step::Best { inner, .. } | Step::Nested { inner, .. } => {
                 lines(inner, &mut children)
             }
             _ => {}
@@ -40,17 +40,8 @@ fn lines(plan: &Plan, out: &mut Vec<Line>) {
     }
 }
 
-fn draw(lines: &[Line], indent: &str, out: &mut String) {
-    for (index, line) in lines.iter().enumerate() {
-        let (joint, rail) = if index + 1 == lines.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
-        let _ = writeln!(out, "{indent}{joint}{}", line.text);
-        draw(&line.children, &format!("{indent}{rail}"), out);
-    }
-}
-
-pub(crate) fn explain(plan: &Plan) -> String {
-    let (mut steps, mut text) = (Vec::new(), String::from("plan\n"));
-    lines(plan, &mut steps);
-    draw(&steps, "", &mut text);
-    text
+pub(crate) fn explain(steps: &Steps) -> String {
+    let mut all = Vec::new();
+    lines(steps, &mut all);
+    draw("plan", &all)
 }

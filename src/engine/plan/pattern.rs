@@ -1,31 +1,31 @@
 //! Turns one pattern into ids and tests.
 
-use super::Planner;
-use super::condition::Test;
-use super::scope::{Var, VarSet};
-use super::steps::{Place, Scan};
-use crate::engine::expression::{Expression, number_of};
-use crate::engine::knowledge::Witness;
-use crate::error::Result;
-use crate::model::{Column, Term, Time, confidence};
-use crate::storage::Id;
-use crate::syntax::ast::{Comparison, Name, Pattern, Position, Slot};
+use std::sync::Arc;
 
-/// More unknown constants than this would get no hint anyway.
-const MOST_UNKNOWN: usize = 8;
+use super::flow::Flow;
+use super::planner::Planner;
+use crate::algebra::{self, Bound, Combination, Expr, Missing, Pattern, Slot, Typing, Var, VarSet, Window, WindowKind};
+use crate::engine::copies::Copies;
+use crate::engine::evidence::{EvidenceColumns, Origin};
+use crate::engine::expression::Expression;
+use crate::engine::steps::{Place, Scan, Test, WindowTest};
+use crate::error::{Error, Result};
+use crate::model::number::{Number, number_of};
+use crate::model::{Column, Span, Term, Time, confidence};
+use crate::storage::Id;
+use crate::syntax::operator::Comparison;
 
 /// A pattern that is ready to be put in order.
-pub(super) struct Lowered<'p> {
-    pub pattern: &'p Pattern,
+pub(super) struct Compiled {
     pub scan: Scan,
     /// For an unquoted number whose node and literal both exist: the literal, beside the node in the scan.
     pub other_object: Option<Id>,
-    /// Conditions in its slots that are no test on a column.
+    /// Its conditions that are no test on a column.
     pub residue: Vec<Expression>,
-    pub witness: Option<Witness>,
+    pub evidence: Option<EvidenceColumns>,
 }
 
-impl Lowered<'_> {
+impl Compiled {
     /// Whether every match gives the variable in this column a value.
     pub(super) fn always_has(&self, column: Column) -> bool {
         let rules_out_none = |test: &Test| !matches!(test, Test::AtLeastOrNone(_) | Test::Range(Id::NONE, _));
@@ -45,145 +45,166 @@ pub(crate) fn time_of(term: &Term) -> Option<Time> {
     literal.or_else(|| term.text()?.parse().ok())
 }
 
-impl<'a> Planner<'a> {
-    pub(super) fn parameter(&self, name: &Name) -> Result<&'a Term> {
-        self.parameter_reads.update(|reads| reads + 1);
-        let found = self.options.parameters.iter().rev().find(|(known, _)| *known == name.text);
-        found
-            .map(|(_, term)| term)
-            .ok_or_else(|| self.fault(name.at, format!("the parameter ${} has no value", name.text)))
+/// The bound with which a scan compares confidences, if that gives what comparing them with the number itself would.
+fn confidence_bound(number: Number) -> Option<f64> {
+    let bound = number.to_f64();
+    match number {
+        Number::Integer(_) | Number::Double(_) => Some(bound),
+        Number::Decimal(_) => (Number::Real(bound).parts() == number.parts()).then_some(bound),
+        // A confidence is rounded to compare with a float, and a long decimal is compared by its digits.
+        Number::Float(_) | Number::Real(_) => None,
     }
+}
 
-    /// The id of a constant in a pattern, noting it for a hint if the database has none.
-    pub(super) fn constant(&mut self, term: &Term) -> Result<Id> {
-        let id = self.worker.id(term)?;
-        if id.as_local().is_some() && self.unknown_terms.len() < MOST_UNKNOWN && !self.unknown_terms.contains(term) {
-            self.unknown_terms.push(term.clone());
-        }
-        Ok(id)
-    }
-
-    /// An MK slot with the value of its parameter, if it holds one.
-    pub(super) fn mk_value(&self, slot: &Slot, column: Column) -> Result<Slot> {
-        let Slot::Parameter(name) = slot else { return Ok(slot.clone()) };
-        let term = self.parameter(name)?;
+impl Planner<'_> {
+    /// A bound with the value of its parameter, if it is one.
+    fn bound_value(&self, bound: &Bound, column: Column) -> Result<Bound> {
+        let Bound::Parameter(parameter) = bound else { return Ok(bound.clone()) };
+        let term = self.parameter(parameter)?;
         let value = match column {
-            Column::Confidence => {
-                number_of(term).and_then(|n| confidence::checked(n.to_f64()).ok()).map(Slot::Confidence)
-            }
-            _ => time_of(term).map(Slot::Time),
+            Column::Confidence => number_of(term).and_then(|n| confidence::checked(n.to_f64()).ok()).map(Bound::Confidence),
+            _ => time_of(term).map(Bound::Time),
         };
         let wanted = if column == Column::Confidence { "a confidence from 0 to 1" } else { "a time" };
-        value.ok_or_else(|| self.fault(name.at, format!("${} must be {wanted}, not {term}", name.text)))
+        value.ok_or_else(|| parameter.at.error(self.text, format!("${} must be {wanted}, not {term}", parameter.name)))
     }
 
-    fn compare(
-        &mut self,
-        lowered: &mut Lowered<'_>,
-        column: Column,
-        comparison: Comparison,
-        bound: &Slot,
-    ) -> Result<()> {
-        let bound = self.mk_value(bound, column)?;
+    fn bound_id(&mut self, bound: &Bound) -> Result<Id> {
+        match bound {
+            Bound::Confidence(value) => Ok(Id::confidence(*value)),
+            Bound::Time(time) => self.worker.time_id(*time),
+            Bound::Parameter(_) => Ok(Id::NONE),
+        }
+    }
+
+    fn window_test(&mut self, window: &Arc<Window>) -> Result<Arc<WindowTest>> {
+        if let Some((_, test)) = self.window.as_ref().filter(|(known, _)| Arc::ptr_eq(known, window)) {
+            return Ok(test.clone());
+        }
+        let time = |end: &Option<Bound>| {
+            let value = end.as_ref().map(|end| self.bound_value(end, Column::Time)).transpose()?;
+            Ok::<_, Error>(if let Some(Bound::Time(time)) = value { Some(time) } else { None })
+        };
+        let span = Span::between(time(&window.ends[0])?, time(&window.ends[1])?);
+        if span.is_empty() {
+            return Err(Error::input("the period of the time clause ends before it starts"));
+        }
+        let test = Arc::new(WindowTest::new(span, window.kind == WindowKind::Throughout));
+        self.window = Some((window.clone(), test.clone()));
+        Ok(test)
+    }
+
+    fn compare(&mut self, compiled: &mut Compiled, column: Column, comparison: Comparison, bound: &Bound) -> Result<()> {
+        let bound = self.bound_value(bound, column)?;
         let test = match bound {
-            Slot::Confidence(value) => Test::confidence(comparison, value),
-            Slot::Time(time) => Test::time(comparison, time),
-            _ => None,
+            Bound::Confidence(value) => Test::confidence(comparison, value),
+            Bound::Time(time) => Test::time(comparison, time),
+            Bound::Parameter(_) => None,
         };
         if let Some(test) = test {
-            lowered.scan.tests.push((column, test));
+            compiled.scan.tests.push((column, test));
             return Ok(());
         }
-        if lowered.pattern.path.is_some() {
-            return Err(self.fault(
-                lowered.pattern.at,
-                "the steps of a path can be compared with constants only, and not by `!=`",
-            ));
-        }
-        let other = match bound {
-            Slot::Variable(name) => Expression::Variable(self.names.var(&name.text)),
-            Slot::Time(time) => Expression::Constant(self.worker.time_id(time)?),
-            Slot::Confidence(value) => Expression::Constant(Id::confidence(value)),
-            _ => Expression::Constant(Id::NONE),
-        };
-        let own = self.tap(&mut lowered.scan, column);
-        lowered.require(column);
-        lowered.residue.push(Expression::Compare(comparison, Box::new([Expression::Variable(own), other])));
+        let sides = [Expression::Variable(self.output(&mut compiled.scan, column)), Expression::Constant(self.bound_id(&bound)?)];
+        compiled.require(column);
+        compiled.residue.push(Expression::Compare(comparison, Typing::Loose, Box::new(sides)));
         Ok(())
     }
 
-    fn tap(&mut self, scan: &mut Scan, column: Column) -> Var {
-        let var = self.names.fresh();
-        scan.taps.push((column, var));
+    /// The test on ids that does what a comparison of a field with a constant does, if there is one.
+    fn test_of(&self, condition: &Expr, pattern: &Pattern) -> Option<(Column, Test)> {
+        let (Expr::Variable(var), comparison, constant) = condition.against_constant()? else { return None };
+        let (column, _) = pattern.variables().find(|(column, own)| own == var && column.is_field())?;
+        let constant = self.value_of(constant)?;
+        let is_loose = matches!(condition, Expr::Apply(_, Typing::Loose, _));
+        let number = number_of(constant).filter(|_| is_loose || matches!(constant, Term::Literal(_)));
+        let time = if let Term::Literal(literal) = constant { literal.as_time() } else { None };
+        let test = match column {
+            Column::Confidence => Test::confidence(comparison, confidence_bound(number?)?)?,
+            _ if is_loose => Test::time(comparison, time.or_else(|| number.filter(|it| it.is_integer()).and(time_of(constant)))?)?,
+            // By XSD's rules a time without a zone is not one in UTC.
+            _ => Test::time(comparison, self.worker.shared.view.keys.inline(constant).and(time)?)?.only(time?.precision()),
+        };
+        Some((column, test))
+    }
+
+    /// A hidden column that gets one of the statement's.
+    pub(super) fn output(&mut self, scan: &mut Scan, column: Column) -> Var {
+        let var = self.fresh();
+        scan.hidden_outputs.push((column, var));
         var
     }
 
-    pub(super) fn lower_pattern<'p>(&mut self, pattern: &'p Pattern, is_evidence: bool) -> Result<Lowered<'p>> {
+    pub(super) fn place(&mut self, slot: &Slot, column: Column, compiled: &mut Compiled) -> Result<()> {
+        let id = match slot {
+            Slot::Open | Slot::Triple(_) => return Ok(()),
+            Slot::Absent => return Ok(compiled.scan.tests.push((column, Test::ABSENT))),
+            Slot::Variable(var) => return Ok(compiled.scan.places[column as usize] = Place::Variable(self.column(*var))),
+            Slot::Compare(comparison, bound) => return self.compare(compiled, column, *comparison, bound),
+            Slot::Range(ends) => {
+                self.compare(compiled, column, Comparison::GreaterOrEqual, &ends[0])?;
+                return self.compare(compiled, column, Comparison::LessOrEqual, &ends[1]);
+            }
+            Slot::Constant(term) if column.is_field() => self.worker.id(term)?,
+            Slot::Constant(term) => self.constant(term)?,
+            Slot::Parameter(parameter) if column.is_field() => {
+                self.bound_id(&self.bound_value(&Bound::Parameter(parameter.clone()), column)?)?
+            }
+            Slot::Parameter(parameter) => self.constant(self.parameter(parameter)?)?,
+            Slot::Number(literal) => {
+                let view = &self.worker.shared.view;
+                let node = literal.text().map(|text| view.find(&text.into())).transpose()?.flatten();
+                compiled.other_object = view.find(literal)?.filter(|_| node.is_some());
+                node.map_or_else(|| self.constant(literal), Ok)?
+            }
+        };
+        compiled.scan.places[column as usize] = Place::Constant(id);
+        Ok(())
+    }
+
+    pub(super) fn compile(&mut self, written: &algebra::Scan, is_evidence: bool) -> Result<Compiled> {
+        let pattern = &written.pattern;
         let scan = Scan {
             places: [Place::Open; 10],
             tests: Vec::new(),
-            window: self.window.clone(),
-            triples: pattern.as_triple,
+            window: pattern.window.as_ref().map(|window| self.window_test(window)).transpose()?,
+            rows: pattern.rows,
+            link: if pattern.by_name { Copies::predicate(&self.worker.shared.view)? } else { None },
             vias: pattern.vias.clone(),
-            taps: Vec::new(),
+            hidden_outputs: Vec::new(),
             absent: VarSet::default(),
         };
-        let mut lowered = Lowered { pattern, scan, other_object: None, residue: Vec::new(), witness: None };
+        let mut compiled = Compiled { scan, other_object: None, residue: Vec::new(), evidence: None };
         for column in Column::ALL {
-            let mut place = Place::Open;
-            match &pattern[column] {
-                Slot::Empty if pattern.exact && column.is_optional() && !pattern.has_id() => {
-                    lowered.scan.tests.push((column, Test::ABSENT));
-                }
-                Slot::Empty | Slot::Any | Slot::Expression(_) => {}
-                Slot::Absent => lowered.scan.tests.push((column, Test::ABSENT)),
-                Slot::Variable(name) => {
-                    self.refuse_in_path(pattern, column, name.at)?;
-                    place = Place::Variable(self.names.var(&name.text));
-                }
-                Slot::Compare(comparison, bound) => self.compare(&mut lowered, column, *comparison, bound)?,
-                Slot::Range(low, high) => {
-                    self.compare(&mut lowered, column, Comparison::GreaterOrEqual, low)?;
-                    self.compare(&mut lowered, column, Comparison::LessOrEqual, high)?;
-                }
-                Slot::Term(term) => place = Place::Constant(self.constant(term)?),
-                Slot::Parameter(name) if !column.is_field() => {
-                    place = Place::Constant(self.constant(self.parameter(name)?)?)
-                }
-                Slot::Number(literal) if pattern.exact => place = Place::Constant(self.constant(literal)?),
-                Slot::Number(literal) => {
-                    let view = &self.worker.shared.view;
-                    let node = literal.text().map(|text| view.find(&text.into())).transpose()?.flatten();
-                    lowered.other_object = view.find(literal)?.filter(|_| node.is_some());
-                    place = Place::Constant(node.map_or_else(|| self.constant(literal), Ok)?);
-                }
-                value => match self.mk_value(value, column)? {
-                    Slot::Time(time) if pattern.exact => place = Place::Constant(self.worker.time_id(time)?),
-                    value => self.compare(&mut lowered, column, Comparison::Equal, &value)?,
-                },
+            self.place(&pattern[column], column, &mut compiled)?;
+        }
+        for condition in &written.conditions {
+            match self.test_of(condition, pattern) {
+                Some(test) => compiled.scan.tests.push(test),
+                None => compiled.residue.push(self.expression(&mut Flow::default(), condition, 0)?),
             }
-            lowered.scan.places[column as usize] = place;
+        }
+        // After the conditions, whose tests often make sure of a value already.
+        for column in Column::ALL.into_iter().filter(|column| column.is_optional()) {
+            match (pattern.missing[column as usize], compiled.scan.place(column).var()) {
+                (Missing::Excluded, _) => compiled.require(column),
+                (Missing::Unjoinable, Some(var)) => compiled.scan.absent.insert(var),
+                _ => {}
+            }
         }
         if is_evidence {
             let columns = [Column::Id, Column::Confidence, Column::ValidFrom, Column::ValidTo, Column::Time];
-            let witness = Witness::of(columns.map(|column| self.tap(&mut lowered.scan, column)));
-            let predicate = lowered.scan.place(Column::Predicate).constant();
-            let has_ways = pattern.path.is_some() && (self.wants.periods || !self.wants.combinations.is_empty());
-            let ways = has_ways.then(|| self.names.fresh());
-            let (path, bearing, coinciding) = (pattern.path, pattern.bearing, self.coinciding);
-            lowered.witness = Some(Witness { predicate, path, ways, bearing, coinciding, ..witness });
+            let columns = columns.map(|column| self.output(&mut compiled.scan, column));
+            let origin = Origin::Statement(compiled.scan.place(Column::Predicate).constant());
+            compiled.evidence = Some(EvidenceColumns::new(origin, columns, pattern.bearing));
         }
-        Ok(lowered)
+        Ok(compiled)
     }
 
-    fn refuse_in_path(&self, pattern: &Pattern, column: Column, at: Position) -> Result<()> {
-        let advice = match column {
-            _ if pattern.path.is_none() => return Ok(()),
-            Column::Subject | Column::Object => return Ok(()),
-            Column::Predicate => "name one, or write `_` for any",
-            Column::Graph => "name one",
-            _ => "CONFIDENCE(), VALID_FROM() and VALID_TO() give those of the whole path",
-        };
-        Err(self.fault(at, format!("the steps of a path have no one {}: {advice}", column.name())))
+    /// A scan's floor, eased a little so that rounding never prunes an answer.
+    pub(super) fn floor(&self, written: &algebra::Scan) -> Option<(Combination, f64)> {
+        let floor = written.floor.as_ref()?;
+        let least = number_of(self.value_of(&floor.least)?)?.to_f64().min(1.0) * (1.0 - 1e-6) - 1e-12;
+        (least > 0.0).then_some((floor.combination, least))
     }
 }
