@@ -31,7 +31,7 @@ pub use database::export::public::*;
 pub use database::load::public::*;
 pub use database::public::*;
 pub use database::query::public::*;
-pub use error::{Diagnostic, Error, Result};
+pub use error::{Advice, Diagnostic, Error, ErrorKind, Result, Setting};
 #[cfg(feature = "federation")]
 pub use federation::public::*;
 pub use limits::Cancel;

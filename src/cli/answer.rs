@@ -8,6 +8,7 @@ use anyhow::{Result, bail};
 use elkg::{Answer, Changes, Database, ExportFormat, ExportOptions, Query, QueryKind, ResultFormat, Results};
 
 use crate::console::Console;
+use crate::failure::with_outcome;
 use crate::output::format_of;
 use crate::units::{bytes, counted, seconds};
 
@@ -58,7 +59,7 @@ pub fn tell_timing(console: &mut Console, rows: u64, took: Duration) {
 
 /// How statements are run and shown.
 #[derive(Debug, Clone, clap::Args)]
-pub struct Manner {
+pub struct QueryOptions {
     /// table, csv, tsv, json or jsonl; for CONSTRUCT elkg, csv, json, nt, nq, ttl or trig [default: table on a
     /// terminal, else csv]
     #[arg(long, value_parser = Format::named)]
@@ -93,7 +94,7 @@ pub struct Pending {
     count: u64,
 }
 
-impl Manner {
+impl QueryOptions {
     /// `started` is when its parsing began. A change is made here, and anything else only planned.
     pub fn start(&self, db: &Database, query: Query, started: Instant, to_terminal: bool) -> Result<Pending> {
         self.start_with(|query| db.run(query), query, started, to_terminal)
@@ -134,10 +135,14 @@ impl Manner {
             query = query.timeout(limit);
         }
         let answer = run(query).map_err(|error| match error {
-            elkg::Error::Input(_) | elkg::Error::Conflict(_) | elkg::Error::Limit(_) | elkg::Error::Timeout(_)
+            elkg::Error::Input(_)
+            | elkg::Error::Conflict(_)
+            | elkg::Error::Limit(_)
+            | elkg::Error::OverBudget(_)
+            | elkg::Error::Timeout(_)
                 if kind == QueryKind::Change =>
             {
-                anyhow::anyhow!("{error}\nNothing was changed.")
+                with_outcome(error, "Nothing was changed.")
             }
             other => other.into(),
         })?;

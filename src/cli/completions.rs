@@ -5,7 +5,6 @@ use std::io::Write;
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 
-use crate::Arguments;
 use crate::console::Console;
 
 const NATIVE_FORMATS: &str = "table csv tsv json jsonl elkg nt nq ttl trig";
@@ -34,8 +33,9 @@ pub struct Completions {
 }
 
 impl Completions {
-    pub fn run(self, console: &mut Console) -> Result<()> {
-        let mut command = CHOICES.into_iter().fold(Arguments::in_full(), |command, (name, option, values)| {
+    /// `elkg` describes the whole command.
+    pub fn run(self, elkg: clap::Command, console: &mut Console) -> Result<()> {
+        let mut command = CHOICES.into_iter().fold(elkg, |command, (name, option, values)| {
             let values = PossibleValuesParser::new(values.split(' '));
             command.mut_subcommand(name, |command| command.mut_arg(option, |option| option.value_parser(values)))
         });

@@ -8,11 +8,12 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use elkg::{Cancel, Database, OpenOptions};
+use elkg::{Cancel, Database, ErrorKind, OpenOptions};
 use signal_hook::{consts, flag};
 
 use crate::created::Created;
 use crate::draft::Draft;
+use crate::failure::{as_flag, library_error};
 use crate::units::seconds;
 
 #[cfg(unix)]
@@ -193,15 +194,22 @@ impl Console {
     }
 
     /// Reports a failure, and returns the exit status for it. A reader that has gone away is none.
-    pub fn report(&mut self, error: &anyhow::Error) -> i32 {
+    pub fn report(&mut self, mut error: anyhow::Error) -> i32 {
         let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
         if causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
             return SUCCESS;
         }
-        match error.downcast_ref() {
-            Some(elkg::Error::Cancelled) => self.say("error: interrupted; the unfinished work changed nothing"),
-            Some(elkg::Error::Locked { .. }) => {
+        let kind = library_error(&mut error).map(|error| {
+            error.reword(as_flag);
+            error.kind()
+        });
+        match kind {
+            Some(ErrorKind::Cancelled) => self.say("error: interrupted; the unfinished work changed nothing"),
+            Some(ErrorKind::Locked) => {
                 self.say(format_args!("error: {error:#}\nUse --wait SECONDS to wait longer."));
+            }
+            Some(ErrorKind::Damaged) => {
+                self.say(format_args!("error: {error:#}\nUse `elkg salvage DB DEST` to salvage it."));
             }
             _ => self.say(format_args!("error: {error:#}")),
         }
@@ -212,7 +220,7 @@ impl Console {
         self.discard_unused(|| {});
         match outcome.and_then(|()| self.out.flush().context("cannot write the results")) {
             Ok(()) => SUCCESS,
-            Err(error) => self.report(&error),
+            Err(error) => self.report(error),
         }
     }
 }

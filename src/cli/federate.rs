@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use elkg::{Federation, FederationOptions, Query, QueryKind, Report};
 
-use crate::answer::{Format, Manner};
+use crate::answer::{Format, QueryOptions};
 use crate::console::Console;
 use crate::output::to_output;
 use crate::sources::{Sources, with};
@@ -110,12 +110,12 @@ impl Federate {
         }
         let format = self.format.as_deref().map(Format::named).transpose().map_err(anyhow::Error::msg)?;
         let (format, &Self { raw, timeout, memory, timing, .. }) = (Format::choose(format, output)?, self);
-        let (manner, mut report) =
-            (Manner { format, raw, timeout, memory, timing, explain: false, dry_run: false }, Report::default());
+        let (options, mut report) =
+            (QueryOptions { format, raw, timeout, memory, timing, explain: false, dry_run: false }, Report::default());
         let run = |query| federation.run(query).map(|(answer, made)| (answer, report = made).0);
-        let mut pending = manner.start_with(run, query, started, console.out_is_terminal && output.is_none())?;
+        let mut pending = options.start_with(run, query, started, console.out_is_terminal && output.is_none())?;
         to_output(console, output, |out| pending.write(out))?;
-        manner.conclude(console, pending).map(|()| report)
+        options.conclude(console, pending).map(|()| report)
     }
 
     fn sparql(&self, console: &mut Console, federation: &Federation, text: &str) -> Result<Report> {

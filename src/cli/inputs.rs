@@ -9,6 +9,7 @@ use elkg::{LoadProgress, LoadReport, Loader};
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::console::Console;
+use crate::failure::as_flag;
 use crate::units::counted;
 
 /// A process may hold only so many files, so those after this many are opened one by one.
@@ -49,7 +50,7 @@ impl Inputs {
         let loader = loader.progress(move |progress| show(&shown, progress));
         let outcome = loader.dry_run(is_dry_run).cancel(console.cancel()).run();
         bar.finish_and_clear();
-        tell(console, &outcome?, is_dry_run, started.elapsed());
+        tell(console, outcome?, is_dry_run, started.elapsed());
         console.keep_database();
         Ok(())
     }
@@ -68,10 +69,17 @@ fn show(bar: &ProgressBar, progress: LoadProgress) {
     bar.set_position(done);
 }
 
-fn tell(console: &mut Console, report: &LoadReport, is_dry_run: bool, time: Duration) {
-    report.notes.iter().for_each(|note| console.say(format_args!("note: {note}")));
-    report.warnings.iter().for_each(|warning| console.say(format_args!("warning: {warning}")));
-    report.faults.iter().for_each(|fault| console.say(format_args!("skipped: {fault}")));
+fn tell(console: &mut Console, mut report: LoadReport, is_dry_run: bool, time: Duration) {
+    report.reword(as_flag);
+    for note in &report.notes {
+        console.say(format_args!("note: {note}"));
+    }
+    for warning in &report.warnings {
+        console.say(format_args!("warning: {warning}"));
+    }
+    for fault in &report.faults {
+        console.say(format_args!("skipped: {fault}"));
+    }
     if let more @ 1.. = report.skipped - report.faults.len() as u64 {
         console.say(format_args!("skipped: {} more (--rejects FILE keeps them all)", HumanCount(more)));
     }

@@ -7,6 +7,7 @@ use elkg::{Term, Transaction};
 
 use crate::answer::{tell_changes, warn_of_reversed};
 use crate::console::{Access, Console, Target};
+use crate::failure::with_outcome;
 use crate::text::given_text;
 
 /// Add statements in the native format, and print their ids once they are durable
@@ -26,7 +27,7 @@ pub struct Insert {
 
 fn insert(change: &mut Transaction<'_>, text: &str) -> Result<Vec<Term>> {
     change.insert_text(text).map_err(|error| match error {
-        elkg::Error::Input(_) | elkg::Error::Conflict(_) => anyhow::anyhow!("{error}\nNothing was inserted."),
+        elkg::Error::Input(_) | elkg::Error::Conflict(_) => with_outcome(error, "Nothing was inserted."),
         other => other.into(),
     })
 }

@@ -8,6 +8,7 @@ use clap::builder::NonEmptyStringValueParser;
 use elkg::{Database, LoadFormat, Loader, OpenOptions, Strictness, TimeFormat, Vocabulary};
 
 use crate::console::{Access, Console, Target};
+use crate::failure::with_outcome;
 use crate::inputs::Inputs;
 use crate::units::bytes;
 
@@ -211,15 +212,16 @@ impl Load {
         if let Some(path) = &self.rejects {
             loader = loader.rejects(console.create_file(path)?);
         }
-        inputs.load(console, loader, self.dry_run).map_err(|error| match error.downcast_ref() {
-            Some(elkg::Error::Input(fault)) if fault.column().is_some() && self.on_error == OnError::Stop => {
-                anyhow::anyhow!("{error}\nNothing was loaded. Use --on-error skip to load the other rows.")
-            }
-            Some(elkg::Error::Conflict(_)) => {
-                anyhow::anyhow!("{error}\nNothing was loaded. Use --replace to keep the later statement.")
-            }
-            Some(elkg::Error::Input(_)) => anyhow::anyhow!("{error}\nNothing was loaded."),
-            _ => error,
+        inputs.load(console, loader, self.dry_run).map_err(|error| {
+            let outcome = match error.downcast_ref() {
+                Some(elkg::Error::Input(fault)) if fault.column().is_some() && self.on_error == OnError::Stop => {
+                    "Nothing was loaded. Use --on-error skip to load the other rows."
+                }
+                Some(elkg::Error::Conflict(_)) => "Nothing was loaded. Use --replace to keep the later statement.",
+                Some(elkg::Error::Input(_)) => "Nothing was loaded.",
+                _ => return error,
+            };
+            error.downcast().map_or_else(|other| other, |error| with_outcome(error, outcome))
         })
     }
 }

@@ -12,6 +12,7 @@ mod console;
 mod created;
 mod draft;
 mod export;
+mod failure;
 mod federate;
 mod inputs;
 mod insert;
@@ -100,7 +101,7 @@ impl Command {
             Self::Compact(command) => command.run(console),
             Self::Backup(command) => command.run(console),
             Self::Salvage(command) => command.run(console),
-            Self::Completions(command) => command.run(console),
+            Self::Completions(command) => command.run(Arguments::in_full(), console),
         }
     }
 }

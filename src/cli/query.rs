@@ -6,7 +6,7 @@ use std::time::Instant;
 use anyhow::{Result, bail};
 use elkg::QueryKind;
 
-use crate::answer::{Format, Manner};
+use crate::answer::{Format, QueryOptions};
 use crate::console::{Access, Console, Target};
 use crate::inputs::Inputs;
 use crate::output::to_output;
@@ -31,23 +31,23 @@ pub struct Query {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
-    manner: Manner,
+    options: QueryOptions,
 }
 
 impl Query {
     pub fn run(mut self, console: &mut Console) -> Result<()> {
-        self.manner.format = Format::choose(self.manner.format, self.output.as_deref())?;
+        self.options.format = Format::choose(self.options.format, self.output.as_deref())?;
         let text = given_text(console, self.text, self.file.as_deref())?;
         let inputs = Inputs::open(console, &self.load)?;
         console.spare_inputs("--output", self.output.as_deref())?;
         // A mistyped query must neither create a database nor wait for a load.
         let is_first_use = !self.load.is_empty() || self.target.is_new();
-        let kind = match QueryKind::within(&text, self.manner.timeout, &elkg::Cancel::new()) {
+        let kind = match QueryKind::within(&text, self.options.timeout, &elkg::Cancel::new()) {
             Err(elkg::Error::Input(_)) if !is_first_use => None,
             outcome => Some(outcome?),
         };
         let access = match kind {
-            Some(QueryKind::Change) if self.manner.dry_run => Access::Rehearse,
+            Some(QueryKind::Change) if self.options.dry_run => Access::Rehearse,
             _ if kind == Some(QueryKind::Change) || !self.load.is_empty() => Access::Write,
             _ => Access::Read,
         };
@@ -57,13 +57,13 @@ impl Query {
         }
         let (cancel, started, to_terminal) =
             (console.cancel(), Instant::now(), console.out_is_terminal && self.output.is_none());
-        let query = db.snapshot().prepare_within(&text, self.manner.timeout, &cancel)?;
+        let query = db.snapshot().prepare_within(&text, self.options.timeout, &cancel)?;
         if query.kind() == QueryKind::Prefixes {
             bail!("this only declares prefixes: put a statement after them, or keep them with `elkg prefixes`");
         }
         let output = self.output.as_deref().filter(|_| query.kind() != QueryKind::Change);
-        let mut pending = self.manner.start(&db, query.cancel(cancel), started, to_terminal)?;
+        let mut pending = self.options.start(&db, query.cancel(cancel), started, to_terminal)?;
         to_output(console, output, |out| pending.write(out))?;
-        self.manner.conclude(console, pending)
+        self.options.conclude(console, pending)
     }
 }

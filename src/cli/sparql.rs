@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use elkg::{Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKind, SparqlResults};
 
 use crate::answer::{tell_changes, tell_timing};
 use crate::console::{Access, Console, Target};
+use crate::failure::with_outcome;
 use crate::inputs::Inputs;
 use crate::output::{format_of, to_output};
 use crate::text::given_text;
@@ -136,7 +137,7 @@ impl Sparql {
     fn update(&self, console: &mut Console, db: &Database, request: elkg::Sparql) -> Result<u64> {
         let (changes, hints) = db.sparql_update_with_hints(request).map_err(|error| match error {
             elkg::Error::Cancelled | elkg::Error::Io { .. } | elkg::Error::Locked { .. } => error.into(),
-            _ => anyhow!("{error}\nNothing was changed."),
+            _ => with_outcome(error, "Nothing was changed."),
         })?;
         tell_changes(console, changes, self.dry_run);
         for hint in hints {

@@ -12,7 +12,7 @@ use super::admission::Admission;
 use super::changes::Changes;
 use super::handle::Database;
 use super::snapshot::Snapshot;
-use crate::error::{Diagnostic, Error, Result};
+use crate::error::{Diagnostic, Error, Message, Result};
 use crate::limits::Cancel;
 use crate::model::{Column, Statement, Term};
 use crate::storage::{Id, IdMap, IdSet, Row, VIA, WriteTurn};
@@ -118,7 +118,7 @@ impl Transaction<'_> {
             let parser = Parser::new(line, &prefixes, Dialect::Data);
             for pattern in parser.data().map_err(|fault| fault.on_line(number))? {
                 let at = pattern.at.0;
-                let fault = move |why: String| Diagnostic::in_text(line, at, why).on_line(number);
+                let fault = move |why: Message| Diagnostic::in_text(line, at, why).on_line(number);
                 let incomplete = || fault("a statement needs a subject, a predicate and an object".into());
                 statements.push((pattern.into_statement().ok_or_else(incomplete)?, fault));
             }
@@ -136,7 +136,7 @@ impl Transaction<'_> {
         let inserted = statements.into_iter().map(|(mut statement, fault)| {
             statement.relabel(&|label| format!("f{scope}_{label}"));
             self.insert(statement).map_err(|error| match error {
-                Error::Input(why) => fault(why.message().to_owned()).into(),
+                Error::Input(why) => fault(why.into_message()).into(),
                 other => other,
             })
         });

@@ -14,7 +14,7 @@ mod plan;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use context::{Options, Worker};
-pub(crate) use expression::{Foreign, Number, Operation, number_of};
+pub(crate) use expression::{Foreign, Operation, number_of};
 use operators::Pipeline;
 pub(crate) use plan::{KeptPlan, Request, time_of};
 use plan::{Planned, Var, VarSet};

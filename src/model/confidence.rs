@@ -3,13 +3,14 @@
 use super::digits::push_pair;
 use super::term::{Literal, number_datatype};
 use super::vocab::xsd;
+use crate::error::{ErrorKind, Message};
 
 /// The number if it lies from 0 to 1, with a negative zero made plain.
-pub(crate) fn checked(value: f64) -> Result<f64, String> {
+pub(crate) fn checked(value: f64) -> Result<f64, Message> {
     if (0.0..=1.0).contains(&value) {
         Ok(value.abs())
     } else {
-        Err(format!("a confidence is from 0 to 1, not {value}"))
+        Err(Message::new(format!("a confidence is from 0 to 1, not {value}")).of_kind(ErrorKind::ConfidenceOutOfRange))
     }
 }
 

@@ -83,6 +83,11 @@ impl Keys {
         if let Some(number) = id.as_statement() {
             return Some(Term::Node([&self.statements, itoa::Buffer::new().format(number)].concat()));
         }
+        Self::inline_value(id)
+    }
+
+    /// The number, truth value or time that an id holds in itself.
+    pub(crate) fn inline_value(id: Id) -> Option<Term> {
         (id.as_confidence().map(|value| confidence::to_literal(value).into()))
             .or_else(|| id.as_time().map(Term::from))
             .or_else(|| id.as_integer().map(Term::from))

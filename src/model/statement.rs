@@ -5,7 +5,7 @@ use super::term::Term;
 use super::time::Time;
 use super::via::Via;
 use super::vocab::elkg;
-use crate::error::{Error, Result};
+use crate::error::{Error, Message, Result};
 
 /// A triple with its meta-knowledge. It prints as a line of the native format.
 ///
@@ -134,13 +134,13 @@ impl Statement {
     }
 
     /// Says why the statement cannot be stored, if it cannot.
-    pub(crate) fn validate(&self) -> Result<(), String> {
+    pub(crate) fn validate(&self) -> Result<(), Message> {
         self.confidence.map(confidence::checked).transpose()?;
         if !matches!(self.predicate, Term::Node(_)) {
             return Err("the predicate must be a node".into());
         }
         match self.terms().find(|(column, term)| *column != Column::Object && !term.is_resource()) {
-            Some((column, _)) => Err(format!("the {} must be a node or a blank node", column.name())),
+            Some((column, _)) => Err(format!("the {} must be a node or a blank node", column.name()).into()),
             None => Ok(()),
         }
     }

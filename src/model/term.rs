@@ -94,6 +94,12 @@ impl Literal {
     }
 }
 
+impl Time {
+    pub(crate) fn to_literal(self) -> Literal {
+        Literal::known(self.lexical_form(), self.datatype())
+    }
+}
+
 impl Term {
     /// The text of a node or a literal.
     pub fn text(&self) -> Option<&str> {

@@ -2,13 +2,9 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::str::FromStr;
 
 use super::calendar::{date_of, day_number, days_in_month};
-use super::term::Literal;
-use super::time_text::{self, TimeFormat};
 use super::vocab::{elkg, xsd};
-use crate::error::{Error, quoted};
 
 /// Nanoseconds since 1970-01-01T00:00:00Z.
 pub(crate) type Moment = i128;
@@ -192,27 +188,12 @@ impl Time {
         }
     }
 
-    pub(crate) fn to_literal(self) -> Literal {
-        let text = match self.precision {
+    /// Its text in a literal of its [datatype](Self::datatype).
+    pub(super) fn lexical_form(self) -> String {
+        match self.precision {
             Precision::Year => XsdYear(self.unit as i64).to_string(),
             _ => self.to_string(),
-        };
-        Literal::known(text, self.datatype())
-    }
-
-    /// The time that a literal of one of the time datatypes stands for.
-    pub(crate) fn from_literal(text: &str, datatype: &str) -> Option<Self> {
-        let precision = match datatype {
-            xsd::DATE => Precision::Day,
-            xsd::DATE_TIME | xsd::DATE_TIME_STAMP => Precision::Instant,
-            xsd::G_YEAR => Precision::Year,
-            xsd::G_YEAR_MONTH => Precision::Month,
-            elkg::DECADE => Precision::Decade,
-            elkg::CENTURY => Precision::Century,
-            _ => return None,
-        };
-        // YAGO types `1952-##-##` as a date.
-        time_text::read(text, Some(TimeFormat::Year)).ok().flatten().filter(|time| time.precision <= precision)
+        }
     }
 
     /// As it prints, unless a file reader would take that for something else.
@@ -272,18 +253,6 @@ impl fmt::Debug for Time {
     }
 }
 
-impl FromStr for Time {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        match time_text::read(text, Some(TimeFormat::Year)) {
-            Ok(Some(time)) => Ok(time),
-            Ok(None) => Err(Error::input(format!("{} is not a date", quoted(text)))),
-            Err(fault) => Err(Error::input(format!("{} {fault}", quoted(text)))),
-        }
-    }
-}
-
 impl Ord for Time {
     fn cmp(&self, other: &Self) -> Ordering {
         if self.precision == other.precision {
@@ -303,11 +272,5 @@ impl PartialOrd for Time {
 impl serde::Serialize for Time {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
-    }
-}
-
-impl<'de> serde::Deserialize<'de> for Time {
-    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
     }
 }

@@ -1,8 +1,11 @@
 //! Reads the spellings of a time. What could mean two things is an error, never a guess.
 
 use std::fmt;
+use std::str::FromStr;
 
 use super::time::{Moment, Precision, Time};
+use super::vocab::{elkg, xsd};
+use crate::error::{Error, ErrorKind, Message, Setting, quoted};
 
 /// What an ambiguous time in a file means.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,22 +40,36 @@ pub(crate) enum TimeFault {
 }
 
 impl TimeFault {
-    /// As it prints, with the advice that only a load can follow.
-    pub(crate) fn in_load(&self) -> String {
-        const CHOICES: &str = "say what it counts with --time-format epoch, epoch-ms, yyyymmdd or year";
+    pub(crate) fn kind(&self) -> ErrorKind {
         match self {
-            Self::LongNumber => format!("is ambiguous as a time: {CHOICES}"),
+            Self::Unknown | Self::Impossible(_) => ErrorKind::InvalidTime,
+            Self::LongNumber | Self::DayNumber(_) | Self::DayOrMonth | Self::ShortYear => ErrorKind::AmbiguousTime,
+        }
+    }
+
+    /// As it prints, with its kind.
+    pub(crate) fn message(&self) -> Message {
+        Message::new(self.to_string()).of_kind(self.kind())
+    }
+
+    /// As it prints, with the advice that only a load can follow.
+    pub(crate) fn in_load(&self) -> Message {
+        let choices = Setting::TimeFormat.to(["epoch", "epoch-ms", "yyyymmdd", "year"]);
+        let message = match self {
+            Self::LongNumber => Message::new("is ambiguous as a time: say what it counts with ") + choices,
             Self::DayNumber(days) => {
                 const DAYS_TO_1970: i64 = 25_569;
                 let day = Time::from_unit(Precision::Day, (days - DAYS_TO_1970).into());
-                format!(
+                let text = format!(
                     "is ambiguous as a time: it may be a spreadsheet's number for the day {day}. If so, format the \
-                     column as dates and save the file again; if not, {CHOICES}"
-                )
+                     column as dates and save the file again; if not, say what it counts with "
+                );
+                Message::new(text) + choices
             }
-            Self::DayOrMonth => format!("{self}, or load it with --time-format dmy or --time-format mdy"),
-            _ => self.to_string(),
-        }
+            Self::DayOrMonth => self.message() + ", or load it with " + Setting::TimeFormat.to(["dmy", "mdy"]),
+            _ => self.message(),
+        };
+        message.of_kind(self.kind())
     }
 }
 
@@ -75,6 +92,42 @@ impl fmt::Display for TimeFault {
 impl From<String> for TimeFault {
     fn from(why: String) -> Self {
         Self::Impossible(why)
+    }
+}
+
+impl Time {
+    /// The time that a literal of one of the time datatypes stands for.
+    pub(crate) fn from_literal(text: &str, datatype: &str) -> Option<Self> {
+        let precision = match datatype {
+            xsd::DATE => Precision::Day,
+            xsd::DATE_TIME | xsd::DATE_TIME_STAMP => Precision::Instant,
+            xsd::G_YEAR => Precision::Year,
+            xsd::G_YEAR_MONTH => Precision::Month,
+            elkg::DECADE => Precision::Decade,
+            elkg::CENTURY => Precision::Century,
+            _ => return None,
+        };
+        // YAGO types `1952-##-##` as a date.
+        read(text, Some(TimeFormat::Year)).ok().flatten().filter(|time| time.precision() <= precision)
+    }
+}
+
+impl FromStr for Time {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let why = match read(text, Some(TimeFormat::Year)) {
+            Ok(Some(time)) => return Ok(time),
+            Ok(None) => Message::new("is not a date").of_kind(ErrorKind::InvalidTime),
+            Err(fault) => fault.message(),
+        };
+        Err(Error::input(Message::new(quoted(text)) + " " + why))
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Time {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
     }
 }
 

@@ -4,6 +4,7 @@
 //! are plain blocking functions: `worker` holds each request to the limits and gives it a thread, on which it reads
 //! a `call` and writes a `reply` that streams to the client.
 
+mod advice;
 mod call;
 mod charset;
 mod description;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::context::Limits;
 use super::endpoint::Head;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Message, Result, Setting};
 
 /// Fetches what `SERVICE` and `LOAD` ask for, or refuses to.
 pub trait Fetcher: Send + Sync {
@@ -77,7 +77,8 @@ pub(super) fn shown(url: &str) -> String {
 
 pub(super) fn refusal(url: &str) -> Error {
     let url = shown(url);
-    Error::input(format!("SERVICE and LOAD may not reach <{url:.200}>: it is not among the allowed URLs (--allow-url)"))
+    let why = Message::new(format!("SERVICE and LOAD may not reach <{url:.200}>: it is not among the allowed URLs ("));
+    Error::input(why.of_kind(ErrorKind::UrlNotAllowed) + Setting::AllowUrl + ")")
 }
 
 pub(super) fn fetch(

@@ -9,7 +9,7 @@ use sparesults::QueryResultsSerializer;
 use super::format::{SparqlFormat, obstacle};
 use super::results::{Form, SparqlKind, SparqlResults};
 use super::rows::Rows;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Message, Result, Setting};
 use crate::formats::export::{rdf, write_failed};
 use crate::formats::rdf_term::{Naming, escaped};
 use crate::formats::results::{ResultFormat, ResultWriter};
@@ -130,10 +130,9 @@ impl SparqlResults {
                 && let Ok(triple) = Triple::from_terms(subject, predicate, object)
             {
                 if let Some(why) = obstacle(syntax, &triple) {
-                    return Err(Error::input(format!(
-                        "{syntax} cannot hold this graph: {why}\n\
-                         Use Turtle or N-Triples. With --view reification, meta-knowledge needs no triple terms."
-                    )));
+                    let why = format!("{syntax} cannot hold this graph: {why}\nUse Turtle or N-Triples. With ");
+                    let why = Message::new(why).of_kind(ErrorKind::Format) + Setting::View.to(["reification"]);
+                    return Err(Error::input(why + ", meta-knowledge needs no triple terms."));
                 }
                 let quad = triple.as_ref().in_graph(GraphNameRef::DefaultGraph);
                 rdf::write_quad(&mut writer, syntax, quad).map_err(write_failed)?;

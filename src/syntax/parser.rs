@@ -11,7 +11,7 @@ use nom::error::{ErrorKind, ParseError};
 use nom::{Err, IResult, Parser as _};
 
 use super::ast::Position;
-use crate::error::{Diagnostic, Error, quoted};
+use crate::error::{Diagnostic, Error, Message, quoted};
 use crate::limits;
 use crate::model::Prefixes;
 use crate::model::time_text::TimeFormat;
@@ -25,7 +25,7 @@ pub(super) struct Fault<'a> {
 #[derive(Debug)]
 enum Why {
     Expected(&'static str),
-    Because(String),
+    Because(Message),
 }
 
 impl Fault<'_> {
@@ -61,7 +61,7 @@ pub(super) fn expected<'a, T>(at: &'a str, what: &'static str) -> Parsed<'a, T> 
     Err(Err::Failure(Fault { at: skip(at), why: Why::Expected(what) }))
 }
 
-pub(super) fn refusal(at: &str, why: impl Into<String>) -> Err<Fault<'_>> {
+pub(super) fn refusal(at: &str, why: impl Into<Message>) -> Err<Fault<'_>> {
     Err::Failure(Fault { at, why: Why::Because(why.into()) })
 }
 
@@ -229,20 +229,20 @@ impl<'a> Parser<'a> {
 
     pub(super) fn diagnose(&self, error: Err<Fault<'a>>) -> Diagnostic {
         let (Err::Error(fault) | Err::Failure(fault)) = error else {
-            return Diagnostic::in_text(self.text, self.text.len(), "the text ends too early");
+            return Diagnostic::syntax(self.text, self.text.len(), "the text ends too early");
         };
         let offset = self.position(fault.at).0;
         let follows_name = self.text.get(..offset).is_some_and(|before| before.ends_with(char::is_alphanumeric));
         if fault.at.starts_with('\'') && follows_name && fault.at[1..].starts_with(char::is_alphabetic) {
-            return Diagnostic::in_text(self.text, offset, "a name with an apostrophe goes between `<` and `>`");
+            return Diagnostic::syntax(self.text, offset, "a name with an apostrophe goes between `<` and `>`");
         }
         match (fault.why, fault.at.split_whitespace().next()) {
-            (Why::Because(why), _) => Diagnostic::in_text(self.text, offset, why),
+            (Why::Because(why), _) => Diagnostic::syntax(self.text, offset, why),
             (Why::Expected(what), Some(found)) => {
-                Diagnostic::in_text(self.text, offset, format!("expected {what}, found {}", quoted(found)))
+                Diagnostic::syntax(self.text, offset, format!("expected {what}, found {}", quoted(found)))
             }
             (Why::Expected(what), None) => {
-                Diagnostic::in_text(self.text, self.text.trim_end().len(), format!("expected {what}, found the end"))
+                Diagnostic::syntax(self.text, self.text.trim_end().len(), format!("expected {what}, found the end"))
             }
         }
     }

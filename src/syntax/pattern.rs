@@ -14,7 +14,7 @@ use nom::sequence::preceded;
 use super::ast::{Comparison, Expr, Pattern, Repeat, Slot};
 use super::parser::{Dialect, Parsed, Parser, expect, expected, flag, keyword, mismatch, refusal, skip, symbol};
 use super::token::{bare_name, string};
-use crate::error::quoted;
+use crate::error::{Message, quoted};
 use crate::model::{Column, Term, Ties, Time, Via, confidence, time_text};
 
 /// What a pattern is for, which decides what its slots may hold.
@@ -304,8 +304,8 @@ impl<'a> Parser<'a> {
         } else {
             let time = time_text::read(text, self.time_format);
             let time = time.map_err(|fault| {
-                let why = if self.is_load { fault.in_load() } else { fault.to_string() };
-                refusal(at, format!("{} {why}", quoted(text)))
+                let why = if self.is_load { fault.in_load() } else { fault.message() };
+                refusal(at, Message::new(quoted(text)) + " " + why)
             })?;
             if text.len() > 5 && text.parse::<u64>().is_ok() {
                 self.long_year.set(time.map(Time::year));

@@ -134,7 +134,7 @@ fn the_rows_of_one_query_are_bounded() {
     let (_mocks, federation) = ready(|options| options.max_rows(5));
     assert_eq!(run(&federation, QUERY).0.len(), 2);
     let query = format!("SELECT * {{ {} }}", ["{ ?s :p ?o }"; 3].join(" UNION "));
-    assert!(matches!(try_run(&federation, &query), Err(Error::Limit(_))));
+    assert!(matches!(try_run(&federation, &query), Err(error) if error.kind() == elkg::ErrorKind::RowLimit));
 }
 
 #[test]

@@ -17,7 +17,7 @@ fn a_bad_line_after_a_good_one_is_named() {
         ("t.jsonl", "{\"s\":\"a\",\"p\":\"p\",\"o\":1}\n{\"s\":\"a\",\n", "t.jsonl:2"),
         ("t.elkg", "p(a, b)\np(a, ?b)\n", "t.elkg:2:6"),
         ("t.nt", "<x:a> <x:p> <x:b> .\n<x:a> <x:p> \"b .\n", "t.nt:2:13"),
-        ("t.nt", "<x:a> <x:p> <x:b> .\n<x:a> <x:p> <x:b> <x:g> .\n", "--format nq"),
+        ("t.nt", "<x:a> <x:p> <x:b> .\n<x:a> <x:p> <x:b> <x:g> .\n", "option format=nq"),
         ("t.ttl", "<x:a> <x:p> <x:b> .\n<x:a> <x:p> .\n", "t.ttl:2:13"),
     ] {
         mentions(&refusal(name, content), &[place]);
@@ -29,8 +29,8 @@ fn a_bad_line_after_a_good_one_is_named() {
 #[test]
 fn bytes_that_are_no_text_are_never_stored() {
     let damaged = |before: &str, after: &str| [before.as_bytes(), b"\xFF", after.as_bytes()].concat();
-    mentions(&refusal("t.csv", damaged("é,p,è\na,p,b", "\n")), &["t.csv:2:3", "--encoding"]);
-    mentions(&refusal("t.ttl", damaged("<x:é> <x:p> 'è' .\n<x:a> <x:p> 'b", "' .")), &["t.ttl:2", "--encoding"]);
+    mentions(&refusal("t.csv", damaged("é,p,è\na,p,b", "\n")), &["t.csv:2:3", "option encoding"]);
+    mentions(&refusal("t.ttl", damaged("<x:é> <x:p> 'è' .\n<x:a> <x:p> 'b", "' .")), &["t.ttl:2", "option encoding"]);
     mentions(&refusal("t.csv", b"PK\x03\x04 and so on"), &["workbook"]);
     mentions(&refusal("t.csv", "<!DOCTYPE html>\n<html>"), &["web page"]);
 }

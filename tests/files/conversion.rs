@@ -188,7 +188,7 @@ fn older_rdf_star_has_one_statement_for_each_quoted_triple() {
         <<<http://e/a> <http://e/p> <http://e/b>>> <http://e/technique> \"regex\".\n";
     for name in ["t.nt", "t.ttl", "t.nq", "t"] {
         let db = Db::new();
-        mentions(&db.load(name, old).notes.join("\n"), &["older RDF-star", "--no-merge-quoted"]);
+        mentions(&db.load(name, old).notes.join("\n"), &["older RDF-star", "merge-quoted=false"]);
         let (facts, about): (Vec<_>, Vec<_>) = db.statements().into_iter().partition(|found| !found.asserted);
         assert_eq!((facts.len(), about.len(), facts[0].confidence), (1, 1, Some(0.8)));
         assert_eq!(facts[0].id.as_ref(), Some(&about[0].subject));

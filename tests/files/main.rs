@@ -1,5 +1,6 @@
 //! Loading: every format, files as people save them, the conversion of reified RDF, and the W3C suites.
 
+mod advice;
 mod bad_input;
 mod codes;
 mod command;
@@ -8,6 +9,7 @@ mod rdf_syntax;
 mod rdf_xml;
 mod real_files;
 mod scale;
+mod statements;
 #[path = "../support/mod.rs"]
 mod support;
 mod tables;

@@ -70,7 +70,7 @@ fn the_user_chooses_what_happens_to_an_invalid_iri() {
     for iri in ["http://e/x#a#b", "http://e/100%"] {
         for name in ["t.nt", "t.ttl"] {
             let file = format!("<http://e/a> <http://e/p> <http://e/b> .\n<http://e/a> <http://e/p> <{iri}> .\n");
-            mentions(&refusal(name, &file), &[&format!("{name}:2:28"), iri, "--lenient"]);
+            mentions(&refusal(name, &file), &[&format!("{name}:2:28"), iri, "option lenient"]);
             let report = Db::new().try_with(name, &file, |loader| loader.skip_errors(true)).unwrap();
             assert_eq!((report.added, report.skipped), (1, 1));
             let db = Db::new();
@@ -84,7 +84,7 @@ fn the_user_chooses_what_happens_to_an_invalid_iri() {
 fn a_relative_iri_is_a_name_unless_there_is_a_base() {
     for name in ["t.nt", "t.ttl"] {
         let (db, file) = (Db::new(), "<a> <p> <../b> .");
-        mentions(&db.load(name, file).notes[0], &["--base"]);
+        mentions(&db.load(name, file).notes[0], &["option base"]);
         db.try_with(name, file, |loader| loader.base("http://x/y/").unwrap()).unwrap();
         let mut objects: Vec<_> = db.statements().into_iter().map(|found| found.object).collect();
         objects.sort();

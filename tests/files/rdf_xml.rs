@@ -84,7 +84,7 @@ fn a_fault_is_named_with_its_line() {
         ("<p><A/><B/></p>", "one value"),
         ("stray", "\"stray\""),
         ("<p rdf:nodeID='1'/>", "rdf:nodeID"),
-        ("<p rdf:resource='http://e/a b'>\n</p>", "--lenient"),
+        ("<p rdf:resource='http://e/a b'>\n</p>", "option lenient"),
         ("<p xml:lang='abcdefghij'>1</p>", "language tag"),
     ] {
         // Enough comes first for several blocks of input.
@@ -95,7 +95,7 @@ fn a_fault_is_named_with_its_line() {
     }
     let damaged = about_a("<p>é</p>\n<p>#</p>").into_bytes();
     let at = damaged.iter().rposition(|byte| *byte == b'#').unwrap();
-    mentions(&refusal("t.rdf", [&damaged[..at], b"\xFF", &damaged[at..]].concat()), &["t.rdf:4", "--encoding"]);
+    mentions(&refusal("t.rdf", [&damaged[..at], b"\xFF", &damaged[at..]].concat()), &["t.rdf:4", "option encoding"]);
 }
 
 #[test]

@@ -98,10 +98,10 @@ fn an_empty_file_of_any_format_adds_nothing() {
 #[test]
 fn a_score_beyond_one_needs_its_scale() {
     let table = "s,p,o,score\na,p,b,850\n";
-    mentions(&refusal("t.csv", table), &["t.csv:2:4", "--confidence-scale 1000"]);
+    mentions(&refusal("t.csv", table), &["t.csv:2:4", "option confidence-scale=1000"]);
     let db = Db::new();
     db.try_with("t.csv", table, |loader| loader.confidence_scale(1000.0).unwrap()).unwrap();
-    mentions(&refusal("t.elkg", "p[850](c, d)"), &["t.elkg:1:3", "--confidence-scale"]);
+    mentions(&refusal("t.elkg", "p[850](c, d)"), &["t.elkg:1:3", "option confidence-scale"]);
     db.try_with("t.elkg", "p[850](c, d)", |loader| loader.confidence_scale(1000.0).unwrap()).unwrap();
     db.holds(&["p[0.85](a, b)", "p[0.85](c, d)"]);
     Db::of("t.csv", "a,p,b,0.9999999999999998").holds(&["p[0.9999999999999998](a, b)"]);
@@ -116,7 +116,7 @@ fn an_ambiguous_time_needs_its_format() {
         ("03/04/2020", TimeFormat::MonthDayYear, "2020-03-04"),
     ] {
         let (db, table) = (Db::new(), format!("s,p,o,time\na,p,b,{cell}\n"));
-        mentions(&refusal("t.csv", &table), &["t.csv:2:4", "--time-format"]);
+        mentions(&refusal("t.csv", &table), &["t.csv:2:4", "option time-format"]);
         db.try_with("t.csv", &table, |loader| loader.time_format(format)).unwrap();
         assert_eq!(db.statements()[0].time.unwrap().to_string(), time);
     }
@@ -216,7 +216,7 @@ fn a_spreadsheets_guard_is_removed_unless_the_load_is_raw() {
 #[test]
 fn a_separator_at_the_end_of_each_row_is_no_column() {
     Db::of("t.tsv", "a\tp\tb\t2001\t\n").holds(&["p[,(,),2001](a, b)"]);
-    mentions(&refusal("t.tsv", "a\tp\tb\t\t2001\n"), &["one end of a period", "--columns"]);
+    mentions(&refusal("t.tsv", "a\tp\tb\t\t2001\n"), &["one end of a period", "option columns"]);
 }
 
 #[test]
@@ -230,7 +230,7 @@ fn a_rejected_row_of_a_dictionary_keeps_its_predicate() {
 
 #[test]
 fn a_column_that_cannot_be_told_asks_for_its_name() {
-    mentions(&refusal("t.csv", "a,p,b,doc\nc,p,d,doc\n"), &["column 4", "--columns"]);
+    mentions(&refusal("t.csv", "a,p,b,doc\nc,p,d,doc\n"), &["column 4", "option columns"]);
     let db = Db::new();
     db.try_with("t.csv", "9,a,p,b,doc\n", |loader| loader.columns(["-", "s", "p", "o", "by"]).unwrap()).unwrap();
     db.holds(&["p(a, b)", "by({p(a, b)}, doc)"]);
@@ -352,9 +352,9 @@ fn a_refused_date_says_what_it_may_be() {
     {
         mentions(&refusal(name, content), &[":2:", "\"13/04/2020\", set the order: the day comes first"]);
     }
-    mentions(&refusal("t.elkg", "p[,,03/04/2020](a, b)"), &["--time-format dmy"]);
+    mentions(&refusal("t.elkg", "p[,,03/04/2020](a, b)"), &["option time-format=dmy"]);
     let in_query = Db::new().db.ask("ASK { p(a, b) } AS OF 03/04/1940").unwrap_err().to_string();
-    assert!(in_query.contains("year-month-day") && !in_query.contains("--time-format"), "{in_query}");
+    assert!(in_query.contains("year-month-day") && !in_query.contains("option time-format"), "{in_query}");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The native query language: its grammar, its answers, its commands and the examples of its manual.
 
+mod batches;
 mod comparisons;
 mod golden;
 mod grammar;

@@ -5,6 +5,8 @@
 
 #[path = "../../examples/basics.rs"]
 mod basics;
+#[path = "../../examples/bulk.rs"]
+mod bulk;
 #[path = "../../examples/reasoning.rs"]
 mod reasoning;
 
@@ -91,11 +93,15 @@ fn papers() {
 #[test]
 fn library() {
     let squeezed = |text: &str| text.split_whitespace().collect::<String>();
-    let programs =
-        squeezed(concat!(include_str!("../../examples/basics.rs"), include_str!("../../examples/reasoning.rs")));
+    let programs = squeezed(concat!(
+        include_str!("../../examples/basics.rs"),
+        include_str!("../../examples/bulk.rs"),
+        include_str!("../../examples/reasoning.rs")
+    ));
     for (_, code) in blocks("docs/library.md").iter().filter(|(language, _)| language == "rust") {
         assert!(programs.contains(&squeezed(code)), "no example has this code:\n{code}");
     }
     basics::main().unwrap();
+    bulk::main().unwrap();
     reasoning::main().unwrap();
 }

@@ -54,7 +54,10 @@ fn a_query_stays_within_its_memory() {
     ] {
         for lowering in [true, false] {
             let error = failure(&db, Sparql::new(text).lowering(lowering).memory(2 << 20));
-            assert!(matches!(&error, Error::Limit(why) if why.contains("2 MiB")), "{text}: {error}");
+            assert!(
+                error.kind() == elkg::ErrorKind::MemoryLimit && error.to_string().contains("2 MiB"),
+                "{text}: {error}"
+            );
         }
     }
     let streamed = Sparql::new("SELECT (COUNT(*) AS ?n) { ?a :p ?x . ?b :p ?y FILTER(?x < 50) }").memory(2 << 20);

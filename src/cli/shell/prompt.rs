@@ -9,8 +9,8 @@ use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use super::completion::Completion;
+use super::script::{item_length, skip_blank};
 use super::session::{COMMANDS, Session};
-use super::{item_length, skip_blank};
 use crate::console::{Access, Console};
 use crate::units::counted;
 
@@ -95,7 +95,7 @@ pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
                     match error.downcast_ref() {
                         // The terminal has just echoed `^C`.
                         Some(elkg::Error::Cancelled) => console.say("\nCancelled. Nothing was changed."),
-                        _ => _ = console.report(&error),
+                        _ => _ = console.report(error),
                     }
                     // What was pasted after it may depend on it.
                     rest = "";

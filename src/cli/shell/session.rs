@@ -7,7 +7,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail};
 use elkg::{Cancel, Database, Query, QueryKind};
 
-use crate::answer::{Format, Manner};
+use crate::answer::{Format, QueryOptions};
 use crate::console::{Access, Console, Target};
 use crate::inputs::Inputs;
 use crate::{stats, why};
@@ -38,7 +38,7 @@ A statement may take several lines, and ends with `;`. Tab completes, and Ctrl-C
 
 pub struct Session {
     pub target: Target,
-    manner: Manner,
+    options: QueryOptions,
     db: Option<Database>,
     /// The last statement, for its prefixes.
     earlier: Option<Query>,
@@ -68,10 +68,10 @@ fn path(word: &str) -> PathBuf {
 }
 
 impl Session {
-    pub fn new(target: Target, manner: Manner) -> Self {
+    pub fn new(target: Target, options: QueryOptions) -> Self {
         Self {
             target,
-            manner,
+            options,
             db: None,
             earlier: None,
             output: None,
@@ -89,7 +89,7 @@ impl Session {
             }
             return console.stand_in();
         }
-        let access = if access == Access::Write && self.manner.dry_run { Access::Rehearse } else { access };
+        let access = if access == Access::Write && self.options.dry_run { Access::Rehearse } else { access };
         let db = self.db.take().map_or_else(|| console.open(&self.target, access), Ok)?;
         Ok(self.db.insert(db).clone())
     }
@@ -118,9 +118,9 @@ impl Session {
     }
 
     /// The format that was chosen, or else that of the output file.
-    fn manner(&self) -> Result<Manner> {
-        let format = Format::choose(self.manner.format, self.output.as_ref().map(|(path, _)| path.as_path()))?;
-        Ok(Manner { format, ..self.manner.clone() })
+    fn options(&self) -> Result<QueryOptions> {
+        let format = Format::choose(self.options.format, self.output.as_ref().map(|(path, _)| path.as_path()))?;
+        Ok(QueryOptions { format, ..self.options.clone() })
     }
 
     fn statement(&mut self, text: &str, console: &mut Console) -> Result<()> {
@@ -140,11 +140,11 @@ impl Session {
         if query.kind() == QueryKind::Prefixes {
             return Ok(());
         }
-        let manner = self.manner()?;
+        let options = self.options()?;
         let mut pending =
-            manner.start(&db, query.cancel(cancel), started, console.out_is_terminal && self.output.is_none())?;
+            options.start(&db, query.cancel(cancel), started, console.out_is_terminal && self.output.is_none())?;
         pending.write(self.output.as_mut().map_or(&mut console.out, |(_, file)| file))?;
-        manner.conclude(console, pending)
+        options.conclude(console, pending)
     }
 
     fn command(&mut self, line: &str, console: &mut Console) -> Result<()> {
@@ -162,24 +162,24 @@ impl Session {
                 let inputs = Inputs::open(console, &files.iter().map(|file| path(file)).collect::<Vec<_>>())?;
                 let db = self.database(console, Access::Write)?;
                 self.cancel = None;
-                inputs.load(console, db.loader(), self.manner.dry_run)?;
+                inputs.load(console, db.loader(), self.options.dry_run)?;
             }
             (".stats", []) => stats::describe(&self.database(console, Access::Read)?, false, &mut console.out)?,
             (".why", [_, ..]) => {
                 let snapshot = self.database(console, Access::Read)?.snapshot();
                 why::show(console, &snapshot, rest)?;
             }
-            (".format", []) => self.manner.format = None,
-            (".format", [name]) => self.manner.format = Some(Format::named(name).map_err(anyhow::Error::msg)?),
+            (".format", []) => self.options.format = None,
+            (".format", [name]) => self.options.format = Some(Format::named(name).map_err(anyhow::Error::msg)?),
             (".output", [] | ["-" | "stdout"]) => self.output = None,
             (".output", [file]) => {
-                Format::choose(self.manner.format, Some(&path(file)))?;
+                Format::choose(self.options.format, Some(&path(file)))?;
                 let mut out = console.create_file(&path(file))?;
                 out.flush()?;
                 self.output = Some((path(file), out));
             }
-            (".timing", [switch @ ("on" | "off")]) => self.manner.timing = *switch == "on",
-            (".explain", [switch @ ("on" | "off")]) => self.manner.explain = *switch == "on",
+            (".timing", [switch @ ("on" | "off")]) => self.options.timing = *switch == "on",
+            (".explain", [switch @ ("on" | "off")]) => self.options.explain = *switch == "on",
             _ => match COMMANDS.iter().find(|(known, ..)| *known == name) {
                 Some((name, arguments, _)) => bail!("write it as `{}`", format!("{name} {arguments}").trim_end()),
                 None => bail!("there is no command {name}: .help lists them"),

@@ -5,7 +5,7 @@
 
 use super::reifier::{DEPRECATED, OUTRANKED};
 use super::rows::graph_first;
-use super::run::Storing;
+use super::storing::Storing;
 use crate::error::Result;
 use crate::model::Column;
 use crate::storage::{FLAGS, Id, Merge, Order, REVERSED, ROW_WIDTH, Row, Scanner, TermSet, VIA};

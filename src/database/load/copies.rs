@@ -1,8 +1,8 @@
 //! The pass that gives a reifier a [copy](crate::database::copies) in each further graph where it reifies a triple.
 
-use super::run::Storing;
-use super::shape::Shape;
-use super::triples::{Parts, PartsInOrder};
+use super::parts::{Parts, PartsInOrder};
+use super::reification_style::Reification;
+use super::storing::Storing;
 use crate::database::copies::Copies;
 use crate::error::Result;
 use crate::formats::import::{Role, Triple};
@@ -22,8 +22,8 @@ impl Storing<'_> {
             }
             group.dedup();
             group.sort_by_key(|triple| triple.graph);
-            let shapes = group.chunk_by(|one, other| one.graph == other.graph).filter_map(Shape::of);
-            let graphs: Vec<Id> = shapes.map(|shape| shape.key[3]).collect();
+            let shapes = group.chunk_by(|one, other| one.graph == other.graph).filter_map(Reification::of);
+            let graphs: Vec<Id> = shapes.map(|reification| reification.key[3]).collect();
             self.step(0)?;
             let Some(first) = graphs.first() else { continue };
             let home = self.admission.earlier().with_id(name)?.map_or(*first, |stored| stored[Column::Graph]);

@@ -1,6 +1,6 @@
 //! The values that a conversion stored as they were given, although they are probably mistakes.
 
-use crate::error::{Result, counted};
+use crate::error::{Message, Result, Setting, counted};
 use crate::formats::import::Triple;
 use crate::storage::TermReader;
 
@@ -32,23 +32,28 @@ pub(super) struct Doubts {
 }
 
 impl Doubts {
-    pub(super) fn warnings(&self, is_update: bool, terms: &mut TermReader) -> Result<Vec<String>> {
+    pub(super) fn warnings(&self, is_update: bool, terms: &mut TermReader) -> Result<Vec<Message>> {
         let mut warnings = Vec::new();
         if let Some((values, example)) = self.misfits.spelled(terms)? {
-            let advice = if is_update { "" } else { " (see --confidence-scale and --time-format)" };
-            warnings.push(format!(
-                "found {values} that no confidence or time can hold, such as {example}: each stays an ordinary \
-                 statement{advice}"
+            let mut warning = Message::new(format!(
+                "found {values} that no confidence or time can hold, such as {example}: each stays an ordinary statement"
             ));
+            if !is_update {
+                warning = warning + " (see " + Setting::ConfidenceScale + " and " + Setting::TimeFormat + ")";
+            }
+            warnings.push(warning);
         }
         if let Some((values, example)) = self.early_years.spelled(terms)? {
-            warnings.push(format!("read {values} below 1000 as a year, such as {example}"));
+            warnings.push(format!("read {values} below 1000 as a year, such as {example}").into());
         }
         if let Some((values, example)) = self.seconds.spelled(terms)?.filter(|_| is_update) {
-            warnings.push(format!(
-                "found {values} for a field that has another, such as {example}: each stays an ordinary statement. \
+            warnings.push(
+                format!(
+                    "found {values} for a field that has another, such as {example}: each stays an ordinary statement. \
                  To change a field, delete its old value too"
-            ));
+                )
+                .into(),
+            );
         }
         Ok(warnings)
     }

@@ -5,9 +5,9 @@
 
 use std::path::Path;
 
-use super::run::Storing;
-use super::shape::Shape;
-use super::triples::{Parts, PartsInOrder, read_group};
+use super::parts::{Parts, PartsInOrder, read_group};
+use super::reification_style::Reification;
+use super::storing::Storing;
 use crate::error::Result;
 use crate::formats::import::{Role, Triple};
 use crate::model::{Precision, Time};
@@ -56,9 +56,9 @@ impl Hints {
             group.clear();
             read_group(&mut parts, subject, &mut group)?;
             if group.iter().any(Triple::reifies_field)
-                && let Some(shape) = Shape::of(&group)
+                && let Some(reification) = Reification::of(&group)
             {
-                let [predicate, about, object, graph] = shape.key;
+                let [predicate, about, object, graph] = reification.key;
                 let hint =
                     Triple { subject: about, role: Role::Reified, rank: 0, graph, value: subject, predicate, object };
                 storing.sort(&mut self.found, &hint.to_ids())?;

@@ -1,27 +1,29 @@
 //! The options of a load.
 
 use std::fmt;
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 
 use super::report::{LoadProgress, LoadReport};
-use crate::database::admission::Admission;
 use crate::database::handle::Database;
 use crate::error::{Error, Result, quoted};
-use crate::formats::import::{Bytes, Conversion, LoadFormat, Options, Strictness, Vocabulary, check_columns};
+use crate::formats::import::{
+    Bytes, Conversion, LoadFormat, Options, Statements, Strictness, Vocabulary, check_columns,
+};
 use crate::limits::{Cancel, MIB};
-use crate::model::Term;
 use crate::model::time_text::TimeFormat;
+use crate::model::{Statement, Term};
 
 pub(super) enum Input<'a> {
     /// Opened when its turn comes, since a process may hold only so many files.
     File(PathBuf),
     Reader(Bytes<'a>),
+    Statements(Statements<'a>),
 }
 
-/// Adds files to a database as one atomic change.
+/// Adds files, streams and iterators of statements to a database as one atomic change.
 ///
 /// ```
 /// # let directory = tempfile::tempdir().unwrap();
@@ -40,7 +42,7 @@ pub struct Loader<'a> {
     pub(super) rejects: Option<Box<dyn Write + Send + 'a>>,
     pub(super) progress: Box<dyn FnMut(LoadProgress) + 'a>,
     pub(super) cancel: Cancel,
-    dry_run: bool,
+    pub(super) dry_run: bool,
 }
 
 impl Database {
@@ -79,6 +81,35 @@ impl<'a> Loader<'a> {
     /// Adds a stream to the load. Its `name` is used in messages, and its extension suggests the format.
     pub fn reader(mut self, name: impl Into<String>, content: impl Read + Send + 'a) -> Self {
         self.inputs.push((name.into(), Input::Reader(Box::new(content))));
+        self
+    }
+
+    /// Adds statements to the load, which takes them as they are needed, on a thread of its own.
+    ///
+    /// They are treated as the rows of a file called `name`: their blank nodes are new, and a message gives the number of
+    /// a statement, from 1, as its line. Of the options that say how values are read, only
+    /// [`confidence_scale`](Self::confidence_scale) applies.
+    pub fn statements<I>(self, name: impl Into<String>, statements: I) -> Self
+    where
+        I: IntoIterator<Item = Statement, IntoIter: Send + 'a>,
+    {
+        self.try_statements(name, statements.into_iter().map(Ok::<_, Error>))
+    }
+
+    /// As [`statements`](Self::statements), for an iterator that can fail.
+    ///
+    /// An [`Error::Input`] is a bad row, which [`skip_errors`](Self::skip_errors) leaves out. Any other error ends the
+    /// load. One that is not elkg's comes back inside the `source` of an [`Error::Io`].
+    pub fn try_statements<I, E>(mut self, name: impl Into<String>, statements: I) -> Self
+    where
+        I: IntoIterator<Item = Result<Statement, E>, IntoIter: Send + 'a>,
+        E: Into<Box<dyn std::error::Error + Send + Sync>>,
+    {
+        let name = name.into();
+        let action = format!("cannot read {name}");
+        let convert =
+            move |item: Result<Statement, E>| item.map_err(|error| Error::io(&action, io::Error::other(error)));
+        self.inputs.push((name, Input::Statements(Box::new(statements.into_iter().map(convert)))));
         self
     }
 
@@ -229,20 +260,6 @@ impl<'a> Loader<'a> {
     /// A switch that stops the load, which then adds nothing.
     pub fn cancel(self, cancel: Cancel) -> Self {
         Self { cancel, ..self }
-    }
-
-    /// Reads the files, and returns once their statements are durable. After an error the database is as it was.
-    pub fn run(self) -> Result<LoadReport> {
-        let (dry_run, cancel) = (self.dry_run, self.cancel.clone());
-        let (turn, writer) = self.db.begin(&cancel)?;
-        let mut admission = Admission::new(writer);
-        let report = self.run_in(&mut admission)?;
-        let (writer, _) = admission.finish()?;
-        cancel.check()?;
-        if !dry_run {
-            turn.commit(writer)?;
-        }
-        Ok(report)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Loading files into the database, as one change and within a memory budget.
+//! Loading files or statements into the database, as one change and within a memory budget.
 //!
 //! One thread reads the files into chunks. The caller's thread gives their terms ids and gathers their rows in sorters
 //! (`stage`), which spill to temporary files when memory runs short. Once all is read, the sorted rows are admitted
@@ -10,12 +10,14 @@ mod copies;
 mod doubts;
 mod hints;
 mod loader;
+mod parts;
+mod reification_style;
 mod reifier;
 mod report;
 mod rows;
 mod run;
-mod shape;
 mod stage;
+mod storing;
 mod triples;
 mod vias;
 

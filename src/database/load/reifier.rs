@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::doubts::Doubts;
+use super::reification_style::{Reification, Style};
 use super::rows::graph_first;
-use super::run::Storing;
-use super::shape::{Shape, Style};
+use super::storing::Storing;
 use super::vias::Vias;
 use crate::database::copies::Copies;
 use crate::error::{Result, counted};
@@ -86,18 +86,20 @@ impl<'s, 'a> Converter<'s, 'a> {
         let stored = if earlier.view.run_count() == 0 { None } else { earlier.with_id(id)? };
         let key_of =
             |row: &Row| [Column::Predicate, Column::Subject, Column::Object, Column::Graph].map(|column| row[column]);
-        let mut shape = Shape::of(group);
-        let is_other = stored.zip(shape).is_some_and(|(stored, shape)| key_of(&stored) != shape.key);
+        let mut reification = Reification::of(group);
+        let is_other = stored.zip(reification).is_some_and(|(stored, reification)| key_of(&stored) != reification.key);
         // An update cannot be refused for giving a reifier a second triple, since RDF allows that.
         let may_refuse = options.conversion == Conversion::Everything;
         let known = Style::of(&self.vias.get(stored.map_or(Id::NONE, |row| row.0[VIA]), &mut self.terms)?.ties);
         // A row remembers one vocabulary, so the triples of a second stay as they are.
         let is_second = |style: Style| !is_other && ![known, style].contains(&Style::Reifier) && known != style;
-        shape = shape.filter(|shape| (may_refuse || !is_other) && !is_second(shape.style));
-        let row = match (shape, stored) {
-            (Some(shape), _) if stored.is_none() || is_other || options.replace => Self::new_row(id, shape, group),
+        reification = reification.filter(|reification| (may_refuse || !is_other) && !is_second(reification.style));
+        let row = match (reification, stored) {
+            (Some(reification), _) if stored.is_none() || is_other || options.replace => {
+                Self::new_row(id, reification, group)
+            }
             (_, Some(mut stored)) => {
-                stored.0[FLAGS].0 |= shape.map_or(0, |shape| Self::rank(shape, group));
+                stored.0[FLAGS].0 |= reification.map_or(0, |reification| Self::rank(reification, group));
                 stored
             }
             (_, None) => {
@@ -105,23 +107,29 @@ impl<'s, 'a> Converter<'s, 'a> {
                 return self.storing.step(count as u64);
             }
         };
-        if let Some(shape) = shape {
-            self.styles[shape.style as usize] += 1;
-            group.retain(|triple| triple.graph != shape.key[3] || !shape.style.absorbs(triple.role));
+        if let Some(reification) = reification {
+            self.styles[reification.style as usize] += 1;
+            group.retain(|triple| triple.graph != reification.key[3] || !reification.style.absorbs(triple.role));
         }
-        let is_wikidata = known == Style::Wikidata || shape.is_some_and(|shape| shape.style == Style::Wikidata);
+        let is_wikidata =
+            known == Style::Wikidata || reification.is_some_and(|reification| reification.style == Style::Wikidata);
         let mut draft = Draft { row, stored, predicates: [Id::NONE; 4], contradicts: false, is_wikidata };
         self.fill(&mut draft, group)?;
         if let Some(stored) = stored {
-            if !options.replace && may_refuse && shape.is_some() && (is_other || draft.contradicts) {
-                return Err(self.conflict(&stored, shape.map_or(row, |shape| Self::new_row(id, shape, group)), group));
+            if !options.replace && may_refuse && reification.is_some() && (is_other || draft.contradicts) {
+                return Err(self.conflict(
+                    &stored,
+                    reification.map_or(row, |reification| Self::new_row(id, reification, group)),
+                    group,
+                ));
             }
             self.revised.insert(id);
         }
         // In an update, a classic reification is how that view writes any row.
-        let shape = shape.filter(|shape| !(options.is_update && shape.style == Style::Classic));
+        let reification = reification.filter(|reification| !(options.is_update && reification.style == Style::Classic));
         let writer = &mut self.storing.admission.writer;
-        draft.row.0[VIA] = self.vias.extended(draft.row.0[VIA], draft.predicates, shape, &mut self.terms, writer)?;
+        draft.row.0[VIA] =
+            self.vias.extended(draft.row.0[VIA], draft.predicates, reification, &mut self.terms, writer)?;
         self.storing.sort(&mut self.rows, &graph_first(draft.row.0))?;
         group.iter().try_for_each(|triple| self.restore(triple))?;
         self.storing.step(count as u64 - 1)
@@ -134,20 +142,20 @@ impl<'s, 'a> Converter<'s, 'a> {
         filled.err().unwrap_or_else(|| self.storing.admission.conflict(stored, &draft.row))
     }
 
-    fn new_row(id: Id, shape: Shape, group: &[Triple]) -> Row {
-        let [predicate, subject, object, graph] = shape.key;
+    fn new_row(id: Id, reification: Reification, group: &[Triple]) -> Row {
+        let [predicate, subject, object, graph] = reification.key;
         let mut row = Row::of_triple(predicate, subject, object);
         (row[Column::Id], row[Column::Graph]) = (id, graph);
         // In this style the reification is how the triple is stated.
-        row.set_asserted(shape.style == Style::Singleton);
-        row.0[FLAGS].0 |= Self::rank(shape, group);
+        row.set_asserted(reification.style == Style::Singleton);
+        row.0[FLAGS].0 |= Self::rank(reification, group);
         row
     }
 
     /// The flag for the rank of one of Wikidata's statements.
-    fn rank(shape: Shape, group: &[Triple]) -> u64 {
+    fn rank(reification: Reification, group: &[Triple]) -> u64 {
         let has = |role: Role| group.iter().any(|triple| triple.role == role);
-        match shape.style {
+        match reification.style {
             Style::Wikidata if has(Role::Deprecated) => DEPRECATED,
             Style::Wikidata if !has(Role::BestRank) => OUTRANKED,
             _ => 0,
@@ -299,16 +307,18 @@ impl<'s, 'a> Converter<'s, 'a> {
         let report = &mut self.storing.report;
         report.converted = self.styles.iter().sum();
         for (style, count) in Style::ALL.into_iter().zip(self.styles).filter(|(_, count)| *count > 0) {
-            report.notes.push(format!("converted {}", counted(count, style.noun())));
+            report.note(format!("converted {}", counted(count, style.noun())));
         }
         for ((field, predicate), count) in self.mapped.into_iter().take(20) {
             let (predicate, field) = (self.terms.term(predicate)?, Field::ALL[field].column().name());
-            report.notes.push(format!("read {predicate} as the {field} of {}", counted(count, "statement")));
+            report.note(format!("read {predicate} as the {field} of {}", counted(count, "statement")));
         }
         if self.linked > 0 {
-            report.notes.push(format!("gave {} a nested link to a second reifier", counted(self.linked, "statement")));
+            report.note(format!("gave {} a nested link to a second reifier", counted(self.linked, "statement")));
         }
-        report.warnings.extend(self.doubts.warnings(self.storing.options.is_update, &mut self.terms)?);
+        for warning in self.doubts.warnings(self.storing.options.is_update, &mut self.terms)? {
+            report.warn(warning);
+        }
         Ok((self.rows, self.revised))
     }
 }

@@ -1,6 +1,6 @@
 //! What a load tells its caller.
 
-use crate::error::Diagnostic;
+use crate::error::{Advice, Diagnostic, Message};
 
 /// What a load did.
 #[derive(Debug, Clone, Default)]
@@ -24,6 +24,47 @@ pub struct LoadReport {
     pub notes: Vec<String>,
     /// What was stored as given, although it is probably a mistake.
     pub warnings: Vec<String>,
+    /// The notes and the warnings with their advice.
+    note_messages: Vec<Message>,
+    warning_messages: Vec<Message>,
+}
+
+impl LoadReport {
+    /// The options that the notes and the warnings mention. Each of the `faults` has its own.
+    pub fn advice(&self) -> Vec<Advice> {
+        self.note_messages.iter().chain(&self.warning_messages).flat_map(Message::advice).cloned().collect()
+    }
+
+    /// Writes the notes, the warnings and the faults anew, with each option named as `spell` does. See
+    /// [`Error::reword`](crate::Error::reword).
+    pub fn reword(&mut self, spell: impl Fn(&Advice) -> String) {
+        let reword = |message: &mut Message| {
+            message.reword(&spell);
+            message.to_string()
+        };
+        self.notes = self.note_messages.iter_mut().map(reword).collect();
+        self.warnings = self.warning_messages.iter_mut().map(reword).collect();
+        for fault in &mut self.faults {
+            fault.reword(&spell);
+        }
+    }
+
+    pub(super) fn note(&mut self, note: impl Into<Message>) {
+        let note = note.into();
+        self.notes.push(note.to_string());
+        self.note_messages.push(note);
+    }
+
+    pub(super) fn put_notes_first(&mut self, notes: impl Iterator<Item = Message>) {
+        self.note_messages.splice(0..0, notes);
+        self.notes = self.note_messages.iter().map(Message::to_string).collect();
+    }
+
+    pub(super) fn warn(&mut self, warning: impl Into<Message>) {
+        let warning = warning.into();
+        self.warnings.push(warning.to_string());
+        self.warning_messages.push(warning);
+    }
 }
 
 /// How far a load has come. It reads everything first, and then stores it.

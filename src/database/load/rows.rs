@@ -6,7 +6,7 @@
 
 use std::path::Path;
 
-use super::run::Storing;
+use super::storing::Storing;
 use crate::error::{Error, Result, counted};
 use crate::formats::import::{Chunk, Place};
 use crate::model::Column;
@@ -131,16 +131,9 @@ impl Storing<'_> {
         }
         if joined > 0 {
             let periods = counted(joined, "period");
-            self.report.notes.push(format!("joined {periods}, each from a row with a start and a row with an end"));
+            self.report.note(format!("joined {periods}, each from a row with a start and a row with an end"));
         }
         Ok(())
-    }
-
-    /// Adds a row to a sorter that is filled while another is read.
-    #[inline]
-    pub(super) fn sort<const WIDTH: usize>(&self, sorter: &mut Sorter<WIDTH>, values: &[Id]) -> Result<()> {
-        sorter.rows.push(values);
-        if sorter.rows.len.is_multiple_of(1024) && sorter.bytes() > self.memory / 5 { sorter.spill() } else { Ok(()) }
     }
 
     fn at(&self, error: Error, place: Id) -> Error {

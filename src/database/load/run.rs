@@ -9,15 +9,13 @@ use std::thread;
 use super::loader::{Input, Loader};
 use super::report::{LoadProgress, LoadReport};
 use super::stage::{FIXED_BYTES, LEAST_MEMORY, Stage};
-use crate::database::admission::{Admission, Qualifier};
+use super::storing::Storing;
+use crate::database::admission::Admission;
 use crate::error::{Error, IoContext, Result, counted};
 use crate::formats::import::{Bytes, Findings, Options, Reading};
 use crate::limits::{Cancel, MIB};
-use crate::model::{Column, Term};
-use crate::storage::{KeyParts, Keys, Row, TermReader, Writer};
-
-/// The predicate under which a load's source is said of its statements.
-const SOURCE: &str = "source";
+use crate::model::Term;
+use crate::storage::Writer;
 
 /// Counts the bytes that are read, and stops reading when the load is cancelled.
 struct Metered<'a>(Bytes<'a>, &'a AtomicU64, &'a Cancel);
@@ -31,46 +29,6 @@ impl Read for Metered<'_> {
     }
 }
 
-/// What the steps that store a load's rows share.
-pub(super) struct Storing<'a> {
-    pub admission: &'a mut Admission,
-    pub options: &'a Options,
-    pub names: &'a [String],
-    pub memory: usize,
-    pub source: Option<Qualifier>,
-    pub report: LoadReport,
-    /// The new statements that [`Self::is_echo`] found.
-    pub echoes: u64,
-    terms: TermReader,
-    steps: u64,
-    rows: u64,
-    /// Is told the rows so far, and may stop the load.
-    watch: &'a mut dyn FnMut(u64) -> Result<()>,
-}
-
-impl Storing<'_> {
-    /// Counts rows as dealt with.
-    #[inline]
-    pub(super) fn step(&mut self, rows: u64) -> Result<()> {
-        (self.steps, self.rows) = (self.steps + 1, self.rows + rows);
-        if self.steps.is_multiple_of(8192) { (self.watch)(self.rows) } else { Ok(()) }
-    }
-
-    /// Whether a row is new only because its id is a blank node, as when a file is loaded again.
-    pub(super) fn is_echo(&mut self, mut row: Row) -> Result<bool> {
-        let (id, earlier) = (row[Column::Id], self.admission.earlier());
-        if earlier.view.run_count() == 0
-            || !id.is_term()
-            || !matches!(Keys::parts(self.terms.key(id)?), KeyParts::Blank)
-        {
-            return Ok(false);
-        }
-        row.set_asserted(false);
-        // A plain triple is not what a reifier of it repeats.
-        Ok(earlier.covering(&row, &[])?.is_some_and(|twin| row.has_mk() || twin.as_statement().is_none()))
-    }
-}
-
 impl Stage {
     /// Admits all that was gathered.
     fn store(
@@ -80,15 +38,10 @@ impl Stage {
         names: &[String],
         watch: &mut dyn FnMut(u64) -> Result<()>,
     ) -> Result<LoadReport> {
-        let (memory, before, reversed) = (self.memory, admission.tally, admission.writer.reversed);
+        let before = admission.tally;
+        let reversed = admission.writer.reversed;
         let gathered = self.finish(&mut admission.writer)?;
-        let source = match &options.source {
-            Some(source) => Some((admission.writer.intern(&SOURCE.into())?, admission.writer.intern(source)?)),
-            None => None,
-        };
-        let (report, terms) = (LoadReport::default(), admission.terms());
-        let mut storing =
-            Storing { admission, options, names, memory, source, report, echoes: 0, terms, steps: 0, rows: 0, watch };
+        let mut storing = Storing::new(admission, options, names, gathered.memory, watch)?;
         storing.store_rows(gathered.rows)?;
         storing.store_triples(gathered.triples)?;
         let Storing { admission, mut report, echoes, .. } = storing;
@@ -98,10 +51,10 @@ impl Stage {
         report.updated = admission.tally.updated - before.updated;
         if let reversed @ 1.. = admission.writer.reversed - reversed {
             let periods = counted(reversed, "reversed period");
-            report.warnings.push(format!("kept {periods} as given: one that ends before it starts holds at no time"));
+            report.warn(format!("kept {periods} as given: one that ends before it starts holds at no time"));
         }
         if echoes > 0 {
-            report.warnings.push(format!(
+            report.warn(format!(
                 "found {} with a blank id and the triple and fields of an earlier one: blank nodes are new in each load, \
                  so both count as evidence. Give the statements ids if a file is to be loaded again",
                 counted(echoes, "statement")
@@ -112,6 +65,21 @@ impl Stage {
 }
 
 impl Loader<'_> {
+    /// Reads the inputs, and returns once their statements are durable. After an error the database is as it was.
+    pub fn run(self) -> Result<LoadReport> {
+        let dry_run = self.dry_run;
+        let cancel = self.cancel.clone();
+        let (turn, writer) = self.db.begin(&cancel)?;
+        let mut admission = Admission::new(writer);
+        let report = self.run_in(&mut admission)?;
+        let (writer, _) = admission.finish()?;
+        cancel.check()?;
+        if !dry_run {
+            turn.commit(writer)?;
+        }
+        Ok(report)
+    }
+
     /// Adds quads to a change that the caller commits, through the conversion and with this loader's options. Their blank
     /// nodes keep their labels. All that the change did before counts as earlier, and so does this afterwards.
     #[cfg(feature = "sparql")]
@@ -120,11 +88,12 @@ impl Loader<'_> {
         admission: &mut Admission,
         quads: impl IntoIterator<Item = Result<oxrdf::Quad>>,
     ) -> Result<LoadReport> {
-        let (writer, options) = (&mut admission.writer, &self.options);
-        let (keys, prefixes) = (writer.view().keys.clone(), Default::default());
+        let writer = &mut admission.writer;
+        let options = &self.options;
+        let keys = writer.view().keys.clone();
         let mut stage = Stage::new(&options.spool_directory, self.memory, writer);
         let mut deliver = |chunk| stage.gather(&chunk, writer).and_then(|()| self.cancel.check());
-        let mut reading = Reading::new(options, Some(keys), prefixes, None, &mut deliver);
+        let mut reading = Reading::new(options, Some(keys), Default::default(), None, &mut deliver);
         reading.read_quads(quads)?;
         reading.finish()?;
         stage.store(admission, options, &[], &mut |_| self.cancel.check())
@@ -145,19 +114,23 @@ impl Loader<'_> {
         })?;
         if self.memory < FIXED_BYTES + LEAST_MEMORY {
             let least = (FIXED_BYTES + LEAST_MEMORY) / MIB;
-            report.warnings.push(format!("a load may take about {least} MiB of memory, even when it is given less"));
+            report.warn(format!("a load may take about {least} MiB of memory, even when it is given less"));
         }
-        report.notes.splice(0..0, findings.notes());
+        report.put_notes_first(findings.notes());
         admission.writer.set_prefixes(findings.prefixes);
-        Ok(LoadReport { skipped: findings.skipped, faults: findings.faults, ..report })
+        report.skipped = findings.skipped;
+        report.faults = findings.faults;
+        Ok(report)
     }
 
-    /// Reads the files on a thread of its own, while this one gathers their rows.
+    /// Reads the inputs on a thread of its own, while this one gathers their rows.
     fn read(&mut self, stage: &mut Stage, writer: &mut Writer) -> Result<(Findings, LoadProgress)> {
         let inputs: Vec<_> = self.inputs.drain(..).map(|input| (input, writer.new_blank_scope())).collect();
-        let (keys, prefixes) = (writer.view().keys.clone(), writer.view().prefixes.as_ref().clone());
-        let (options, cancel, rejects, bytes_read) =
-            (&self.options, &self.cancel, &mut self.rejects, &AtomicU64::new(0));
+        let keys = writer.view().keys.clone();
+        let prefixes = writer.view().prefixes.as_ref().clone();
+        let Self { options, cancel, rejects, .. } = self;
+        let cancel = &*cancel;
+        let bytes_read = &AtomicU64::new(0);
         let (sender, chunks) = mpsc::sync_channel(4);
         let read = move || {
             // If the other end has gone, it has the error to report.
@@ -165,11 +138,16 @@ impl Loader<'_> {
             let rejects = rejects.as_mut().map(|out| out.as_mut() as _);
             let mut reading = Reading::new(options, Some(keys), prefixes, rejects, &mut deliver);
             for (file, ((name, input), scope)) in inputs.into_iter().enumerate() {
+                reading.start_input(file, &name, scope);
                 let bytes = match input {
                     Input::File(path) => Box::new(File::open(path).doing(|| format!("cannot read {name}"))?),
                     Input::Reader(bytes) => bytes,
+                    Input::Statements(statements) => {
+                        reading.read_statements(statements.map(|statement| cancel.check().and(statement)))?;
+                        continue;
+                    }
                 };
-                reading.read_file(file, &name, scope, Box::new(Metered(bytes, bytes_read, cancel)))?;
+                reading.read_file(Box::new(Metered(bytes, bytes_read, cancel)))?;
             }
             reading.finish()
         };

@@ -11,18 +11,13 @@
 use std::path::Path;
 
 use super::hints::Hints;
+use super::parts::{Parts, read_group};
 use super::reifier::Converter;
-use super::run::Storing;
+use super::storing::Storing;
 use crate::database::copies::Copies;
 use crate::error::Result;
 use crate::formats::import::{Chunk, Role, Triple};
-use crate::storage::{Id, Merge, Sorter, Table, Writer};
-
-/// A subject with more triples than this that could belong to a reifier keeps the rest as they are.
-const MOST_PARTS: usize = 4096;
-
-pub(super) type Parts = Sorter<{ Triple::WIDTH }>;
-pub(super) type PartsInOrder<'a> = Merge<'a, { Triple::WIDTH }>;
+use crate::storage::{Id, Sorter, Table, Writer};
 
 pub(super) struct Triples {
     /// Predicate, subject, object and graph.
@@ -31,20 +26,6 @@ pub(super) struct Triples {
     needs_hints: bool,
     is_used: bool,
     has_graphs: bool,
-}
-
-/// Adds to `group` the next triples, as long as they are filed under `subject`, up to a limit.
-#[inline]
-pub(super) fn read_group(parts: &mut PartsInOrder<'_>, subject: Id, group: &mut Vec<Triple>) -> Result<()> {
-    while group.len() < MOST_PARTS
-        && let Some(next) = parts.next_if(|next| next[0] == subject)?
-    {
-        let triple = Triple::of_ids(next);
-        if group.last() != Some(&triple) {
-            group.push(triple);
-        }
-    }
-    Ok(())
 }
 
 impl Triples {

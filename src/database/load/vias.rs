@@ -2,12 +2,12 @@
 
 use hashbrown::HashMap;
 
-use super::shape::{Shape, Style};
+use super::reification_style::{Reification, Style};
 use crate::error::Result;
 use crate::model::{Field, Ties, Via};
 use crate::storage::{Id, Keys, TermReader, Writer};
 
-/// What a load adds to a row's vocabulary: the predicates of fields, and the style and the mark of a shape.
+/// What a load adds to a row's vocabulary: the predicates of fields, and the style and the mark of a reification.
 type Added = ([Id; 4], Option<(Style, Id)>);
 
 #[derive(Default)]
@@ -30,11 +30,11 @@ impl Vias {
         &mut self,
         earlier: Id,
         fields: [Id; 4],
-        shape: Option<Shape>,
+        reification: Option<Reification>,
         terms: &mut TermReader,
         writer: &mut Writer,
     ) -> Result<Id> {
-        let added = (fields, shape.map(|shape| (shape.style, shape.mark)));
+        let added = (fields, reification.map(|reification| (reification.style, reification.mark)));
         if let Some(known) = self.outcomes.get(&(earlier, added)) {
             return Ok(*known);
         }

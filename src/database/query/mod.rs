@@ -5,6 +5,7 @@
 //! `DELETE` names. `suspects` and `hints` find likely mistakes.
 
 mod answer;
+pub(crate) mod batches;
 mod change;
 mod construct;
 mod deletion;
@@ -21,6 +22,7 @@ mod why;
 /// What the crate exports from here.
 pub(crate) mod public {
     pub use super::answer::{Answer, Results};
+    pub use super::batches::{Batch, BatchColumn, Batches, Dictionary, TypedValues};
     pub use super::construct::Constructed;
     pub use super::prepared::{Query, QueryKind, ToQuery};
     pub use super::rows::{Row, Rows};

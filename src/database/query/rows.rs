@@ -9,6 +9,7 @@ use serde::de::value::{Error as SerdeError, MapDeserializer, SeqDeserializer};
 use serde::de::{Deserializer, Visitor};
 use serde::{Deserialize, forward_to_deserialize_any};
 
+use super::batches::Batches;
 use super::value::Value;
 use crate::engine::{Solutions, Worker};
 use crate::error::{Error, Result};
@@ -89,6 +90,13 @@ impl Rows {
     /// The names of the columns, without `?`.
     pub fn columns(&self) -> &[String] {
         &self.names
+    }
+
+    /// The rows that are left, as batches of columns.
+    pub fn batches(self) -> Batches {
+        let mut unread = Table::new(self.batch.width());
+        unread.append(&self.batch, self.next_row..self.batch.len);
+        self.solutions.map_or_else(|| Batches::empty(self.names), |solutions| Batches::new(*solutions).after(unread))
     }
 
     /// Writes the rows that are left, and returns their number. `out` needs no buffer.

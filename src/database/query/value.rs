@@ -6,8 +6,8 @@ use serde::de::value::Error as SerdeError;
 use serde::de::{Deserializer, Error as _, IntoDeserializer, Visitor};
 use serde::forward_to_deserialize_any;
 
-use crate::engine::{Number, number_of};
 use crate::formats::results::{Cell, is_code};
+use crate::model::number::{Number, number_of};
 use crate::model::vocab::xsd;
 use crate::model::{Precision, Term, Time};
 

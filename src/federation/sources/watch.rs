@@ -91,7 +91,5 @@ pub(super) fn within(rows: u64, max_rows: u64) -> Result<()> {
     if rows <= max_rows {
         return Ok(());
     }
-    Err(Error::Limit(format!(
-        "the query needs more than {max_rows} rows from its sources: narrow it, or raise the limit with --max-rows"
-    )))
+    Err(crate::limits::too_many_rows(max_rows))
 }

@@ -15,7 +15,7 @@ use super::report::Report;
 use super::session::{Needs, Session};
 use super::sources::Watch;
 use crate::database::public::Snapshot;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::Prefixes;
 use crate::sparql::federated::on_large_stack;
 use crate::sparql::public::{Sparql, SparqlResults};
@@ -61,7 +61,7 @@ impl Federation {
         on_large_stack(|| {
             // A mistyped query need not wait for the sources, but only they know which prefixes it may leave undeclared.
             let parsed = match request.for_federation(&Prefixes::default()) {
-                Err(Error::Input(fault)) if fault.message().contains("prefix") => None,
+                Err(error) if error.kind() == ErrorKind::UnknownPrefix => None,
                 parsed => Some(parsed?),
             };
             let (cancel, timeout) = request.stops();

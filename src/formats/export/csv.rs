@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::{cell, write_failed};
+use super::cell;
+use super::layout::write_failed;
 use crate::error::Result;
 use crate::formats::spreadsheet::push_csv;
 use crate::model::{Prefixes, Statement, Term, bare_datatype, confidence};

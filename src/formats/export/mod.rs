@@ -4,29 +4,17 @@ mod cell;
 mod csv;
 mod format;
 mod json;
+mod layout;
 pub(crate) mod rdf;
-pub(crate) mod survey;
 
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 
 pub use format::{ExportFormat, RdfStyle};
+pub(crate) use layout::{Layout, write_failed};
 
-use super::rdf_term::Naming;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::model::{Prefixes, Statement};
 use crate::syntax::spell::Bracketed;
-
-/// How statements are to be spelled.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Layout {
-    pub format: ExportFormat,
-    pub style: RdfStyle,
-    pub naming: Naming,
-    /// Leaves out CSV's guard against formulas.
-    pub raw: bool,
-    /// The statements of each predicate will come together, so JSON need not hold any back.
-    pub by_predicate: bool,
-}
 
 enum Writer<W: Write> {
     Native(W),
@@ -39,10 +27,6 @@ enum Writer<W: Write> {
 ///
 /// In RDF a statement gets a reifier if it has an id or meta-knowledge, or is not asserted.
 pub(crate) struct StatementWriter<W: Write>(Writer<BufWriter<W>>);
-
-pub(crate) fn write_failed(source: io::Error) -> Error {
-    Error::io("cannot write the output", source)
-}
 
 impl<W: Write> StatementWriter<W> {
     /// The native format, Turtle and TriG declare the `prefixes`; the others avoid being misread through them.

@@ -10,7 +10,8 @@ use std::io::{self, Write};
 use oxrdf::{BlankNode, GraphName, GraphNameRef, NamedNodeRef, QuadRef, Term, TermRef, Triple};
 use oxrdfio::{RdfFormat, RdfSerializer, WriterQuadSerializer};
 
-use super::{Layout, RdfStyle, write_failed};
+use super::format::RdfStyle;
+use super::layout::{Layout, write_failed};
 use crate::error::Result;
 use crate::formats::rdf_term::{Naming, escaped, escaped_triple, is_iri};
 use crate::model::vocab::{elkg, rdf, xsd};

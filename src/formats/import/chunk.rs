@@ -8,6 +8,7 @@ use hashbrown::HashSet;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::triple::Triple;
+use crate::error::Message;
 use crate::model::{Column, Statement, Term, Time, Via};
 use crate::model::{Id, Keys, Row, VIA};
 
@@ -179,7 +180,7 @@ impl Builder {
         via.map_or(Id::NONE, |via| self.key(|out| out.push_str(&Keys::via_key(via))))
     }
 
-    pub(super) fn statement(&mut self, statement: &Statement) -> Result<Row, String> {
+    pub(super) fn statement(&mut self, statement: &Statement) -> Result<Row, Message> {
         statement.validate()?;
         let mut row = Row::default();
         for (column, term) in statement.terms() {

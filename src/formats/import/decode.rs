@@ -6,7 +6,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Message, Result};
 
 pub(crate) type Bytes<'a> = Box<dyn Read + Send + 'a>;
 
@@ -22,11 +22,23 @@ const OTHER_FILES: [(&[u8], &str); 8] = [
     (b"%PDF-", "a PDF document"),
 ];
 
-/// The file's name takes the place of `it` once it is known.
-pub(super) const READ_FAILED: &str = "cannot read it";
+/// A stream whose errors name its file.
+pub(super) struct Named<'a, R> {
+    pub name: &'a str,
+    pub bytes: R,
+}
 
+impl<R: Read> Read for Named<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let named =
+            |error: io::Error| io::Error::new(error.kind(), Error::io(format!("cannot read {}", self.name), error));
+        self.bytes.read(buffer).map_err(named)
+    }
+}
+
+/// Unwraps the error of a [`Named`] stream.
 pub(super) fn read_error(error: io::Error) -> Error {
-    Error::io(READ_FAILED, error)
+    Error::io("cannot read the file", error)
 }
 
 fn peek(mut bytes: Bytes<'_>) -> Result<(Vec<u8>, Bytes<'_>)> {
@@ -91,7 +103,7 @@ pub(super) fn open<'a>(
         (head, bytes) = peek(Box::new(Gunzip(MultiGzDecoder::new(bytes))))?;
     }
     if let Some((_, what)) = OTHER_FILES.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(Error::input(format!("this is {what}")));
+        return Err(Error::input(Message::new(format!("this is {what}")).of_kind(ErrorKind::Format)));
     }
     let marked = Encoding::for_bom(&head).map(|(encoding, _)| encoding);
     let decoding = match (&head[..], marked.or(given).or_else(|| declared(&head)).or_else(|| unmarked(&head))) {

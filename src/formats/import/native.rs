@@ -1,9 +1,9 @@
 //! The native format: `PREFIX` lines, and one pattern without variables a line.
 
 use super::reading::Reading;
-use super::text::{Text, UNDECODABLE};
+use super::text::{Text, undecodable};
 use super::values::DateOrder;
-use crate::error::{Diagnostic, Result, quoted};
+use crate::error::{Diagnostic, ErrorKind, Result, Setting, quoted};
 use crate::model::{Prefixes, Statement, Term, number_datatype};
 use crate::syntax::ast::Pattern;
 use crate::syntax::{Dialect, Parser};
@@ -39,7 +39,7 @@ fn skip_title(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<()> {
     let (Some(title), Some(next)) = (lines.next(), lines.next()) else { return Ok(()) };
     if is_words(title) && !is_words(next) {
         let title = title.to_owned();
-        reading.note(format_args!("skipped the title {}", quoted(&title)));
+        reading.note(format!("skipped the title {}", quoted(&title)));
         while text.next_line()?.is_some_and(|line| line.text.trim() != title) {}
     }
     Ok(())
@@ -48,33 +48,42 @@ fn skip_title(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<()> {
 pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<'_>) -> Result<()> {
     let options = reading.options;
     skip_title(text, reading)?;
-    let (mut prefixes, mut order) = (reading.findings.prefixes.clone(), DateOrder::new(options.time_format));
-    let (mut line, mut rows) = (String::new(), Vec::new());
+    let mut prefixes = reading.findings.prefixes.clone();
+    let mut order = DateOrder::new(options.time_format);
+    let mut line = String::new();
+    let mut rows = Vec::new();
     while let Some(next) = text.next_line()? {
-        let (number, is_damaged) = (next.number, next.is_damaged);
+        let number = next.number;
+        let is_damaged = next.is_damaged;
         next.text.clone_into(&mut line);
         // Reading a date is what shows its order, or that it needs one. The parser reports its faults.
-        dates(&line).for_each(|date| drop(order.read(date)));
+        for date in dates(&line) {
+            let _ = order.read(date);
+        }
         if order.needs_search() {
             let mut rest = text.fork(&options.spool_directory)?;
             order.has_searched = true;
             while let Some(later) = rest.next_line().ok().flatten().filter(|_| order.format.is_none()) {
-                dates(later.text).for_each(|date| order.learn(date));
+                for date in dates(later.text) {
+                    order.learn(date);
+                }
             }
         }
         let parser = Parser::new(&line, &prefixes, dialect).in_load(order.format, options.confidence_scale);
         let parsed = match is_damaged {
-            true => Err(Diagnostic::in_text(&line, line.find('\u{fffd}').unwrap_or(0), UNDECODABLE)),
+            true => Err(Diagnostic::in_text(&line, line.find('\u{fffd}').unwrap_or(0), undecodable())),
             false => parse(parser),
         };
         let (statements, declared) = match parsed {
             Ok(parsed) => parsed,
             Err(mut fault) => {
-                if fault.message().starts_with("a confidence is from") && options.confidence_scale.is_none() {
-                    fault = fault.adding(": if the scores have another scale, give it with --confidence-scale");
+                if fault.kind() == ErrorKind::ConfidenceOutOfRange && options.confidence_scale.is_none() {
+                    fault = fault
+                        .adding(": if the scores have another scale, give it with ")
+                        .adding(Setting::ConfidenceScale);
                 }
                 if let Some(reason) = dates(&line).find_map(|date| order.contradiction(date)) {
-                    fault = fault.adding(&reason);
+                    fault = fault.adding(reason);
                 }
                 reading.reject(fault.on_line(number), &line)?;
                 continue;
@@ -107,6 +116,8 @@ pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<
             Err(why) => reading.reject(Diagnostic::new(why).on_line(number).in_column(1), &line)?,
         }
     }
-    order.note(options).into_iter().for_each(|note| reading.note(note));
+    if let Some(note) = order.note(options) {
+        reading.note(note);
+    }
     Ok(())
 }

@@ -1,12 +1,11 @@
 //! The state that all readers of one load share: where their rows go, and what they have to tell the user.
 
-use std::fmt::Display;
 use std::io::Write;
 use std::sync::Arc;
 
 use super::chunk::{Builder, Chunk, Entry, Place};
 use super::options::Options;
-use crate::error::{Diagnostic, Error, IoContext, Result, counted};
+use crate::error::{Diagnostic, Error, IoContext, Message, Result, counted};
 use crate::model::{Column, Prefixes};
 use crate::model::{Id, Keys, Row};
 
@@ -15,7 +14,7 @@ const MOST_NOTES: usize = 100;
 
 /// Something that was assumed of one or more files.
 struct Note {
-    text: String,
+    text: Message,
     first_name: String,
     last_file: usize,
     others: u64,
@@ -34,10 +33,10 @@ pub(crate) struct Findings {
 
 impl Findings {
     /// What was assumed, as sentences for the user.
-    pub(crate) fn notes(&self) -> impl Iterator<Item = String> {
+    pub(crate) fn notes(&self) -> impl Iterator<Item = Message> {
         self.notes.iter().map(|Note { text, first_name, others, .. }| match others {
-            0 => format!("{first_name}: {text}"),
-            _ => format!("{first_name} and {}: {text}", counted(*others, "other file")),
+            0 => Message::new(format!("{first_name}: ")) + text.clone(),
+            _ => Message::new(format!("{first_name} and {}: ", counted(*others, "other file"))) + text.clone(),
         })
     }
 }
@@ -71,8 +70,10 @@ impl<'a> Reading<'a> {
         Self { options, builder, findings, name, file: 0, preamble, arrivals: 0, rejects, deliver }
     }
 
-    pub(super) fn start_file(&mut self, file: usize, name: &str, blank_scope: u64) {
-        (self.file, self.name) = (file, name.to_owned());
+    /// Begins the load's input number `file`. `blank_scope` sets its blank nodes apart from all others.
+    pub(crate) fn start_input(&mut self, file: usize, name: &str, blank_scope: u64) {
+        self.file = file;
+        self.name = name.to_owned();
         self.builder.blank_prefix = format!("f{blank_scope}_");
         self.preamble.clear();
     }
@@ -84,8 +85,9 @@ impl<'a> Reading<'a> {
     }
 
     /// Tells the user something about the current file, once.
-    pub(super) fn note(&mut self, note: impl Display) {
-        let (text, notes) = (note.to_string(), &mut self.findings.notes);
+    pub(super) fn note(&mut self, note: impl Into<Message>) {
+        let text = note.into();
+        let notes = &mut self.findings.notes;
         if let Some(known) = notes.iter_mut().find(|known| known.text == text) {
             known.others += u64::from(std::mem::replace(&mut known.last_file, self.file) != self.file);
         } else if notes.len() < MOST_NOTES {

@@ -9,12 +9,16 @@ use std::sync::Arc;
 use encoding_rs::Encoding;
 
 use super::decode::{self, Bytes, Decoding};
-use crate::error::{Diagnostic, Error, IoContext, Result};
+use crate::error::{Diagnostic, Error, ErrorKind, IoContext, Message, Result, Setting};
 use crate::limits::{LINE_BYTES, MIB};
 
 const BLOCK_BYTES: usize = 256 * 1024;
-pub(super) const UNDECODABLE: &str =
-    "this line has bytes that are not text in the file's encoding: correct them, or name the encoding with --encoding";
+
+/// What is wrong with a line that cannot be decoded.
+pub(super) fn undecodable() -> Message {
+    let text = "this line has bytes that are not text in the file's encoding: correct them, or name the encoding with ";
+    Message::new(text).of_kind(ErrorKind::Encoding) + Setting::Encoding
+}
 
 pub(super) struct Text<'a> {
     source: Bytes<'a>,
@@ -135,7 +139,7 @@ impl<'a> Text<'a> {
     }
 
     /// A fault on the current line, after which the file cannot be read on.
-    pub(super) fn fault(&self, message: impl Into<String>) -> Error {
+    pub(super) fn fault(&self, message: impl Into<Message>) -> Error {
         Diagnostic::new(message).on_line(self.line).into()
     }
 

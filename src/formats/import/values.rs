@@ -1,10 +1,8 @@
 //! Confidences and times as files spell them.
 
-use std::borrow::Cow;
-
 use super::options::Options;
 use super::vocabulary::Meaning;
-use crate::error::quoted;
+use crate::error::{ErrorKind, Message, Setting, quoted};
 use crate::model::time_text::{self, TimeFault, TimeFormat};
 use crate::model::{Field, Time, confidence, number_datatype};
 
@@ -35,7 +33,7 @@ pub(super) fn number(text: &str) -> Option<f64> {
 
 /// A confidence, or `None` if the text says that there is none. An error ends a sentence that begins with the text.
 #[inline]
-pub(super) fn confidence(text: &str, scale: Option<f64>) -> Result<Option<f64>, Cow<'static, str>> {
+pub(super) fn confidence(text: &str, scale: Option<f64>) -> Result<Option<f64>, Message> {
     let text = text.trim();
     let Some(number) = number(text) else {
         return if time_text::is_absent(text) { Ok(None) } else { Err("is not a number from 0 to 1".into()) };
@@ -47,15 +45,24 @@ pub(super) fn confidence(text: &str, scale: Option<f64>) -> Result<Option<f64>, 
         Some(scale) => confidence::tidy(number / scale),
         None => number,
     };
-    confidence::checked(value).map(Some).map_err(|_| match scale {
-        _ if number < 0.0 || text.ends_with('%') => "is not from 0 to 1".into(),
-        Some(scale) => format!("is above {scale}, the top of its scale: --confidence-scale gives another").into(),
+    confidence::checked(value).map(Some).map_err(|_| out_of_range(text, number, scale))
+}
+
+#[cold]
+fn out_of_range(text: &str, number: f64, scale: Option<f64>) -> Message {
+    let why = match scale {
+        _ if number < 0.0 || text.ends_with('%') => Message::new("is not from 0 to 1"),
+        Some(scale) => {
+            let why = Message::new(format!("is above {scale}, the top of its scale: "));
+            why + Setting::ConfidenceScale + " gives another"
+        }
         None => {
             let likely = 10_f64.powf(number.log10().ceil().min(15.0));
-            format!("is not from 0 to 1: if the scores run up to {likely}, say so with --confidence-scale {likely}")
-                .into()
+            let why = Message::new(format!("is not from 0 to 1: if the scores run up to {likely}, say so with "));
+            why + Setting::ConfidenceScale.to([likely])
         }
-    })
+    };
+    why.of_kind(ErrorKind::ConfidenceOutOfRange)
 }
 
 /// A year or a day in its usual spelling, read without the search through all the others.

@@ -4,8 +4,9 @@ use std::io::Read;
 
 use hashbrown::HashMap;
 
-use super::text::{Text, UNDECODABLE};
-use crate::error::{Diagnostic, Result, quoted};
+use super::decode::Named;
+use super::text::{Text, undecodable};
+use crate::error::{Diagnostic, Error, Message, Result, quoted};
 use crate::model::Field;
 
 /// What a predicate says of a statement.
@@ -70,23 +71,25 @@ impl Vocabulary {
     /// or local names, which match in any namespace and letter case. A line `no defaults` drops the default names.
     pub fn read(name: &str, content: impl Read + Send) -> Result<Self> {
         let read = || {
-            let (mut text, mut own, mut has_defaults) = (Text::open(Box::new(content), None, true)?, Self::own(), true);
+            let mut text = Text::open(Box::new(Named { name, bytes: content }), None, true)?;
+            let mut own = Self::own();
+            let mut has_defaults = true;
             while let Some(line) = text.next_line()? {
-                let fault = |message: String| Diagnostic::new(message).on_line(line.number).into();
+                let fault = |message: Message| Diagnostic::new(message).on_line(line.number).into();
                 let words = line.text.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';'));
                 let words = words.filter(|word| !matches!(*word, "" | "=")).take_while(|word| !word.starts_with('#'));
                 match words.collect::<Vec<_>>()[..] {
-                    _ if line.is_damaged => return Err(fault(UNDECODABLE.into())),
+                    _ if line.is_damaged => return Err(fault(undecodable())),
                     [] => {}
                     ["no", "defaults"] => has_defaults = false,
-                    [field, ref predicates @ ..] => own.add(field, predicates).map_err(fault)?,
+                    [field, ref predicates @ ..] => own.add(field, predicates).map_err(|why| fault(why.into()))?,
                 }
             }
             let mut local_names = if has_defaults { Self::default().local_names } else { HashMap::new() };
             local_names.extend(own.local_names);
             Ok(Self { iris: own.iris, local_names })
         };
-        read().map_err(|error| super::in_file(error, name))
+        read().map_err(|error: Error| error.in_file(name))
     }
 
     fn add(&mut self, field: &str, predicates: &[&str]) -> Result<(), String> {

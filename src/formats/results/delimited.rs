@@ -1,6 +1,7 @@
 //! Rows as CSV or TSV.
 
-use super::{Cell, ResultFormat};
+use super::cell::Cell;
+use super::format::ResultFormat;
 use crate::formats::spreadsheet::{push_csv, push_tsv};
 
 #[derive(Clone, Copy)]

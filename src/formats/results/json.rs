@@ -1,6 +1,6 @@
 //! Values in JSON: numbers and truth values as such, `null` for an unbound variable, and all else as a string.
 
-use super::Cell;
+use super::cell::Cell;
 
 fn push_string(text: &str, out: &mut String) {
     if text.bytes().all(|byte| byte >= b' ' && byte != b'"' && byte != b'\\') {

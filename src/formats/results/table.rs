@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::Cell;
+use super::cell::Cell;
 use crate::model::Prefixes;
 
 const MEASURED_ROWS: usize = 1000;

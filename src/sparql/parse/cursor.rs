@@ -4,7 +4,7 @@
 //! [`Cursor::finish`] gives the true reason.
 
 use super::lexer::{Kind, Lexer, Token, skip_space};
-use crate::error::{Diagnostic, Error, Result, quoted};
+use crate::error::{Diagnostic, Error, Message, Result, quoted};
 use crate::limits::{MIB, NESTING, out_of_memory};
 use crate::sparql::context::Limits;
 
@@ -117,8 +117,8 @@ impl<'a> Cursor<'a> {
         skip_space(&self.text[self.token.end()..])
     }
 
-    pub(super) fn error(&self, at: usize, why: impl Into<String>) -> Error {
-        Diagnostic::in_text(self.text, at, why).into()
+    pub(super) fn error(&self, at: usize, why: impl Into<Message>) -> Error {
+        Diagnostic::syntax(self.text, at, why).into()
     }
 
     pub(super) fn unexpected(&self, found: Token<'_>, wanted: &str) -> Error {

@@ -8,12 +8,12 @@ use std::io::{self, Read};
 
 use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParseError, RdfParser};
 
+use super::faults::{DEEPEST, shorten, too_deep};
 use super::sink::Sink;
-use super::{DEEPEST, shorten, too_deep};
-use crate::error::{Diagnostic, Error, Result, quoted};
+use crate::error::{Diagnostic, Error, ErrorKind, Message, Result, quoted};
 use crate::formats::import::decode::read_error;
 use crate::formats::import::options::Strictness;
-use crate::formats::import::text::{Text, UNDECODABLE};
+use crate::formats::import::text::{Text, undecodable};
 use crate::limits::{LINE_BYTES, MIB};
 
 struct Guard<'t, 'a> {
@@ -55,11 +55,12 @@ impl Guard<'_, '_> {
         self.follow(length);
         self.held += length;
         let fault = if self.text.sound_length() < length {
-            UNDECODABLE.into()
+            undecodable()
         } else if self.depth > DEEPEST {
-            too_deep()
+            too_deep().into()
         } else if self.held > LINE_BYTES {
             format!("a JSON-LD object is at most {} MiB long: write an array of nodes, or N-Quads", LINE_BYTES / MIB)
+                .into()
         } else if self.text.available().is_empty() && self.depth > 0 {
             "the file ends before all that it opens is closed".into()
         } else {
@@ -123,25 +124,28 @@ fn store(
     mut line: impl FnMut() -> Option<u64>,
     sink: &mut Sink<'_, '_>,
 ) -> Result<()> {
-    let at = |message: String, line: Option<u64>| line.into_iter().fold(Diagnostic::new(message), Diagnostic::on_line);
+    let at = |message: Message, line: Option<u64>| line.into_iter().fold(Diagnostic::new(message), Diagnostic::on_line);
     for quad in quads {
         let line = line();
         let quad = quad.map_err(|error| match error {
             RdfParseError::Io(error) if error.kind() == io::ErrorKind::OutOfMemory => {
-                at(format!("in JSON-LD of over {} MiB, a string is at most 8 MiB long", LINE_BYTES / MIB), line).into()
+                at(format!("in JSON-LD of over {} MiB, a string is at most 8 MiB long", LINE_BYTES / MIB).into(), line)
+                    .into()
             }
             RdfParseError::Io(error) => read_error(error),
+            // Only the text of oxjsonld's error tells that it wanted to fetch a context.
             RdfParseError::Syntax(error) if error.to_string().contains("LoadDocumentCallback") => {
                 Error::input("the @context is remote, and nothing is fetched: put the context itself in the file")
             }
             RdfParseError::Syntax(error) => {
-                at(shorten(&error.to_string()), error.location().map(|place| place.start.line + 1).or(line)).into()
+                let why = Message::new(shorten(&error.to_string())).of_kind(ErrorKind::Syntax);
+                at(why, error.location().map(|place| place.start.line + 1).or(line)).into()
             }
         })?;
         // A lenient parser hands over the keys that JSON-LD says are no properties.
         let key = quad.predicate.as_str();
         if !key.contains(':') || key.starts_with("_:") {
-            sink.reading.note(format_args!("left out the key {}, which the @context does not define", quoted(key)));
+            sink.reading.note(format!("left out the key {}, which the @context does not define", quoted(key)));
             continue;
         }
         sink.parsed_quad(&quad, line)?;

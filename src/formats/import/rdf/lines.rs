@@ -10,9 +10,9 @@ use oxrdf::BlankNodeRef;
 
 use super::node::{Node, Quad, Triple};
 use super::sink::Sink;
-use crate::error::{Diagnostic, Result};
+use crate::error::{Diagnostic, ErrorKind, Message, Result, Setting};
 use crate::formats::import::options::Strictness;
-use crate::formats::import::text::{Text, UNDECODABLE};
+use crate::formats::import::text::{Text, undecodable};
 use crate::limits::NESTING;
 use crate::model::vocab::{rdf, xsd};
 
@@ -166,14 +166,15 @@ fn explain(text: &str, line: &Line<'_>, has_graphs: bool) -> Diagnostic {
     } else if !has_graphs
         && (Line { rest: text.trim_start(), quoted: Vec::new(), depth: 0, ..*line }).quad(true).is_some()
     {
-        return Diagnostic::in_text(text, offset, "N-Triples has no graphs: load the file with --format nq");
+        let why = Message::new("N-Triples has no graphs: load the file with ") + Setting::Format.to(["nq"]);
+        return Diagnostic::in_text(text, offset, why.of_kind(ErrorKind::Format));
     }
     // The parser would follow triple terms to any depth.
     let quads = (!text.contains("<<")).then(|| oxttl::NQuadsParser::new().lenient().for_slice(text));
     match quads.and_then(|mut quads| quads.find_map(Result::err)) {
         Some(error) => Diagnostic::in_text(text, error.location().start.offset as usize, super::turtle::reword(&error)),
         None => {
-            Diagnostic::in_text(text, offset, "expected a subject, a predicate, an object and a full stop on each line")
+            Diagnostic::syntax(text, offset, "expected a subject, a predicate, an object and a full stop on each line")
         }
     }
 }
@@ -206,7 +207,7 @@ pub(super) fn read(text: &mut Text<'_>, has_graphs: bool, sink: &mut Sink<'_, '_
         };
         let outcome = match line.quad(has_graphs) {
             _ if next.is_damaged => {
-                Err(Diagnostic::in_text(next.text, next.text.find('\u{fffd}').unwrap_or(0), UNDECODABLE))
+                Err(Diagnostic::in_text(next.text, next.text.find('\u{fffd}').unwrap_or(0), undecodable()))
             }
             Some(quad) => store(quad, line.quoted).map_err(|fault| {
                 Diagnostic::in_text(next.text, next.text.find(&fault.culprit).unwrap_or(0), fault.message)

@@ -1,34 +1,19 @@
 //! RDF's syntaxes. Each reader hands its quads to one `sink`, which checks them and gives each its role.
 
+mod faults;
 mod json_ld;
 mod lines;
 mod node;
-mod outline;
 mod sink;
+mod statement_splitter;
 mod turtle;
 mod xml;
 
 use super::options::LoadFormat;
 use super::reading::Reading;
 use super::text::Text;
-use crate::error::Result;
+use crate::error::{Message, Result, Setting};
 use sink::Sink;
-
-/// How deep RDF/XML and JSON-LD may nest. Their parsers recurse.
-const DEEPEST: usize = 256;
-
-fn too_deep() -> String {
-    format!("elements, objects and arrays nest at most {DEEPEST} deep")
-}
-
-/// A parser's message in the manner of ours, and never as long as the token that it quotes may be.
-fn shorten(message: &str) -> String {
-    let mut short: String = message.chars().take(200).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    if short.as_bytes().get(1).is_some_and(u8::is_ascii_lowercase) {
-        short[..1].make_ascii_lowercase();
-    }
-    short + if message.chars().nth(200).is_some() { "…" } else { "" }
-}
 
 pub(super) fn read(text: &mut Text<'_>, format: LoadFormat, reading: &mut Reading<'_>) -> Result<()> {
     let mut sink = Sink::new(reading);
@@ -39,10 +24,11 @@ pub(super) fn read(text: &mut Text<'_>, format: LoadFormat, reading: &mut Readin
         _ => json_ld::read(text, &mut sink).map(|()| false)?,
     };
     if sink.has_relative_iris {
-        reading.note("kept relative IRIs as names (--base IRI resolves them)");
+        reading.note(Message::new("kept relative IRIs as names (") + Setting::Base + " resolves them)");
     }
     if merged {
-        reading.note("read older RDF-star: all mentions of a << triple >> are one statement (see --no-merge-quoted)");
+        let note = Message::new("read older RDF-star: all mentions of a << triple >> are one statement (see ");
+        reading.note(note + Setting::MergeQuoted.to([false]) + ")");
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use oxiri::{Iri, IriRef};
 
 use super::node::{self, Node, Quad};
-use crate::error::{Diagnostic, Result, quoted};
+use crate::error::{Diagnostic, ErrorKind, Message, Result, Setting, quoted};
 use crate::formats::import::options::{Conversion, Options, Strictness};
 use crate::formats::import::reading::Reading;
 use crate::formats::import::triple::{Role, Triple};
@@ -23,14 +23,14 @@ const MOST_PREDICATES: usize = 4096;
 
 /// Why a quad cannot be stored.
 pub(super) struct Fault {
-    pub message: String,
+    pub message: Message,
     /// The text that is to blame, to be looked for in the line.
     pub culprit: String,
 }
 
 impl From<String> for Fault {
     fn from(message: String) -> Self {
-        Self { message, culprit: String::new() }
+        Self { message: message.into(), culprit: String::new() }
     }
 }
 
@@ -98,21 +98,23 @@ impl<'r, 'a> Sink<'r, 'a> {
         if is_plainly_valid(iri) {
             return Ok(self.naming.node_text(iri));
         }
-        let fault = |why: &dyn std::fmt::Display, remedy: &str| Fault {
-            message: format!("{} is not a valid IRI: {why}{remedy}", quoted(iri)),
+        let fault = |why: Message| Fault {
+            message: Message::new(quoted(iri)).of_kind(ErrorKind::InvalidTerm) + " is not a valid IRI: " + why,
             culprit: iri.to_owned(),
         };
         match (IriRef::parse(iri), self.options.strictness) {
             (Ok(parsed), _) if parsed.is_absolute() => Ok(self.naming.node_text(iri)),
-            (Ok(_), Strictness::Strict) => Err(fault(&"it is relative", "")),
+            (Ok(_), Strictness::Strict) => Err(fault("it is relative".into())),
             (Ok(_), _) => {
                 self.has_relative_iris |= self.base.is_none();
                 Ok(self.base.as_ref().map_or(iri.into(), |base| base.resolve_unchecked(iri).into_inner().into()))
             }
             // What runs over a line's end is a missing `>`, and no name.
             (Err(_), Strictness::Lenient) if !iri.contains(['\n', '\r']) => Ok(iri.into()),
-            (Err(why), Strictness::Usual) => Err(fault(&why, " (--lenient keeps it as it is)")),
-            (Err(why), _) => Err(fault(&why, "")),
+            (Err(why), Strictness::Usual) => {
+                Err(fault(Message::new(format!("{why} (")) + Setting::Lenient + " keeps it as it is)"))
+            }
+            (Err(why), _) => Err(fault(why.to_string().into())),
         }
     }
 
@@ -128,7 +130,9 @@ impl<'r, 'a> Sink<'r, 'a> {
                     && self.options.strictness != Strictness::Lenient
                     && oxrdf::Literal::new_language_tagged_literal("", tag).is_err()
                 {
-                    let message = format!("{} is not a valid language tag (--lenient keeps it)", quoted(tag));
+                    let why =
+                        Message::new(quoted(tag)).of_kind(ErrorKind::InvalidTerm) + " is not a valid language tag (";
+                    let message = why + Setting::Lenient + " keeps it)";
                     return Err(Fault { message, culprit: format!("@{tag}") });
                 }
                 // Only what the native format can spell is kept.

@@ -8,17 +8,18 @@ use oxttl::trig::LowLevelTriGParser;
 use oxttl::turtle::LowLevelTurtleParser;
 use oxttl::{TriGParser, TurtleParser, TurtleSyntaxError};
 
+use super::faults::shorten;
 use super::node::{Node, Quad};
-use super::outline::{End, Outline, is_random_label};
 use super::sink::Sink;
-use crate::error::{Diagnostic, Result};
+use super::statement_splitter::{End, StatementSplitter, is_random_label};
+use crate::error::{Diagnostic, ErrorKind, Message, Result, Setting};
 use crate::formats::import::options::Strictness;
-use crate::formats::import::text::{Text, UNDECODABLE};
+use crate::formats::import::text::{Text, undecodable};
 use crate::model::vocab::rdf;
 
-/// A parser's message in the manner of ours, and never as long as the token that it quotes may be.
-pub(super) fn reword(error: &TurtleSyntaxError) -> String {
-    super::shorten(error.message())
+/// A parser's message worded as ours are, and never as long as the token that it quotes may be.
+pub(super) fn reword(error: &TurtleSyntaxError) -> Message {
+    Message::new(shorten(error.message())).of_kind(ErrorKind::Syntax)
 }
 
 enum Parser {
@@ -87,15 +88,15 @@ impl Parser {
 /// Whether the rest of the file has syntax that only RDF 1.2 has.
 fn has_rdf12(text: &mut Text<'_>, sink: &Sink<'_, '_>) -> Result<bool> {
     fn search(mut text: Text<'_>) -> bool {
-        let mut outline = Outline::default();
-        while !outline.has_rdf12 {
-            match outline.piece(text.available(), text.has_ended()) {
+        let mut splitter = StatementSplitter::default();
+        while !splitter.has_rdf12 {
+            match splitter.piece(text.available(), text.has_ended()) {
                 Ok(Some((length, end))) if end != End::File => drop(text.advance(length, 0)),
                 Ok(None) if text.more_of("a token").is_ok() => {}
                 _ => break,
             }
         }
-        outline.has_rdf12
+        splitter.has_rdf12
     }
     Ok(search(Text::of(text.available())) || search(text.fork(&sink.options.spool_directory)?))
 }
@@ -184,28 +185,30 @@ impl Reader<'_, '_, '_> {
     }
 
     /// Reads a piece that starts on `line`. Says whether it was sound.
-    fn piece(&mut self, piece: &str, end: End, line: u64, damage: Option<usize>, outline: Outline) -> Result<bool> {
+    fn piece(
+        &mut self,
+        piece: &str,
+        end: End,
+        line: u64,
+        damage: Option<usize>,
+        splitter: StatementSplitter,
+    ) -> Result<bool> {
         let (mut quads, start) = (Vec::new(), self.fed);
         self.fed += piece.len() as u64;
         self.base.clear();
         self.base.extend(self.parser.base().into_iter().flat_map(|base| ["@base <", base, "> .\n"]));
         let outcome = match damage {
-            Some(offset) => Err((offset, UNDECODABLE.to_owned())),
+            Some(offset) => Err((offset, undecodable())),
             None => (self.parser.parse(piece, end == End::File, &mut quads))
                 .map_err(|error| (error.location().start.offset.saturating_sub(start) as usize, reword(&error))),
         };
         self.remember_prefixes(piece, end);
         let is_sound = outcome.is_ok();
         match outcome {
-            Ok(()) => quads.iter().try_for_each(|quad| self.store(quad, !outline.has_random_labels, piece, line))?,
+            Ok(()) => quads.iter().try_for_each(|quad| self.store(quad, !splitter.has_random_labels, piece, line))?,
             Err((offset, _)) if end == End::GraphOpens && !self.has_graphs => {
-                return Err(locate(
-                    piece,
-                    offset,
-                    line,
-                    "Turtle has no graphs: load the file with --format trig".into(),
-                )
-                .into());
+                let why = Message::new("Turtle has no graphs: load the file with ") + Setting::Format.to(["trig"]);
+                return Err(locate(piece, offset, line, why.of_kind(ErrorKind::Format)).into());
             }
             // Without its name, a graph's statements would land in another.
             Err((offset, why)) if end == End::GraphOpens => return Err(locate(piece, offset, line, why).into()),
@@ -219,7 +222,7 @@ fn is_graph(quad: &oxrdf::Quad, label: &str) -> bool {
     matches!(&quad.graph_name, GraphName::BlankNode(graph) if graph.as_str() == label)
 }
 
-fn locate(piece: &str, offset: usize, first_line: u64, message: String) -> Diagnostic {
+fn locate(piece: &str, offset: usize, first_line: u64, message: Message) -> Diagnostic {
     let fault = Diagnostic::in_text(piece, offset.min(piece.trim_end().len()), message);
     let line = first_line + fault.line().unwrap_or(1) - 1;
     fault.on_line(line)
@@ -244,19 +247,19 @@ pub(super) fn read(text: &mut Text<'_>, has_graphs: bool, sink: &mut Sink<'_, '_
         merges: false,
     };
     reader.restart(&options.base.as_ref().map(|base| format!("@base <{base}> .\n")).unwrap_or_default());
-    let (mut outline, mut is_skipping) = (Outline::default(), false);
+    let (mut splitter, mut is_skipping) = (StatementSplitter::default(), false);
     loop {
-        let Some((length, end)) = outline.piece(text.available(), text.has_ended()).map_err(|why| text.fault(why))?
+        let Some((length, end)) = splitter.piece(text.available(), text.has_ended()).map_err(|why| text.fault(why))?
         else {
             text.more_of("a token")?;
             continue;
         };
-        if outline.has_quoted && std::mem::take(&mut may_merge) {
-            reader.merges = !outline.has_rdf12 && !has_rdf12(text, reader.sink)?;
+        if splitter.has_quoted && std::mem::take(&mut may_merge) {
+            reader.merges = !splitter.has_rdf12 && !has_rdf12(text, reader.sink)?;
         }
         let (piece, sound) = (&text.available()[..length], text.sound_length());
         is_skipping =
-            is_skipping || !reader.piece(piece, end, text.line, (sound < length).then_some(sound), outline)?;
+            is_skipping || !reader.piece(piece, end, text.line, (sound < length).then_some(sound), splitter)?;
         match end {
             End::File => return Ok(reader.merges),
             End::GraphOpens if has_graphs => reader.graph = Some(piece.to_owned()),

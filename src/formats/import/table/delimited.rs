@@ -11,7 +11,7 @@ use memchr::{memchr, memchr3};
 use super::names::is_header;
 use super::record::{Record, Records};
 use crate::error::Result;
-use crate::formats::import::text::{Text, UNDECODABLE, count_lines};
+use crate::formats::import::text::{Text, count_lines, undecodable};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Delimited {
@@ -188,7 +188,7 @@ impl Records for Delimited {
         };
         if is_damaged {
             let cell = record.cells().position(|cell| cell.contains('\u{fffd}')).unwrap_or(0);
-            record.fault = Some((cell, UNDECODABLE.into()));
+            record.fault = Some((cell, undecodable()));
         }
         Ok(true)
     }

@@ -10,7 +10,7 @@ use serde_json::value::RawValue;
 
 use super::record::{Record, Records};
 use crate::error::{Result, quoted};
-use crate::formats::import::text::{Text, UNDECODABLE};
+use crate::formats::import::text::{Text, undecodable};
 
 const DICTIONARY_COLUMNS: [&str; 11] =
     ["subject", "object", "id", "confidence", "time", "valid_from", "valid_to", "nested", "graph", "asserted", "via"];
@@ -81,7 +81,7 @@ fn without_nan(json: &str) -> String {
 fn read_row(json: &str, is_damaged: bool, record: &mut Record) {
     let json = if json.contains("NaN") { Cow::Owned(without_nan(json)) } else { Cow::Borrowed(json) };
     if is_damaged {
-        record.fail(UNDECODABLE);
+        record.fail(undecodable());
     } else if let Err(error) = fill(&json, record) {
         let message = error.to_string();
         record.fail(format!("this is not a row of JSON: {}", message.split(" at line ").next().unwrap_or_default()));
@@ -267,7 +267,7 @@ impl Records for JsonDocument {
                 self.predicate =
                     Some(name.map_err(|error| text.fault(format!("this is not a string of JSON: {error}")))?);
                 if text.consume(length) {
-                    return Err(text.fault(UNDECODABLE));
+                    return Err(text.fault(undecodable()));
                 }
                 pass(text, ':', "`:`")?;
                 pass(text, '[', "the array of the predicate's rows")?;

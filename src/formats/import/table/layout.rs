@@ -2,7 +2,7 @@
 
 use super::names::{self, Use};
 use super::record::Record;
-use crate::error::{Diagnostic, Result, counted, quoted};
+use crate::error::{Advice, Diagnostic, ErrorKind, Message, Result, Setting, counted, quoted};
 use crate::formats::import::options::Options;
 use crate::formats::import::values;
 use crate::model::time_text::{self, TimeFault};
@@ -10,7 +10,6 @@ use crate::model::{Column, number_datatype};
 
 /// A header is looked for among this many rows.
 const TITLE_ROWS: usize = 30;
-const EXAMPLE: &str = "--columns subject,predicate,object";
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Layout {
@@ -23,7 +22,7 @@ pub(super) struct Layout {
     /// The name of the confidence's column has a `%` in it.
     pub has_percents: bool,
     /// What was assumed.
-    pub notes: Vec<String>,
+    pub notes: Vec<Message>,
 }
 
 /// What a column without a name seems to hold.
@@ -57,8 +56,13 @@ fn content(rows: &[Record], column: usize, is_scaled: bool) -> Content {
     }
 }
 
+/// The advice to name the columns of the triple, and then those in `rest`.
+fn example(rest: &str) -> Advice {
+    Setting::Columns.to([format!("subject,predicate,object{rest}")])
+}
+
 /// The columns of a table that has no header, or what stands in the way of telling.
-fn guess(rows: &[Record], options: &Options) -> Result<Vec<Use>, String> {
+fn guess(rows: &[Record], options: &Options) -> Result<Vec<Use>, Message> {
     let mut widths: Vec<usize> = rows.iter().map(Record::len).collect();
     widths.sort_unstable();
     let mut contents = Vec::new();
@@ -72,33 +76,34 @@ fn guess(rows: &[Record], options: &Options) -> Result<Vec<Use>, String> {
     }
     let places =
         |wanted: &[Content]| (0..contents.len()).filter(|at| wanted.contains(&contents[*at])).collect::<Vec<_>>();
-    let (scores, times) = (places(&[Content::Confidences]), places(&[Content::Times, Content::SmallNumbers]));
-    let unclear = |at: usize, why: &str| {
+    let scores = places(&[Content::Confidences]);
+    let times = places(&[Content::Times, Content::SmallNumbers]);
+    let unclear = |at: usize, why: Message| {
         let cell = rows.iter().map(|row| row.cell(at + 3)).find(|cell| !cell.is_empty()).unwrap_or_default();
-        Err(format!("there is no header, and column {} ({}) {why}", at + 4, quoted(cell)))
+        Err(Message::new(format!("there is no header, and column {} ({}) ", at + 4, quoted(cell))) + why)
     };
     if let Some(at) = places(&[Content::Other]).first() {
-        let choices = format!("{EXAMPLE},source (`-` skips a column, and a final `pairs` reads qualifiers and values)");
-        return unclear(*at, &format!("holds neither confidences nor times: name the columns, as in {choices}"));
+        let why = Message::new("holds neither confidences nor times: name the columns, as in ") + example(",source");
+        return unclear(*at, why + " (`-` skips a column, and a final `pairs` reads qualifiers and values)");
     }
     let is_empty = |at: Option<usize>| at.and_then(|at| contents.get(at)) == Some(&Content::Nothing);
     let time_columns: &[Column] = match (&scores[..], &times[..]) {
         ([_, at, ..], _) => {
-            return unclear(*at, &format!("is a second one of scores: name the columns, as in {EXAMPLE},confidence,-"));
+            let why = Message::new("is a second one of scores: name the columns, as in ");
+            return unclear(*at, why + example(",confidence,-"));
         }
         (_, [_, _, at, ..]) => {
-            return unclear(
-                *at,
-                &format!("is a third one of times: name them, as in {EXAMPLE},valid_from,valid_to,time"),
-            );
+            let why = Message::new("is a third one of times: name them, as in ");
+            return unclear(*at, why + example(",valid_from,valid_to,time"));
         }
         ([], [at]) if contents[*at] == Content::SmallNumbers && options.time_format.is_none() => {
-            return unclear(*at, &format!("could hold scores or years: give --confidence-scale, or {EXAMPLE},time"));
+            let why = Message::new("could hold scores or years: give ") + Setting::ConfidenceScale;
+            return unclear(*at, why + ", or " + example(",time"));
         }
         // An empty last column is only a separator at the end of each row.
         (_, [at]) if (is_empty(Some(at + 1)) && at + 2 < contents.len()) || is_empty(at.checked_sub(1)) => {
             let why = "is beside an empty one, so it could be a time or one end of a period: name the columns";
-            return unclear(*at, &format!("{why}, as in {EXAMPLE},valid_from,valid_to"));
+            return unclear(*at, Message::new(why) + ", as in " + example(",valid_from,valid_to"));
         }
         (_, [_]) => &[Column::Time],
         _ => &[Column::ValidFrom, Column::ValidTo],
@@ -133,8 +138,8 @@ fn named_twice(name: &str) -> String {
 }
 
 impl Layout {
-    /// The layout that `--columns` gives.
-    pub(super) fn of_columns(columns: &[String], rows: &[Record]) -> Result<Self, String> {
+    /// The layout that the user has given.
+    pub(super) fn of_columns(columns: &[String], rows: &[Record]) -> Result<Self, Message> {
         let has_pairs = columns.last().is_some_and(|last| last.eq_ignore_ascii_case("pairs"));
         let named = &columns[..columns.len() - usize::from(has_pairs)];
         if named.iter().any(|name| name.eq_ignore_ascii_case("pairs")) {
@@ -144,13 +149,13 @@ impl Layout {
         let uses: Vec<Use> =
             names::uses(named, rows).map_err(|at| named_twice(&named[at]))?.into_iter().map(skip).collect();
         match names::missing(&uses) {
-            Some(column) => Err(format!("no column is named {}", column.name())),
+            Some(column) => Err(format!("no column is named {}", column.name()).into()),
             None => Ok(Self { uses, has_pairs, ..Self::default() }),
         }
     }
 
     /// The layout of a row that has the names of its cells with it.
-    pub(super) fn of_keys(row: &Record) -> Result<Self, String> {
+    pub(super) fn of_keys(row: &Record) -> Result<Self, Message> {
         let keys = &row.names;
         let several = |at: usize| {
             format!("{} has several values, and a statement has one: write a row for each", quoted(&keys[at]))
@@ -158,14 +163,14 @@ impl Layout {
         let mut layout =
             Self { uses: names::uses(keys, std::slice::from_ref(row)).map_err(several)?, ..Self::default() };
         if let Some(column) = names::missing(&layout.uses) {
-            return Err(format!("this object has no key for the {}", column.name()));
+            return Err(format!("this object has no key for the {}", column.name()).into());
         }
         layout.describe(keys);
         layout.find_percents(row.names.iter().map(String::as_str));
         Ok(layout)
     }
 
-    fn of_header(header: &Record, rows: &[Record]) -> Result<Self, String> {
+    fn of_header(header: &Record, rows: &[Record]) -> Result<Self, Message> {
         let mut names: Vec<&str> = header.cells().collect();
         let mut layout = Self::default();
         let is_index = |name: &&str| matches!(*name, "" | "Unnamed: 0");
@@ -185,7 +190,8 @@ impl Layout {
                 continue;
             }
             let Some(free @ Use::Qualifier(_)) = layout.uses.get_mut(at) else {
-                return Err(format!("the header names no {}: name the columns, as in {EXAMPLE}", column.name()));
+                let why = format!("the header names no {}: name the columns, as in ", column.name());
+                return Err(Message::new(why) + example(""));
             };
             *free = Use::Field(column);
         }
@@ -200,7 +206,8 @@ impl Layout {
 
     /// Notes the columns that are not used under their own name.
     fn describe<S: AsRef<str>>(&mut self, names: &[S]) {
-        let (mut renamed, mut qualifiers) = (Vec::new(), Vec::new());
+        let mut renamed = Vec::new();
+        let mut qualifiers = Vec::new();
         for (meant, name) in self.uses.iter().zip(names).map(|(meant, name)| (meant, name.as_ref())) {
             match meant {
                 Use::Qualifier(_) if qualifiers.len() < 20 && !qualifiers.contains(&quoted(name)) => {
@@ -210,9 +217,9 @@ impl Layout {
                 _ => {}
             }
         }
-        self.notes.extend((!renamed.is_empty()).then(|| format!("read {}", renamed.join(", "))));
+        self.notes.extend((!renamed.is_empty()).then(|| format!("read {}", renamed.join(", ")).into()));
         let about = |names: String| format!("{names} became statements about each row's statement");
-        self.notes.extend((!qualifiers.is_empty()).then(|| about(qualifiers.join(", "))));
+        self.notes.extend((!qualifiers.is_empty()).then(|| about(qualifiers.join(", ")).into()));
     }
 
     /// `sample` is the table's first rows, without the blank ones.
@@ -243,29 +250,37 @@ impl Layout {
             (Some(columns), _) => Self::of_columns(columns, rows).map(|mut layout| {
                 let names: Vec<String> = layout.uses.iter().map(|meant| meant.name().to_owned()).collect();
                 layout.describe(&names);
-                layout.notes.extend(header.map(|at| format!("skipped the header on line {}", sample[at].line)));
+                layout.notes.extend(header.map(|at| format!("skipped the header on line {}", sample[at].line).into()));
                 if header.is_none() && options.header.is_none() && rows.first().is_some_and(is_words) {
-                    layout.notes.push("found no header, and read the first row as data (--header skips it)".into());
+                    let note = Message::new("found no header, and read the first row as data (");
+                    layout.notes.push(note + Setting::Header + " skips it)");
                 }
                 layout
             }),
             (None, Some(at)) => Self::of_header(&sample[at], rows),
             (None, None) => guess(rows, options).map(|uses| {
                 let names = uses.iter().map(Use::name).collect::<Vec<_>>().join(",");
-                let notes = (!rows.is_empty()).then(|| format!("found no header, and assumed --columns {names}"));
+                let note = Message::new("found no header, and assumed ") + Setting::Columns.to([names]);
+                let notes = (!rows.is_empty()).then_some(note);
                 Self { uses, notes: notes.into_iter().collect(), ..Self::default() }
             }),
         };
         let line = sample.get(titles).map_or(1, |row| row.line);
-        let mut layout = layout.map_err(|why| Diagnostic::new(why).on_line(line))?;
+        let mut layout = layout.map_err(|why| Diagnostic::new(why.of_kind(ErrorKind::Columns)).on_line(line))?;
         if titles > 0 {
             let title = quoted(sample[0].written());
-            layout.notes.push(format!("skipped {} above the table, from {title}", counted(titles as u64, "line")));
+            layout
+                .notes
+                .push(format!("skipped {} above the table, from {title}", counted(titles as u64, "line")).into());
         }
         layout.first_row = sample.get(titles).map_or(0, |row| row.number) + u64::from(header.is_some());
         layout.header = header.map(|at| sample[at].clone());
-        header.into_iter().for_each(|at| layout.find_percents(sample[at].cells()));
-        given.into_iter().for_each(|names| layout.find_percents(names.iter().map(String::as_str)));
+        if let Some(at) = header {
+            layout.find_percents(sample[at].cells());
+        }
+        if let Some(names) = given {
+            layout.find_percents(names.iter().map(String::as_str));
+        }
         Ok(layout)
     }
 

@@ -1,6 +1,6 @@
 //! Tables: CSV, TSV and rows of JSON.
 //!
-//! A syntax splits the text into records. The first 10,000 of them settle the layout and the file's habits, and
+//! A syntax splits the text into records. The first 10,000 of them settle the layout and the file's dialect, and
 //! then every record becomes a row.
 
 mod delimited;
@@ -16,20 +16,21 @@ pub(super) use json::{starts_with_row, value_length};
 use layout::{Layout, is_number};
 use names::Use;
 use record::{Record, Records};
-use row::{Fault, Habits, RowReader};
+use row::{Dialect, Fault, RowReader};
 
 use super::options::LoadFormat;
 use super::reading::Reading;
 use super::text::Text;
 use super::values::{self, DateOrder};
-use crate::error::{Diagnostic, Error, Result, counted};
+use crate::error::{Diagnostic, Error, ErrorKind, Message, Result, Setting, counted};
 use crate::model::Column;
 
 const SAMPLE_ROWS: usize = 10_000;
 
 /// Says why a list of column names cannot be used, if it cannot.
 pub(crate) fn check_columns(columns: &[String]) -> Result<()> {
-    Layout::of_columns(columns, &[]).map(drop).map_err(|why| Error::input(format!("--columns: {why}")))
+    let refusal = |why| Error::input(Message::from(Setting::Columns).of_kind(ErrorKind::Columns) + ": " + why);
+    Layout::of_columns(columns, &[]).map(drop).map_err(refusal)
 }
 
 /// `format` is `None` for a table that is known only by its content.
@@ -50,7 +51,7 @@ pub(super) fn read(text: &mut Text<'_>, format: Option<LoadFormat>, reading: &mu
     }
     let head = text.head(200)?;
     if head.bytes().take(1024).filter(|byte| matches!(byte, 0..=8)).count() * 16 > head.len().min(1024) {
-        return Err(Error::input("this is binary data, not text"));
+        return Err(Error::input(Message::new("this is binary data, not text").of_kind(ErrorKind::Format)));
     }
     let records = Delimited::new(delimiter.unwrap_or_else(|| Delimited::sniff(head, usual)), head);
     if delimiter.is_none() && records.separator == b' ' {
@@ -97,14 +98,13 @@ impl<'a, R: Records> Table<'a, R> {
             points |= layout.cells(Column::Confidence, rows).any(|cell| cell.contains('.'));
         }
         if has_numbers && options.numbers_are_nodes.is_none() {
-            reading.note(
-                "some subjects are numbers, so numbers as objects are nodes too (--numbers literals changes that)",
-            );
+            let note = Message::new("some subjects are numbers, so numbers as objects are nodes too (");
+            reading.note(note + Setting::Numbers.to(["literals"]) + " changes that)");
         }
         let is_spreadsheet = records.is_spreadsheet() && !options.raw;
         let decimal_commas = is_spreadsheet && !points && (commas || records.suggests_decimal_commas());
         let has_comma = |row: &Record| row.cells().any(|cell| values::with_decimal_point(cell).is_some());
-        let habits = Habits {
+        let dialect = Dialect {
             escapes: records.has_escapes() && !options.raw,
             guards: is_spreadsheet,
             padding: records.is_padded() && !options.raw,
@@ -114,7 +114,7 @@ impl<'a, R: Records> Table<'a, R> {
             null_words: is_spreadsheet,
         };
         let (prefixes, dates) = (reading.findings.prefixes.clone(), DateOrder::new(options.time_format));
-        let rows = RowReader { options, prefixes, habits, used: Habits::default(), dates, confidence_scale: None };
+        let rows = RowReader { options, prefixes, dialect, used: Dialect::default(), dates, confidence_scale: None };
         let has_row_numbers = ids > 0 && ids == numeric_ids && !sampler.has_numeric_ids();
         let mut table = Self { records, layout: Layout::default(), keys: Vec::new(), has_row_numbers, rows };
         if let Some(header) = &layout.header {
@@ -127,7 +127,9 @@ impl<'a, R: Records> Table<'a, R> {
     }
 
     fn adopt(&mut self, mut layout: Layout, reading: &mut Reading<'_>) {
-        layout.notes.drain(..).for_each(|note| reading.note(note));
+        for note in layout.notes.drain(..) {
+            reading.note(note);
+        }
         if let Some(at) = layout.position(&Use::Field(Column::Id)).filter(|_| self.has_row_numbers) {
             layout.uses[at] = Use::Qualifier("id".into());
             reading.note("the id column holds numbers, which are kept as a qualifier and do not name the statements");
@@ -135,9 +137,8 @@ impl<'a, R: Records> Table<'a, R> {
         let given_scale = reading.options.confidence_scale;
         self.rows.confidence_scale = given_scale.or(layout.has_percents.then_some(100.0));
         if self.rows.confidence_scale != given_scale {
-            reading.note(
-                "read the confidences as percentages, as their column's name says (--confidence-scale 1 keeps them)",
-            );
+            let note = Message::new("read the confidences as percentages, as their column's name says (");
+            reading.note(note + Setting::ConfidenceScale.to([1]) + " keeps them)");
         }
         self.layout = layout;
     }
@@ -153,7 +154,7 @@ impl<'a, R: Records> Table<'a, R> {
                 Err(_) if record.names.is_empty() => {
                     return Ok(Err((0, "expected an object, as in the rows before".into())));
                 }
-                Err(why) => return Ok(Err((0, why))),
+                Err(why) => return Ok(Err((0, why.of_kind(ErrorKind::Columns)))),
             }
             self.keys.clone_from(&record.names);
         }
@@ -175,7 +176,9 @@ impl<'a, R: Records> Table<'a, R> {
                 Some(meant) => matches!(meant, Use::Field(column) if column.is_time()),
                 None => layout.has_pairs,
             };
-            (0..record.len()).filter(is_time).for_each(|at| dates.learn(record.cell(at)));
+            for at in (0..record.len()).filter(is_time) {
+                dates.learn(record.cell(at));
+            }
             if dates.format.is_some() || !records.next(&mut rest, &mut record).unwrap_or(false) {
                 return Ok(());
             }
@@ -210,10 +213,10 @@ impl<'a, R: Records> Table<'a, R> {
             if let Err((cell, mut why)) = outcome {
                 let may_be_header = record.number == self.layout.first_row && self.layout.header.is_none();
                 if may_be_header && record.len() > 3 && !record.written().contains(|c: char| c.is_ascii_digit()) {
-                    why.push_str(". If this line is a header, say so with --header");
+                    why = why + ". If this line is a header, say so with " + Setting::Header;
                 }
                 if let Some(place) = self.records.place() {
-                    why = format!("{place}: {why}");
+                    why = Message::new(place) + ": " + why;
                 }
                 reading
                     .reject(Diagnostic::new(why).on_line(record.line).in_column(cell as u64 + 1), record.written())?;
@@ -221,21 +224,24 @@ impl<'a, R: Records> Table<'a, R> {
         }
         if let Some(line) = first_comment {
             let comments = counted(comments, "comment");
-            reading.note(format_args!(
+            reading.note(format!(
                 "skipped {comments} with the cells of a row, from line {line} (to load one, put its first cell in quotes)"
             ));
         }
         let used = self.rows.used;
+        let unless_raw = |note: &str| Message::new(note) + " (" + Setting::Raw + " keeps them)";
         let notes = [
-            used.escapes.then_some("read \\t, \\n, \\r and \\\\ in cells as escapes (--raw keeps them)"),
-            used.decimal_commas.then_some("read commas in numbers as decimal commas (--raw keeps them)"),
-            used.decimal_points.then_some("read points in numbers such as 1.234 as decimal points, not as thousands"),
-            used.null_words
-                .then_some("read cells such as NULL and NA as empty, except in the triple (--raw keeps them)"),
-            self.rows.dates.note(reading.options),
+            used.escapes.then(|| unless_raw("read \\t, \\n, \\r and \\\\ in cells as escapes")),
+            used.decimal_commas.then(|| unless_raw("read commas in numbers as decimal commas")),
+            used.decimal_points
+                .then(|| "read points in numbers such as 1.234 as decimal points, not as thousands".into()),
+            used.null_words.then(|| unless_raw("read cells such as NULL and NA as empty, except in the triple")),
+            self.rows.dates.note(reading.options).map(Message::new),
+            self.records.note().map(Message::new),
         ];
-        notes.into_iter().flatten().for_each(|note| reading.note(note));
-        self.records.note().into_iter().for_each(|note| reading.note(note));
+        for note in notes.into_iter().flatten() {
+            reading.note(note);
+        }
         Ok(())
     }
 }

@@ -123,7 +123,7 @@ pub(super) fn is_header(record: &Record) -> bool {
 }
 
 impl Use {
-    /// As `--columns` spells it.
+    /// As a list of columns spells it.
     pub(super) fn name(&self) -> &str {
         match self {
             Self::Field(column) => column.name(),

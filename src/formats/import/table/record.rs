@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::error::Result;
+use crate::error::{Message, Result};
 use crate::formats::import::text::Text;
 
 const MOST_CELLS: usize = 100_000;
@@ -68,7 +68,7 @@ pub(super) struct Record {
     /// The name of each cell, in a syntax that has them in every row.
     pub names: Vec<String>,
     /// Why the row cannot be used, with the number of the cell.
-    pub fault: Option<(usize, String)>,
+    pub fault: Option<(usize, Message)>,
 }
 
 impl Record {
@@ -80,7 +80,7 @@ impl Record {
         (self.line, self.written, self.fault) = (line, written.len(), None);
     }
 
-    pub(super) fn fail(&mut self, message: impl Into<String>) {
+    pub(super) fn fail(&mut self, message: impl Into<Message>) {
         self.fault.get_or_insert_with(|| (self.cells.len(), message.into()));
     }
 

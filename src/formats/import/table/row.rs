@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::layout::Layout;
 use super::names::Use;
 use super::record::Record;
-use crate::error::quoted;
+use crate::error::{Message, Setting, quoted};
 use crate::formats::import::chunk::Builder;
 use crate::formats::import::options::Options;
 use crate::formats::import::values::{self, DateOrder};
@@ -15,14 +15,14 @@ use crate::model::vocab::{rdf, xsd};
 use crate::model::{Column, Field, Literal, Prefixes, Term, bare_datatype};
 use crate::model::{Id, Row, VIA};
 use crate::syntax::cell::Cell;
-use crate::syntax::{Dialect, Parser};
+use crate::syntax::{self, Parser};
 
 /// The number of a cell, from 0, and what is wrong with it.
-pub(super) type Fault = (usize, String);
+pub(super) type Fault = (usize, Message);
 
-/// The habits of one file.
+/// The conventions by which one file spells its cells.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Habits {
+pub(super) struct Dialect {
     pub escapes: bool,
     pub guards: bool,
     /// White space around a cell is still to be removed.
@@ -38,9 +38,9 @@ pub(super) struct Habits {
 pub(super) struct RowReader<'a> {
     pub options: &'a Options,
     pub prefixes: Prefixes,
-    pub habits: Habits,
-    /// The habits that have changed a cell.
-    pub used: Habits,
+    pub dialect: Dialect,
+    /// The conventions that have changed a cell.
+    pub used: Dialect,
     pub dates: DateOrder,
     pub confidence_scale: Option<f64>,
 }
@@ -59,17 +59,17 @@ fn is_open_end(cell: &str) -> bool {
 impl RowReader<'_> {
     #[inline]
     fn cell<'c>(&self, record: &'c Record, at: usize) -> &'c str {
-        if self.habits.padding { record.cell(at).trim() } else { record.cell(at) }
+        if self.dialect.padding { record.cell(at).trim() } else { record.cell(at) }
     }
 
     /// A cell without the protection that it was written with.
     #[inline]
     fn text<'c>(&mut self, cell: &'c str) -> Cow<'c, str> {
         let mut text = cell;
-        if self.habits.guards && cell.starts_with('\'') {
+        if self.dialect.guards && cell.starts_with('\'') {
             text = spreadsheet::unguard(cell);
         }
-        if !self.habits.escapes {
+        if !self.dialect.escapes {
             return Cow::Borrowed(text);
         }
         let text = spreadsheet::unescape_tsv(text);
@@ -79,32 +79,31 @@ impl RowReader<'_> {
 
     #[inline]
     fn is_empty(&mut self, cell: &str) -> bool {
-        let is_null = self.habits.null_words && is_null_word(cell);
+        let is_null = self.dialect.null_words && is_null_word(cell);
         self.used.null_words |= is_null;
         cell.is_empty() || is_null
     }
 
     #[inline]
-    fn resource(&mut self, cell: &str, column: Column, out: &mut Builder) -> Result<Id, String> {
+    fn resource(&mut self, cell: &str, column: Column, out: &mut Builder) -> Result<Id, Message> {
         match Cell::read(&self.text(cell), &self.prefixes) {
-            Cell::Node(text) => out.node(&text),
-            Cell::Bare(text, _) => out.node(text),
-            Cell::Other(term @ Term::Blank(_)) if column != Column::Predicate => out.term(&term),
+            Cell::Node(text) => Ok(out.node(&text)?),
+            Cell::Bare(text, _) => Ok(out.node(text)?),
+            Cell::Other(term @ Term::Blank(_)) if column != Column::Predicate => Ok(out.term(&term)?),
             Cell::Other(_) => {
-                Err(format!("the {} {} must be a node: write a name between `<` and `>`", column.name(), quoted(cell)))
+                Err(format!("the {} {} must be a node: write a name between `<` and `>`", column.name(), quoted(cell))
+                    .into())
             }
         }
     }
 
     /// The number that a cell with a decimal comma spells.
-    fn local_number(&mut self, cell: &str) -> Result<Option<String>, String> {
+    fn local_number(&mut self, cell: &str) -> Result<Option<String>, Message> {
         if values::has_thousands_points(cell) {
-            if !self.habits.decimal_points || cell.contains(',') {
-                let advice = "write it without one (--raw keeps numbers as they are)";
-                return Err(format!(
-                    "{} has a point that could mark thousands, in a file with decimal commas: {advice}",
-                    quoted(cell)
-                ));
+            if !self.dialect.decimal_points || cell.contains(',') {
+                let why =
+                    " has a point that could mark thousands, in a file with decimal commas: write it without one (";
+                return Err(Message::new(quoted(cell)) + why + Setting::Raw + " keeps numbers as they are)");
             }
             self.used.decimal_points = true;
         }
@@ -114,24 +113,24 @@ impl RowReader<'_> {
     }
 
     #[inline]
-    fn value(&mut self, cell: &str, numbers_are_nodes: bool, out: &mut Builder) -> Result<Id, String> {
-        let pointed = if self.habits.decimal_commas { self.local_number(cell)? } else { None };
+    fn value(&mut self, cell: &str, numbers_are_nodes: bool, out: &mut Builder) -> Result<Id, Message> {
+        let pointed = if self.dialect.decimal_commas { self.local_number(cell)? } else { None };
         let cell = pointed.as_deref().unwrap_or(cell);
         match Cell::read(&self.text(cell), &self.prefixes) {
-            Cell::Node(text) => out.node(&text),
-            Cell::Bare(text, xsd::INTEGER | xsd::DECIMAL | xsd::DOUBLE) if numbers_are_nodes => out.node(text),
-            Cell::Bare(text, datatype) => out.typed(text, datatype),
-            Cell::Other(term) => out.term(&term),
+            Cell::Node(text) => Ok(out.node(&text)?),
+            Cell::Bare(text, xsd::INTEGER | xsd::DECIMAL | xsd::DOUBLE) if numbers_are_nodes => Ok(out.node(text)?),
+            Cell::Bare(text, datatype) => Ok(out.typed(text, datatype)?),
+            Cell::Other(term) => Ok(out.term(&term)?),
         }
     }
 
-    fn literal(&mut self, cell: &str, datatype: &str, language: &str) -> Result<Term, String> {
+    fn literal(&mut self, cell: &str, datatype: &str, language: &str) -> Result<Term, Message> {
         let text = self.text(cell);
         let datatype = Cell::read(datatype, &self.prefixes).into_term(false);
         match (datatype.text().filter(|_| matches!(datatype, Term::Node(_))), language) {
             (Some(datatype), "") => Ok(Literal::typed(text, datatype).into()),
             (Some("" | rdf::LANG_STRING | rdf::DIR_LANG_STRING | xsd::STRING), _) => {
-                Literal::in_language(text, language).map(Term::from).map_err(|error| error.to_string())
+                Literal::in_language(text, language).map(Term::from).map_err(|error| error.to_string().into())
             }
             (Some(_), _) => Err("a literal has a language or a datatype, not both".into()),
             (None, _) => Err("the datatype must be a node".into()),
@@ -139,28 +138,28 @@ impl RowReader<'_> {
     }
 
     #[inline]
-    fn field(&mut self, cell: &str, column: Column, out: &mut Builder) -> Result<Id, String> {
-        let fault = |why: &dyn std::fmt::Display| format!("{} {} {why}", column.name(), quoted(cell));
+    fn field(&mut self, cell: &str, column: Column, out: &mut Builder) -> Result<Id, Message> {
+        let fault = |why: Message| Message::new(format!("{} {} ", column.name(), quoted(cell))) + why;
         // A spreadsheet's user types an apostrophe to keep a date or a number as it is.
         let cell = cell.strip_prefix('\'').unwrap_or(cell);
         if column == Column::Confidence {
-            let value = values::confidence(cell, self.confidence_scale).map_err(|why| fault(&why))?;
+            let value = values::confidence(cell, self.confidence_scale).map_err(fault)?;
             return Ok(value.map_or(Id::NONE, Id::confidence));
         }
         match self.dates.read(cell) {
             Ok(time) => Ok(time.map_or(Id::NONE, |time| out.time(time))),
             Err(_) if column == Column::ValidTo && is_open_end(cell) => Ok(Id::NONE),
-            Err(why) => Err(fault(&why.in_load()) + &self.dates.contradiction(cell).unwrap_or_default()),
+            Err(why) => Err(fault(why.in_load()) + self.dates.contradiction(cell).unwrap_or_default()),
         }
     }
 
     fn via(&mut self, cell: &str, out: &mut Builder) -> Option<Id> {
         let line = format!("p(s, o) VIA {cell}");
-        let pattern = Parser::new(&line, &self.prefixes, Dialect::Data).data().ok()?.pop()?;
+        let pattern = Parser::new(&line, &self.prefixes, syntax::Dialect::Data).data().ok()?.pop()?;
         Some(out.via(&pattern.into_statement()?)).filter(|id| *id != Id::NONE)
     }
 
-    fn qualifier(&mut self, predicate: &str, cell: &str, as_node: bool, out: &mut Builder) -> Result<(), String> {
+    fn qualifier(&mut self, predicate: &str, cell: &str, as_node: bool, out: &mut Builder) -> Result<(), Message> {
         let qualifier = (self.resource(predicate, Column::Predicate, out)?, self.value(cell, as_node, out)?);
         out.chunk.qualifiers.push(qualifier);
         Ok(())
@@ -169,12 +168,15 @@ impl RowReader<'_> {
     /// Reads the cells from `first` on as qualifiers and their values. Says whether one end of a period is all
     /// that they gave.
     fn pairs(&mut self, record: &Record, first: usize, row: &mut Row, out: &mut Builder) -> Result<bool, Fault> {
-        let (mut count, had_mk) = (0, row.has_mk());
+        let mut count = 0;
+        let had_mk = row.has_mk();
         for at in (first..record.len()).step_by(2) {
             let (name, cell) = match (self.cell(record, at), self.cell(record, at + 1)) {
                 ("", "") => continue,
-                ("", cell) => return Err((at, format!("the value {} has no qualifier before it", quoted(cell)))),
-                (name, "") => return Err((at + 1, format!("the qualifier {} has no value", quoted(name)))),
+                ("", cell) => {
+                    return Err((at, format!("the value {} has no qualifier before it", quoted(cell)).into()));
+                }
+                (name, "") => return Err((at + 1, format!("the qualifier {} has no value", quoted(name)).into())),
                 pair => pair,
             };
             count += 1;
@@ -192,13 +194,17 @@ impl RowReader<'_> {
                         row[column] = id;
                         continue;
                     }
-                    Err(why) if self.dates.needs_search() || why.contains("--time-format") => {
+                    // A time that an option would settle is refused, and any other misfit is kept as a qualifier.
+                    Err(why)
+                        if self.dates.needs_search()
+                            || why.advice().any(|advice| advice.setting == Setting::TimeFormat) =>
+                    {
                         return Err((at + 1, why));
                     }
                     Err(_) => {}
                 }
             }
-            self.qualifier(name, cell, self.habits.numbers_are_nodes, out).map_err(|why| (at + 1, why))?;
+            self.qualifier(name, cell, self.dialect.numbers_are_nodes, out).map_err(|why| (at + 1, why))?;
         }
         Ok(count == 1 && !had_mk && row[Column::ValidFrom] != row[Column::ValidTo])
     }
@@ -206,10 +212,12 @@ impl RowReader<'_> {
     /// The row, with its qualifiers added to `out`, and whether it is one half of a period.
     #[inline]
     pub(super) fn read(&mut self, layout: &Layout, record: &Record, out: &mut Builder) -> Result<(Row, bool), Fault> {
-        let (mut row, qualifiers) = (Row::default(), out.chunk.qualifiers.len());
+        let mut row = Row::default();
+        let qualifiers = out.chunk.qualifiers.len();
         let (mut object, mut datatype, mut language) = (0, "", "");
         for (at, meant) in layout.uses.iter().enumerate() {
-            let (cell, place) = (self.cell(record, at), |why| (at, why));
+            let cell = self.cell(record, at);
+            let place = |why| (at, why);
             match meant {
                 Use::Field(Column::Object) => object = at,
                 Use::Field(column @ (Column::Subject | Column::Predicate)) if cell.is_empty() => {
@@ -230,7 +238,7 @@ impl RowReader<'_> {
                 Use::Asserted => match cell.to_lowercase().as_str() {
                     "true" | "yes" | "1" | "t" | "y" => {}
                     "false" | "no" | "0" | "f" | "n" => row.set_asserted(false),
-                    _ => return Err(place(format!("asserted {} is neither true nor false", quoted(cell)))),
+                    _ => return Err(place(format!("asserted {} is neither true nor false", quoted(cell)).into())),
                 },
                 Use::Via => match self.via(cell, out) {
                     Some(id) => row.0[VIA] = id,
@@ -243,8 +251,8 @@ impl RowReader<'_> {
         let cell = self.cell(record, object);
         row[Column::Object] = match (cell, datatype, language) {
             ("", "", "") => Err(lacks(Column::Object, object, record)),
-            (_, "", "") => self.value(cell, self.habits.numbers_are_nodes, out),
-            _ => self.literal(record.cell(object), datatype, language).and_then(|term| out.term(&term)),
+            (_, "", "") => self.value(cell, self.dialect.numbers_are_nodes, out),
+            _ => self.literal(record.cell(object), datatype, language).and_then(|term| Ok(out.term(&term)?)),
         }
         .map_err(|why| (object, why))?;
         if layout.has_pairs {
@@ -259,13 +267,14 @@ impl RowReader<'_> {
     }
 }
 
-fn lacks(column: Column, at: usize, record: &Record) -> String {
+fn lacks(column: Column, at: usize, record: &Record) -> Message {
     if at < record.len() {
-        return format!("the {} is empty", column.name());
+        return format!("the {} is empty", column.name()).into();
     }
-    format!("the row has no {}: {} is all that it has", column.name(), quoted(record.written()))
+    format!("the row has no {}: {} is all that it has", column.name(), quoted(record.written())).into()
 }
 
-fn surplus(cell: &str) -> String {
-    format!("{} is in a column without a name: quote a cell that holds the separator, or use --columns", quoted(cell))
+fn surplus(cell: &str) -> Message {
+    let why = " is in a column without a name: quote a cell that holds the separator, or use ";
+    Message::new(quoted(cell)) + why + Setting::Columns
 }

@@ -6,7 +6,7 @@ use oxrdf::{BaseDirection, BlankNode, Literal, NamedNode, Variable};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::{Parser, Place};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, ErrorKind, Message, Result, quoted};
 use crate::model::iri::is_iri;
 use crate::model::vocab::elkg;
 use crate::sparql::parse::lexer::{Kind, Token, quotes};
@@ -67,7 +67,8 @@ impl<'a> Parser<'a> {
     pub(super) fn undeclared(&self, name: Token<'_>) -> Error {
         let name = self.split.filter(|whole| whole.end() == name.end()).unwrap_or(name);
         let prefix = prefix(name);
-        self.cursor.error(name.at, format!("the prefix {prefix}: is not declared: add PREFIX {prefix}: <…>"))
+        let why = Message::new(format!("the prefix {prefix}: is not declared: add PREFIX {prefix}: <…>"));
+        self.cursor.error(name.at, why.of_kind(ErrorKind::UnknownPrefix))
     }
 
     pub(super) fn bracketed_iri(&mut self) -> Result<String> {

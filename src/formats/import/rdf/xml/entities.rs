@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use quick_xml::escape::{EscapeError, resolve_xml_entity, unescape_with};
 
 use crate::error::quoted;
-use crate::formats::import::rdf::shorten;
+use crate::formats::import::rdf::faults::shorten;
 use crate::formats::xml::{is_name_char, is_space};
 use crate::limits::{LINE_BYTES, MIB};
 

@@ -10,8 +10,8 @@ use quick_xml::events::{BytesStart, Event as Raw};
 use super::entities::{Entities, explain, too_long};
 use super::namespaces::{Namespaces, XML};
 use super::source::Source;
-use crate::error::{Diagnostic, Error, Result, quoted};
-use crate::formats::import::rdf::{DEEPEST, too_deep};
+use crate::error::{Diagnostic, Error, ErrorKind, Message, Result, quoted};
+use crate::formats::import::rdf::faults::{DEEPEST, too_deep};
 use crate::formats::import::text::{Text, count_lines};
 use crate::formats::xml::is_space;
 use crate::limits::LINE_BYTES;
@@ -85,7 +85,7 @@ impl<'t, 'a> Events<'t, 'a> {
 
     /// A fault in the last event, after which the file cannot be read on.
     pub(super) fn fault(&self, message: impl Into<String>) -> Error {
-        Diagnostic::new(message).on_line(self.line).into()
+        Diagnostic::new(Message::new(message).of_kind(ErrorKind::Syntax)).on_line(self.line).into()
     }
 
     /// Refuses the last event's text, unless it is only white space.

@@ -121,7 +121,7 @@ impl Parser<'_, '_, '_, '_> {
         if self.is_strict() {
             return Err(self.events.fault(format!("the attribute {attribute} has no meaning on this {element}")));
         }
-        self.sink.reading.note(format_args!("left out the attribute {attribute} where it has no meaning on {element}"));
+        self.sink.reading.note(format!("left out the attribute {attribute} where it has no meaning on {element}"));
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Read};
 
 use crate::error::{Error, Result};
-use crate::formats::import::text::{Text, UNDECODABLE};
+use crate::formats::import::text::{Text, undecodable};
 use crate::limits::LINE_BYTES;
 
 pub(super) struct Source<'t, 'a> {
@@ -42,7 +42,7 @@ impl<'t, 'a> Source<'t, 'a> {
         while self.taken + 1 >= self.text.available().len() && self.text.more()? {}
         if self.taken == self.text.sound_length() && self.taken < self.text.available().len() {
             self.drop_taken();
-            return Err(self.text.fault(UNDECODABLE));
+            return Err(self.text.fault(undecodable()));
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Finds where the statements of Turtle and TriG end, without parsing them.
 //!
 //! Feeding the parser one statement at a time lets a bad one be skipped whole, and lets limits be enforced before the
-//! parser has spent anything. The same glance shows whether a file has any syntax that only RDF 1.2 has.
+//! parser has spent anything. The same pass shows whether a file has any syntax that only RDF 1.2 has.
 
 use memchr::{memchr2, memchr3};
 
@@ -20,7 +20,7 @@ pub(super) enum End {
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Outline {
+pub(super) struct StatementSplitter {
     /// How many `<<` and how many other brackets are open.
     quotes: usize,
     brackets: usize,
@@ -54,7 +54,7 @@ fn is_word(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b':' | b'_' | b'-' | b'@' | b'%' | 128..)
 }
 
-impl Outline {
+impl StatementSplitter {
     /// The length of the first piece of `text`, or `None` if more text is needed to tell. An error is a limit passed.
     pub(super) fn piece(&mut self, text: &str, is_all: bool) -> Result<Option<(usize, End)>, String> {
         let (bytes, mut at, mut next) = (text.as_bytes(), 0, *self);

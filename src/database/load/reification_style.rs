@@ -44,7 +44,7 @@ impl Style {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Shape {
+pub(super) struct Reification {
     pub style: Style,
     /// Predicate, subject, object and graph.
     pub key: [Id; 4],
@@ -52,7 +52,7 @@ pub(super) struct Shape {
     pub mark: Id,
 }
 
-impl Shape {
+impl Reification {
     /// The first complete reification among one node's triples that names exactly one triple within its graph.
     #[inline]
     pub(super) fn of(group: &[Triple]) -> Option<Self> {

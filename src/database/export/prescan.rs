@@ -8,7 +8,7 @@ use crate::model::{Column, Term};
 use crate::storage::{Keys, Order, Row, Scanner, Siblings, TermSet, View, is_annotated};
 
 #[derive(Default)]
-pub(crate) struct Survey {
+pub(super) struct Prescan {
     /// Automatic ids that something refers to, or whose statements share their triple and graph with another.
     needed: TermSet,
     /// Statements whose triple another one asserts for them.
@@ -16,38 +16,43 @@ pub(crate) struct Survey {
     pub in_named_graphs: u64,
 }
 
-impl Survey {
-    pub(crate) fn of(view: &Arc<View>, cancel: &Cancel) -> Result<Self> {
-        let (mut survey, mut siblings) = (Self::default(), Siblings::new(view.clone()).read_once());
+impl Prescan {
+    pub(super) fn of(view: &Arc<View>, cancel: &Cancel) -> Result<Self> {
+        let mut prescan = Self::default();
+        let mut siblings = Siblings::new(view.clone()).read_once();
         Scanner::new(view.clone(), Order::Subject).read_once().visit(&[], |row| {
             for column in [Column::Predicate, Column::Subject, Column::Object, Column::Nested, Column::Graph] {
                 if row[column].as_statement().is_some() {
-                    survey.needed.insert(row[column]);
+                    prescan.needed.insert(row[column]);
                 }
             }
             let standing = siblings.standing(&row)?;
             if !standing.alone {
-                survey.needed.insert(row[Column::Id]);
+                prescan.needed.insert(row[Column::Id]);
                 if !standing.speaks {
-                    survey.spoken_for.insert(row[Column::Id]);
+                    prescan.spoken_for.insert(row[Column::Id]);
                 }
             }
-            survey.in_named_graphs += u64::from(row[Column::Graph].is_bound());
+            prescan.in_named_graphs += u64::from(row[Column::Graph].is_bound());
             cancel.check().map(|()| true)
         })?;
         let mut outcome = Ok(());
         view.visit_keys(|_, key| {
             if key.starts_with('R') && key.contains(view.keys.statement_namespace()) {
-                outcome = Keys::term(key).map(|term| survey.note_ids_in(&term, &view.keys));
+                outcome = Keys::term(key).map(|term| prescan.note_ids_in(&term, &view.keys));
             }
             outcome.is_ok() && !cancel.is_cancelled()
         })?;
-        outcome.and(cancel.check()).map(|()| survey)
+        outcome.and(cancel.check()).map(|()| prescan)
     }
 
     fn note_ids_in(&mut self, term: &Term, keys: &Keys) {
         match term {
-            Term::Triple(parts) => parts.iter().for_each(|part| self.note_ids_in(part, keys)),
+            Term::Triple(parts) => {
+                for part in parts.iter() {
+                    self.note_ids_in(part, keys);
+                }
+            }
             Term::Node(text) => {
                 if let Some(id) = keys.inline_node(text) {
                     self.needed.insert(id);
@@ -58,11 +63,11 @@ impl Survey {
     }
 
     /// Whether anything would be lost without the statement's id.
-    pub(crate) fn needs_id(&self, row: &Row) -> bool {
+    pub(super) fn needs_id(&self, row: &Row) -> bool {
         is_annotated(row) || self.needed.contains(row[Column::Id])
     }
 
-    pub(crate) fn is_spoken_for(&self, row: &Row) -> bool {
+    pub(super) fn is_spoken_for(&self, row: &Row) -> bool {
         self.spoken_for.contains(row[Column::Id])
     }
 }

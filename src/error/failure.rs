@@ -1,16 +1,18 @@
 //! The library's one error type.
 
-use std::fmt;
 use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use unicode_width::UnicodeWidthStr;
+use super::advice::Advice;
+use super::diagnostic::Diagnostic;
+use super::kind::ErrorKind;
+use super::message::Message;
 
 /// A result whose error is this library's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// What went wrong, sorted by what the caller can do about it.
+/// What went wrong, sorted by what the caller can do about it. [`kind`](Self::kind) tells more exactly.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -20,9 +22,13 @@ pub enum Error {
     /// A change gives an id that already names another statement.
     #[error("{0}")]
     Conflict(String),
-    /// The work needs more than a stated limit allows.
+    /// The work needs more than a fixed limit allows.
     #[error("{0}")]
     Limit(String),
+    /// The work needs more memory, or more rows from its sources, than the caller has allowed. Its advice names the
+    /// option that raises the limit.
+    #[error("{0}")]
+    OverBudget(Box<Diagnostic>),
     /// The path holds no database.
     #[error("{} is not an elkg database: {reason}", path.display())]
     #[non_exhaustive]
@@ -57,9 +63,7 @@ pub enum Error {
     },
     /// The database's files are not as they were written. Restore a backup, or
     /// [salvage](crate::Database::salvage) what is left.
-    #[error(
-        "the database is damaged: {0}\nRestore a backup, or copy what is left to a new database with `elkg salvage DB DEST`."
-    )]
+    #[error("the database is damaged: {0}\nRestore a backup, or salvage what is left into a new database.")]
     Damaged(String),
     /// The operating system refused a read or a write.
     #[error("{action}")]
@@ -88,9 +92,61 @@ pub enum Error {
 }
 
 impl Error {
+    /// What kind of error it is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Input(fault) | Self::OverBudget(fault) => fault.kind(),
+            Self::Conflict(_) => ErrorKind::Conflict,
+            Self::Limit(_) => ErrorKind::Limit,
+            Self::NotADatabase { .. } => ErrorKind::NotADatabase,
+            Self::NewerFormat { .. } | Self::NewerFeature(_) => ErrorKind::NewerRelease,
+            Self::Locked { .. } => ErrorKind::Locked,
+            Self::Damaged(_) => ErrorKind::Damaged,
+            Self::Io { .. } if self.is_out_of_space() => ErrorKind::OutOfSpace,
+            Self::Io { .. } => ErrorKind::Io,
+            Self::SourceFailed { .. } => ErrorKind::SourceFailed,
+            Self::Timeout(_) => ErrorKind::Timeout,
+            Self::Cancelled => ErrorKind::Cancelled,
+        }
+    }
+
+    /// The options that the message recommends, in the order in which it names them.
+    pub fn advice(&self) -> Vec<Advice> {
+        match self {
+            Self::Input(fault) | Self::OverBudget(fault) => fault.advice(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Makes the message name each option as `spell` does, for a program whose users know it by another name.
+    ///
+    /// ```
+    /// # let directory = tempfile::tempdir().unwrap();
+    /// let db = elkg::Database::open(directory.path())?;
+    /// let table = "subject,predicate,object,confidence\nalice,worksAt,acme,80\n";
+    /// let mut error = db.loader().reader("staff.csv", table.as_bytes()).run().unwrap_err();
+    /// assert!(error.to_string().ends_with("say so with the option confidence-scale=100"));
+    /// error.reword(|advice| format!("the setting `{}`", advice.setting.name()));
+    /// assert!(error.to_string().ends_with("say so with the setting `confidence-scale`"));
+    /// # Ok::<(), elkg::Error>(())
+    /// ```
+    pub fn reword(&mut self, spell: impl Fn(&Advice) -> String) {
+        if let Self::Input(fault) | Self::OverBudget(fault) = self {
+            fault.reword(spell);
+        }
+    }
+
     /// Bad input that has no place in a text.
-    pub(crate) fn input(message: impl Into<String>) -> Self {
+    pub(crate) fn input(message: impl Into<Message>) -> Self {
         Diagnostic::new(message).into()
+    }
+
+    /// Names the file in an error that came from reading it.
+    pub(crate) fn in_file(self, name: &str) -> Self {
+        match self {
+            Self::Input(fault) if fault.file().is_none() => fault.in_file(name).into(),
+            error => error,
+        }
     }
 
     pub(crate) fn damaged(what: impl Into<String>) -> Self {
@@ -139,120 +195,8 @@ impl<T> IoContext<T> for io::Result<T> {
     }
 }
 
-/// A fault in the input: its cause and, where it has one, its place.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Diagnostic {
-    message: String,
-    file: Option<String>,
-    line: Option<u64>,
-    column: Option<u64>,
-    /// The line as shown, and how far to indent the caret under it.
-    excerpt: Option<(String, usize)>,
-}
-
-impl Diagnostic {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), file: None, line: None, column: None, excerpt: None }
-    }
-
-    /// A fault at a byte offset of `text`, shown with its line and a caret.
-    pub(crate) fn in_text(text: &str, offset: usize, message: impl Into<String>) -> Self {
-        const CONTEXT: usize = 70;
-        let (before, after) = text.split_at_checked(offset).unwrap_or((text, ""));
-        let head = before.rsplit('\n').next().unwrap_or("");
-        let tail = after.lines().next().unwrap_or("");
-        let column = head.chars().count();
-        let visible = |c: char| if c.is_control() { ' ' } else { c };
-        let mut shown = String::from(if column > CONTEXT { "…" } else { "" });
-        shown.extend(head.chars().skip(column.saturating_sub(CONTEXT)).map(visible));
-        let indent = shown.width();
-        shown.extend(tail.chars().take(CONTEXT).map(visible));
-        if tail.chars().nth(CONTEXT).is_some() {
-            shown.push('…');
-        }
-        Self {
-            line: Some(before.matches('\n').count() as u64 + 1),
-            column: Some(column as u64 + 1),
-            excerpt: Some((shown, indent)),
-            ..Self::new(message)
-        }
-    }
-
-    pub(crate) fn adding(self, more: &str) -> Self {
-        Self { message: self.message + more, ..self }
-    }
-
-    pub(crate) fn in_file(self, file: &str) -> Self {
-        Self { file: Some(file.to_owned()), ..self }
-    }
-
-    pub(crate) fn on_line(self, line: u64) -> Self {
-        Self { line: Some(line), ..self }
-    }
-
-    pub(crate) fn in_column(self, column: u64) -> Self {
-        Self { column: Some(column), ..self }
-    }
-
-    /// The cause, without the place.
-    pub fn message(&self) -> &str {
-        &self.message
-    }
-
-    /// The name of the file, if the input came from one.
-    pub fn file(&self) -> Option<&str> {
-        self.file.as_deref()
-    }
-
-    /// The line, counted from 1.
-    pub fn line(&self) -> Option<u64> {
-        self.line
-    }
-
-    /// The column, counted from 1: in characters for text, in cells for a table.
-    pub fn column(&self) -> Option<u64> {
-        self.column
-    }
-}
-
-impl fmt::Display for Diagnostic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.file, self.line, self.column) {
-            (Some(file), Some(line), Some(column)) => write!(f, "{file}:{line}:{column}: ")?,
-            (Some(file), Some(line), None) => write!(f, "{file}:{line}: ")?,
-            (Some(file), None, _) => write!(f, "{file}: ")?,
-            (None, Some(line), Some(column)) => write!(f, "line {line}, column {column}: ")?,
-            (None, Some(line), None) => write!(f, "line {line}: ")?,
-            (None, None, _) => {}
-        }
-        f.write_str(&self.message)?;
-        match &self.excerpt {
-            Some((line, indent)) => write!(f, "\n  {}\n  {:indent$}^", line.trim_end(), ""),
-            None => Ok(()),
-        }
-    }
-}
-
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Self {
         Self::Input(Box::new(diagnostic))
     }
-}
-
-/// Quotes a user's text for a message, cut short if it is long.
-pub(crate) fn quoted(text: &str) -> String {
-    const LONGEST: usize = 60;
-    let mut shown = String::from('"');
-    for c in text.chars().take(LONGEST) {
-        if c.is_control() { shown.extend(c.escape_default()) } else { shown.push(c) }
-    }
-    if text.chars().nth(LONGEST).is_some() {
-        shown.push('…');
-    }
-    shown + "\""
-}
-
-/// `1 row`, `2 rows`.
-pub(crate) fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,16 +1,18 @@
 //! Writing out the whole database.
 
+mod prescan;
+
 use std::io::Write;
 
 use super::copies::Copies;
 use super::snapshot::Snapshot;
-use crate::error::{Error, Result, counted};
-use crate::formats::export::survey::Survey;
+use crate::error::{Error, ErrorKind, Message, Result, Setting, counted};
 use crate::formats::export::{ExportFormat, Layout, RdfStyle, StatementWriter};
 use crate::formats::rdf_term::Naming;
 use crate::limits::Cancel;
 use crate::model::Column;
 use crate::storage::{Id, Order, Row, Scanner, TermReader};
+use prescan::Prescan;
 
 /// What the crate exports from here.
 pub(crate) mod public {
@@ -85,17 +87,18 @@ impl Snapshot {
     pub fn export(&self, out: impl Write, options: &ExportOptions) -> Result<u64> {
         self.ensure_readable()?;
         let (view, layout) = (&self.view, &options.layout);
-        let survey = Survey::of(view, &options.cancel)?;
+        let prescan = Prescan::of(view, &options.cancel)?;
         let syntax = layout.format.syntax();
         if let Some(syntax) = syntax.filter(|syntax| !syntax.supports_datasets())
-            && survey.in_named_graphs > 0
+            && prescan.in_named_graphs > 0
             && !options.merge_graphs
         {
-            return Err(Error::input(format!(
+            let why = Message::new(format!(
                 "{syntax} has no named graphs, and the database holds {} in them\n\
-                 Use the format nq or trig to keep the graphs, or --merge-graphs to write them as one.",
-                counted(survey.in_named_graphs, "statement")
-            )));
+                 Use the format nq or trig to keep the graphs, or ",
+                counted(prescan.in_named_graphs, "statement")
+            ));
+            return Err(Error::input(why.of_kind(ErrorKind::Format) + Setting::MergeGraphs + " to write them as one."));
         }
         let mut writer = StatementWriter::new(out, layout, &view.prefixes)?;
         let (mut terms, mut count) = (TermReader::new(view.clone()), 0);
@@ -104,10 +107,10 @@ impl Snapshot {
             if syntax.is_some() && copies.is_link(&row) {
                 return Ok(true);
             }
-            if syntax.is_some() && survey.is_spoken_for(&row) {
+            if syntax.is_some() && prescan.is_spoken_for(&row) {
                 row.set_asserted(false);
             }
-            if !options.all_ids && !survey.needs_id(&row) {
+            if !options.all_ids && !prescan.needs_id(&row) {
                 row[Column::Id] = Id::NONE;
             }
             if syntax.is_some() && copies.may_exist() {
