@@ -2,67 +2,58 @@
 
 use std::fmt;
 
-/// An option that [`Advice`] can recommend.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Setting {
+macro_rules! settings {
+    ($(#[$doc:meta] $variant:ident = $name:literal,)*) => {
+        /// An option that [`Advice`] can recommend.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Setting { $(#[$doc] $variant,)* }
+
+        impl Setting {
+            /// Its name, in lower case and with hyphens, such as `time-format`.
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+        }
+    };
+}
+
+settings! {
     /// [`Loader::format`](crate::Loader::format)
-    Format,
+    Format = "format",
     /// [`Loader::encoding`](crate::Loader::encoding)
-    Encoding,
+    Encoding = "encoding",
     /// [`Loader::header`](crate::Loader::header)
-    Header,
+    Header = "header",
     /// [`Loader::columns`](crate::Loader::columns), whose value is the names with commas between them.
-    Columns,
+    Columns = "columns",
     /// [`Loader::time_format`](crate::Loader::time_format): `year`, `yyyymmdd`, `epoch`, `epoch-ms`, `dmy` or `mdy`.
-    TimeFormat,
+    TimeFormat = "time-format",
     /// [`Loader::confidence_scale`](crate::Loader::confidence_scale)
-    ConfidenceScale,
+    ConfidenceScale = "confidence-scale",
     /// [`Loader::numbers_as_nodes`](crate::Loader::numbers_as_nodes): `nodes` or `literals`.
-    Numbers,
+    Numbers = "numbers",
     /// [`Loader::raw`](crate::Loader::raw)
-    Raw,
+    Raw = "raw",
     /// [`Strictness::Lenient`](crate::Strictness::Lenient)
-    Lenient,
+    Lenient = "lenient",
     /// [`Loader::base`](crate::Loader::base)
-    Base,
+    Base = "base",
     /// [`Loader::merge_quoted`](crate::Loader::merge_quoted)
-    MergeQuoted,
+    MergeQuoted = "merge-quoted",
     /// [`ExportOptions::merge_graphs`](crate::ExportOptions::merge_graphs)
-    MergeGraphs,
+    MergeGraphs = "merge-graphs",
     /// The [`RdfStyle`](crate::RdfStyle) in which a SPARQL query sees meta-knowledge.
-    View,
+    View = "view",
     /// The URLs that `SERVICE` and `LOAD` may reach.
-    AllowUrl,
+    AllowUrl = "allow-url",
     /// [`Query::memory`](crate::Query::memory), and the same option of SPARQL.
-    Memory,
+    Memory = "memory",
     /// The most rows that a federation fetches for one query.
-    MaxRows,
+    MaxRows = "max-rows",
 }
 
 impl Setting {
-    /// Its name, in lower case and with hyphens, such as `time-format`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Format => "format",
-            Self::Encoding => "encoding",
-            Self::Header => "header",
-            Self::Columns => "columns",
-            Self::TimeFormat => "time-format",
-            Self::ConfidenceScale => "confidence-scale",
-            Self::Numbers => "numbers",
-            Self::Raw => "raw",
-            Self::Lenient => "lenient",
-            Self::Base => "base",
-            Self::MergeQuoted => "merge-quoted",
-            Self::MergeGraphs => "merge-graphs",
-            Self::View => "view",
-            Self::AllowUrl => "allow-url",
-            Self::Memory => "memory",
-            Self::MaxRows => "max-rows",
-        }
-    }
-
     /// The advice to give it one of these values.
     pub(crate) fn to<V: ToString>(self, values: impl IntoIterator<Item = V>) -> Advice {
         Advice { setting: self, values: values.into_iter().map(|value| value.to_string()).collect() }

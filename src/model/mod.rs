@@ -1,4 +1,6 @@
 //! Plain values: what a statement is made of. Nothing here knows a database.
+//!
+//! A term has three forms: a [`Term`] for programs, a `key` for the dictionary, and an `id` for the rows of a `table`.
 
 mod calendar;
 pub(crate) mod confidence;

@@ -41,7 +41,7 @@ fn an_answer_that_is_cut_short_is_an_error_to_the_client() {
 #[test]
 fn a_query_ends_at_the_memory_limit() {
     let server = Server::start(&numbers(), &["--memory", "4M"]);
-    server.query(&format!("{TALKATIVE} ORDER BY ?d")).refused(422, "memory");
+    server.query(&format!("{TALKATIVE} ORDER BY ?d")).refused(422, "the server's --memory");
     server.sparql("SELECT * { [] :n ?a . [] :n ?b . [] :n ?c } ORDER BY ?c").refused(422, "memory");
     assert_eq!(server.query(QUICK).expect(200), "YES\n");
 }

@@ -27,7 +27,7 @@ fn history_file() -> Option<PathBuf> {
 }
 
 /// Reads the predicates for completion, and returns the number of statements.
-fn survey(session: &mut Session, console: &mut Console, completion: &mut Completion) -> Result<u64> {
+fn refresh(session: &mut Session, console: &mut Console, completion: &mut Completion) -> Result<u64> {
     let db = session.database(console, Access::Read)?;
     let stats = db.stats()?;
     let snapshot = db.snapshot();
@@ -52,7 +52,7 @@ pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
     let mut completion = Completion::default();
     session.knows_it_is_new = session.target.is_new();
     let holds = match session.knows_it_is_new {
-        false => format!("has {}", counted(survey(&mut session, console, &mut completion)?, "statement")),
+        false => format!("has {}", counted(refresh(&mut session, console, &mut completion)?, "statement")),
         true => "is new: the first INSERT or .load creates it".into(),
     };
     console.say(format_args!("elkg {}. {} {holds}.", env!("CARGO_PKG_VERSION"), session.target.path.display()));
@@ -88,7 +88,7 @@ pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
             rest = skip_blank(after);
             match session.run(item, console) {
                 Ok(()) if session.is_open() => {
-                    _ = editor.helper_mut().map(|completion| survey(&mut session, console, completion))
+                    _ = editor.helper_mut().map(|completion| refresh(&mut session, console, completion))
                 }
                 Ok(()) => {}
                 Err(error) => {

@@ -22,8 +22,8 @@ impl Storing<'_> {
             }
             group.dedup();
             group.sort_by_key(|triple| triple.graph);
-            let shapes = group.chunk_by(|one, other| one.graph == other.graph).filter_map(Reification::of);
-            let graphs: Vec<Id> = shapes.map(|reification| reification.key[3]).collect();
+            let reifications = group.chunk_by(|one, other| one.graph == other.graph).filter_map(Reification::of);
+            let graphs: Vec<Id> = reifications.map(|found| found.key[3]).collect();
             self.step(0)?;
             let Some(first) = graphs.first() else { continue };
             let home = self.admission.earlier().with_id(name)?.map_or(*first, |stored| stored[Column::Graph]);

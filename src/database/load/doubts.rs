@@ -47,13 +47,11 @@ impl Doubts {
             warnings.push(format!("read {values} below 1000 as a year, such as {example}").into());
         }
         if let Some((values, example)) = self.seconds.spelled(terms)?.filter(|_| is_update) {
-            warnings.push(
-                format!(
-                    "found {values} for a field that has another, such as {example}: each stays an ordinary statement. \
+            let text = format!(
+                "found {values} for a field that has another, such as {example}: each stays an ordinary statement. \
                  To change a field, delete its old value too"
-                )
-                .into(),
             );
+            warnings.push(text.into());
         }
         Ok(warnings)
     }

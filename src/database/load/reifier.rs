@@ -93,13 +93,13 @@ impl<'s, 'a> Converter<'s, 'a> {
         let known = Style::of(&self.vias.get(stored.map_or(Id::NONE, |row| row.0[VIA]), &mut self.terms)?.ties);
         // A row remembers one vocabulary, so the triples of a second stay as they are.
         let is_second = |style: Style| !is_other && ![known, style].contains(&Style::Reifier) && known != style;
-        reification = reification.filter(|reification| (may_refuse || !is_other) && !is_second(reification.style));
+        reification = reification.filter(|found| (may_refuse || !is_other) && !is_second(found.style));
         let row = match (reification, stored) {
             (Some(reification), _) if stored.is_none() || is_other || options.replace => {
                 Self::new_row(id, reification, group)
             }
             (_, Some(mut stored)) => {
-                stored.0[FLAGS].0 |= reification.map_or(0, |reification| Self::rank(reification, group));
+                stored.0[FLAGS].0 |= reification.map_or(0, |found| Self::rank(found, group));
                 stored
             }
             (_, None) => {
@@ -111,22 +111,21 @@ impl<'s, 'a> Converter<'s, 'a> {
             self.styles[reification.style as usize] += 1;
             group.retain(|triple| triple.graph != reification.key[3] || !reification.style.absorbs(triple.role));
         }
-        let is_wikidata =
-            known == Style::Wikidata || reification.is_some_and(|reification| reification.style == Style::Wikidata);
+        let is_wikidata = known == Style::Wikidata || reification.is_some_and(|found| found.style == Style::Wikidata);
         let mut draft = Draft { row, stored, predicates: [Id::NONE; 4], contradicts: false, is_wikidata };
         self.fill(&mut draft, group)?;
         if let Some(stored) = stored {
             if !options.replace && may_refuse && reification.is_some() && (is_other || draft.contradicts) {
                 return Err(self.conflict(
                     &stored,
-                    reification.map_or(row, |reification| Self::new_row(id, reification, group)),
+                    reification.map_or(row, |found| Self::new_row(id, found, group)),
                     group,
                 ));
             }
             self.revised.insert(id);
         }
         // In an update, a classic reification is how that view writes any row.
-        let reification = reification.filter(|reification| !(options.is_update && reification.style == Style::Classic));
+        let reification = reification.filter(|found| !(options.is_update && found.style == Style::Classic));
         let writer = &mut self.storing.admission.writer;
         draft.row.0[VIA] =
             self.vias.extended(draft.row.0[VIA], draft.predicates, reification, &mut self.terms, writer)?;

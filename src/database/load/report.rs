@@ -1,6 +1,7 @@
 //! What a load tells its caller.
 
 use crate::error::{Advice, Diagnostic, Message};
+use crate::formats::import::Findings;
 
 /// What a load did.
 #[derive(Debug, Clone, Default)]
@@ -50,20 +51,18 @@ impl LoadReport {
     }
 
     pub(super) fn note(&mut self, note: impl Into<Message>) {
-        let note = note.into();
-        self.notes.push(note.to_string());
-        self.note_messages.push(note);
-    }
-
-    pub(super) fn put_notes_first(&mut self, notes: impl Iterator<Item = Message>) {
-        self.note_messages.splice(0..0, notes);
-        self.notes = self.note_messages.iter().map(Message::to_string).collect();
+        self.note_messages.push(note.into());
     }
 
     pub(super) fn warn(&mut self, warning: impl Into<Message>) {
-        let warning = warning.into();
-        self.warnings.push(warning.to_string());
-        self.warning_messages.push(warning);
+        self.warning_messages.push(warning.into());
+    }
+
+    /// Puts what reading noticed before what storing did, and fills in the `notes` and the `warnings`.
+    pub(super) fn finish(mut self, findings: Findings) -> Self {
+        self.note_messages.splice(0..0, findings.notes());
+        self.reword(Advice::to_string);
+        Self { skipped: findings.skipped, faults: findings.faults, ..self }
     }
 }
 

@@ -95,8 +95,8 @@ impl Loader<'_> {
         let mut deliver = |chunk| stage.gather(&chunk, writer).and_then(|()| self.cancel.check());
         let mut reading = Reading::new(options, Some(keys), Default::default(), None, &mut deliver);
         reading.read_quads(quads)?;
-        reading.finish()?;
-        stage.store(admission, options, &[], &mut |_| self.cancel.check())
+        let findings = reading.finish()?;
+        Ok(stage.store(admission, options, &[], &mut |_| self.cancel.check())?.finish(findings))
     }
 
     /// Adds the files to a change that the caller commits.
@@ -106,7 +106,7 @@ impl Loader<'_> {
         }
         let names: Vec<String> = self.inputs.iter().map(|(name, _)| name.clone()).collect();
         let mut stage = Stage::new(&self.options.spool_directory, self.memory, &mut admission.writer);
-        let (findings, mut progress) = self.read(&mut stage, &mut admission.writer)?;
+        let (mut findings, mut progress) = self.read(&mut stage, &mut admission.writer)?;
         let mut report = stage.store(admission, &self.options, &names, &mut |rows| {
             progress.rows_stored = Some(rows.min(progress.rows_read));
             (self.progress)(progress);
@@ -116,11 +116,8 @@ impl Loader<'_> {
             let least = (FIXED_BYTES + LEAST_MEMORY) / MIB;
             report.warn(format!("a load may take about {least} MiB of memory, even when it is given less"));
         }
-        report.put_notes_first(findings.notes());
-        admission.writer.set_prefixes(findings.prefixes);
-        report.skipped = findings.skipped;
-        report.faults = findings.faults;
-        Ok(report)
+        admission.writer.set_prefixes(std::mem::take(&mut findings.prefixes));
+        Ok(report.finish(findings))
     }
 
     /// Reads the inputs on a thread of its own, while this one gathers their rows.

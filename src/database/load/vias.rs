@@ -34,7 +34,7 @@ impl Vias {
         terms: &mut TermReader,
         writer: &mut Writer,
     ) -> Result<Id> {
-        let added = (fields, reification.map(|reification| (reification.style, reification.mark)));
+        let added = (fields, reification.map(|found| (found.style, found.mark)));
         if let Some(known) = self.outcomes.get(&(earlier, added)) {
             return Ok(*known);
         }

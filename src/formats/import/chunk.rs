@@ -9,8 +9,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::triple::Triple;
 use crate::error::Message;
-use crate::model::{Column, Statement, Term, Time, Via};
-use crate::model::{Id, Keys, Row, VIA};
+use crate::model::{Column, Id, Keys, Row, Statement, Term, Time, VIA, Via};
 
 /// Where a row was read: which of the load's files, and the line if it is known.
 #[derive(Debug, Clone, Copy, Default)]

@@ -72,7 +72,7 @@ fn json(head: &str) -> LoadFormat {
     if is_row && value_length(first.as_bytes()) == Some(first.len()) { LoadFormat::JsonLines } else { LoadFormat::Json }
 }
 
-/// Whether a line has the outline of N-Triples or N-Quads.
+/// Whether a line has the look of N-Triples or N-Quads.
 fn is_quad(line: &str) -> bool {
     let ends_in_term = line.strip_suffix('.').is_some_and(|rest| rest.ends_with([' ', '\t', '>', '"']));
     let is_plain = || {

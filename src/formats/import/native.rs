@@ -2,8 +2,8 @@
 
 use super::reading::Reading;
 use super::text::{Text, undecodable};
-use super::values::DateOrder;
-use crate::error::{Diagnostic, ErrorKind, Result, Setting, quoted};
+use super::values::{DateOrder, another_scale};
+use crate::error::{Diagnostic, ErrorKind, Result, quoted};
 use crate::model::{Prefixes, Statement, Term, number_datatype};
 use crate::syntax::ast::Pattern;
 use crate::syntax::{Dialect, Parser};
@@ -78,9 +78,7 @@ pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<
             Ok(parsed) => parsed,
             Err(mut fault) => {
                 if fault.kind() == ErrorKind::ConfidenceOutOfRange && options.confidence_scale.is_none() {
-                    fault = fault
-                        .adding(": if the scores have another scale, give it with ")
-                        .adding(Setting::ConfidenceScale);
+                    fault = fault.adding(another_scale());
                 }
                 if let Some(reason) = dates(&line).find_map(|date| order.contradiction(date)) {
                     fault = fault.adding(reason);

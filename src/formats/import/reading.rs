@@ -6,8 +6,7 @@ use std::sync::Arc;
 use super::chunk::{Builder, Chunk, Entry, Place};
 use super::options::Options;
 use crate::error::{Diagnostic, Error, IoContext, Message, Result, counted};
-use crate::model::{Column, Prefixes};
-use crate::model::{Id, Keys, Row};
+use crate::model::{Column, Id, Keys, Prefixes, Row};
 
 const SHOWN_FAULTS: usize = 10;
 const MOST_NOTES: usize = 100;

@@ -1,7 +1,8 @@
 //! Reads statements that a program hands over as values. A statement's number, from 1, stands for its line.
 
 use super::reading::Reading;
-use crate::error::{Diagnostic, Error, Message, Result, Setting};
+use super::values::another_scale;
+use crate::error::{Diagnostic, Error, Message, Result};
 use crate::model::{Row, Statement, confidence};
 
 pub(crate) type Statements<'a> = Box<dyn Iterator<Item = Result<Statement>> + Send + 'a>;
@@ -34,7 +35,7 @@ impl Reading<'_> {
         let scaled =
             given.map(|score| self.options.confidence_scale.map_or(score, |top| confidence::tidy(score / top)));
         if let Some(Err(why)) = scaled.map(confidence::checked) {
-            return Err(why + ": if the scores have another scale, give it with " + Setting::ConfidenceScale);
+            return Err(why + another_scale());
         }
         statement.confidence = scaled;
         let row = self.builder.statement(statement);

@@ -3,8 +3,7 @@
 //! A reader sees each triple alone. It files the triple under the node that would be the reifier, so that sorting
 //! brings together all that is said of one reifier, wherever it stood in the files.
 
-use crate::model::Field;
-use crate::model::Id;
+use crate::model::{Field, Id};
 
 /// A reifier's triples sort in this order.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

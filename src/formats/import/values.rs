@@ -48,6 +48,11 @@ pub(super) fn confidence(text: &str, scale: Option<f64>) -> Result<Option<f64>, 
     confidence::checked(value).map(Some).map_err(|_| out_of_range(text, number, scale))
 }
 
+/// What to add to the fault of a confidence that is out of range.
+pub(super) fn another_scale() -> Message {
+    Message::new(": if the scores have another scale, give it with ") + Setting::ConfidenceScale
+}
+
 #[cold]
 fn out_of_range(text: &str, number: f64, scale: Option<f64>) -> Message {
     let why = match scale {

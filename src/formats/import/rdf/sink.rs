@@ -13,9 +13,8 @@ use crate::formats::import::triple::{Role, Triple};
 use crate::formats::import::values::{self, Fitted};
 use crate::formats::import::vocabulary::Meaning;
 use crate::formats::rdf_term::Naming;
-use crate::model::Id;
 use crate::model::vocab::{elkg, owl, rdf};
-use crate::model::{Field, Literal, Term, wikibase};
+use crate::model::{Field, Id, Literal, Term, wikibase};
 
 const WIKIBASE: &str = "http://wikiba.se/ontology#";
 /// With singleton properties a file has as many predicates as facts.

@@ -12,8 +12,7 @@ use crate::formats::import::values::{self, DateOrder};
 use crate::formats::import::vocabulary::Meaning;
 use crate::formats::spreadsheet;
 use crate::model::vocab::{rdf, xsd};
-use crate::model::{Column, Field, Literal, Prefixes, Term, bare_datatype};
-use crate::model::{Id, Row, VIA};
+use crate::model::{Column, Field, Id, Literal, Prefixes, Row, Term, VIA, bare_datatype};
 use crate::syntax::cell::Cell;
 use crate::syntax::{self, Parser};
 
