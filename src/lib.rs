@@ -16,7 +16,7 @@ mod federation;
 mod formats;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-#[cfg(any(feature = "server", feature = "federation"))]
+#[cfg(feature = "sparql")]
 mod http_client;
 mod limits;
 mod model;

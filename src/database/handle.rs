@@ -53,7 +53,7 @@ impl OpenOptions {
     }
 
     /// For a database that no other process knows of: sled stays open for as long as the database is.
-    pub(crate) fn private(self) -> Self {
+    pub(super) fn private(self) -> Self {
         Self(Settings { linger: Duration::MAX, ..self.0 })
     }
 
@@ -90,6 +90,16 @@ impl Database {
     /// As [`snapshot`](Self::snapshot), but fails if the last committed state cannot be read.
     pub fn try_snapshot(&self) -> Result<Snapshot> {
         self.store.view().map(Snapshot::of)
+    }
+
+    /// The last committed state, and a text that no other state of any database has.
+    pub(crate) fn versioned_snapshot(&self) -> Result<(Snapshot, String)> {
+        self.store.versioned_view().map(|(view, version)| (Snapshot::of(view), version))
+    }
+
+    /// Its directory, as an absolute path.
+    pub(crate) fn path(&self) -> &Path {
+        self.store.path()
     }
 
     /// The same database, whose changes wait this long for other processes.

@@ -4,13 +4,19 @@
 //! through `admission`. Each `public` module lists what the crate exports from its folder.
 
 pub(crate) mod admission;
+#[cfg(feature = "federation")]
+pub(crate) mod cache;
+pub(crate) mod census;
 mod changes;
 pub(crate) mod copies;
 pub(crate) mod export;
 mod handle;
 pub(crate) mod load;
+pub(crate) mod lookup;
+pub(crate) mod overview;
 pub(crate) mod query;
 mod salvage;
+pub(crate) mod scratch;
 mod snapshot;
 mod stats;
 mod transaction;

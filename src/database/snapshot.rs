@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
-use crate::model::{Statement, Term};
+use crate::model::{Prefixes, Statement, Term};
 use crate::storage::{Order, Row, Scanner, TermReader, View};
 use crate::syntax::cell::Cell;
 
@@ -74,6 +74,11 @@ impl Snapshot {
     /// The prefixes that the database remembers, each with its namespace.
     pub fn prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
         self.view.prefixes.declared().iter().map(|(name, namespace)| (name.as_str(), namespace.as_str()))
+    }
+
+    /// The same, with the one for automatic ids, to shorten and expand names by.
+    pub(crate) fn prefix_table(&self) -> &Prefixes {
+        &self.view.prefixes
     }
 }
 

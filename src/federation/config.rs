@@ -8,6 +8,7 @@ use toml::Spanned;
 
 use super::options::FederationOptions;
 use super::sources::{Patience, Source};
+use super::text::decode;
 use crate::error::{Diagnostic, Error, Result};
 
 impl FederationOptions {
@@ -15,7 +16,7 @@ impl FederationOptions {
     pub fn read(self, path: impl AsRef<Path>) -> Result<Self> {
         let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
         let bytes = std::fs::read(path).map_err(|error| Error::io(format!("cannot read {name}"), error))?;
-        let (text, damage) = super::decode(&bytes);
+        let (text, damage) = decode(&bytes);
         damage.map_or(Ok(()), |fault| Err(fault.in_file(&name)))?;
         // The line itself is not shown, as it may hold a token.
         let fault = |at: usize, message: &str| {

@@ -15,9 +15,9 @@ use super::plan::{BATCH, Estimate, Plan, Task, Unit};
 use super::session::Session;
 use super::shape::{Need, Place, Position, Shape, Var, Walk};
 use super::sources::paging::has_blank;
+use crate::database::scratch::ScratchWriter;
 use crate::error::Result;
 use crate::sparql::endpoint::spelling::is_valid;
-use crate::storage::{Row, Writer};
 
 /// Which of a unit's matches one request is for.
 #[derive(Debug, Clone)]
@@ -54,8 +54,8 @@ pub(super) trait Language: Sync {
 
     fn fetch(&self, round: &Round, request: &Request) -> Result<Answer>;
 
-    /// The matches as the rows of a database, each once.
-    fn rows(&self, gathered: &Gathered, writer: &mut Writer) -> Result<Vec<Row>>;
+    /// Adds the matches to the data that the query will run over, each once.
+    fn store(&self, gathered: &Gathered, scratch: &mut ScratchWriter) -> Result<()>;
 }
 
 /// One pass over a plan. A query with a `LIMIT` may take several, each starting from more rows.

@@ -7,13 +7,11 @@ use super::knowledge::Knowledge;
 use super::member::Member;
 use super::options::FederationOptions;
 use super::parallel::lock;
-use super::scratch::Scratch;
-use super::session::{Needs, Session};
-use super::sources::{Source, Watch};
+use super::sources::Source;
 use super::summary::Summary;
+use crate::database::cache::Cache;
+use crate::database::scratch::Scratch;
 use crate::error::Result;
-use crate::limits::Cancel;
-use crate::storage::Cache;
 
 /// Several sources that answer queries as if their data were merged. Any number of threads may use it at once.
 ///
@@ -53,15 +51,6 @@ impl FederationOptions {
 }
 
 impl Federation {
-    /// Summarises each source now, and caches that. An elkg source that has not changed keeps its summary.
-    ///
-    /// Queries do this by themselves where they find no summary, or one that is out of date.
-    pub fn summarize(&self, cancel: &Cancel) -> Result<Vec<Summary>> {
-        let session =
-            Session::start(self, Watch::new(cancel.clone(), None, self.options.max_rows), Needs::NewSummaries)?;
-        Ok(session.summaries.all.iter().flatten().map(|summary| Summary::clone(summary)).collect())
-    }
-
     /// Takes a summary from a file for the source that has its URL, and says whether there is one.
     ///
     /// This federation relies on it from now on. Later ones find it in the cache until its age limit.

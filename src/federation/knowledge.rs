@@ -10,8 +10,8 @@ use std::time::{Duration, SystemTime};
 use serde::{Deserialize, Serialize};
 
 use super::summary::Summary;
+use crate::database::cache::Cache;
 use crate::error::Result;
-use crate::storage::Cache;
 
 /// How the name of a summary's record starts. Its number goes up when the same data gives another summary, as when
 /// terms are spelled differently, so that no source is pruned by a summary from an earlier release.

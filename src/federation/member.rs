@@ -6,7 +6,6 @@ use std::sync::{Arc, Mutex};
 use super::knowledge::Knowledge;
 use super::options::FederationOptions;
 use super::parallel::lock;
-use super::session::Needs;
 use super::sources::{Client, Connection, Local, Location, Remote, Source, Watch};
 use super::summary::{DEFAULT_BRANCHING, Summary};
 use crate::database::public::{Database, OpenOptions};
@@ -14,6 +13,16 @@ use crate::error::{Error, Result};
 
 /// A connection, and a summary that is true of what is behind it.
 type Connected<'a> = (Box<dyn Connection + 'a>, Option<Arc<Summary>>);
+
+/// What a query needs to know of its sources before it starts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Needs {
+    Sparql,
+    /// They must all be elkg.
+    Native,
+    /// A summary, made now unless the source's version vouches for the old one.
+    NewSummaries,
+}
 
 enum Link {
     /// Opened at the first query.

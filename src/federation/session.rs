@@ -1,51 +1,34 @@
-//! One query's dealings with the sources: connecting, selecting, fetching, and what to do when one fails.
+//! One query's connections to the sources, and what to do when one of them fails.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::gather::{Language, gather};
 use super::handle::Federation;
-use super::labelling::{Label, Rule, label};
 use super::lookup::Summaries;
+pub(super) use super::member::Needs;
 use super::parallel::{self, lock};
-use super::plan::Plan;
-use super::pruning::prune;
-use super::report::Report;
-use super::shape::Shape;
-use super::sources::{Connection, Purpose, Watch};
-use crate::database::public::Snapshot;
+use super::sources::{Connection, Watch};
+use super::summary::Summary;
 use crate::error::{Error, Result};
+use crate::limits::Cancel;
 use crate::model::Prefixes;
-
-/// A query with a `LIMIT` starts from at least this many rows, and from ten times as many each time that is too few.
-const LEAST_SAMPLE: u64 = 50;
-const MOST_SAMPLE: u64 = 100_000;
-
-/// What a query needs to know of its sources before it starts.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Needs {
-    Sparql,
-    /// They must all be elkg.
-    Native,
-    /// A summary, made now unless the source's version vouches for the old one.
-    NewSummaries,
-}
 
 pub(super) struct Session<'a> {
     pub federation: &'a Federation,
     pub watch: Watch,
     pub summaries: Summaries,
     /// None for a source that could not be reached.
-    connections: Vec<Option<Box<dyn Connection + 'a>>>,
+    pub connections: Vec<Option<Box<dyn Connection + 'a>>>,
     /// For each source, why it is left out.
-    failures: Mutex<Vec<Option<String>>>,
-    preparation: Duration,
+    pub failures: Mutex<Vec<Option<String>>>,
+    pub preparation: Duration,
 }
 
 impl<'a> Session<'a> {
     /// Connects to every source, and makes sure that its summary is current.
     pub(super) fn start(federation: &'a Federation, watch: Watch, needs: Needs) -> Result<Self> {
-        let (started, numbers) = (Instant::now(), Vec::from_iter(0..federation.members.len()));
+        let started = Instant::now();
+        let numbers = Vec::from_iter(0..federation.members.len());
         let summaries = Summaries { all: Vec::new(), trust_imported: federation.options.trust_imported };
         let failures = vec![None; numbers.len()].into();
         let mut session =
@@ -98,99 +81,15 @@ impl<'a> Session<'a> {
         }
         all
     }
-
-    /// Keeps, for each pattern that is labelled by `ASK`, the sources that say yes.
-    fn ask(&self, labels: &mut [Label], language: &dyn Language) -> Result<()> {
-        let members = &self.federation.members;
-        let asking = labels.iter().enumerate().filter(|(_, label)| label.rule == Rule::Ask);
-        let questions: Vec<(usize, Arc<str>)> =
-            asking.map(|(atom, _)| (atom, language.question(atom).into())).collect();
-        let mut all = Vec::new();
-        for (atom, question) in &questions {
-            all.extend(labels[*atom].sources.iter().map(|source| (question.clone(), *source)));
-        }
-        all.sort_unstable();
-        all.dedup();
-        let version = |source| self.connection(source).ok().and_then(Connection::version);
-        let cached = |(question, source): &(Arc<str>, usize)| members[*source].answer(version(*source), question);
-        let mut answers: Vec<_> = all.iter().map(cached).collect();
-        let open: Vec<usize> = (0..all.len()).filter(|at| answers[*at].is_none()).collect();
-        let asked = parallel::map(&open, |at| {
-            let (question, source) = &all[*at];
-            let answer = self.guard(*source, || language.ask(self, *source, question))?;
-            answer.inspect(|answer| lock(&members[*source].knowledge).set_answer(version(*source), question, *answer));
-            Ok(answer)
-        })?;
-        open.into_iter().zip(asked).for_each(|(at, answer)| answers[at] = answer);
-        for (atom, question) in questions {
-            let answer = |source| all.binary_search(&(question.clone(), source)).ok().and_then(|at| answers[at]);
-            labels[atom].sources.retain(|source| answer(*source) == Some(true));
-        }
-        Ok(())
-    }
-
-    fn select(&self, shape: &Shape, language: &dyn Language) -> Result<Vec<Label>> {
-        let options = &self.federation.options;
-        let reachable: Vec<_> = (0..self.connections.len()).filter(|at| self.connections[*at].is_some()).collect();
-        if !options.selects {
-            let every =
-                Label { rule: Rule::EverySource, sources: reachable, out_of_range: Vec::new(), pruned: Vec::new() };
-            return Ok(vec![every; shape.atoms.len()]);
-        }
-        let mut labels = label(shape, &self.summaries, &reachable, options.theta);
-        self.ask(&mut labels, language)?;
-        prune(shape, &self.summaries, &mut labels);
-        Ok(labels)
-    }
-
-    /// Selects the sources and makes a plan, but fetches nothing.
-    pub(super) fn explain(&self, shape: &Shape, language: &dyn Language) -> Result<Report> {
-        let started = Instant::now();
-        let labels = self.select(shape, language)?;
-        let selection = started.elapsed();
-        Ok(self.report(shape, &labels, &Plan::new(shape, &labels, &self.summaries, first_sample(shape)), selection))
-    }
-
-    /// Gathers what a query needs. `is_enough` says whether a part of that already fills the query's `LIMIT`.
-    pub(super) fn run<L: Language>(
-        &self,
-        shape: &Shape,
-        language: impl Fn() -> L,
-        is_enough: impl Fn(&Snapshot) -> Result<bool>,
-    ) -> Result<(Snapshot, Report)> {
-        let started = Instant::now();
-        let labels = self.select(shape, &language())?;
-        let (selection, mut sample) = (started.elapsed(), first_sample(shape));
-        loop {
-            let (plan, language) = (Plan::new(shape, &labels, &self.summaries, sample), language());
-            let gathered = gather(self, shape, &plan, &language, sample)?;
-            let mut snapshot = self.federation.scratch()?.hold(|writer| language.rows(&gathered, writer))?;
-            Arc::make_mut(&mut snapshot.view).prefixes = self.with_prefixes(Prefixes::default()).into();
-            if !gathered.is_sample || is_enough(&snapshot).map_err(|error| self.watch.restate(error))? {
-                return Ok((snapshot, self.report(shape, &labels, &plan, selection)));
-            }
-            sample = sample.map(|rows| rows * 10).filter(|rows| *rows <= MOST_SAMPLE);
-        }
-    }
-
-    fn report(&self, shape: &Shape, labels: &[Label], plan: &Plan, selection: Duration) -> Report {
-        let names: Vec<_> = self.federation.members.iter().map(|member| member.source.name.clone()).collect();
-        let failures = names.iter().cloned().zip(lock(&self.failures).clone());
-        Report {
-            asks: self.watch.requests(Purpose::Ask),
-            requests: self.watch.requests(Purpose::Data),
-            version_checks: self.watch.requests(Purpose::Version),
-            summary_requests: self.watch.requests(Purpose::Summary),
-            rows: self.watch.rows(),
-            preparation: self.preparation,
-            selection,
-            missing: failures.filter_map(|(name, reason)| Some((name, reason?))).collect(),
-            warnings: self.federation.save().into_iter().collect(),
-            ..Report::of_plan(shape, labels, plan, &names)
-        }
-    }
 }
 
-fn first_sample(shape: &Shape) -> Option<u64> {
-    shape.enough.filter(|rows| *rows <= MOST_SAMPLE).map(|rows| rows.max(LEAST_SAMPLE))
+impl Federation {
+    /// Summarises each source now, and caches that. An elkg source that has not changed keeps its summary.
+    ///
+    /// Queries do this by themselves where they find no summary, or one that is out of date.
+    pub fn summarize(&self, cancel: &Cancel) -> Result<Vec<Summary>> {
+        let session =
+            Session::start(self, Watch::new(cancel.clone(), None, self.options.max_rows), Needs::NewSummaries)?;
+        Ok(session.summaries.all.iter().flatten().map(|summary| Summary::clone(summary)).collect())
+    }
 }

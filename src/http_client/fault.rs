@@ -12,7 +12,6 @@ use ureq::Timeout;
 
 use super::roots;
 use crate::error::{Error, Result};
-use crate::sparql::endpoint::ReadError;
 
 /// How often a request is sent again, unless a setting says otherwise.
 pub(crate) const RETRIES: u32 = 2;
@@ -82,16 +81,6 @@ impl Fault {
 impl From<io::Error> for Fault {
     fn from(error: io::Error) -> Self {
         Self::of_transport(error.into())
-    }
-}
-
-impl From<ReadError> for Fault {
-    fn from(error: ReadError) -> Self {
-        match error {
-            ReadError::Io(error) => error.into(),
-            ReadError::Malformed(why) => Self::nonsense(why),
-            ReadError::Interrupted => Self::Lasting(error.to_string()),
-        }
     }
 }
 

@@ -6,8 +6,8 @@ use std::time::{Duration, SystemTime};
 use ureq::http::{self, HeaderMap, StatusCode};
 
 use super::fault::{Fault, Pause};
+use super::head::{Head, mentions_timeout};
 use crate::limits::MIB;
-use crate::sparql::endpoint::{Head, mentions_timeout};
 
 /// Room for a long query that the server repeats, and the cause after it.
 const ERROR_BYTES: u64 = MIB as u64;

@@ -2,6 +2,7 @@
 
 mod calendar;
 pub(crate) mod confidence;
+mod days;
 pub(crate) mod digits;
 pub(crate) mod id;
 pub(crate) mod iri;
@@ -17,12 +18,13 @@ mod via;
 pub(crate) mod vocab;
 pub(crate) mod wikibase;
 
-pub(crate) use id::Id;
+pub(crate) use days::Days;
+pub(crate) use id::{Id, IdMap, IdSet};
 pub(crate) use key::Keys;
 pub(crate) use prefixes::Prefixes;
 pub use statement::Statement;
 pub(crate) use statement::{Column, Field};
-pub(crate) use table::{Row, VIA};
+pub(crate) use table::{FLAGS, ROW_WIDTH, Row, Table, VIA};
 pub use term::{Literal, Term};
 pub(crate) use term::{bare_datatype, number_datatype};
 pub(crate) use time::{Moment, Span};

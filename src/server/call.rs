@@ -12,10 +12,9 @@ use percent_encoding::percent_decode;
 use tokio::runtime::Handle;
 
 use super::charset::Charset;
-use super::guard::header_text;
-use super::media::{self, Choice, MediaType};
+use super::media::{self, Choice, MediaType, header_text};
 use super::refusal::{Outcome, Refusal};
-use super::worker::{GLANCE, Place, Service};
+use super::service::{POLL_INTERVAL, Place, Service};
 use crate::error::Result;
 use crate::{Cancel, Database, Query, RdfStyle, Sparql};
 
@@ -85,12 +84,12 @@ impl Call {
         parameters.add(self.head.uri.query().unwrap_or("").as_bytes(), Charset::default()).map(|()| parameters)
     }
 
-    pub(super) fn content_type(&self) -> MediaType<'_> {
-        MediaType(header_text(&self.head.headers, header::CONTENT_TYPE).unwrap_or(""))
+    pub(super) fn content_type(&self) -> MediaType {
+        MediaType::parse(header_text(&self.head.headers, header::CONTENT_TYPE).unwrap_or(""))
     }
 
     pub(super) fn charset(&self) -> Outcome<Charset> {
-        Charset::of(self.content_type())
+        Charset::of(&self.content_type())
     }
 
     pub(super) fn text(&self) -> Outcome<Cow<'_, str>> {
@@ -178,7 +177,7 @@ impl Call {
         self.place.leave();
         let mut waiting = pin!(self.service.write_turn.acquire());
         while self.check().is_ok() {
-            if let Ok(_turn) = Handle::current().block_on(tokio::time::timeout(GLANCE, &mut waiting)) {
+            if let Ok(_turn) = Handle::current().block_on(tokio::time::timeout(POLL_INTERVAL, &mut waiting)) {
                 // Another process may have the turn, and is waited for as long as the request may take.
                 return Ok(change(&self.db().with_wait(self.deadline.saturating_duration_since(Instant::now())))?);
             }

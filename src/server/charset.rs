@@ -21,7 +21,7 @@ impl Default for Charset {
 }
 
 impl Charset {
-    pub(super) fn of(media_type: MediaType<'_>) -> Outcome<Self> {
+    pub(super) fn of(media_type: &MediaType) -> Outcome<Self> {
         let Some(label) = media_type.parameter("charset").filter(|label| !label.eq_ignore_ascii_case("us-ascii"))
         else {
             return Ok(Self::default());

@@ -7,28 +7,24 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use axum::extract::{Request, State};
-use axum::http::header::{self, HeaderMap, HeaderValue};
+use axum::http::header::{self, HeaderValue};
 use axum::http::{Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use http_body::Body as _;
 use url::Host;
 
-use super::listener::Link;
+use super::media::header_text;
 use super::options::{ServerOptions, host_of};
 use super::refusal::Refusal;
-use super::worker::Service;
+use super::service::Service;
+use super::socket::Link;
 use crate::error::quoted;
 
 /// For all but the workbench's page: a browser that is shown stored data runs and loads nothing.
 const INERT: &str = "default-src 'none'; frame-ancestors 'none'; sandbox";
 /// What the page of an allowed origin may set.
 const REQUEST_HEADERS: &str = "accept, authorization, content-encoding, content-type, if-match, if-none-match";
-
-/// A header's value. One that is not ASCII is there, and matches nothing.
-pub(super) fn header_text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
-    headers.get(name).map(|value| value.to_str().unwrap_or("?"))
-}
 
 fn check_host<'a>(request: &'a Request, options: &ServerOptions) -> Result<&'a str, Refusal> {
     let given = header_text(request.headers(), header::HOST);

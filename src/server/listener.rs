@@ -14,14 +14,14 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::AsyncWrite;
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{Notify, watch};
+use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use super::options::ServerOptions;
 use super::routes::router;
-use super::socket::{Socket, Watch};
-use super::worker::{GLANCE, Service};
+use super::service::{POLL_INTERVAL, Service};
+use super::socket::{Link, Socket, Watch};
 use crate::error::{Error, IoContext, Result};
 use crate::{Cancel, Database};
 
@@ -33,15 +33,6 @@ const IDLE: Duration = Duration::from_secs(30);
 const LINGER: Duration = Duration::from_secs(5);
 /// How long a shutdown waits for the requests that are under way.
 const GRACE: Duration = Duration::from_secs(5);
-
-/// Where a request came from. It is among the request's extensions.
-#[derive(Clone)]
-pub(super) struct Link {
-    pub peer: SocketAddr,
-    pub local: SocketAddr,
-    /// Closes the connection of a client that has stopped reading.
-    pub cut: Arc<Notify>,
-}
 
 /// An HTTP server that has its address, and is ready to run.
 ///
@@ -106,15 +97,15 @@ async fn accept(listener: TcpListener, router: Router, stop: &Cancel) {
     while !stop.is_cancelled() {
         while connections.try_join_next().is_some() {}
         if connections.len() == CONNECTIONS {
-            _ = timeout(GLANCE, connections.join_next()).await;
+            _ = timeout(POLL_INTERVAL, connections.join_next()).await;
             continue;
         }
-        match timeout(GLANCE, listener.accept()).await {
+        match timeout(POLL_INTERVAL, listener.accept()).await {
             Ok(Ok((stream, peer))) => {
                 _ = connections.spawn(converse(stream, peer, router.clone(), closing.subscribe()))
             }
             // The process may be out of file descriptors until some connection ends.
-            Ok(Err(_)) => sleep(GLANCE).await,
+            Ok(Err(_)) => sleep(POLL_INTERVAL).await,
             Err(_) => {}
         }
     }

@@ -12,9 +12,9 @@ use axum::middleware::Next;
 use axum::response::Response;
 use http_body::{Body as _, Frame, SizeHint};
 
-use super::listener::Link;
 use super::options::Log;
-use super::worker::Service;
+use super::service::Service;
+use super::socket::Link;
 use crate::{Precision, Time};
 
 /// Writes its line when it is dropped, which is also how the server learns that a client has gone.

@@ -19,6 +19,7 @@ mod precondition;
 mod refusal;
 mod reply;
 mod routes;
+mod service;
 mod socket;
 mod sparql;
 mod store;

@@ -9,12 +9,11 @@ use futures_util::stream;
 use multer::Multipart;
 use tokio::runtime::Handle;
 
-use super::guard::header_text;
-use super::media::MediaType;
+use super::media::{MediaType, header_text};
 use super::refusal::{Outcome, Refusal};
 
 pub(super) struct Part {
-    pub media_type: String,
+    pub media_type: MediaType,
     pub file_name: Option<String>,
     pub content: Bytes,
 }
@@ -22,14 +21,14 @@ pub(super) struct Part {
 async fn read(mut form: Multipart<'_>) -> multer::Result<Vec<Part>> {
     let mut parts = Vec::new();
     while let Some(field) = form.next_field().await? {
-        let media_type = header_text(field.headers(), header::CONTENT_TYPE).unwrap_or("").to_owned();
+        let media_type = MediaType::parse(header_text(field.headers(), header::CONTENT_TYPE).unwrap_or(""));
         let file_name = field.file_name().map(str::to_owned);
         parts.push(Part { media_type, file_name, content: field.bytes().await? });
     }
     Ok(parts)
 }
 
-pub(super) fn parts(media_type: MediaType<'_>, body: Bytes) -> Outcome<Vec<Part>> {
+pub(super) fn parts(media_type: &MediaType, body: Bytes) -> Outcome<Vec<Part>> {
     let boundary = media_type.parameter("boundary").ok_or_else(|| Refusal::bad("the form has no boundary"))?;
     let form = Multipart::new(stream::once(ready(Ok::<_, Infallible>(body))), boundary);
     let parts = Handle::current().block_on(read(form));

@@ -84,7 +84,7 @@ fn query(call: &Call) -> Outcome<Query> {
         return Ok(call.prepare(&call.db().snapshot(), parameters.one("query")?.unwrap_or(""))?);
     }
     let text = &*marked.map_or_else(|| call.text(), Ok)?;
-    match call.content_type().name().as_str() {
+    match call.content_type().name() {
         "application/json" => {
             let unfit =
                 |why| Refusal::bad(format!(r#"the body must be {{"query": ..., "parameters": {{...}}}}: {why}"#));

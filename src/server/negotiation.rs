@@ -155,7 +155,7 @@ impl Negotiated {
         let Some(syntax) = self.choice.format.syntax().filter(|_| !ahead.is_empty()) else {
             return Ok(results.write(reply, self.choice.format).map(drop)?);
         };
-        let mut writer = serializer(syntax, &Naming::default(), &snapshot.view.prefixes).for_writer(reply);
+        let mut writer = serializer(syntax, &Naming::default(), snapshot.prefix_table()).for_writer(reply);
         let rest = std::iter::from_fn(|| next_triple(&mut results).transpose());
         for triple in ahead.into_iter().map(Ok).chain(rest) {
             write_quad(&mut writer, syntax, triple?.as_ref().in_graph(GraphNameRef::DefaultGraph))?;

@@ -21,8 +21,8 @@ use tokio::runtime::Handle;
 use tokio::sync::{mpsc, oneshot};
 
 use super::call::Call;
-use super::listener::Link;
 use super::refusal::{Outcome, Refusal};
+use super::socket::Link;
 use crate::{Cancel, Error};
 
 const HELD_BYTES: usize = 256 * 1024;

@@ -9,7 +9,8 @@ use axum::routing::{MethodFilter, MethodRouter, on};
 
 use super::call::RDF_11;
 use super::refusal::Refusal;
-use super::worker::{Handler, Service, work};
+use super::service::Service;
+use super::worker::{Handler, work};
 use super::{guard, log, native, sparql, store, workbench};
 
 /// `GET` brings `HEAD` with it.

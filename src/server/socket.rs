@@ -5,7 +5,9 @@
 //! probes, one at a time, and left out of the response when it comes. A client that is still there sees nothing odd.
 
 use std::io::{self, IoSlice};
+use std::net::SocketAddr;
 use std::pin::Pin;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::task::{Context, Poll, ready};
@@ -14,13 +16,23 @@ use std::time::{Duration, Instant};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::net::tcp::ReadHalf;
+use tokio::sync::Notify;
 use tokio::time::sleep;
 
-use super::worker::GLANCE;
+use super::service::POLL_INTERVAL;
 
 const PROBES: &[u8] = b"HTTP/1.";
 /// The pause after the first probe. It doubles each time, so the probes last for about a minute.
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
+
+/// Where a request came from. It is among the request's extensions.
+#[derive(Clone)]
+pub(super) struct Link {
+    pub peer: SocketAddr,
+    pub local: SocketAddr,
+    /// Closes the connection of a client that has stopped reading.
+    pub cut: Arc<Notify>,
+}
 
 /// Watches for the client to hang up.
 pub(super) struct Watch<'a> {
@@ -63,7 +75,7 @@ impl<'a> Watch<'a> {
     /// Ends when the client has gone.
     pub(super) async fn hung_up(&self) -> io::Result<()> {
         while self.stream.peek(&mut [0]).await? > 0 {
-            sleep(GLANCE).await;
+            sleep(POLL_INTERVAL).await;
         }
         let mut next_probe = Instant::now();
         let mut pause = FIRST_PAUSE;
@@ -72,7 +84,7 @@ impl<'a> Watch<'a> {
                 next_probe = Instant::now() + pause;
                 pause *= 2;
             }
-            sleep(GLANCE).await;
+            sleep(POLL_INTERVAL).await;
         }
         Ok(())
     }

@@ -15,7 +15,7 @@ pub(super) fn answer(call: &Call, reply: &mut Reply) -> Outcome {
     Preconditions::check_untagged(call)?;
     let (mut parameters, is_post) = (call.parameters()?, call.head.method == Method::POST);
     let (mut query, mut update) = (None, None);
-    match call.content_type().name().as_str() {
+    match call.content_type().name() {
         _ if !is_post => {}
         FORM => parameters.add(&call.body, call.charset()?)?,
         "application/sparql-query" => query = Some(call.text()?),

@@ -9,7 +9,6 @@ use oxrdfio::RdfFormat;
 
 use super::call::Call;
 use super::charset::Charset;
-use super::media::MediaType;
 use super::multipart::{self, Part};
 use super::negotiation::{self, Negotiated};
 use super::precondition::{Preconditions, entity_tag};
@@ -37,10 +36,10 @@ fn scope(call: &Call) -> Outcome<Scope> {
 
 /// A file's syntax, and its content in an encoding that the loader will recognise.
 fn content(part: Part) -> Outcome<(RdfFormat, Bytes)> {
-    let media_type = MediaType(&part.media_type);
+    let media_type = &part.media_type;
     // Browsers and curl call most files application/octet-stream or text/plain.
     let by_name = part.file_name.as_ref().and_then(|name| RdfFormat::from_extension(name.rsplit_once('.')?.1));
-    let Some(syntax) = by_name.or_else(|| RdfFormat::from_media_type(&media_type.name())) else {
+    let Some(syntax) = by_name.or_else(|| RdfFormat::from_media_type(media_type.name())) else {
         let known = Vec::from_iter(negotiation::formats(true).iter().map(|format| format.0)).join(", ");
         let of_file = part.file_name.map(|name| format!(" of {}", quoted(&name))).unwrap_or_default();
         return Err(Refusal::unsupported(format!("the Content-Type{of_file} must be one of {known}")));
@@ -55,9 +54,9 @@ fn content(part: Part) -> Outcome<(RdfFormat, Bytes)> {
 /// The body, or each file of a form.
 fn contents(call: &Call) -> Outcome<Vec<(RdfFormat, Bytes)>> {
     let media_type = call.content_type();
-    let parts = match media_type.name().as_str() {
-        "multipart/form-data" => multipart::parts(media_type, call.body.clone())?,
-        _ => vec![Part { media_type: media_type.0.to_owned(), file_name: None, content: call.body.clone() }],
+    let parts = match media_type.name() {
+        "multipart/form-data" => multipart::parts(&media_type, call.body.clone())?,
+        _ => vec![Part { media_type, file_name: None, content: call.body.clone() }],
     };
     parts.into_iter().map(content).collect()
 }
@@ -67,8 +66,7 @@ fn missing(scope: &Scope) -> Refusal {
 }
 
 fn read(call: &Call, reply: &mut Reply, scope: &Scope) -> Outcome {
-    let (view, version) = call.db().store.versioned_view()?;
-    let snapshot = Snapshot::of(view);
+    let (snapshot, version) = call.db().versioned_snapshot()?;
     let request = call.sparql("").union_graph(false);
     // Sets the tag, and says whether the body is to be sent.
     let tag = |reply: &mut Reply, media_type: &str, view: RdfStyle| -> Outcome<bool> {
@@ -109,7 +107,7 @@ fn change(call: &Call, addressed: &Scope, scope: &Scope, how: GraphChange<'_>) -
         if is_deletion && !existed {
             return Err(missing(scope));
         }
-        let state = || before.rdf_state(addressed, &call.db().store.versioned_view()?.1, &request);
+        let state = || before.rdf_state(addressed, &call.db().versioned_snapshot()?.1, &request);
         let state = preconditions.need_state().then(state).transpose()?;
         preconditions.check_change(existed || *addressed == Scope::Dataset, state.as_deref())
     };

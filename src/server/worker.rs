@@ -7,7 +7,7 @@
 use std::future::poll_fn;
 use std::io::Read;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::Body;
@@ -16,49 +16,21 @@ use axum::http::{StatusCode, header};
 use axum::response::Response;
 use flate2::read::MultiGzDecoder;
 use http_body::Body as _;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
+use tokio::sync::{OwnedSemaphorePermit, oneshot};
 use tokio::time::{timeout, timeout_at};
 
 use super::call::Call;
-use super::guard::header_text;
-use super::options::ServerOptions;
+use super::media::header_text;
 use super::refusal::{Outcome, Refusal};
 use super::reply::Reply;
+use super::service::{Place, RATION, Service, Tenure};
+use crate::Error;
 use crate::error::quoted;
-use crate::{Database, Error};
 
-/// How often a wait looks at a switch that could end it.
-pub(super) const GLANCE: Duration = Duration::from_millis(50);
 /// How long a request waits for a place, unless the time limit is shorter.
 const PATIENCE: Duration = Duration::from_secs(10);
-/// The unit in which bodies are rationed. The first of each body is free, so uploads never keep a query out.
-const RATION: usize = 64 * 1024;
 
 pub(super) type Handler = fn(&Call, &mut Reply) -> Outcome;
-
-/// A request's place among those that may run at once.
-pub(super) struct Place(Mutex<Tenure>);
-
-enum Tenure {
-    Held { _permit: OwnedSemaphorePermit },
-    Left,
-    Expired,
-}
-
-impl Place {
-    /// Frees the place if it is still held, and says whether its time had run out before that or with it.
-    fn end(&self, how: Tenure) -> bool {
-        let mut tenure = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if matches!(*tenure, Tenure::Held { .. }) {
-            *tenure = how;
-        }
-        matches!(*tenure, Tenure::Expired)
-    }
-
-    pub(super) fn leave(&self) {
-        self.end(Tenure::Left);
-    }
-}
 
 /// A body in memory, with the rations that it takes.
 #[derive(Default)]
@@ -67,31 +39,7 @@ struct Upload {
     rations: Vec<OwnedSemaphorePermit>,
 }
 
-/// What all requests share.
-pub(super) struct Service {
-    pub db: Database,
-    pub options: ServerOptions,
-    pub write_turn: Semaphore,
-    #[cfg(feature = "federation")]
-    pub summary: super::summary::Latest,
-    places: Arc<Semaphore>,
-    rations: Arc<Semaphore>,
-}
-
 impl Service {
-    pub(super) fn new(db: Database, options: ServerOptions) -> Self {
-        let rations = (options.max_body / RATION).saturating_mul(options.concurrency).min(Semaphore::MAX_PERMITS);
-        Self {
-            db,
-            write_turn: Semaphore::new(1),
-            #[cfg(feature = "federation")]
-            summary: Default::default(),
-            places: Arc::new(Semaphore::new(options.concurrency)),
-            rations: Arc::new(Semaphore::new(rations)),
-            options,
-        }
-    }
-
     fn check_length(&self, length: u64) -> Outcome {
         let limit = self.options.max_body;
         if length <= limit as u64 {
@@ -157,7 +105,7 @@ pub(super) async fn work(State(service): State<Arc<Service>>, request: Request, 
         upload =
             tokio::task::spawn_blocking(move || service.gunzip(upload)).await.map_err(|_| Refusal::unexpected())??;
     }
-    let place = Arc::new(Place(Mutex::new(Tenure::Held { _permit })));
+    let place = Arc::new(Place(Tenure::Held { _permit }.into()));
     let call = Call::new(service, head, upload.bytes.into(), place.clone());
     let deadline = call.deadline.into();
     let cancel = call.cancel.clone();

@@ -2,20 +2,17 @@
 
 use std::sync::Arc;
 
-use super::dictionary::TermReader;
 use super::disk::Reading;
-use super::id::Id;
-use super::index::Index;
-use super::key::Keys;
-use super::run::{Order, Run};
+use super::rows::index::Index;
+use super::rows::run::{Order, Run, RunInfo};
 use super::scan::Scanner;
-use super::segment::{Segment, hash};
-use super::table::{FLAGS, ROW_WIDTH, Table, VIA};
-use super::term_set::TermSet;
+use super::term_reader::TermReader;
+use super::terms::segment::{Segment, hash};
+use super::terms::term_set::TermSet;
 use super::view::{Layer, View};
 use crate::error::{Error, Result};
 use crate::limits::Cancel;
-use crate::model::Column;
+use crate::model::{Column, FLAGS, Id, Keys, ROW_WIDTH, Table, VIA};
 
 fn ensure(holds: bool, fault: impl FnOnce() -> String) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::damaged(fault())) }
@@ -56,7 +53,7 @@ impl View {
             if !(0..block.width()).all(same) {
                 return Err(index.address(number).damaged("disagrees with the other indexes"));
             }
-            let (right_entry, right_zone) = index.shape.entry(&block, 0..block.len, start);
+            let (right_entry, right_zone) = index.layout.entry(&block, 0..block.len, start);
             if *entry != right_entry || index.zone(&self.disk, number)?.is_some_and(|zone| Some(*zone) != right_zone) {
                 return Err(index.address(number).damaged("disagrees with its directory"));
             }
@@ -80,7 +77,7 @@ impl View {
         let found = rows.columns[Column::Id as usize].iter().filter(|id| deleted.is_some_and(|set| set.contains(**id)));
         ensure(found.count() as u64 == layer.tombstones.count(), || format!("run {object} has stray deletions"))?;
         let rebuilt = Run::build(rows, &mut |order, sorted| self.check_index(run.index(order), sorted))?;
-        let same = super::run::RunInfo { object, ..rebuilt.info } == run.info
+        let same = RunInfo { object, ..rebuilt.info } == run.info
             && rebuilt.counts(&self.disk)? == run.counts(&self.disk)?
             && rebuilt.profiles(&self.disk)? == run.profiles(&self.disk)?;
         ensure(same, || format!("the statistics of run {object} disagree with its statements"))

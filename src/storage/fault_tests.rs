@@ -142,7 +142,7 @@ fn check_names_an_index_that_holds_other_statements() {
     for (order, name) in [(Order::Subject, "the subject index"), (Order::ObjectPredicates, "objects' predicate index")]
     {
         let message = check_after_forging(Part::Blocks(order as u8), |bytes| {
-            let mut block = codec::decode(&bytes, order.shape().width).unwrap();
+            let mut block = codec::decode(&bytes, order.layout().width).unwrap();
             block.columns[1][7].0 += 1;
             codec::encode(&block, 0..block.len)
         });

@@ -1,61 +1,49 @@
 //! Where statements live: the dictionary, the sorted runs, and the commits that name them.
 //!
-//! A [`View`] is one committed state, immutable and cheap to share. A [`Writer`] makes the next one, and the
-//! [`Store`] publishes it once it is durable. Only `disk` knows sled. `docs/architecture.md` has the file format.
+//! A [`View`] is one committed state, immutable and cheap to share. A [`Scanner`] reads its rows, and a [`TermReader`]
+//! turns their ids back into terms. A [`Writer`] makes the next view, and the [`Store`] publishes it once it is durable.
+//!
+//! From the bottom up, `disk` keeps checksummed records and alone knows sled, `rows` and `terms` are the two structures
+//! of a view, and `commit` changes them. `docs/architecture.md` has the file format.
 
 mod check;
-pub(crate) mod codec;
 mod commit;
-mod copy;
-mod dictionary;
-mod directory;
 mod disk;
 #[cfg(test)]
 mod fault_tests;
-mod files;
-mod index;
-mod interner;
-mod merge;
 #[cfg(test)]
 mod model_tests;
-mod run;
+mod rdf_projection;
+mod rows;
 mod salvage;
 mod scan;
-mod segment;
-mod short_name;
-mod sort;
-mod spill;
-mod standing;
-mod statistics;
 mod store;
-mod term_set;
+mod term_reader;
+mod terms;
 #[cfg(test)]
 mod testing;
-mod tombstones;
-mod turn;
 mod view;
-mod writer;
 
-use crate::model::{id, key, table};
+pub(crate) use crate::model::table::{FLAGS, REVERSED, ROW_WIDTH, Row, Table, UNASSERTED, VIA};
+pub(crate) use crate::model::{Days, Id, IdMap, IdSet, Keys, id::TIME_TAGS, key::KeyParts};
 pub(crate) use commit::Waiting;
-pub(crate) use dictionary::TermReader;
+pub(crate) use commit::writer::Writer;
 #[cfg(feature = "federation")]
 pub(crate) use disk::cache::Cache;
 #[cfg(fuzzing)]
 pub(crate) use disk::read_store;
-pub(crate) use id::{Id, IdMap, IdSet, TIME_TAGS};
-pub(crate) use interner::Interner;
-pub(crate) use key::{KeyParts, Keys};
-pub(crate) use run::Order;
+pub(crate) use rdf_projection::{Reifiers, Siblings, is_annotated};
+#[cfg(any(test, fuzzing))]
+pub(crate) use rows::codec;
+pub(crate) use rows::run::Order;
+pub(crate) use rows::spill::{Merge, Sorter};
+pub(crate) use rows::statistics::{Profile, Zone};
 pub(crate) use salvage::salvage;
 pub(crate) use scan::{Scanner, Slice};
-#[cfg(fuzzing)]
-pub(crate) use segment::TermBlock;
-pub(crate) use spill::{Merge, Sorter};
-pub(crate) use standing::{Reifiers, Siblings, is_annotated};
-pub(crate) use statistics::{Days, Profile, Zone};
 pub(crate) use store::{Settings, Store, WriteTurn};
-pub(crate) use table::{FLAGS, REVERSED, ROW_WIDTH, Row, Table, UNASSERTED, VIA};
-pub(crate) use term_set::TermSet;
+pub(crate) use term_reader::TermReader;
+pub(crate) use terms::interner::Interner;
+#[cfg(fuzzing)]
+pub(crate) use terms::segment::TermBlock;
+pub(crate) use terms::term_set::TermSet;
 pub(crate) use view::View;
-pub(crate) use writer::Writer;

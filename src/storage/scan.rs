@@ -6,15 +6,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::disk::Reading;
-use super::id::Id;
-use super::index::{Cursor, Index, Key};
-use super::run::{Order, Run};
-use super::statistics::Zone;
-use super::table::{Row, Table};
-use super::tombstones::Deleted;
+use super::rows::index::{Cursor, Index, Key};
+use super::rows::run::{Order, Run};
+use super::rows::statistics::Zone;
+use super::rows::tombstones::Deleted;
 use super::view::View;
 use crate::error::Result;
-use crate::model::Column;
+use crate::model::{Column, Id, Row, Table};
 
 /// Some consecutive rows of a block.
 pub(crate) struct Slice<'a> {

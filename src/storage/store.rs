@@ -8,12 +8,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 use std::thread::{self, JoinHandle, ThreadId};
 use std::time::{Duration, Instant};
 
+use super::commit::turn::Turns;
+use super::commit::writer::Writer;
 use super::commit::{Latest, MarkerReading, Session, Waiting, has_waiters};
-use super::directory::Directory;
 use super::disk::Disk;
-use super::turn::Turns;
+use super::disk::directory::Directory;
 use super::view::View;
-use super::writer::Writer;
 use crate::error::{Error, Result};
 use crate::limits::{Cancel, MIB};
 
@@ -230,7 +230,6 @@ impl Store {
     }
 
     /// The latest state, and a text that no other state has.
-    #[cfg(feature = "federation")]
     pub(crate) fn versioned_view(&self) -> Result<(Arc<View>, String)> {
         let Latest { view, time, .. } = self.shared.latest()?;
         let version = format!("{:x}-{}-{time:x}", view.dictionary.seed, view.commit());

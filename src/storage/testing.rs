@@ -142,7 +142,7 @@ pub(super) fn verify(view: &Arc<View>, model: &Model, rng: &mut Rng) {
             assert_eq!(view.find(term).unwrap(), Some(sample[column]));
         }
         for order in [Order::Subject, Order::Object, Order::Id] {
-            let columns = &order.shape().keys[..rng.usize(1..=order.shape().keys.len())];
+            let columns = &order.layout().keys[..rng.usize(1..=order.layout().keys.len())];
             let prefix: Vec<Id> = columns.iter().map(|column| sample.0[*column]).collect();
             let matches = |row: &&Row| columns.iter().all(|column| row.0[*column] == sample.0[*column]);
             let (scanner, mut found) = (&mut scanners[order as usize], Vec::new());

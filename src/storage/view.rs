@@ -4,18 +4,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::commit::Lease;
-use super::dictionary::Dictionary;
-use super::disk::{Disk, Pin, Reading};
-use super::id::Id;
-use super::index::{Cursor, Index};
-use super::key::Keys;
-use super::run::{Order, Run};
-use super::statistics::{Counts, Profile};
-use super::table::{ROW_WIDTH, Row, Table};
-use super::tombstones::Tombstones;
+use super::disk::{Disk, Lease, Pin, Reading};
+use super::rows::index::{Cursor, Index};
+use super::rows::run::{Order, Run};
+use super::rows::statistics::{Counts, Profile};
+use super::rows::tombstones::Tombstones;
+use super::terms::dictionary::Dictionary;
 use crate::error::Result;
-use crate::model::{Column, Prefixes, Term};
+use crate::model::{Column, Id, Keys, Prefixes, ROW_WIDTH, Row, Table, Term};
 
 /// The numbers that only ever go up.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

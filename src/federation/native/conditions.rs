@@ -1,8 +1,8 @@
 //! What a query asks of the meta-knowledge: the part that a source can test, and its ranges for a summary's.
 
 use crate::federation::summary::Ranges;
+use crate::model::Days;
 use crate::model::{Column, Span, Term, number_datatype};
-use crate::storage::Days;
 use crate::syntax::ast::{Comparison, Expr, Function, Pattern, Slot, Window};
 
 /// An MK slot without what a source cannot know: the values of other variables, and of parameters.

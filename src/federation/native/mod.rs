@@ -52,7 +52,7 @@ impl Federation {
         query: impl ToQuery,
         work: impl FnOnce(&Session, &Query, &Analysis) -> Result<T>,
     ) -> Result<T> {
-        let nothing = self.scratch()?.hold(|_| Ok(Vec::new()))?;
+        let nothing = self.scratch()?.hold(|_| Ok(()))?;
         let mut query = query.to_query(&nothing)?.into_owned();
         // What the planner refuses is refused before any source is troubled.
         let text = query.parsed.text.clone();

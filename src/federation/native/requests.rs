@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use hashbrown::HashMap;
 
 use super::analysis::{Analysis, Sent};
+use crate::database::scratch::ScratchWriter;
 use crate::error::{Error, Result};
 use crate::federation::facts::{Match, TermId};
 use crate::federation::gather::{Answer, Gathered, Language, Request, Round, Wanted};
@@ -14,7 +15,6 @@ use crate::federation::shape::Var;
 use crate::federation::sources::Purpose;
 use crate::formats::rdf_term::Naming;
 use crate::model::{Column, Statement};
-use crate::storage::{Row, Writer};
 use crate::syntax::ast::{Pattern, Slot};
 use crate::syntax::print::Joined;
 
@@ -130,9 +130,9 @@ impl Language for Requests<'_> {
         Ok(Answer { matches, has_more: request.limit.is_some_and(|limit| found.solutions >= limit) })
     }
 
-    fn rows(&self, gathered: &Gathered, writer: &mut Writer) -> Result<Vec<Row>> {
+    fn store(&self, gathered: &Gathered, scratch: &mut ScratchWriter) -> Result<()> {
         let mut statements = lock(&self.statements);
         let ids = gathered.matches.iter().flat_map(|(_, rows)| rows).map(|row| row[0]);
-        ids.filter_map(|id| statements.remove(&id)).map(|(statement, _)| writer.intern_statement(&statement)).collect()
+        ids.filter_map(|id| statements.remove(&id)).try_for_each(|(statement, _)| scratch.add_statement(&statement))
     }
 }

@@ -24,7 +24,7 @@ impl Gate {
     fn enter(&self, watch: &Watch) -> Result<Pass<'_>> {
         let mut inside = lock(&self.0);
         while watch.check().map(|()| *inside >= AT_ONCE)? {
-            inside = self.1.wait_timeout(inside, Watch::GLANCE).unwrap_or_else(PoisonError::into_inner).0;
+            inside = self.1.wait_timeout(inside, Watch::POLL_INTERVAL).unwrap_or_else(PoisonError::into_inner).0;
         }
         *inside += 1;
         Ok(Pass(self))
@@ -109,7 +109,7 @@ impl Client {
         let thread = std::thread::Builder::new().stack_size(8 << 20).spawn(move || drop(sender.send(exchange())));
         thread.map_err(|error| Fault::Ours(Error::io("cannot start a thread", error)))?;
         loop {
-            match receiver.recv_timeout(Watch::GLANCE) {
+            match receiver.recv_timeout(Watch::POLL_INTERVAL) {
                 Ok(outcome) => return outcome,
                 Err(mpsc::RecvTimeoutError::Timeout) => watch.check().map_err(Fault::Ours)?,
                 Err(mpsc::RecvTimeoutError::Disconnected) => return Err(Fault::nonsense("it cannot be read")),

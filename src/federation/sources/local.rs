@@ -20,8 +20,8 @@ pub(in crate::federation) struct Local<'a> {
 
 impl<'a> Local<'a> {
     pub(in crate::federation) fn new(source: &'a Source, database: &Database) -> Result<Self> {
-        let (view, version) = database.store.versioned_view().map_err(|error| Self::blame(source, error))?;
-        Ok(Self { source, snapshot: Snapshot::of(view), version })
+        let (snapshot, version) = database.versioned_snapshot().map_err(|error| Self::blame(source, error))?;
+        Ok(Self { source, snapshot, version })
     }
 
     /// Puts an error down to the source, unless it is the whole query that was stopped.

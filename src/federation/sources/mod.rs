@@ -1,5 +1,6 @@
 //! Talking to one source. Everything above this sees a [`Connection`], whatever is behind it.
 
+mod connection;
 mod http;
 mod local;
 pub(super) mod paging;
@@ -8,12 +9,8 @@ mod source;
 mod watch;
 pub(crate) mod wire;
 
-use oxrdf::Term;
-
-use super::summary::Summary;
-use crate::error::Result;
-use crate::model::Statement;
-use crate::sparql::endpoint::Solution;
+pub(crate) use connection::Matches;
+pub(super) use connection::{Connection, Reply, Row};
 pub(super) use http::Client;
 pub(super) use local::Local;
 pub(super) use paging::Select;
@@ -21,45 +18,3 @@ pub(super) use remote::Remote;
 pub use source::Source;
 pub(super) use source::{Location, Patience};
 pub(super) use watch::{Purpose, Watch};
-
-/// The values of a solution, in the order of the columns that were asked for.
-pub(super) type Row = Vec<Term>;
-
-/// A source's answer to a SPARQL query.
-pub(super) enum Reply {
-    Boolean(bool),
-    /// A cell for each column that was asked for.
-    Rows(Vec<Solution>),
-}
-
-/// A source's answer to a native query whose columns are ids.
-#[derive(Debug, Default)]
-pub(crate) struct Matches {
-    pub solutions: u64,
-    /// For each column, the distinct statements that it names.
-    pub statements: Vec<Vec<Statement>>,
-}
-
-/// One source, for the length of one query.
-pub(super) trait Connection: Send + Sync {
-    fn source(&self) -> &Source;
-
-    /// A text that changes with the data. Only an elkg source has one, and it never cuts an answer short.
-    fn version(&self) -> Option<&str>;
-
-    fn summarize(&self, watch: &Watch, branching: usize) -> Result<Summary>;
-
-    fn sparql(&self, watch: &Watch, purpose: Purpose, query: &str, columns: &[String]) -> Result<Reply>;
-
-    fn statements(&self, watch: &Watch, purpose: Purpose, query: &str) -> Result<Matches>;
-
-    /// Whether the source has refused a query, and it turns out that it refuses every `GRAPH`. It then has no named
-    /// graphs.
-    fn lacks_named_graphs(&self, _watch: &Watch) -> bool {
-        false
-    }
-
-    fn has_stable_blanks(&self) -> bool {
-        self.version().is_some() || self.source().stable_blank_nodes
-    }
-}

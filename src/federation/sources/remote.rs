@@ -14,7 +14,7 @@ use super::{Connection, Matches, Purpose, Reply, Source, Watch};
 use crate::error::Result;
 use crate::federation::summary::{Summary, endpoint};
 use crate::http_client::{Fault, Request, Response};
-use crate::sparql::endpoint::{ACCEPT, Answer};
+use crate::sparql::endpoint::{ACCEPT, Answer, ReadError};
 
 pub(in crate::federation) struct Remote<'a> {
     client: &'a Client,
@@ -61,6 +61,16 @@ impl<'a> Remote<'a> {
         let max_rows = watch.max_rows;
         let read = move |response: &mut Response| read_results(response, &columns, max_rows);
         self.client.try_send(watch, purpose, Request::sparql(url, query, ACCEPT), read)
+    }
+}
+
+impl From<ReadError> for Fault {
+    fn from(error: ReadError) -> Self {
+        match error {
+            ReadError::Io(error) => error.into(),
+            ReadError::Malformed(why) => Self::nonsense(why),
+            ReadError::Interrupted => Self::Lasting(error.to_string()),
+        }
     }
 }
 

@@ -91,7 +91,7 @@ impl Source {
 
     /// A database that this program has open.
     pub fn database(database: &Database) -> Self {
-        Self::at(database.store.path().display().to_string(), Location::Database(database.clone()))
+        Self::at(database.path().display().to_string(), Location::Database(database.clone()))
     }
 
     /// Gives it a name for explanations and errors, in place of its URL or path.
@@ -139,7 +139,7 @@ impl Source {
         let path = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned()).display().to_string();
         match &self.location {
             Location::Directory(directory) => path(directory),
-            Location::Database(database) => path(database.store.path()),
+            Location::Database(database) => path(database.path()),
             Location::Url(url) => without_credentials(url),
         }
     }

@@ -31,7 +31,7 @@ pub(in crate::federation) struct Watch {
 
 impl Watch {
     /// How soon a waiting thread notices that it should stop.
-    pub(super) const GLANCE: Duration = Duration::from_millis(20);
+    pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
     pub(in crate::federation) fn new(cancel: Cancel, timeout: Option<Duration>, max_rows: u64) -> Self {
         let (abandon, requests, rows) = Default::default();
@@ -65,7 +65,7 @@ impl Watch {
         let started = Instant::now();
         while let Some(left) = time.checked_sub(started.elapsed()) {
             self.check()?;
-            std::thread::sleep(left.min(Self::GLANCE));
+            std::thread::sleep(left.min(Self::POLL_INTERVAL));
         }
         Ok(())
     }

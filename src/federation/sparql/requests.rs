@@ -10,6 +10,7 @@ use oxrdf::Term;
 
 use super::analysis::Analysis;
 use super::template::Node;
+use crate::database::scratch::ScratchWriter;
 use crate::error::{Error, Result};
 use crate::federation::facts::Match;
 use crate::federation::gather::{Answer, Gathered, Language, Request, Round, Wanted};
@@ -20,10 +21,9 @@ use crate::federation::shape::{Position, Var};
 use crate::federation::sources::paging::{Pager, Selected, has_blank};
 use crate::federation::sources::{Connection, Purpose, Reply, Row, Select};
 use crate::formats::rdf_term::Naming;
-use crate::model::Column;
+use crate::model::Id;
 use crate::sparql::endpoint::count;
 use crate::sparql::endpoint::spelling::both_strings;
-use crate::storage::{self, Id, Writer};
 
 /// A source's rows with a blank node, by unit.
 type Blanks = Arc<Vec<Vec<Row>>>;
@@ -200,7 +200,7 @@ impl Language for Requests<'_> {
     }
 
     /// Each quad is a bare statement, so that the database shows exactly these quads and no reifiers of its own.
-    fn rows(&self, Gathered { terms, matches, .. }: &Gathered, writer: &mut Writer) -> Result<Vec<storage::Row>> {
+    fn store(&self, Gathered { terms, matches, .. }: &Gathered, scratch: &mut ScratchWriter) -> Result<()> {
         let (naming, mut stored, mut quads) = (Naming::default(), vec![Id::NONE; terms.len()], Vec::new());
         for (atom, rows) in matches {
             let (template, variables) = (&self.analysis.templates[*atom], &self.analysis.shape.atoms[*atom].variables);
@@ -219,19 +219,12 @@ impl Language for Requests<'_> {
                         let term = node.fill(&|variable| terms.get(row[column(variable)]).clone());
                         let term =
                             term.ok_or_else(|| Error::input("a source sent a triple term that RDF does not allow"))?;
-                        *known = writer.intern(&naming.term(&term))?;
+                        *known = scratch.intern(&naming.term(&term))?;
                     }
                     quad[place] = *known;
                 }
             }
         }
-        quads.sort_unstable();
-        quads.dedup();
-        let row = |[subject, predicate, object, graph]: [Id; 4]| {
-            let mut row = storage::Row::of_triple(predicate, subject, object);
-            (row[Column::Id], row[Column::Graph]) = (writer.new_statement_id()?, graph);
-            Ok(row)
-        };
-        quads.into_iter().map(row).collect()
+        scratch.add_quads(quads)
     }
 }

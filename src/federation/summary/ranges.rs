@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::storage::Days;
+use crate::database::census::Accumulator;
+use crate::model::{Days, Span, Time};
 
 /// Either the values that some statements have, or those that a pattern asks for. None means that no statement has
 /// a value there, or that the pattern does not ask.
@@ -41,5 +42,19 @@ impl Ranges {
         let mut times = days(asked).into_iter().zip(days(self));
         asked.confidence.is_none_or(|asked| self.confidence.is_some_and(|has| has.0 <= asked.1 && asked.0 <= has.1))
             && times.all(|(asked, has)| asked.is_none_or(|asked| has.is_some_and(|has| has.touch(asked))))
+    }
+}
+
+impl Accumulator for Ranges {
+    fn add(&mut self, confidence: Option<f64>, [from, to, time]: [Option<Time>; 3]) {
+        let holds = time.filter(|_| from.or(to).is_none()).map_or_else(|| Span::between(from, to), Time::span);
+        let days = |time: Option<Time>| time.map(|time| Days::of(time.span()));
+        *self = self.union(Self {
+            confidence: confidence.map(|value| (value, value)),
+            valid_from: days(from),
+            valid_to: days(to),
+            time: days(time),
+            holds: (!holds.is_empty()).then(|| Days::of(holds)),
+        });
     }
 }

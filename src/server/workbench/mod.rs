@@ -13,7 +13,7 @@ use axum::Router;
 use axum::http::header;
 use axum::routing::get;
 
-use super::worker::Service;
+use super::service::Service;
 pub(super) use overview::overview;
 pub(super) use query::{query, why};
 

@@ -1,16 +1,15 @@
 //! Rows for the page. Each term and each statement is listed once, and the rows refer to them by number.
 
-use std::sync::Arc;
-
 use hashbrown::HashMap;
 use serde::Serialize;
 
+use crate::database::lookup::StatementLookup;
 use crate::error::Result;
 use crate::formats::results::Cell;
 use crate::formats::spreadsheet::push_csv;
 use crate::limits::MIB;
+use crate::model::{Id, IdMap};
 use crate::server::call::Call;
-use crate::storage::{Id, IdMap, Order, Scanner, TermReader};
 use crate::{Snapshot, Statement, Term, Time};
 
 /// What a browser holds with ease.
@@ -58,8 +57,7 @@ pub(super) struct Sheet {
 pub(super) struct SheetWriter {
     pub sheet: Sheet,
     snapshot: Snapshot,
-    by_id: Scanner,
-    reader: TermReader,
+    lookup: StatementLookup,
     terms: HashMap<Term, usize>,
     /// For each id that has been looked up, its statement if it has one.
     statements: IdMap<Option<usize>>,
@@ -70,12 +68,11 @@ pub(super) struct SheetWriter {
 
 impl SheetWriter {
     pub(super) fn new(call: &Call, snapshot: &Snapshot, columns: &[impl ToString]) -> Self {
-        let (columns, view) = (columns.iter().map(ToString::to_string).collect(), &snapshot.view);
+        let columns = columns.iter().map(ToString::to_string).collect();
         Self {
             sheet: Sheet { columns, terms: Vec::new(), statements: Vec::new(), rows: Vec::new(), truncated: false },
             snapshot: snapshot.clone(),
-            by_id: Scanner::new(Arc::clone(view), Order::Id),
-            reader: TermReader::new(Arc::clone(view)),
+            lookup: StatementLookup::new(snapshot),
             terms: HashMap::new(),
             statements: IdMap::new(),
             bytes: 0,
@@ -84,10 +81,12 @@ impl SheetWriter {
     }
 
     fn entry(&self, term: &Term) -> Entry {
-        let (mut spare, mut csv) = (String::new(), String::new());
-        let (cell, time) = (Cell::of(term, &mut spare), if let Term::Literal(it) = term { it.as_time() } else { None });
+        let mut spare = String::new();
+        let mut csv = String::new();
+        let cell = Cell::of(term, &mut spare);
+        let time = if let Term::Literal(it) = term { it.as_time() } else { None };
         let (kind, label) = match (term, cell) {
-            (Term::Node(text), _) => ("node", self.snapshot.view.prefixes.shorten(text)),
+            (Term::Node(text), _) => ("node", self.snapshot.prefix_table().shorten(text)),
             (Term::Blank(_), _) => ("blank", None),
             (_, Cell::Number(_)) => ("number", None),
             _ if time.is_some() => ("time", None),
@@ -95,7 +94,8 @@ impl SheetWriter {
             _ => ("text", None),
         };
         push_csv(cell.text(), true, &mut csv);
-        let (text, csv) = (cell.text().to_owned(), Some(csv).filter(|csv| csv != cell.text()));
+        let text = cell.text().to_owned();
+        let csv = Some(csv).filter(|csv| csv != cell.text());
         Entry { kind, text, label, csv, span: time.map(milliseconds), statement: None }
     }
 
@@ -104,7 +104,8 @@ impl SheetWriter {
         if let Some(number) = self.terms.get(term) {
             return *number;
         }
-        let (entry, number) = (self.entry(term), self.sheet.terms.len());
+        let entry = self.entry(term);
+        let number = self.sheet.terms.len();
         self.bytes += 48 + entry.text.len() * if entry.label.is_some() || entry.csv.is_some() { 2 } else { 1 };
         self.sheet.terms.push(entry);
         self.terms.insert(term.clone(), number);
@@ -113,18 +114,21 @@ impl SheetWriter {
 
     /// A term, along with its statement if it is an id.
     pub(super) fn term(&mut self, term: &Term) -> Result<usize> {
-        if let Some(id) = term.is_resource().then(|| self.snapshot.view.find(term)).transpose()?.flatten() {
-            self.statement(id)?;
-        }
+        self.statement_named(term)?;
         Ok(self.plain(term))
     }
 
+    /// The number of the statement that has this id, if there is one.
+    pub(super) fn statement_named(&mut self, id: &Term) -> Result<Option<usize>> {
+        self.lookup.id(id)?.map_or(Ok(None), |id| self.statement(id))
+    }
+
+    /// The same, for an id as a query gives it.
     pub(super) fn statement(&mut self, id: Id) -> Result<Option<usize>> {
         if let Some(known) = self.statements.get(&id) {
             return Ok(*known);
         }
-        let row = self.by_id.find(&[id], |_| true)?;
-        let number = row.map(|row| self.reader.statement(&row)).transpose()?.map(|statement| self.add(statement));
+        let number = self.lookup.statement(id)?.map(|statement| self.add(statement));
         self.statements.insert(id, number);
         Ok(number)
     }
@@ -133,8 +137,11 @@ impl SheetWriter {
         let Statement { id, subject, predicate, object, graph, confidence, asserted, .. } = statement;
         let [from, to, time] = [statement.valid_from, statement.valid_to, statement.time].map(|it| it.map(Term::from));
         let terms = [id, Some(subject), Some(predicate), Some(object), from, to, time, graph];
-        let (numbers, own) = (terms.map(|term| term.map(|term| self.plain(&term))), self.sheet.statements.len());
-        numbers[0].iter().for_each(|id| self.sheet.terms[*id].statement = Some(own));
+        let numbers = terms.map(|term| term.map(|term| self.plain(&term)));
+        let own = self.sheet.statements.len();
+        if let Some(id) = numbers[0] {
+            self.sheet.terms[id].statement = Some(own);
+        }
         self.sheet.statements.push((numbers, confidence, asserted));
         self.bytes += 64;
         own

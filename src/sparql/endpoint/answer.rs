@@ -14,6 +14,7 @@ use super::term::{Part, Value};
 use super::xml::XmlReader;
 use crate::error::counted;
 use crate::formats::rdf_term::scoped;
+use crate::http_client::{Head, mentions_timeout};
 
 pub(crate) const ACCEPT: &str = "application/sparql-results+json, application/sparql-results+xml;q=0.9";
 /// The one column in which Virtuoso answers an `ASK`.
@@ -42,33 +43,6 @@ impl From<QueryResultsParseError> for ReadError {
         match error {
             QueryResultsParseError::Io(error) => Self::Io(error),
             QueryResultsParseError::Syntax(error) => Self::malformed(error),
-        }
-    }
-}
-
-/// Whether a server's message says that it gave up on a query for taking too long.
-pub(crate) fn mentions_timeout(message: &str) -> bool {
-    let message = message.to_ascii_lowercase();
-    ["timeout", "timed out", "time-out", "time limit", "execution time"].iter().any(|words| message.contains(words))
-}
-
-/// What the headers of a response say of the answer.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Head {
-    pub media_type: String,
-    /// The answer has as many rows as the endpoint ever sends.
-    is_capped: bool,
-    is_interrupted: bool,
-}
-
-impl Head {
-    pub(crate) fn note(&mut self, name: &str, value: &str) {
-        match name.to_ascii_lowercase().as_str() {
-            "content-type" => self.media_type = value.into(),
-            "x-sparql-maxrows" => self.is_capped = true,
-            // The SQL states of the classes 00 and 01 are success and warnings.
-            "x-sql-state" => self.is_interrupted |= !matches!(value.trim().get(..2), None | Some("00" | "01")),
-            _ => {}
         }
     }
 }

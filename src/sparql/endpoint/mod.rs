@@ -10,5 +10,6 @@ pub(crate) mod spelling;
 mod term;
 mod xml;
 
-pub(crate) use answer::{ACCEPT, Answer, Head, ReadError, Solution, mentions_timeout};
+pub(crate) use crate::http_client::Head;
+pub(crate) use answer::{ACCEPT, Answer, ReadError, Solution};
 pub(crate) use paging::{Pages, count, counting_query, unused_name};

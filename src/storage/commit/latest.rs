@@ -7,12 +7,11 @@
 
 use std::sync::Arc;
 
-use super::lease::Lease;
 use super::manifest::{Manifest, ROOT};
 use super::marker::{Marker, MarkerReading, State};
 use crate::error::{Error, Result};
-use crate::storage::directory::{COMMIT_MARKER, Directory, FORMAT_VERSION, Label};
-use crate::storage::disk::{Disk, Search};
+use crate::storage::disk::directory::{COMMIT_MARKER, Directory, FORMAT_VERSION, Label};
+use crate::storage::disk::{Disk, Lease, Search};
 use crate::storage::view::View;
 
 /// An attempt fails only if a writer begins, ends or writes a manifest within it, and it is far shorter than those.

@@ -7,10 +7,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::model::Column;
+use crate::model::{Column, Id, ROW_WIDTH, Row, Table};
 use crate::storage::disk::{Address, Part, from_bytes};
-use crate::storage::id::Id;
-use crate::storage::table::{ROW_WIDTH, Row, Table};
 use crate::storage::view::{Counters, View};
 
 /// One small commit. Its deletions come before its additions.

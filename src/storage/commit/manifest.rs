@@ -4,17 +4,17 @@
 //! does not know it must refuse the database, or may ignore it. An ignored section is left out of the next manifest.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::lease::Lease;
 use crate::error::{Error, Result, quoted};
-use crate::storage::disk::{Address, Disk, Part, from_bytes, to_bytes};
-use crate::storage::run::{Run, RunInfo};
-use crate::storage::segment::{Segment, SegmentInfo};
-use crate::storage::tombstones::Tombstones;
+use crate::storage::disk::{Address, Disk, Lease, Part, from_bytes, to_bytes};
+use crate::storage::rows::run::{Run, RunInfo};
+use crate::storage::rows::tombstones::Tombstones;
+use crate::storage::terms::segment::{Segment, SegmentInfo};
 use crate::storage::view::{Counters, Layer, View};
 
 pub(in crate::storage) const ROOT: Address = Address { object: 0, part: Part::Root, number: 0 };
@@ -52,7 +52,7 @@ fn take<T: DeserializeOwned>(sections: &mut Vec<Section>, name: &str, address: A
 }
 
 impl Manifest {
-    pub(super) fn encode(&self) -> Result<Vec<u8>> {
+    fn encode(&self) -> Result<Vec<u8>> {
         to_bytes(&vec![
             section("tag", &self.tag)?,
             section("counters", &self.counters)?,
@@ -90,6 +90,11 @@ impl Manifest {
     pub(super) fn objects(&self, object: u64) -> BTreeSet<u64> {
         let runs = self.runs.iter().flat_map(|(run, deleted)| [Some(run.object), deleted.map(|(list, _)| list)]);
         runs.flatten().chain(self.segments.iter().map(|segment| segment.object)).chain([object]).collect()
+    }
+
+    /// For a writer: takes the lease on its objects.
+    pub(super) fn lease(&self, store: &Path, object: u64) -> Result<Arc<Lease>> {
+        Lease::of_manifest(store, object, self.objects(object), self.encode()?)
     }
 
     /// The state that it describes. It shares the runs and segments that an earlier view of the store has read.
@@ -143,7 +148,7 @@ impl View {
         let pin = self.disk.new_object()?;
         let object = pin.object();
         self.disk.put(Address::new(object, Part::Sections, 0), &manifest.encode()?)?;
-        self.lease = Some(Lease::of_manifest(self.disk.path(), object, &manifest)?);
+        self.lease = Some(manifest.lease(self.disk.path(), object)?);
         self.manifest = Some(pin);
         self.is_outdated = false;
         self.logged = 0;

@@ -10,8 +10,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
 
 use crate::error::{IoContext, Result};
-use crate::storage::directory::{COMMIT_MARKER, Directory};
-use crate::storage::files::{Identity, if_present, names, read_once_at, write_at};
+use crate::storage::disk::directory::{COMMIT_MARKER, Directory};
+use crate::storage::disk::files::{Identity, if_present, names, read_once_at, write_at};
 
 /// Longer than a marker, and within one sector of the disk.
 const MOST_BYTES: usize = 256;

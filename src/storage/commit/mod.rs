@@ -1,4 +1,7 @@
-//! How a commit is recorded, and how any number of processes agree on the latest one.
+//! How a change becomes a commit, and how any number of processes agree on the latest one.
+//!
+//! A `writer` builds the next view, and records it as an entry of the `log` or as a new `manifest`. Threads wait for
+//! their `turn` to write, and processes in a `queue`. They coordinate through these files:
 //!
 //! ```text
 //! commit            the marker: the last acknowledged commit, and whether a writer has sled open
@@ -12,16 +15,18 @@
 //! query, and finds the [`Latest`] commit again if it has changed. Readers only open files and take shared locks
 //! without waiting, and the system releases every lock of a process that dies.
 
+mod copy;
 mod latest;
-mod lease;
 mod log;
 mod manifest;
 mod marker;
+mod merge;
 mod queue;
 mod session;
+pub(super) mod turn;
+pub(super) mod writer;
 
 pub(super) use latest::Latest;
-pub(super) use lease::Lease;
 pub(super) use log::LogEntry;
 pub(super) use manifest::{Manifest, ROOT};
 pub(super) use marker::{Marker, MarkerReading};

@@ -12,8 +12,8 @@ use std::time::{Duration, Instant, SystemTime};
 use super::marker::nanoseconds;
 use crate::error::{Error, IoContext, Result};
 use crate::limits::Cancel;
-use crate::storage::directory::{Directory, LOCK, TICKET};
-use crate::storage::files::{Identity, names, write_at};
+use crate::storage::disk::directory::{Directory, LOCK, TICKET};
+use crate::storage::disk::files::{Identity, names, write_at};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(2);
 /// A ticket that has not been renewed for this long is that of a stopped process.

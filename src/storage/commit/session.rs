@@ -7,16 +7,15 @@ use std::time::{Instant, SystemTime};
 use std::{fs, io};
 
 use super::latest::{Latest, confirm, live_disk};
-use super::lease::{Lease, leased_objects};
 use super::manifest::{Manifest, ROOT};
 use super::marker::{Marker, MarkerReading, MarkerWriter, State, nanoseconds};
 use super::queue::{Waiting, WriteLock};
+use super::writer::Writer;
 use crate::error::{Error, IoContext, Result};
 use crate::limits::{Cancel, MIB};
-use crate::storage::directory::{Directory, FORMAT_VERSION, Label};
-use crate::storage::disk::{Disk, Health};
+use crate::storage::disk::directory::{Directory, FORMAT_VERSION, Label};
+use crate::storage::disk::{Disk, Health, Lease, leased_objects};
 use crate::storage::view::View;
-use crate::storage::writer::Writer;
 
 /// Only a process that keeps replacing the directory could make a writer lose its lock this often.
 const MOST_ATTEMPTS: usize = 100;
@@ -85,7 +84,7 @@ impl Session {
 
         let object = disk.get_record(ROOT)?;
         let manifest = Manifest::read(&disk, object)?;
-        let lease = Lease::of_manifest(disk.path(), object, &manifest)?;
+        let lease = manifest.lease(disk.path(), object)?;
         let mut view = manifest.into_view(&disk, object, earlier.filter(|view| Arc::ptr_eq(&view.disk, &disk)));
         view.lease = Some(lease);
         view.read_log(u64::MAX)?;
@@ -316,7 +315,7 @@ impl Session {
             let is_copied = disk.tidy(&self.latest.view.objects(), spare.clone())?;
             if is_copied {
                 let object = self.latest.view.manifest_object();
-                Lease::of_manifest(&spare, object, &Manifest::read(&disk, object)?)?;
+                Manifest::read(&disk, object)?.lease(&spare, object)?;
                 self.directory.draft(label)?;
             }
             Ok(is_copied)

@@ -7,10 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-
-use super::record::{checksum, to_bytes};
+use super::record::checksum;
 use super::sled_store::{guard, open_sled};
 use crate::error::{Error, IoContext, Result};
 
@@ -45,15 +42,14 @@ impl Cache {
         Ok(Self { records, path })
     }
 
-    pub(crate) fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
+    pub(crate) fn get<T>(&self, key: &str, decode: impl FnOnce(&[u8]) -> Option<T>) -> Option<T> {
         let value = guard(&self.path, || self.records.get(key)).ok()??;
         let (sum, content) = value.split_first_chunk()?;
-        (*sum == checksum(key.as_bytes(), content)).then(|| postcard::from_bytes(content).ok())?
+        (*sum == checksum(key.as_bytes(), content)).then(|| decode(content))?
     }
 
-    pub(crate) fn put(&self, key: &str, record: &impl Serialize) -> Result<()> {
-        let content = to_bytes(record)?;
-        let value = [&checksum(key.as_bytes(), &content)[..], &content].concat();
+    pub(crate) fn put(&self, key: &str, content: &[u8]) -> Result<()> {
+        let value = [&checksum(key.as_bytes(), content)[..], content].concat();
         guard(&self.path, || self.records.insert(key, value).and_then(|_| self.records.flush())).map(drop)
     }
 }

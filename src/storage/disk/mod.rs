@@ -11,7 +11,12 @@ mod address;
 #[cfg(feature = "federation")]
 pub(super) mod cache;
 mod closing;
+pub(super) mod directory;
+pub(super) mod files;
+mod lease;
+mod memory;
 mod objects;
+mod pins;
 mod reader;
 mod record;
 mod recovery;
@@ -19,12 +24,11 @@ mod sled_store;
 
 use std::any::Any;
 use std::collections::BTreeSet;
-use std::hash::Hash;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicU8, AtomicU64};
-use std::sync::{Arc, Mutex, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
@@ -32,16 +36,18 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub(super) use self::address::{Address, Part};
-use self::objects::Objects;
-pub(super) use self::objects::Pin;
+use self::directory::Directory;
+use self::files::CAN_READ_BESIDE_SLED;
+pub(super) use self::lease::{Lease, leased_objects};
+use self::memory::new_cache;
+use self::pins::Objects;
+pub(super) use self::pins::Pin;
 pub(super) use self::reader::Search;
 #[cfg(fuzzing)]
 pub(crate) use self::reader::fuzzing::read_store;
 use self::reader::{Reader, Scan, Trees};
-pub(super) use self::record::{PIECE_BYTES, from_bytes, seal, to_bytes, unseal};
+pub(super) use self::record::{PIECE_BYTES, from_bytes, to_bytes};
 use self::sled_store::{OBJECT_TREE, ROOT_TREE, SledStore};
-use super::directory::Directory;
-use super::files::CAN_READ_BESIDE_SLED;
 use crate::error::{Error, Result};
 use crate::limits::Cancel;
 
@@ -54,19 +60,6 @@ impl Weighter<Address, Cached> for ByBytes {
     fn weight(&self, _: &Address, (_, bytes): &Cached) -> u64 {
         *bytes as u64 + 512
     }
-}
-
-/// Left to itself, a cache counts the processors first, which takes a tenth of a millisecond.
-fn new_cache<K: Eq + Hash, V: Clone, W: Weighter<K, V> + Clone>(bytes: usize, weighter: W) -> Result<Cache<K, V, W>> {
-    const SHARDS: usize = 8;
-    const BYTES_PER_ITEM: usize = 48 * 1024;
-    let mut options = quick_cache::OptionsBuilder::new();
-    options
-        .estimated_items_capacity((bytes / BYTES_PER_ITEM).clamp(1024, 4096))
-        .weight_capacity(bytes as u64)
-        .shards(SHARDS);
-    let options = options.build().map_err(|error| Error::io("cannot make a cache", io::Error::other(error)))?;
-    Ok(Cache::with_options(options, weighter, Default::default(), Default::default()))
 }
 
 /// What has become of the writes since sled was opened. After any failure, sled must be closed and opened again.
@@ -139,6 +132,15 @@ impl Disk {
 
     fn sled(&self) -> RwLockReadGuard<'_, Option<SledStore>> {
         self.sled.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn objects(&self) -> MutexGuard<'_, Objects> {
+        self.objects.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The least number that no object has had, as far as this process knows.
+    pub(super) fn next_object(&self) -> u64 {
+        self.objects().next
     }
 
     /// A record that is overwritten in place, as of the last [`Self::catch_up`] or later.

@@ -1,74 +1,17 @@
 //! The life of an object: it gets a number, is pinned while a view of this process names it, and is then swept.
 
-use std::any::Any;
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::collections::BTreeSet;
 
 use super::Disk;
 use super::address::object_of;
+use super::pins::Pin;
 use super::record::PIECE_BYTES;
 use crate::error::{Error, Result};
 
-/// Keeps this process from sweeping an object. Other processes are held back by a lease.
-#[derive(Clone)]
-pub(in crate::storage) struct Pin(Arc<Pinned>);
-
-struct Pinned {
-    object: u64,
-    companion: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
-}
-
-impl Pin {
-    pub(in crate::storage) fn object(&self) -> u64 {
-        self.0.object
-    }
-
-    /// Keeps something alive for as long as the object is pinned.
-    pub(in crate::storage) fn keep(&self, companion: Arc<dyn Any + Send + Sync>) {
-        *self.0.companion.lock().unwrap_or_else(PoisonError::into_inner) = Some(companion);
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Objects {
-    /// Once the stored objects have been listed, all of them are here, pinned or not.
-    pins: BTreeMap<u64, Weak<Pinned>>,
-    is_listed: bool,
-    /// The least number that no object has had.
-    next: u64,
-}
-
-impl Objects {
-    fn pin(&mut self, object: u64) -> Pin {
-        if !self.is_listed {
-            self.pins.retain(|_, pin| pin.strong_count() > 0);
-        }
-        let held = self.pins.entry(object).or_default();
-        let pinned = held.upgrade().unwrap_or_else(|| Arc::new(Pinned { object, companion: Mutex::default() }));
-        *held = Arc::downgrade(&pinned);
-        Pin(pinned)
-    }
-
-    /// Other processes may have added and swept objects since sled was last open here.
-    pub(super) fn start_at(&mut self, next: u64) {
-        self.next = self.next.max(next);
-        self.is_listed = false;
-    }
-}
-
 impl Disk {
-    pub(super) fn objects(&self) -> MutexGuard<'_, Objects> {
-        self.objects.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Holds on to an object that a manifest names.
     pub(in crate::storage) fn pin(&self, object: u64) -> Pin {
         self.objects().pin(object)
-    }
-
-    /// The least number that no object has had, as far as this process knows.
-    pub(in crate::storage) fn next_object(&self) -> u64 {
-        self.objects().next
     }
 
     /// The objects from a number on that are pinned.

@@ -100,14 +100,14 @@ pub(in crate::storage) fn from_bytes<T: DeserializeOwned>(address: Address, byte
 }
 
 /// A value as the content of a small file of elkg's own: its postcard, and then a checksum.
-pub(in crate::storage) fn seal(value: &impl Serialize) -> Result<Vec<u8>> {
+pub(super) fn seal(value: &impl Serialize) -> Result<Vec<u8>> {
     let mut bytes = to_bytes(value)?;
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     Ok(bytes)
 }
 
 /// Reads such a file. None if it is missing, unreadable or longer than `most_bytes`.
-pub(in crate::storage) fn unseal<T: DeserializeOwned>(path: &Path, most_bytes: u64) -> Option<T> {
+pub(super) fn unseal<T: DeserializeOwned>(path: &Path, most_bytes: u64) -> Option<T> {
     let mut bytes = Vec::with_capacity(PIECE_BYTES);
     File::open(path).ok()?.take(most_bytes).read_to_end(&mut bytes).ok()?;
     let (content, checksum) = bytes.split_last_chunk()?;

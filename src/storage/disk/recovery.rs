@@ -10,11 +10,11 @@ use std::path::Path;
 
 use tempfile::SpooledTempFile;
 
+use super::files::{CAN_READ_BESIDE_SLED, if_present, names, sync_directory, write_at};
 use super::reader::{Reader, SEGMENT_BYTES, UNFINISHED};
 use super::sled_store::{PATIENCE, SledStore, close, open_sled, wait_until_closed};
 use crate::error::{Error, IoContext, Result};
 use crate::limits::MIB;
-use crate::storage::files::{CAN_READ_BESIDE_SLED, if_present, names, sync_directory, write_at};
 
 /// A larger copy, as after a load, goes to a temporary file. It is never synced, and so seldom reaches the disk.
 const MOST_BYTES_IN_MEMORY: usize = 16 * MIB;

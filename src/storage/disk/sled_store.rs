@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use super::files::{if_present, names};
 use super::reader::{Tree, UNFINISHED};
 use crate::error::{Error, IoContext, Result};
 use crate::limits::MIB;
-use crate::storage::files::{if_present, names};
 
 /// Holds object 0, so that a small commit never rewrites a page of blocks.
 pub(super) const ROOT_TREE: Tree = Tree { name: "__sled__default", is_write_once: false };

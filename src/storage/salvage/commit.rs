@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::Findings;
+use super::findings::Findings;
 use crate::error::{Error, Result};
-use crate::storage::commit::{Lease, LogEntry, Manifest, Marker, ROOT};
-use crate::storage::disk::{Address, Disk, Part, from_bytes};
+use crate::storage::commit::{LogEntry, Manifest, Marker, ROOT};
+use crate::storage::disk::{Address, Disk, Lease, Part, from_bytes};
 use crate::storage::view::View;
 
 /// More slots than the log has ever had.
@@ -17,7 +17,8 @@ fn log_entries(disk: &Disk, address: Address) -> impl Iterator<Item = LogEntry> 
 }
 
 pub(super) fn last(disk: &Arc<Disk>, marker: &Marker, findings: &mut Findings) -> Result<View> {
-    let mut manifests = BTreeMap::from_iter(Lease::copies_of_manifests(disk.path())?);
+    let decode = |(object, bytes): (u64, Vec<u8>)| Some((object, Manifest::decode(object, &bytes).ok()?));
+    let mut manifests = BTreeMap::from_iter(Lease::copies_of_manifests(disk.path())?.into_iter().filter_map(decode));
     let slots = || (0..disk.records_found(0, Part::Log).min(LOG_SLOTS)).map(|slot| Address::new(0, Part::Log, slot));
     let logged = slots().flat_map(|slot| log_entries(disk, slot)).map(|entry| entry.counters.commit);
     let logged = BTreeSet::from_iter(logged);

@@ -4,29 +4,24 @@
 //! takes the last `commit` that is left, then its `rows`, and then the `terms` that those use.
 
 mod commit;
+mod findings;
 mod rows;
 mod terms;
 
 use std::path::Path;
 use std::sync::Arc;
 
-use super::commit::{Lease, MarkerReading};
-use super::directory::Directory;
-use super::disk::Disk;
+use self::findings::Findings;
+use super::commit::MarkerReading;
+use super::commit::writer::Writer;
+use super::disk::directory::Directory;
+use super::disk::{Disk, Lease};
 use super::store::write_copy;
-use super::table::FLAGS;
-use super::term_set::TermSet;
+use super::terms::term_set::TermSet;
 use super::view::View;
-use super::writer::Writer;
 use crate::error::{Error, Result};
 use crate::limits::Cancel;
-
-/// What there is to tell the user, a sentence each.
-#[derive(Default)]
-pub(crate) struct Findings {
-    pub repairs: Vec<String>,
-    pub losses: Vec<String>,
-}
+use crate::model::FLAGS;
 
 /// The live store, or the likeliest one if the file that names it is damaged.
 fn generation(directory: &Directory, marked: u64, findings: &mut Findings) -> Result<u64> {

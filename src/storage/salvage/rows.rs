@@ -1,12 +1,10 @@
 //! Gathers the rows of each run. A run holds them in three orders, so a row is lost only if all three copies are.
 
-use super::Findings;
+use super::findings::Findings;
 use crate::error::{Result, counted};
-use crate::model::Column;
+use crate::model::{Column, IdSet, ROW_WIDTH, Table};
 use crate::storage::disk::{Disk, Part, Reading};
-use crate::storage::id::IdSet;
-use crate::storage::run::{Order, Run};
-use crate::storage::table::{ROW_WIDTH, Table};
+use crate::storage::rows::run::{Order, Run};
 use crate::storage::view::View;
 
 const ID: usize = Column::Id as usize;

@@ -2,16 +2,13 @@
 
 use std::ops::Range;
 
-use super::Findings;
+use super::findings::Findings;
 use crate::error::{Result, counted};
 use crate::limits::Cancel;
-use crate::model::{Column, Term};
-use crate::storage::id::Id;
-use crate::storage::key::Keys;
-use crate::storage::table::{FLAGS, Table, VIA};
-use crate::storage::term_set::TermSet;
+use crate::model::{Column, FLAGS, Id, Keys, Table, Term, VIA};
+use crate::storage::commit::writer::Writer;
+use crate::storage::terms::term_set::TermSet;
 use crate::storage::view::View;
-use crate::storage::writer::Writer;
 
 const LOST: &str = "urn:elkg:lost:";
 

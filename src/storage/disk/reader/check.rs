@@ -7,7 +7,7 @@ use super::encoding::Message;
 use super::{Reader, Trees};
 use crate::error::{Error, IoContext, Result};
 use crate::limits::Cancel;
-use crate::storage::files::if_present;
+use crate::storage::disk::files::if_present;
 
 /// sled's settings take some tens of bytes.
 const MOST_SETTINGS_BYTES: u64 = 4096;
@@ -16,7 +16,7 @@ impl Trees<'_> {
     fn check_page(&self, number: u64) -> Result<()> {
         let Some(page) = self.table.page(number)?.filter(|page| !page.is_free) else { return Ok(()) };
         for location in &page.messages {
-            let bytes = self.reader.file.read(location.offset, location.length as usize)?;
+            let bytes = self.file.read(location.offset, location.length as usize)?;
             let message =
                 Message::parse(&bytes).filter(|found| (found.page, found.segment) == (number, location.segment));
             message.and_then(|message| message.body(&bytes)).ok_or_else(|| self.bad_message(*location))?;

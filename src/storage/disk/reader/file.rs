@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::encoding::{SEGMENT_BYTES, SEGMENT_HEADER_BYTES, SegmentHeader};
 use crate::error::{Error, IoContext, Result};
-use crate::storage::files::{is_at, read_at};
+use crate::storage::disk::files::{is_at, read_at};
 
 pub(in crate::storage::disk) struct LogFile {
     file: File,

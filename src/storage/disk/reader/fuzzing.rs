@@ -9,8 +9,8 @@ use std::path::Path;
 use super::encoding::{Input, Message, SEGMENT_BYTES, SEGMENT_HEADER_BYTES};
 use super::{Reader, Scan, Search};
 use crate::limits::Cancel;
+use crate::storage::disk::files::write_at;
 use crate::storage::disk::sled_store::{OBJECT_TREE, ROOT_TREE};
-use crate::storage::files::write_at;
 
 const MOST_SEGMENTS: usize = 4;
 

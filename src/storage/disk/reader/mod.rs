@@ -22,17 +22,18 @@ mod tree;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use self::encoding::Location;
 pub(super) use self::encoding::SEGMENT_BYTES;
 use self::file::LogFile;
-use self::node::Node;
 use self::page_table::PageTable;
 pub(in crate::storage) use self::page_table::Search;
 pub(super) use self::scan::Scan;
 pub(super) use self::snapshot::UNFINISHED;
+use self::tree::{ByBytes, NodeCache};
 pub(super) use self::tree::{Tree, Trees};
+use super::memory::new_cache;
 use crate::error::{Error, Result};
 use crate::limits::MIB;
 
@@ -41,20 +42,10 @@ const MOST_ATTEMPTS: usize = 32;
 /// Nodes are small without the values of their links, and decoded blocks have a cache of their own.
 const CACHE_BYTES: usize = 4 * MIB;
 
-#[derive(Clone)]
-struct ByBytes;
-
-impl quick_cache::Weighter<Location, Arc<Node>> for ByBytes {
-    fn weight(&self, _: &Location, node: &Arc<Node>) -> u64 {
-        node.bytes() as u64 + 256
-    }
-}
-
 pub(super) struct Reader {
     pub file: LogFile,
     table: RwLock<PageTable>,
-    /// By the last message of their page.
-    nodes: quick_cache::sync::Cache<Location, Arc<Node>, ByBytes>,
+    nodes: NodeCache,
 }
 
 /// How much of the file is in use.
@@ -68,7 +59,7 @@ pub(super) struct Usage {
 impl Reader {
     /// It knows no page until it has caught up.
     pub(super) fn open(store: &Path) -> Result<Self> {
-        let nodes = super::new_cache(CACHE_BYTES, ByBytes)?;
+        let nodes = new_cache(CACHE_BYTES, ByBytes)?;
         Ok(Self { file: LogFile::open(store)?, table: RwLock::default(), nodes })
     }
 
@@ -162,7 +153,7 @@ impl Reader {
     pub(super) fn read<T>(&self, attempt: impl Fn(&Trees<'_>) -> Result<T>) -> Result<T> {
         let mut attempts = 0;
         loop {
-            let trees = Trees::of(self);
+            let trees = Trees::new(&self.file, &self.nodes, self.table());
             let position = trees.table.position();
             let outcome = attempt(&trees);
             drop(trees);

@@ -21,7 +21,7 @@ use super::encoding::{Kind, Location, MESSAGE_HEADER_BYTES, Message, SEGMENT_BYT
 use super::file::{Headers, LogFile};
 use super::snapshot::{Index, Page, Snapshot, Trust, UNFINISHED};
 use crate::error::{IoContext, Result};
-use crate::storage::files::if_present;
+use crate::storage::disk::files::if_present;
 
 /// The first read of a replay is small, because there is usually little or nothing to replay.
 const FIRST_READ_BYTES: usize = 8 * 1024;

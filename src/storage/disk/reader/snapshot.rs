@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 
 use super::encoding::{Input, Location, SEGMENT_BYTES};
 use crate::error::{Error, IoContext, Result};
+use crate::storage::disk::files::read_at;
 use crate::storage::disk::record::{seal, unseal};
-use crate::storage::files::read_at;
 
 /// sled writes a snapshot under a name that ends in this, syncs it, and renames it. A power cut can undo the rename
 /// and keep what sled did next, so such a file counts if it is whole.

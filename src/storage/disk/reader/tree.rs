@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 use std::sync::{Arc, RwLockReadGuard};
 
-use super::Reader;
 use super::encoding::{Input, Kind, Location, Message};
+use super::file::LogFile;
 use super::node::{Entry, Link, Node, Step};
 use super::page_table::PageTable;
 use crate::error::{Error, Result};
@@ -24,6 +24,18 @@ thread_local! {
     static MESSAGE: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
 }
 
+/// Decoded nodes, by the last message of their page.
+pub(super) type NodeCache = quick_cache::sync::Cache<Location, Arc<Node>, ByBytes>;
+
+#[derive(Clone)]
+pub(super) struct ByBytes;
+
+impl quick_cache::Weighter<Location, Arc<Node>> for ByBytes {
+    fn weight(&self, _: &Location, node: &Arc<Node>) -> u64 {
+        node.bytes() as u64 + 256
+    }
+}
+
 /// One of sled's trees.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::storage::disk) struct Tree {
@@ -35,7 +47,8 @@ pub(in crate::storage::disk) struct Tree {
 
 /// The trees as they are at one position of the log.
 pub(in crate::storage::disk) struct Trees<'a> {
-    pub(super) reader: &'a Reader,
+    pub(super) file: &'a LogFile,
+    nodes: &'a NodeCache,
     pub(super) table: RwLockReadGuard<'a, PageTable>,
     /// The pieces of a record are neighbours, so most are found without a descent.
     last_leaf: Cell<Option<(Tree, Visited)>>,
@@ -49,8 +62,8 @@ struct Visited {
 }
 
 impl<'a> Trees<'a> {
-    pub(super) fn of(reader: &'a Reader) -> Self {
-        Self { reader, table: reader.table(), last_leaf: Cell::default() }
+    pub(super) fn new(file: &'a LogFile, nodes: &'a NodeCache, table: RwLockReadGuard<'a, PageTable>) -> Self {
+        Self { file, nodes, table, last_leaf: Cell::default() }
     }
 
     pub(in crate::storage::disk) fn get(&self, tree: Tree, key: &[u8]) -> Result<Option<Vec<u8>>> {
@@ -97,7 +110,7 @@ impl<'a> Trees<'a> {
             Entry::InNode { from_end, length, checksum } => {
                 let node = leaf.messages[0];
                 let start = (node.offset + u64::from(node.length)).saturating_sub(from_end.into());
-                let value = self.reader.file.read(start, length as usize)?;
+                let value = self.file.read(start, length as usize)?;
                 let is_same = value.len() == length as usize && crc32fast::hash(&value) == checksum;
                 if is_same { Ok(value) } else { Err(self.bad_message(node)) }
             }
@@ -113,17 +126,17 @@ impl<'a> Trees<'a> {
     }
 
     fn out_of_place(&self, page: u64) -> Error {
-        self.reader.file.damaged(format_args!("has page {page} in a wrong place of its tree"))
+        self.file.damaged(format_args!("has page {page} in a wrong place of its tree"))
     }
 
     pub(super) fn bad_message(&self, location: Location) -> Error {
-        self.reader.file.damaged(format_args!("has no good message at byte {}", location.offset))
+        self.file.damaged(format_args!("has no good message at byte {}", location.offset))
     }
 
     fn messages(&self, page: u64) -> Result<Vec<Location>> {
         let found = self.table.page(page)?.filter(|page| !page.is_free);
         let found = found.filter(|page| (1..=MOST_MESSAGES_OF_A_PAGE).contains(&page.messages.len()));
-        let missing = || self.reader.file.damaged(format_args!("lacks page {page}"));
+        let missing = || self.file.damaged(format_args!("lacks page {page}"));
         Ok(found.ok_or_else(missing)?.into_owned().messages)
     }
 
@@ -139,7 +152,7 @@ impl<'a> Trees<'a> {
             let length = at.length as usize;
             buffer.reserve_exact(LONGEST_MESSAGE_BYTES.saturating_sub(buffer.len()));
             buffer.resize(buffer.len().max(length), 0);
-            let bytes = self.reader.file.read_into(at.offset, &mut buffer[..length])?;
+            let bytes = self.file.read_into(at.offset, &mut buffer[..length])?;
             let body = Self::expect(page, at, kind, bytes).and_then(|message| message.body(bytes));
             body.and_then(decode).ok_or_else(|| self.bad_message(at))
         })
@@ -151,19 +164,19 @@ impl<'a> Trees<'a> {
             let mut roots = std::iter::from_fn(|| input.string().zip(input.varint()));
             Some(roots.find_map(|(name, root)| (name == tree.name.as_bytes()).then_some(root)))
         });
-        root?.ok_or_else(|| self.reader.file.damaged(format_args!("lacks the tree {}", tree.name)))
+        root?.ok_or_else(|| self.file.damaged(format_args!("lacks the tree {}", tree.name)))
     }
 
     fn node(&self, tree: Tree, page: u64, messages: &[Location]) -> Result<Arc<Node>> {
         let last = messages[messages.len() - 1];
-        if let Some(node) = self.reader.nodes.get(&last) {
+        if let Some(node) = self.nodes.get(&last) {
             return Ok(node);
         }
         let mut node = self.decode(page, messages[0], Kind::Node, Node::parse)?;
         for (number, location) in messages.iter().copied().enumerate().skip(1) {
             if tree.is_write_once && location.length as usize > LINK_HEAD_BYTES {
                 let mut buffer = [0; LINK_HEAD_BYTES];
-                let head = self.reader.file.read_into(location.offset, &mut buffer)?;
+                let head = self.file.read_into(location.offset, &mut buffer)?;
                 let message = Self::expect(page, location, Kind::Link, head);
                 let link = message.and_then(|message| Link::parse(&mut Input(&head[message.header_bytes..])));
                 if let Some(link @ Link::Set(_)) = link {
@@ -178,7 +191,7 @@ impl<'a> Trees<'a> {
             })?;
         }
         let node = Arc::new(node);
-        self.reader.nodes.insert(last, node.clone());
+        self.nodes.insert(last, node.clone());
         Ok(node)
     }
 }

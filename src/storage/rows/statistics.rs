@@ -4,31 +4,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::id::{Id, IdSet};
-use super::table::{FLAGS, Table, UNASSERTED, VIA};
-use crate::model::{Column, Span, Time};
-
-/// The days that some times touch, both ends included.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Days(pub i64, pub i64);
+use crate::model::table::{FLAGS, Table, UNASSERTED, VIA};
+use crate::model::{Column, Days, Id, IdSet};
 
 impl Days {
-    pub(crate) const ALL: Self = Self(i64::MIN, i64::MAX);
-    pub(crate) const NONE: Self = Self(i64::MAX, i64::MIN);
-
-    pub(crate) fn of(span: Span) -> Self {
-        let day = |moment: i128| moment.div_euclid(Time::DAY) as i64;
-        Self(day(span.start), day(span.end))
-    }
-
-    pub(crate) fn touch(self, other: Self) -> bool {
-        self.0 <= other.1 && other.0 <= self.1
-    }
-
-    pub(crate) fn union(self, other: Self) -> Self {
-        Self(self.0.min(other.0), self.1.max(other.1))
-    }
-
     /// Of one stored time. A missing one, like one in the dictionary, bounds nothing.
     fn of_id(id: Id) -> Self {
         id.as_time().map_or(Self::ALL, |time| Self::of(time.span()))
@@ -66,7 +45,7 @@ pub(crate) struct Zone {
 }
 
 impl Zone {
-    pub(super) fn of(table: &Table, rows: Range<usize>) -> Self {
+    pub(in crate::storage) fn of(table: &Table, rows: Range<usize>) -> Self {
         let confidences = table.slice(Column::Confidence as usize, rows.clone()).iter().filter(|id| **id != Id::NONE);
         let confidence = confidences.fold((Id::MAX, Id::NONE), |(low, high), id| (low.min(*id), high.max(*id)));
         let [(from, all_from), (to, all_to), (time, all_time)] = [Column::ValidFrom, Column::ValidTo, Column::Time]
@@ -91,7 +70,7 @@ pub(crate) struct Spread {
 }
 
 impl Spread {
-    pub(super) fn of(sorted: &[Id]) -> Self {
+    pub(in crate::storage) fn of(sorted: &[Id]) -> Self {
         let (mut distinct, mut squares, mut run) = (0, 0, 0_u64);
         for (index, id) in sorted.iter().enumerate() {
             let is_new = index == 0 || sorted[index - 1] != *id;
@@ -104,7 +83,7 @@ impl Spread {
     }
 
     #[inline]
-    pub(super) fn may_hold(&self, id: Id) -> bool {
+    pub(in crate::storage) fn may_hold(&self, id: Id) -> bool {
         self.least <= id && id <= self.greatest
     }
 }
@@ -139,7 +118,7 @@ impl Profile {
         ((confidence * 10.0) as usize).min(9)
     }
 
-    pub(super) fn of(table: &Table, rows: Range<usize>) -> Self {
+    pub(in crate::storage) fn of(table: &Table, rows: Range<usize>) -> Self {
         let values = |column: usize| table.slice(column, rows.clone()).iter();
         let mut confidences = [0; 10];
         for confidence in values(Column::Confidence as usize).filter_map(|id| id.as_confidence()) {

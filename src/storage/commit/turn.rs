@@ -5,7 +5,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-use super::commit::Waiting;
+use super::queue::Waiting;
 use crate::error::{Error, Result};
 
 /// How often a waiting thread looks whether it has been cancelled.
@@ -21,7 +21,7 @@ struct Queue {
 }
 
 #[derive(Default)]
-pub(super) struct Turns {
+pub(in crate::storage) struct Turns {
     queue: Mutex<Queue>,
     changed: Condvar,
 }
@@ -35,7 +35,7 @@ impl Turns {
     ///
     /// It waits for other threads without a limit. If the turn was last used by this very thread, it may just have
     /// been handed to another. So that is taken for a deadlock only once the limit has passed.
-    pub(super) fn take(&self, waiting: Waiting<'_>) -> Result<()> {
+    pub fn take(&self, waiting: Waiting<'_>) -> Result<()> {
         let me = thread::current().id();
         let mut queue = self.queue();
         let ticket = queue.next_ticket;
@@ -58,11 +58,11 @@ impl Turns {
     }
 
     /// Notes that the turn has moved to the calling thread.
-    pub(super) fn move_here(&self) {
+    pub fn move_here(&self) {
         self.queue().user = Some(thread::current().id());
     }
 
-    pub(super) fn release(&self) {
+    pub fn release(&self) {
         let mut queue = self.queue();
         queue.tickets.pop_front();
         queue.user = None;

@@ -4,19 +4,19 @@
 
 use std::sync::Arc;
 
-use super::disk::Disk;
-use super::run::Order;
-use super::scan::Scanner;
-use super::table::{FLAGS, ROW_WIDTH, Table};
-use super::term_set::TermSet;
-use super::view::View;
 use super::writer::Writer;
 use crate::error::Result;
 use crate::limits::Cancel;
+use crate::model::{FLAGS, ROW_WIDTH, Table};
+use crate::storage::disk::Disk;
+use crate::storage::rows::run::Order;
+use crate::storage::scan::Scanner;
+use crate::storage::terms::term_set::TermSet;
+use crate::storage::view::View;
 
 impl View {
     /// Commits the same statements on `target`, and returns them as they are there.
-    pub(super) fn copy_to(self: &Arc<Self>, target: Disk, cancel: &Cancel) -> Result<Self> {
+    pub(in crate::storage) fn copy_to(self: &Arc<Self>, target: Disk, cancel: &Cancel) -> Result<Self> {
         let mut scanner = Scanner::new(self.clone(), Order::Id).read_once();
         let mut used = TermSet::default();
         scanner.visit(&[], |row| {

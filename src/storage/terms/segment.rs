@@ -8,16 +8,15 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::codec::{Reader, put_varint};
-use super::disk::{Address, Disk, PIECE_BYTES, Part, Pin, Reading};
-use super::id::Id;
-use super::index::{Cursor, Index, Shape, lazily};
 use super::short_name::ShortName;
-use super::table::Table;
 use crate::error::Result;
 use crate::limits::{MIB, TERM_BYTES};
+use crate::model::{Id, Table};
+use crate::storage::disk::{Address, Disk, PIECE_BYTES, Part, Pin, Reading};
+use crate::storage::rows::codec::{Reader, put_varint};
+use crate::storage::rows::index::{Cursor, Index, Layout, lazily};
 
-pub(super) const BLOCK_TERMS: usize = 512;
+pub(in crate::storage) const BLOCK_TERMS: usize = 512;
 /// A block ends once its keys, written out, are this long.
 const BLOCK_TEXT: usize = 64 * 1024;
 const BATCH_BYTES: usize = 16 * MIB;
@@ -25,15 +24,15 @@ const BATCH_BYTES: usize = 16 * MIB;
 const STRETCH: usize = 128;
 /// A query for this few terms is over before a table of all blocks would have been made.
 const FIRST_SEARCHES: usize = 16;
-const HASHES: Shape = Shape { number: 5, width: 2, keys: &[0] };
+const HASHES: Layout = Layout { number: 5, width: 2, keys: &[0] };
 
 /// Forty bits: few enough to pack well, and enough that a false match is rare.
-pub(super) fn hash(key: &str, seed: u64) -> Id {
+pub(in crate::storage) fn hash(key: &str, seed: u64) -> Id {
     Id(xxhash_rust::xxh3::xxh3_64_with_seed(key.as_bytes(), seed) >> 24 | 1)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) struct SegmentInfo {
+pub(in crate::storage) struct SegmentInfo {
     pub object: u64,
     pub first: u64,
     pub count: u64,
@@ -51,25 +50,25 @@ pub(crate) struct TermBlock {
 
 impl TermBlock {
     #[inline]
-    pub(super) fn holds(&self, id: Id) -> bool {
+    pub(in crate::storage) fn holds(&self, id: Id) -> bool {
         id.0.wrapping_sub(self.first) < self.bounds.len() as u64 - 1
     }
 
     #[inline]
-    pub(super) fn get(&self, id: Id) -> Option<&str> {
+    pub(in crate::storage) fn get(&self, id: Id) -> Option<&str> {
         let index = usize::try_from(id.0.checked_sub(self.first)?).ok()?;
         self.text.get(*self.bounds.get(index)? as usize..*self.bounds.get(index + 1)? as usize)
     }
 
     #[inline(always)]
-    pub(super) fn short_name(&self, id: Id) -> Option<ShortName<'_>> {
+    pub(in crate::storage) fn short_name(&self, id: Id) -> Option<ShortName<'_>> {
         let [start, end] = *self.bounds.get(id.0.wrapping_sub(self.first) as usize..)?.first_chunk()?;
         ShortName::of_key(self.text.get(start as usize..)?, (end - start) as usize)
     }
 
     /// The block's text, and where an id's key starts in it. Neither is read.
     #[inline]
-    pub(super) fn place(&self, id: Id) -> Option<(&[u8], &u32)> {
+    pub(in crate::storage) fn place(&self, id: Id) -> Option<(&[u8], &u32)> {
         Some((self.text.as_bytes(), self.bounds.get(id.0.wrapping_sub(self.first) as usize)?))
     }
 
@@ -77,7 +76,7 @@ impl TermBlock {
         self.bounds.windows(2).filter_map(|pair| self.text.get(pair[0] as usize..pair[1] as usize))
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::storage) fn bytes(&self) -> usize {
         self.text.len() + self.bounds.len() * 4
     }
 
@@ -108,7 +107,7 @@ struct Kept {
     stretches: Box<[(u32, u64)]>,
 }
 
-pub(super) struct Segment {
+pub(in crate::storage) struct Segment {
     pub info: SegmentInfo,
     _pin: Pin,
     /// The first id of each block.
@@ -121,7 +120,7 @@ pub(super) struct Segment {
 }
 
 impl Segment {
-    pub(super) fn stored(disk: &Disk, info: SegmentInfo) -> Self {
+    pub fn stored(disk: &Disk, info: SegmentInfo) -> Self {
         Self {
             info,
             _pin: disk.pin(info.object),
@@ -132,7 +131,7 @@ impl Segment {
         }
     }
 
-    pub(super) fn write<'a>(disk: &Disk, seed: u64, first: u64, keys: impl Iterator<Item = &'a str>) -> Result<Self> {
+    pub fn write<'a>(disk: &Disk, seed: u64, first: u64, keys: impl Iterator<Item = &'a str>) -> Result<Self> {
         let pin = disk.new_object()?;
         let mut info = SegmentInfo { object: pin.object(), first, count: 0, bytes: 0 };
         let (mut starts, mut hashes) = (Vec::new(), Table::new(2));
@@ -180,7 +179,7 @@ impl Segment {
         })
     }
 
-    pub(super) fn block_of(&self, disk: &Disk, id: Id) -> Result<Arc<TermBlock>> {
+    pub fn block_of(&self, disk: &Disk, id: Id) -> Result<Arc<TermBlock>> {
         let starts = self.starts(disk)?;
         let number = starts.partition_point(|start| *start <= id.0).saturating_sub(1);
         self.block(disk, number, starts.get(number).copied().unwrap_or(0), Reading::Cached)
@@ -189,7 +188,7 @@ impl Segment {
     /// A key, without the locks and the counting of the cache. Its block is never given up, so this is only for a
     /// dictionary that fits in memory.
     #[inline]
-    pub(super) fn kept_key(&self, disk: &Disk, id: Id) -> Result<Option<&str>> {
+    pub fn kept_key(&self, disk: &Disk, id: Id) -> Result<Option<&str>> {
         match self.kept_block(id).and_then(|block| block.get(id)) {
             None => self.search_kept(disk, id),
             found => Ok(found),
@@ -198,7 +197,7 @@ impl Segment {
 
     /// The block of an id, if it is kept and quick to find.
     #[inline]
-    pub(super) fn kept_block(&self, id: Id) -> Option<&TermBlock> {
+    pub fn kept_block(&self, id: Id) -> Option<&TermBlock> {
         let kept = self.kept.get()?;
         let stretch = kept.stretches.get(id.0.wrapping_sub(self.info.first) as usize / STRETCH)?;
         kept.blocks.get(stretch.0 as usize + usize::from(id.0 >= stretch.1))?.get()
@@ -229,12 +228,12 @@ impl Segment {
     }
 
     /// Every block in order, read past the cache.
-    pub(super) fn blocks<'a>(&'a self, disk: &'a Disk) -> Result<impl Iterator<Item = Result<Arc<TermBlock>>> + 'a> {
+    pub fn blocks<'a>(&'a self, disk: &'a Disk) -> Result<impl Iterator<Item = Result<Arc<TermBlock>>> + 'a> {
         Ok(self.starts(disk)?.iter().enumerate().map(|(number, first)| self.block(disk, number, *first, Reading::Once)))
     }
 
     /// For a salvage: the blocks that can be read and whose place is known, each with its first id.
-    pub(super) fn surviving_blocks<'a>(&'a self, disk: &'a Disk) -> impl Iterator<Item = (u64, Arc<TermBlock>)> + 'a {
+    pub fn surviving_blocks<'a>(&'a self, disk: &'a Disk) -> impl Iterator<Item = (u64, Arc<TermBlock>)> + 'a {
         let starts = self.starts(disk).ok();
         let count = starts.map_or_else(|| disk.records_found(self.info.object, Part::Terms), Vec::len);
         // Without the directory, a block's place is known only if the one before it has been read.

@@ -91,7 +91,7 @@ impl Interner {
     }
 
     /// Sorts the numbers of some strings by their text, eight bytes at a time.
-    pub(super) fn sort(&self, indexes: &[u32]) -> Vec<u32> {
+    pub(in crate::storage) fn sort(&self, indexes: &[u32]) -> Vec<u32> {
         let bytes = |index: u32| self.get(index as usize).unwrap_or_default().as_bytes();
         let mut items: Vec<(u64, u32)> = indexes.iter().map(|index| (0, *index)).collect();
         let mut pending = vec![(0..items.len(), 0)];

@@ -8,14 +8,12 @@ use std::thread::Builder;
 
 use serde::{Deserialize, Serialize};
 
-use super::disk::{Address, Disk, Part, Pin, Reading};
-use super::id::Id;
-use super::index::{Encoded, Index, Shape, lazily};
+use super::index::{Encoded, Index, Layout, lazily};
 use super::sort::PARALLEL_ROWS;
 use super::statistics::{Counts, Profile, Spread};
-use super::table::{ROW_WIDTH, Table};
 use crate::error::{IoContext, Result};
-use crate::model::Column;
+use crate::model::{Column, Id, ROW_WIDTH, Table};
+use crate::storage::disk::{Address, Disk, Part, Pin, Reading};
 
 const P: usize = Column::Predicate as usize;
 const S: usize = Column::Subject as usize;
@@ -38,23 +36,23 @@ pub(crate) enum Order {
 }
 
 impl Order {
-    pub(super) const ALL: [Self; 5] =
+    pub(in crate::storage) const ALL: [Self; 5] =
         [Self::Subject, Self::Object, Self::Id, Self::SubjectPredicates, Self::ObjectPredicates];
 
-    pub(super) fn shape(self) -> Shape {
+    pub(in crate::storage) fn layout(self) -> Layout {
         let (width, keys): (_, &[usize]) = match self {
             Self::Subject => (ROW_WIDTH, &[P, S, O]),
             Self::Object => (ROW_WIDTH, &[P, O, S]),
             Self::Id => (ROW_WIDTH, &[ID]),
             Self::SubjectPredicates | Self::ObjectPredicates => (2, &[0, 1]),
         };
-        Shape { number: self as u8, width, keys }
+        Layout { number: self as u8, width, keys }
     }
 }
 
 /// What the manifest says of a run.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(super) struct RunInfo {
+pub(in crate::storage) struct RunInfo {
     /// Zero for the run of recent commits, which is only in memory.
     pub object: u64,
     pub rows: u64,
@@ -62,7 +60,7 @@ pub(super) struct RunInfo {
     pub ids: (Id, Id),
 }
 
-pub(super) struct Run {
+pub(in crate::storage) struct Run {
     pub info: RunInfo,
     _pin: Option<Pin>,
     indexes: Vec<Index>,
@@ -81,26 +79,26 @@ fn term_predicates(sorted: &Table, column: usize) -> Table {
 }
 
 impl Run {
-    pub(super) fn stored(disk: &Disk, info: RunInfo) -> Self {
-        let indexes = Order::ALL.iter().map(|order| Index::stored(order.shape(), info.object)).collect();
+    pub fn stored(disk: &Disk, info: RunInfo) -> Self {
+        let indexes = Order::ALL.iter().map(|order| Index::stored(order.layout(), info.object)).collect();
         Self { info, _pin: Some(disk.pin(info.object)), indexes, counts: OnceLock::new(), profiles: OnceLock::new() }
     }
 
-    pub(super) fn in_memory(rows: Table) -> Result<Self> {
+    pub fn in_memory(rows: Table) -> Result<Self> {
         let mut indexes = Vec::new();
         let run = Self::build(rows, &mut |order, sorted| {
-            indexes.push(Index::in_memory(order.shape(), sorted));
+            indexes.push(Index::in_memory(order.layout(), sorted));
             Ok(())
         })?;
         Ok(run.with_indexes(indexes))
     }
 
-    pub(super) fn write(disk: &Disk, rows: Table) -> Result<Self> {
+    pub fn write(disk: &Disk, rows: Table) -> Result<Self> {
         let pin = disk.new_object()?;
         let object = pin.object();
         let (run, indexes) = if rows.len < PARALLEL_ROWS {
             let mut indexes = Vec::new();
-            let write = |order: Order, sorted: &Table| Index::write(disk, order.shape(), object, sorted);
+            let write = |order: Order, sorted: &Table| Index::write(disk, order.layout(), object, sorted);
             (Self::build(rows, &mut |order, sorted| write(order, sorted).map(|index| indexes.push(index)))?, indexes)
         } else {
             // One index goes to the disk while the next is being sorted.
@@ -110,7 +108,7 @@ impl Run {
                 let writer = Builder::new().spawn_scoped(scope, write).doing(|| "cannot start a thread".into())?;
                 let run = Self::build(rows, &mut |order, sorted| {
                     // If the writer has stopped, it has the error to report.
-                    let _ = sender.send(Encoded::new(order.shape(), sorted));
+                    let _ = sender.send(Encoded::new(order.layout(), sorted));
                     Ok(())
                 });
                 drop(sender);
@@ -124,18 +122,18 @@ impl Run {
     }
 
     fn with_indexes(self, mut indexes: Vec<Index>) -> Self {
-        indexes.sort_by_key(|index| index.shape.number);
+        indexes.sort_by_key(|index| index.layout.number);
         Self { indexes, ..self }
     }
 
     /// Sorts the rows each way for `emit`, and gathers their statistics.
-    pub(super) fn build(rows: Table, emit: &mut dyn FnMut(Order, &Table) -> Result<()>) -> Result<Self> {
+    pub fn build(rows: Table, emit: &mut dyn FnMut(Order, &Table) -> Result<()>) -> Result<Self> {
         let sorted = rows.sorted_by(&[ID]);
         emit(Order::Id, &sorted)?;
         let ends = |table: &Table, column| (table.get(column, 0), table.get(column, table.len.saturating_sub(1)));
         let ids = ends(&sorted, ID);
 
-        let sorted = sorted.sorted_by(Order::Subject.shape().keys);
+        let sorted = sorted.sorted_by(Order::Subject.layout().keys);
         emit(Order::Subject, &sorted)?;
         emit(Order::SubjectPredicates, &term_predicates(&sorted, S))?;
         let mut ranges = Vec::new();
@@ -166,24 +164,24 @@ impl Run {
     }
 
     #[inline]
-    pub(super) fn index(&self, order: Order) -> &Index {
+    pub fn index(&self, order: Order) -> &Index {
         &self.indexes[order as usize]
     }
 
     /// One for each predicate, in their order.
     #[inline]
-    pub(super) fn counts(&self, disk: &Disk) -> Result<&[Counts]> {
+    pub fn counts(&self, disk: &Disk) -> Result<&[Counts]> {
         lazily(&self.counts, || disk.get_record(Address::new(self.info.object, Part::Counts, 0))).map(Vec::as_slice)
     }
 
     /// In the same order as the counts.
-    pub(super) fn profiles(&self, disk: &Disk) -> Result<&[Profile]> {
+    pub fn profiles(&self, disk: &Disk) -> Result<&[Profile]> {
         lazily(&self.profiles, || disk.get_record(Address::new(self.info.object, Part::Profiles, 0))).map(Vec::as_slice)
     }
 
     /// A predicate's place in the statistics, and its counts.
     #[inline]
-    pub(super) fn find(&self, disk: &Disk, predicate: Id) -> Result<Option<(usize, &Counts)>> {
+    pub fn find(&self, disk: &Disk, predicate: Id) -> Result<Option<(usize, &Counts)>> {
         if predicate < self.info.predicates.0 || predicate > self.info.predicates.1 {
             return Ok(None);
         }
@@ -192,7 +190,7 @@ impl Run {
     }
 
     /// Adds all of an index to `out`.
-    pub(super) fn read_into(&self, disk: &Disk, order: Order, out: &mut Table) -> Result<()> {
+    pub fn read_into(&self, disk: &Disk, order: Order, out: &mut Table) -> Result<()> {
         let index = self.index(order);
         for number in 0..index.directory(disk)?.len() {
             let block = index.block(disk, number, Reading::Once)?;

@@ -19,20 +19,20 @@ pub(crate) const FORMAT_VERSION: u32 = 2;
 const LABEL: &str = "ELKG";
 /// The label's next content. On its own, it shows a database whose creation did not finish.
 const DRAFT: &str = "ELKG.new";
-pub(super) const LOCK: &str = "lock";
-pub(super) const COMMIT_MARKER: &str = "commit";
+pub(in crate::storage) const LOCK: &str = "lock";
+pub(in crate::storage) const COMMIT_MARKER: &str = "commit";
 /// The start of the name of a file that a writer keeps while it waits for its turn.
-pub(super) const TICKET: &str = "waiting-";
+pub(in crate::storage) const TICKET: &str = "waiting-";
 
 /// What the file `ELKG` says.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Label {
+pub(in crate::storage) struct Label {
     pub format: u32,
     /// The live store's number.
     pub generation: u64,
 }
 
-pub(super) struct Directory {
+pub(in crate::storage) struct Directory {
     /// Absolute, so that the process may change its working directory.
     path: PathBuf,
     /// As the user gave it, for messages.
@@ -47,7 +47,7 @@ fn generation_of(name: &str) -> Option<u64> {
 }
 
 impl Directory {
-    pub(super) fn at(path: &Path) -> Result<Self> {
+    pub fn at(path: &Path) -> Result<Self> {
         Ok(Self {
             path: std::path::absolute(Path::new(".").join(path)).doing(|| format!("cannot find {}", path.display()))?,
             name: path.to_owned(),
@@ -56,12 +56,12 @@ impl Directory {
         })
     }
 
-    pub(super) fn not_a_database(&self, reason: &'static str) -> Error {
+    pub fn not_a_database(&self, reason: &'static str) -> Error {
         Error::NotADatabase { path: self.name.clone(), reason }
     }
 
     /// None if a database could be created here.
-    pub(super) fn label(&self) -> Result<Option<Label>> {
+    pub fn label(&self) -> Result<Option<Label>> {
         if let Some(label) = self.read_label()? {
             return Ok(Some(label));
         }
@@ -85,7 +85,7 @@ impl Directory {
     }
 
     /// The label of a database that must exist.
-    pub(super) fn existing_label(&self) -> Result<Label> {
+    pub fn existing_label(&self) -> Result<Label> {
         self.label()?.ok_or_else(|| {
             self.not_a_database(match (self.path.exists(), self.path.join(LOCK).exists()) {
                 (false, _) => "there is nothing at that path",
@@ -125,7 +125,7 @@ impl Directory {
 
     /// Comes before every operation on the files, so that tests can make any one of them fail.
     #[inline]
-    pub(super) fn operation(&self) -> Result<()> {
+    pub fn operation(&self) -> Result<()> {
         #[cfg(test)]
         if self.fault_in.fetch_sub(1, std::sync::atomic::Ordering::Relaxed) == 0 {
             return Err(Error::io("an injected fault", io::ErrorKind::Other.into()));
@@ -133,27 +133,27 @@ impl Directory {
         Ok(())
     }
 
-    pub(super) fn path(&self) -> &Path {
+    pub fn path(&self) -> &Path {
         &self.path
     }
 
     /// Whether a path, which need not exist, is this directory or lies in it.
-    pub(super) fn contains(&self, path: &Path) -> bool {
+    pub fn contains(&self, path: &Path) -> bool {
         let real = |path: &Path| Path::new(".").join(path).ancestors().find_map(|known| known.canonicalize().ok());
         real(path).zip(real(&self.path)).is_some_and(|(inner, outer)| inner.starts_with(outer))
     }
 
-    pub(super) fn store_path(&self, generation: u64) -> PathBuf {
+    pub fn store_path(&self, generation: u64) -> PathBuf {
         self.path.join(format!("store-{generation}"))
     }
 
     /// The numbers of all stores, whether live or left over.
-    pub(super) fn generations(&self) -> Result<Vec<u64>> {
+    pub fn generations(&self) -> Result<Vec<u64>> {
         Ok(names(&self.path)?.iter().filter_map(|name| generation_of(name)).collect())
     }
 
     /// Prepares the label that [`Self::switch`] will put in place.
-    pub(super) fn draft(&self, label: Label) -> Result<()> {
+    pub fn draft(&self, label: Label) -> Result<()> {
         self.operation()?;
         let draft = self.path.join(DRAFT);
         let text = format!("elkg format {}\nstore-{}\n", label.format, label.generation);
@@ -164,7 +164,7 @@ impl Directory {
     }
 
     /// Makes the drafted store the live one, atomically and durably.
-    pub(super) fn switch(&self, generation: u64) -> Result<()> {
+    pub fn switch(&self, generation: u64) -> Result<()> {
         let store = self.store_path(generation);
         // sled syncs neither its settings nor its directory.
         let settings = File::options().write(true).open(store.join("conf"));
@@ -184,7 +184,7 @@ impl Directory {
 
     /// Removes what an interrupted creation or a compaction left. A reader of such a store goes on with its open
     /// file, whose space the system returns when the last reader closes it.
-    pub(super) fn remove_stores_but(&self, live: Option<u64>) -> Result<()> {
+    pub fn remove_stores_but(&self, live: Option<u64>) -> Result<()> {
         for generation in self.generations()?.into_iter().filter(|generation| Some(*generation) != live) {
             let path = self.store_path(generation);
             self.operation()?;
@@ -197,7 +197,7 @@ impl Directory {
         Ok(())
     }
 
-    pub(super) fn size(&self) -> Result<u64> {
+    pub fn size(&self) -> Result<u64> {
         /// A writer may remove a file or a store at any moment.
         fn size(path: &Path) -> io::Result<u64> {
             let Some(entries) = if_present(fs::read_dir(path))? else { return Ok(0) };

@@ -15,11 +15,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::manifest::Manifest;
+use super::files::{if_present, names};
+use super::record::{seal, unseal};
 use crate::error::{IoContext, Result};
 use crate::limits::MIB;
-use crate::storage::disk::{seal, unseal};
-use crate::storage::files::{if_present, names};
 
 const LEASE: &str = "lease-";
 const WHOLE_STORE: &str = "conf";
@@ -52,7 +51,7 @@ impl Lease {
     }
 
     /// For a reader. None if the manifest is no longer the latest and may have been swept, or if it has no file.
-    pub(super) fn take(store: &Path, manifest: u64) -> Option<Arc<Self>> {
+    pub(in crate::storage) fn take(store: &Path, manifest: u64) -> Option<Arc<Self>> {
         Self::lock(&store.join(format!("{LEASE}{manifest}"))).ok()
     }
 
@@ -74,20 +73,25 @@ impl Lease {
     }
 
     /// For a writer: takes the lease, and makes sure that readers can.
-    pub(super) fn of_manifest(store: &Path, object: u64, manifest: &Manifest) -> Result<Arc<Self>> {
-        Self::create(store, object, &Content { objects: manifest.objects(object), manifest: manifest.encode()? })
+    pub(in crate::storage) fn of_manifest(
+        store: &Path,
+        object: u64,
+        objects: BTreeSet<u64>,
+        manifest: Vec<u8>,
+    ) -> Result<Arc<Self>> {
+        Self::create(store, object, &Content { objects, manifest })
     }
 
     /// For objects that no manifest names.
-    pub(super) fn of_objects(store: &Path, objects: BTreeSet<u64>) -> Result<Arc<Self>> {
+    pub(in crate::storage) fn of_objects(store: &Path, objects: BTreeSet<u64>) -> Result<Arc<Self>> {
         Self::create(store, objects.last().copied().unwrap_or(0), &Content { objects, manifest: Vec::new() })
     }
 
-    /// The manifests that have a good copy here, each with its object.
-    pub(in crate::storage) fn copies_of_manifests(store: &Path) -> Result<Vec<(u64, Manifest)>> {
+    /// The encoded manifests that have a good copy here, each with its object.
+    pub(in crate::storage) fn copies_of_manifests(store: &Path) -> Result<Vec<(u64, Vec<u8>)>> {
         let copy = |name: &String| {
             let object = name.strip_prefix(LEASE)?.parse().ok()?;
-            Some((object, Manifest::decode(object, &Content::read(&store.join(name))?.manifest).ok()?))
+            Some((object, Content::read(&store.join(name))?.manifest))
         };
         Ok(names(store)?.iter().filter_map(copy).collect())
     }
@@ -105,7 +109,7 @@ fn lock_if_free(path: &Path) -> io::Result<Option<File>> {
 
 /// For a writer: removes the files of the leases that nobody holds, and returns the objects that the others protect.
 /// None stands for all objects.
-pub(super) fn leased_objects(store: &Path) -> Result<Option<BTreeSet<u64>>> {
+pub(in crate::storage) fn leased_objects(store: &Path) -> Result<Option<BTreeSet<u64>>> {
     let failure = || format!("cannot look at the leases in {}", store.display());
     let mut leased = Some(BTreeSet::new());
     for name in names(store)?.iter().filter(|name| name.starts_with(LEASE)) {

@@ -1,6 +1,6 @@
 //! A set of dictionary ids or of automatic statement ids, at about one bit each.
 
-use super::id::{Id, IdMap};
+use crate::model::{Id, IdMap};
 
 /// The words of one page.
 const PAGE: usize = 8;
@@ -43,7 +43,7 @@ impl TermSet {
     }
 
     /// Maps each dictionary id of the set to its number among them, counted from the first id.
-    pub(super) fn renumbering(&self) -> impl Fn(Id) -> Id + '_ {
+    pub(in crate::storage) fn renumbering(&self) -> impl Fn(Id) -> Id + '_ {
         let before: Vec<u64> = (self.terms.iter())
             .scan(Id::FIRST_TERM, |next, word| Some(std::mem::replace(next, *next + u64::from(word.count_ones()))))
             .collect();

@@ -5,11 +5,11 @@
 
 use std::sync::Arc;
 
-use super::segment::Segment;
-use super::table::{ROW_WIDTH, Table};
-use super::view::Layer;
 use super::writer::Writer;
 use crate::error::Result;
+use crate::model::{ROW_WIDTH, Table};
+use crate::storage::terms::segment::Segment;
+use crate::storage::view::Layer;
 
 /// This many runs of one tier become one of the next.
 const FAN_IN: usize = 4;
@@ -22,7 +22,7 @@ fn tier(rows: u64) -> u32 {
 
 impl Writer {
     /// Puts on the disk everything that is only in memory, merging what is due.
-    pub(super) fn settle(&mut self) -> Result<()> {
+    pub(in crate::storage) fn settle(&mut self) -> Result<()> {
         let rows = self.view.take_recent()?;
         self.write_merged(rows)?;
         for layer in &mut self.view.layers {

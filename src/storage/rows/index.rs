@@ -8,38 +8,37 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::codec::{self, BLOCK_ROWS, Reader};
-use super::disk::{Address, Disk, PIECE_BYTES, Part, Reading};
-use super::id::Id;
 use super::sort::PARALLEL_ROWS;
 use super::statistics::Zone;
-use super::table::{ROW_WIDTH, Table};
 use crate::error::Result;
+use crate::model::{Id, ROW_WIDTH, Table};
+use crate::storage::disk::{Address, Disk, PIECE_BYTES, Part, Reading};
 
 /// The values of an index's sort columns, padded with [`Id::NONE`].
-pub(super) type Key = [Id; 3];
+pub(in crate::storage) type Key = [Id; 3];
 
 /// What an index holds and how it is sorted.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Shape {
+pub(in crate::storage) struct Layout {
     /// Tells an object's indexes apart.
     pub number: u8,
     pub width: usize,
     pub keys: &'static [usize],
 }
 
-impl Shape {
-    pub(super) fn key(&self, table: &Table, row: usize) -> Key {
+impl Layout {
+    pub fn key(&self, table: &Table, row: usize) -> Key {
         std::array::from_fn(|index| self.keys.get(index).map_or(Id::NONE, |column| table.get(*column, row)))
     }
 
-    pub(super) fn entry(&self, table: &Table, rows: Range<usize>, start: usize) -> StoredEntry {
+    pub fn entry(&self, table: &Table, rows: Range<usize>, start: usize) -> StoredEntry {
         let zone = (self.width == ROW_WIDTH).then(|| Zone::of(table, rows.clone()));
         (Entry { first: self.key(table, rows.start), start: start as u64 }, zone)
     }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Entry {
+pub(in crate::storage) struct Entry {
     pub first: Key,
     /// The rows before this block.
     pub start: u64,
@@ -67,7 +66,7 @@ fn decode_entries(bytes: &[u8]) -> Option<Vec<Entry>> {
 
 /// Fills a cell on first use, unless that fails.
 #[inline]
-pub(super) fn lazily<T>(cell: &OnceLock<T>, load: impl FnOnce() -> Result<T>) -> Result<&T> {
+pub(in crate::storage) fn lazily<T>(cell: &OnceLock<T>, load: impl FnOnce() -> Result<T>) -> Result<&T> {
     match cell.get() {
         Some(value) => Ok(value),
         None => load().map(|value| cell.get_or_init(|| value)),
@@ -77,8 +76,8 @@ pub(super) fn lazily<T>(cell: &OnceLock<T>, load: impl FnOnce() -> Result<T>) ->
 /// A short way to a block for as long as the cache holds it, and how often that way was taken.
 type Shortcut = Mutex<(Weak<Table>, u32)>;
 
-pub(super) struct Index {
-    pub shape: Shape,
+pub(in crate::storage) struct Index {
+    pub layout: Layout,
     object: u64,
     directory: OnceLock<Vec<Entry>>,
     /// Empty for an index that was never written to disk.
@@ -91,9 +90,9 @@ pub(super) struct Index {
 }
 
 impl Index {
-    pub(super) fn stored(shape: Shape, object: u64) -> Self {
+    pub fn stored(layout: Layout, object: u64) -> Self {
         Self {
-            shape,
+            layout,
             object,
             directory: OnceLock::new(),
             zones: OnceLock::new(),
@@ -103,28 +102,28 @@ impl Index {
         }
     }
 
-    pub(super) fn in_memory(shape: Shape, sorted: &Table) -> Self {
+    pub fn in_memory(layout: Layout, sorted: &Table) -> Self {
         let (mut directory, mut resident) = (Vec::new(), Vec::new());
         for start in (0..sorted.len).step_by(BLOCK_ROWS) {
             let rows = start..sorted.len.min(start + BLOCK_ROWS);
-            directory.push(Entry { first: shape.key(sorted, start), start: start as u64 });
-            let mut block = Table::new(shape.width);
+            directory.push(Entry { first: layout.key(sorted, start), start: start as u64 });
+            let mut block = Table::new(layout.width);
             block.append(sorted, rows);
             resident.push(Arc::new(block));
         }
-        Self { directory: directory.into(), zones: Vec::new().into(), resident, ..Self::stored(shape, 0) }
+        Self { directory: directory.into(), zones: Vec::new().into(), resident, ..Self::stored(layout, 0) }
     }
 
-    pub(super) fn write(disk: &Disk, shape: Shape, object: u64, sorted: &Table) -> Result<Self> {
-        Encoded::new(shape, sorted).write(disk, object)
+    pub fn write(disk: &Disk, layout: Layout, object: u64, sorted: &Table) -> Result<Self> {
+        Encoded::new(layout, sorted).write(disk, object)
     }
 
-    pub(super) fn address(&self, block: usize) -> Address {
-        Address::new(self.object, Part::Blocks(self.shape.number), block)
+    pub fn address(&self, block: usize) -> Address {
+        Address::new(self.object, Part::Blocks(self.layout.number), block)
     }
 
     #[inline]
-    pub(super) fn directory(&self, disk: &Disk) -> Result<&[Entry]> {
+    pub fn directory(&self, disk: &Disk) -> Result<&[Entry]> {
         let address = self.directory_address();
         let read = || decode_entries(&disk.get(address)?).ok_or_else(|| address.damaged("cannot be decoded"));
         lazily(&self.directory, read).map(Vec::as_slice)
@@ -132,12 +131,12 @@ impl Index {
 
     #[inline]
     fn directory_address(&self) -> Address {
-        Address::new(self.object, Part::Directory(self.shape.number), 0)
+        Address::new(self.object, Part::Directory(self.layout.number), 0)
     }
 
     /// The extremes of a block's meta-knowledge, if the index has them.
     #[inline]
-    pub(super) fn zone(&self, disk: &Disk, block: usize) -> Result<Option<&Zone>> {
+    pub fn zone(&self, disk: &Disk, block: usize) -> Result<Option<&Zone>> {
         let zones = lazily(&self.zones, || {
             let stored: Vec<StoredEntry> = disk.get_record(self.directory_address())?;
             Ok(stored.into_iter().map(|(_, zone)| zone).collect())
@@ -145,7 +144,7 @@ impl Index {
         Ok(zones?.get(block).and_then(Option::as_ref))
     }
 
-    pub(super) fn block(&self, disk: &Disk, number: usize, reading: Reading) -> Result<Arc<Table>> {
+    pub fn block(&self, disk: &Disk, number: usize, reading: Reading) -> Result<Arc<Table>> {
         if let Some(block) = self.resident.get(number) {
             return Ok(block.clone());
         }
@@ -158,7 +157,7 @@ impl Index {
             }
         }
         let block = disk.block(self.address(number), reading, |bytes| {
-            let block = codec::decode(bytes, self.shape.width)?;
+            let block = codec::decode(bytes, self.layout.width)?;
             let bytes = block.bytes();
             Some((block, bytes))
         })?;
@@ -181,7 +180,7 @@ impl Index {
 
     /// The blocks that can hold rows whose key begins with `prefix`. `near` is a block to try first.
     #[inline]
-    pub(super) fn blocks_of(directory: &[Entry], prefix: &[Id], near: usize) -> Range<usize> {
+    pub fn blocks_of(directory: &[Entry], prefix: &[Id], near: usize) -> Range<usize> {
         let bound = |padding: Id| -> Key { std::array::from_fn(|index| prefix.get(index).copied().unwrap_or(padding)) };
         let (low, high) = (bound(Id::NONE), bound(Id::MAX));
         let starts_below = |block: usize| directory.get(block).is_some_and(|entry| entry.first < low);
@@ -199,11 +198,11 @@ impl Index {
 
     /// The rows of block `number` whose key begins with `prefix`.
     #[inline]
-    pub(super) fn rows_of(&self, number: usize, block: &Table, prefix: &[Id]) -> Range<usize> {
+    pub fn rows_of(&self, number: usize, block: &Table, prefix: &[Id]) -> Range<usize> {
         // While the columns before it have one value, the directory bounds a column, and saves two waits for memory.
         let mut entries = self.directory.get().and_then(|directory| directory.get(number..number + 2));
         let mut rows = 0..block.len;
-        for (at, (column, wanted)) in self.shape.keys.iter().zip(prefix).enumerate() {
+        for (at, (column, wanted)) in self.layout.keys.iter().zip(prefix).enumerate() {
             let bounds = entries.map(|pair| (pair[0].first[at], pair[1].first[at]));
             if bounds == Some((*wanted, *wanted)) {
                 continue;
@@ -247,23 +246,23 @@ fn first_not_below(sorted: &[Id], (least, greatest): (Id, Id), wanted: Id) -> us
 
 /// An index's blocks, ready to be written.
 pub(super) struct Encoded {
-    shape: Shape,
+    layout: Layout,
     blocks: Vec<(StoredEntry, Vec<u8>)>,
 }
 
 impl Encoded {
-    pub(super) fn new(shape: Shape, sorted: &Table) -> Self {
-        let stretch = |start: usize| encode_stretch(shape, sorted, start..sorted.len.min(start + 2 * PARALLEL_ROWS));
+    pub fn new(layout: Layout, sorted: &Table) -> Self {
+        let stretch = |start: usize| encode_stretch(layout, sorted, start..sorted.len.min(start + 2 * PARALLEL_ROWS));
         let blocks = if sorted.len < PARALLEL_ROWS {
             stretch(0)
         } else {
             (0..sorted.len).into_par_iter().step_by(2 * PARALLEL_ROWS).flat_map_iter(stretch).collect()
         };
-        Self { shape, blocks }
+        Self { layout, blocks }
     }
 
-    pub(super) fn write(self, disk: &Disk, object: u64) -> Result<Index> {
-        let index = Index::stored(self.shape, object);
+    pub fn write(self, disk: &Disk, object: u64) -> Result<Index> {
+        let index = Index::stored(self.layout, object);
         let (directory, blocks): (Vec<_>, Vec<_>) = self.blocks.into_iter().unzip();
         disk.put_all(index.address(0), &blocks)?;
         disk.put_record(index.directory_address(), &directory)?;
@@ -273,7 +272,7 @@ impl Encoded {
 }
 
 /// Cuts rows into blocks that each fit one sled value, sizing each by the one before.
-fn encode_stretch(shape: Shape, sorted: &Table, mut left: Range<usize>) -> Vec<(StoredEntry, Vec<u8>)> {
+fn encode_stretch(layout: Layout, sorted: &Table, mut left: Range<usize>) -> Vec<(StoredEntry, Vec<u8>)> {
     let (mut blocks, mut size) = (Vec::new(), BLOCK_ROWS);
     while !left.is_empty() {
         let rows = left.start..left.end.min(left.start + size);
@@ -281,7 +280,7 @@ fn encode_stretch(shape: Shape, sorted: &Table, mut left: Range<usize>) -> Vec<(
         size = (rows.len() * PIECE_BYTES * 7 / 8 / bytes.len()).clamp(1, BLOCK_ROWS);
         if bytes.len() <= PIECE_BYTES {
             left.start = rows.end;
-            blocks.push((shape.entry(sorted, rows.clone(), rows.start), bytes));
+            blocks.push((layout.entry(sorted, rows.clone(), rows.start), bytes));
         }
     }
     blocks
@@ -289,14 +288,14 @@ fn encode_stretch(shape: Shape, sorted: &Table, mut left: Range<usize>) -> Vec<(
 
 /// A place in one index, which keeps its last block at hand.
 #[derive(Default)]
-pub(super) struct Cursor {
+pub(in crate::storage) struct Cursor {
     pub number: usize,
     block: Option<Arc<Table>>,
 }
 
 impl Cursor {
     #[inline]
-    pub(super) fn go(&mut self, disk: &Disk, index: &Index, number: usize, reading: Reading) -> Result<&Table> {
+    pub fn go(&mut self, disk: &Disk, index: &Index, number: usize, reading: Reading) -> Result<&Table> {
         let block = match self.block.take() {
             Some(block) if self.number == number => block,
             _ => index.block(disk, number, reading)?,
@@ -306,7 +305,7 @@ impl Cursor {
     }
 
     #[inline]
-    pub(super) fn current(&self) -> Option<&Table> {
+    pub fn current(&self) -> Option<&Table> {
         self.block.as_deref()
     }
 }

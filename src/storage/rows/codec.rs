@@ -6,9 +6,8 @@
 
 use std::ops::Range;
 
-use super::id::Id;
 use super::sort::bits_for;
-use super::table::Table;
+use crate::model::{Id, Table};
 
 /// The most rows in one block.
 pub(super) const BLOCK_ROWS: usize = 1024;
@@ -24,7 +23,7 @@ const MIXED: u8 = 5;
 const KINDS: usize = 0x42;
 const POWERS: [f64; 10] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
 
-pub(super) fn put_varint(mut value: u64, out: &mut Vec<u8>) {
+pub(in crate::storage) fn put_varint(mut value: u64, out: &mut Vec<u8>) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;
@@ -32,18 +31,18 @@ pub(super) fn put_varint(mut value: u64, out: &mut Vec<u8>) {
     out.push(value as u8);
 }
 
-pub(super) struct Reader<'a>(pub &'a [u8]);
+pub(in crate::storage) struct Reader<'a>(pub &'a [u8]);
 
 impl<'a> Reader<'a> {
     fn byte(&mut self) -> Option<u8> {
         self.0.split_off_first().copied()
     }
 
-    pub(super) fn bytes(&mut self, count: usize) -> Option<&'a [u8]> {
+    pub(in crate::storage) fn bytes(&mut self, count: usize) -> Option<&'a [u8]> {
         self.0.split_off(..count)
     }
 
-    pub(super) fn varint(&mut self) -> Option<u64> {
+    pub(in crate::storage) fn varint(&mut self) -> Option<u64> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
             let byte = self.byte()?;
@@ -55,7 +54,7 @@ impl<'a> Reader<'a> {
         None
     }
 
-    pub(super) fn count(&mut self, most: usize) -> Option<usize> {
+    pub(in crate::storage) fn count(&mut self, most: usize) -> Option<usize> {
         usize::try_from(self.varint()?).ok().filter(|count| *count <= most)
     }
 }

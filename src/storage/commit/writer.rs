@@ -5,20 +5,19 @@
 
 use std::sync::Arc;
 
-use super::commit::{LogEntry, ROOT};
-use super::dictionary::TermReader;
-use super::disk::{Address, PIECE_BYTES, Part, to_bytes};
-use super::id::Id;
-use super::interner::Interner;
-use super::key::Keys;
-use super::run::{Order, Run};
-use super::scan::Scanner;
-use super::segment::Segment;
-use super::table::{FLAGS, REVERSED, ROW_WIDTH, Row, Table, VIA};
-use super::view::{Layer, View};
+use super::log::LogEntry;
+use super::manifest::ROOT;
 use crate::error::{Error, Result};
 use crate::limits::MIB;
-use crate::model::{Column, Prefixes, Span, Statement, Term, Time};
+use crate::model::table::{FLAGS, REVERSED, ROW_WIDTH, Row, Table, VIA};
+use crate::model::{Column, Id, Keys, Prefixes, Span, Statement, Term, Time};
+use crate::storage::disk::{Address, PIECE_BYTES, Part, to_bytes};
+use crate::storage::rows::run::{Order, Run};
+use crate::storage::scan::Scanner;
+use crate::storage::term_reader::TermReader;
+use crate::storage::terms::interner::Interner;
+use crate::storage::terms::segment::Segment;
+use crate::storage::view::{Layer, View};
 
 /// Every open replays the log, and every commit sorts its rows again, so both are kept short.
 const LOG_ENTRIES: usize = 128;
@@ -32,7 +31,7 @@ const RUN_ROWS: usize = 2 * MIB;
 const BYTES_PER_ROW: usize = 400;
 
 pub(crate) struct Writer {
-    pub(super) view: View,
+    pub(in crate::storage) view: View,
     pub(super) run_rows: usize,
     /// What has changed, as long as one log entry might still hold it.
     entry: Option<LogEntry>,
@@ -60,7 +59,7 @@ impl Prepared {
 }
 
 impl Writer {
-    pub(super) fn new(view: View) -> Self {
+    pub(in crate::storage) fn new(view: View) -> Self {
         let (known_terms, entry) = (view.dictionary.recent.len(), Some(LogEntry::default()));
         Self { view, run_rows: RUN_ROWS, entry, known_terms, changed: false, reversed: 0 }
     }
@@ -119,12 +118,12 @@ impl Writer {
         }
     }
 
-    pub(super) fn needs_manifest(&mut self) {
+    pub(in crate::storage) fn needs_manifest(&mut self) {
         (self.entry, self.changed) = (None, true);
     }
 
     /// Gives the next id to a key that the dictionary does not hold.
-    pub(super) fn append_key(&mut self, key: &str) -> Result<Id> {
+    pub(in crate::storage) fn append_key(&mut self, key: &str) -> Result<Id> {
         let recent = &self.view.dictionary.recent;
         // A change of many steps takes a snapshot for each, and would copy all its terms each time.
         if recent.len() > RECENT_TERMS && Arc::strong_count(recent) > 1 {
@@ -273,7 +272,7 @@ impl Writer {
     }
 
     /// Commits the first state of a store that nobody else can see yet.
-    pub(super) fn commit_with_manifest(mut self) -> Result<View> {
+    pub(in crate::storage) fn commit_with_manifest(mut self) -> Result<View> {
         self.needs_manifest();
         self.prepare()?.ok_or_else(|| Error::damaged("a new store has no manifest"))?.commit()
     }

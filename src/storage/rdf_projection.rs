@@ -1,13 +1,17 @@
-//! How a statement stands among the others of its triple and graph.
+//! Decides which statements show in RDF as a triple, and which need a reifier.
 //!
-//! RDF has each triple once in a graph, so one of its statements speaks for all. And a bare statement needs a
-//! reifier only where it would otherwise vanish behind another.
+//! Several statements may share a triple and a graph, while RDF has each triple once in a graph. So the asserted one
+//! with the least id gives the triple. A statement without annotations gets a reifier only if something refers to it,
+//! or if it shares its triple, since RDF would otherwise not show that there are two.
 
 use std::sync::Arc;
 
-use super::{Id, IdMap, Order, Row, Scanner, TermSet, View};
+use super::rows::run::Order;
+use super::scan::Scanner;
+use super::terms::term_set::TermSet;
+use super::view::View;
 use crate::error::Result;
-use crate::model::Column;
+use crate::model::{Column, Id, IdMap, Row};
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Standing {
@@ -125,7 +129,8 @@ impl Reifiers {
 impl View {
     /// The predicates of which some statement has, or had, a value in this column.
     pub(crate) fn predicates_with(&self, column: Column) -> Result<Vec<Id>> {
-        let (mut predicates, mut filled) = (Vec::new(), Vec::new());
+        let mut predicates = Vec::new();
+        let mut filled = Vec::new();
         self.visit_counts(None, |counts| predicates.push(counts.predicate))?;
         self.visit_profiles(None, |profile| filled.push(profile.filled[column as usize] > 0))?;
         let mut filled = filled.into_iter();

@@ -5,8 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::id::Id;
-use super::table::Table;
+use crate::model::{Id, Table};
 
 /// Below this many rows, starting threads costs more than it saves.
 pub(super) const PARALLEL_ROWS: usize = 16 * 1024;

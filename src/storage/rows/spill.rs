@@ -11,9 +11,8 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::codec::{self, BLOCK_ROWS};
-use super::id::Id;
-use super::table::Table;
 use crate::error::{IoContext, Result};
+use crate::model::{Id, Table};
 
 /// Sorts rows of `WIDTH` ids by all their columns, first to last.
 pub(crate) struct Sorter<const WIDTH: usize> {

@@ -32,7 +32,7 @@ fn read_some_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize
 }
 
 /// One system call, unless a signal interrupts it. It is for files that are far shorter than a page.
-pub(super) fn read_once_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+pub(in crate::storage) fn read_once_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
     loop {
         match read_some_at(file, buffer, offset) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
@@ -54,19 +54,19 @@ pub(super) fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result
 }
 
 #[cfg(unix)]
-pub(super) fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+pub(in crate::storage) fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
 }
 
 #[cfg(not(unix))]
-pub(super) fn write_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+pub(in crate::storage) fn write_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     use std::io::{Seek, Write};
     file.seek(io::SeekFrom::Start(offset))?;
     file.write_all(bytes)
 }
 
 /// Turns "not found" into None.
-pub(super) fn if_present<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
+pub(in crate::storage) fn if_present<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
     match outcome {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
         other => other.map(Some),
@@ -75,7 +75,7 @@ pub(super) fn if_present<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
 
 /// Tells a file from another that has since been put at its path.
 #[derive(PartialEq)]
-pub(super) struct Identity(#[cfg(unix)] (u64, u64), #[cfg(not(unix))] Option<std::time::SystemTime>);
+pub(in crate::storage) struct Identity(#[cfg(unix)] (u64, u64), #[cfg(not(unix))] Option<std::time::SystemTime>);
 
 impl Identity {
     #[cfg(unix)]
@@ -90,17 +90,17 @@ impl Identity {
     }
 
     /// It stays unique for as long as the file is open.
-    pub(super) fn of(file: &File) -> io::Result<Self> {
+    pub(in crate::storage) fn of(file: &File) -> io::Result<Self> {
         file.metadata().map(|found| Self::of_metadata(&found))
     }
 
-    pub(super) fn is_at(&self, path: &Path) -> io::Result<bool> {
+    pub(in crate::storage) fn is_at(&self, path: &Path) -> io::Result<bool> {
         Ok(if_present(path.metadata())?.is_some_and(|found| Self::of_metadata(&found) == *self))
     }
 }
 
 /// Whether an open file is still the one that its path names.
-pub(super) fn is_at(file: &File, path: &Path) -> io::Result<bool> {
+pub(in crate::storage) fn is_at(file: &File, path: &Path) -> io::Result<bool> {
     Identity::of(file)?.is_at(path)
 }
 
@@ -116,7 +116,7 @@ pub(super) fn sync_directory(path: &Path) -> Result<()> {
 }
 
 /// The names in a directory.
-pub(super) fn names(path: &Path) -> Result<Vec<String>> {
+pub(in crate::storage) fn names(path: &Path) -> Result<Vec<String>> {
     let listing = fs::read_dir(path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
     let entries = listing.doing(|| format!("cannot read {}", path.display()))?;
     Ok(entries.iter().map(|entry| entry.file_name().to_string_lossy().into_owned()).collect())

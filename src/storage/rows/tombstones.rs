@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::disk::{Address, Disk, Part, Pin};
-use super::id::{Id, IdSet};
 use super::index::lazily;
 use crate::error::Result;
+use crate::model::{Id, IdSet};
+use crate::storage::disk::{Address, Disk, Part, Pin};
 
 struct Stored {
     pin: Pin,
@@ -14,7 +14,7 @@ struct Stored {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Tombstones {
+pub(in crate::storage) struct Tombstones {
     stored: Option<Arc<Stored>>,
     /// Deleted since the last manifest.
     recent: Option<Arc<IdSet>>,
@@ -30,7 +30,7 @@ impl Deleted<'_> {
         self.0.iter().flatten().any(|set| set.contains(&id))
     }
 
-    pub(super) fn sorted(&self) -> Vec<Id> {
+    pub(in crate::storage) fn sorted(&self) -> Vec<Id> {
         let mut ids: Vec<Id> = self.0.into_iter().flatten().flatten().copied().collect();
         ids.sort_unstable();
         ids
@@ -38,33 +38,33 @@ impl Deleted<'_> {
 }
 
 impl Tombstones {
-    pub(super) fn stored(disk: &Disk, info: Option<(u64, u64)>) -> Self {
+    pub fn stored(disk: &Disk, info: Option<(u64, u64)>) -> Self {
         let stored =
             info.map(|(object, count)| Arc::new(Stored { pin: disk.pin(object), count, ids: OnceLock::new() }));
         Self { stored, recent: None }
     }
 
     /// The object that holds them and their number, for the manifest.
-    pub(super) fn info(&self) -> Option<(u64, u64)> {
+    pub fn info(&self) -> Option<(u64, u64)> {
         self.stored.as_ref().map(|stored| (stored.pin.object(), stored.count))
     }
 
     #[inline]
-    pub(super) fn count(&self) -> u64 {
+    pub fn count(&self) -> u64 {
         self.stored.as_ref().map_or(0, |stored| stored.count) + self.recent.as_ref().map_or(0, |ids| ids.len() as u64)
     }
 
     /// Only those that the log holds.
-    pub(super) fn without_stored(&self) -> Self {
+    pub fn without_stored(&self) -> Self {
         Self { stored: None, recent: self.recent.clone() }
     }
 
-    pub(super) fn add(&mut self, id: Id) {
+    pub fn add(&mut self, id: Id) {
         Arc::make_mut(self.recent.get_or_insert_default()).insert(id);
     }
 
     #[inline]
-    pub(super) fn load(&self, disk: &Disk) -> Result<Option<Deleted<'_>>> {
+    pub fn load(&self, disk: &Disk) -> Result<Option<Deleted<'_>>> {
         let stored = self.stored.as_ref().map(|stored| {
             lazily(&stored.ids, || {
                 let gaps: Vec<u64> = disk.get_record(Address::new(stored.pin.object(), Part::Tombstones, 0))?;
@@ -80,7 +80,7 @@ impl Tombstones {
     }
 
     /// Writes them all as one object, if any are only in memory.
-    pub(super) fn flush(&mut self, disk: &Disk) -> Result<()> {
+    pub fn flush(&mut self, disk: &Disk) -> Result<()> {
         let Some(deleted @ Deleted([_, Some(_)])) = self.load(disk)? else { return Ok(()) };
         let ids = deleted.sorted();
         let gaps: Vec<u64> = ids.iter().scan(0, |last, id| Some(id.0 - std::mem::replace(last, id.0))).collect();
