@@ -6,29 +6,17 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use elkg::{Database, Error, OpenOptions, Statement};
 use fastrand::Rng;
 
 use crate::sharing::{audit, open_accounts, transfer};
-use crate::support::Scratch;
+use crate::support::{Scratch, eventually, signal};
 use crate::{lines, scaled, size, table};
 
 /// In the environment of a member of the crowd: whether it writes, its seed, and the database.
 const MEMBER: &str = "ELKG_TEST_MEMBER";
-
-fn signal(child: &Child, name: &str) {
-    assert!(Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).status().unwrap().success());
-}
-
-fn eventually(what: &str, holds: impl Fn() -> bool) {
-    let started = Instant::now();
-    while !holds() {
-        assert!(started.elapsed() < Duration::from_secs(60), "never: {what}");
-        thread::sleep(Duration::from_millis(2));
-    }
-}
 
 fn waiters(db: &Path) -> usize {
     db.read_dir()

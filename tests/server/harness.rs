@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::process::{Child, Command, ExitStatus, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ureq::http::{HeaderMap, Request};
 
-use crate::support::Scratch;
+use crate::support::{Scratch, signal};
 
 pub const FACTS: &str = "worksAt[0.8,(2001,2005)](alice, acme, U1)\nworksAt[0.4](bob, acme)\nsource(U1, doc7)\n";
 /// With [`numbers`], they would run for hours: the first without any output, and the second with much.
@@ -63,19 +63,6 @@ pub fn isolated(command: &mut Command) -> &mut Command {
 
 pub fn encoded(text: &str) -> String {
     url::form_urlencoded::byte_serialize(text.as_bytes()).collect()
-}
-
-#[track_caller]
-pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
-    let started = Instant::now();
-    while !holds() {
-        assert!(started.elapsed() < Duration::from_secs(60), "it never happened that {what}");
-        std::thread::sleep(Duration::from_millis(20));
-    }
-}
-
-pub fn signal(child: &Child, name: &str) {
-    assert!(Command::new("sh").arg("-c").arg(format!("kill -{name} {}", child.id())).status().unwrap().success());
 }
 
 impl Server {

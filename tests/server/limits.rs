@@ -8,7 +8,8 @@ use std::time::Duration;
 
 use elkg::{Cancel, Database, Fetch, Fetched, Fetcher, ServerOptions};
 
-use crate::harness::{FACTS, SILENT, Server, TALKATIVE, encoded, eventually, numbers, status_line};
+use crate::harness::{FACTS, SILENT, Server, TALKATIVE, encoded, numbers, status_line};
+use crate::support::eventually;
 
 const SILENT_SPARQL: &str = "SELECT (SUM(?a * ?b + ?c * ?d) AS ?n) { [] :n ?a . [] :n ?b . [] :n ?c . [] :n ?d }";
 const QUICK: &str = "ASK { n(x1, 1) }";

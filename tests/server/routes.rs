@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use crate::harness::{FACTS, Server, encoded, eventually, numbers};
+use crate::harness::{FACTS, Server, encoded, numbers};
+use crate::support::eventually;
 
 const TURTLE: [(&str, &str); 1] = [("content-type", "text/turtle")];
 const JOBS: &str = "SELECT ?who ?c WHERE { worksAt[?c](?who, acme) } ORDER BY ?who";

@@ -5,7 +5,8 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
 
 /// A file of the outside data. A test that calls this is marked `#[ignore = "needs ELKG_TEST_DATA"]`.
 pub fn data(name: &str) -> String {
@@ -16,6 +17,21 @@ pub fn data(name: &str) -> String {
 /// A file of this repository.
 pub fn project(name: &str) -> String {
     format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// Waits for up to a minute until something holds.
+#[track_caller]
+pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !holds() {
+        assert!(started.elapsed() < Duration::from_secs(60), "it never happened that {what}");
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
+/// Sends a signal, such as `STOP`, to a process that the test has started.
+pub fn signal(child: &Child, name: &str) {
+    assert!(Command::new("sh").arg("-c").arg(format!("kill -{name} {}", child.id())).status().unwrap().success());
 }
 
 #[derive(Debug)]
