@@ -21,7 +21,7 @@ pub(super) struct Service {
     pub db: Database,
     pub options: ServerOptions,
     pub write_turn: Semaphore,
-    /// The last that was asked for. Whoever holds the lock builds the next, so many clients cost one pass over the data.
+    /// The last one asked for. Whoever holds the lock builds the next, so many clients cost one pass over the data.
     #[cfg(feature = "federation")]
     pub summary: Mutex<Option<KnownSummary>>,
     pub places: Arc<Semaphore>,

@@ -1,7 +1,7 @@
 //! Where statements live: the dictionary, the sorted runs, and the commits that name them.
 //!
 //! A [`View`] is one committed state, immutable and cheap to share. A [`Scanner`] reads its rows, and a [`TermReader`]
-//! turns their ids back into terms. A [`Writer`] makes the next view, and the [`Store`] publishes it once it is durable.
+//! turns their ids back into terms. A [`Writer`] makes the next view, and the [`Store`] publishes it once durable.
 //!
 //! From the bottom up, `disk` keeps checksummed records and alone knows sled, `rows` and `terms` are the two structures
 //! of a view, and `commit` changes them. `docs/architecture.md` has the file format.
