@@ -20,6 +20,7 @@ mod precondition;
 mod refusal;
 mod reply;
 mod routes;
+mod service;
 mod socket;
 mod sparql;
 mod store;
