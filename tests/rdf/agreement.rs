@@ -1,11 +1,11 @@
-//! The engine, spareval and the export agree on what the dataset holds.
+//! Queries and the export agree on what the dataset holds, whichever passes run.
 
 use elkg::{RdfStyle, Sparql, SparqlFormat};
 use fastrand::Rng;
 use oxrdf::{Dataset, Quad};
 use sparesults::{QueryResultsFormat, QueryResultsParser, SliceQueryResultsParserOutput as Parsed};
 
-use crate::common::{Db, cases, isomorphic};
+use crate::common::{Db, assert_no_faults, cases, isomorphic, without_each_pass};
 use crate::random::{Queries, database};
 
 fn sorted(db: &Db, query: Sparql) -> Vec<String> {
@@ -15,8 +15,10 @@ fn sorted(db: &Db, query: Sparql) -> Vec<String> {
 }
 
 #[test]
-fn the_lowered_plan_and_spareval_give_the_same_answers() {
-    let (mut asked, mut lowered, mut answered, mut faults) = (0, 0, 0, Vec::new());
+fn no_pass_changes_an_answer_in_any_view() {
+    let mut asked = 0;
+    let mut answered = 0;
+    let mut faults = Vec::new();
     for seed in cases(16) {
         let db = database(seed);
         let mut queries = Queries { rng: Rng::with_seed(seed), classic: false };
@@ -24,27 +26,32 @@ fn the_lowered_plan_and_spareval_give_the_same_answers() {
             queries.classic = number % 4 == 0;
             let (text, view) = (queries.next(), if queries.classic { RdfStyle::Reification } else { RdfStyle::Rdf12 });
             let query = Sparql::new(&text).view(view).union_graph(number % 7 == 0);
-            let (own, general) = (sorted(&db, query.clone()), sorted(&db, query.clone().lowering(false)));
-            if own != general {
-                let only = |one: &[String], other: &[String]| one.iter().find(|row| !other.contains(row)).cloned();
-                let (sizes, rows) = ((own.len(), general.len()), (only(&own, &general), only(&general, &own)));
-                faults.push(format!("seed {seed}, query {number}, {view:?}: {text}\n  {} {sizes:?} {rows:?}", own[0]));
+            let usual = sorted(&db, query.clone());
+            for (pass, without) in without_each_pass(&query) {
+                let found = sorted(&db, without);
+                if found != usual {
+                    let data = db.lines().join("\n");
+                    faults.push(format!(
+                        "seed {seed}: {query:?}\nwith all passes: {usual:#?}\nwithout {pass}: {found:#?}\n{data}"
+                    ));
+                }
             }
-            let is_lowered = db.sparql(query.explain(true)).unwrap().plan().unwrap().starts_with("Run by elkg");
-            (asked, lowered, answered) =
-                (asked + 1, lowered + u32::from(is_lowered), answered + u32::from(is_lowered && own.len() > 1));
+            asked += 1;
+            answered += u32::from(usual.len() > 1);
         }
     }
-    println!("{asked} queries, {lowered} lowered whole, {answered} of those with answers");
-    faults.sort_by_key(String::len);
-    assert!(faults.is_empty(), "{} differ:\n{}", faults.len(), faults[..faults.len().min(25)].join("\n"));
-    assert!(lowered * 2 > asked && answered * 3 > lowered);
+    assert_no_faults(faults);
+    assert!(answered * 3 > asked, "only {answered} of {asked} queries have answers");
 }
 
 /// What `?s ?p ?o` matches in every graph, once `values` has bound some of the three.
-fn matched(db: &Db, view: RdfStyle, lowering: bool, values: &str) -> Vec<Quad> {
+fn matched(db: &Db, view: RdfStyle, values: &str) -> Vec<Quad> {
     let text = format!("SELECT ?s ?p ?o ?g {{ {values} {{ ?s ?p ?o }} UNION {{ GRAPH ?g {{ ?s ?p ?o }} }} }}");
-    let json = db.text(Sparql::new(text).view(view).lowering(lowering), SparqlFormat::Json);
+    let query = Sparql::new(text).view(view);
+    for (pass, without) in without_each_pass(&query) {
+        assert_eq!(sorted(db, without), sorted(db, query.clone()), "without {pass}: {query:?}");
+    }
+    let json = db.text(query, SparqlFormat::Json);
     let Parsed::Solutions(rows) = QueryResultsParser::from_format(QueryResultsFormat::Json).for_slice(&json).unwrap()
     else {
         panic!()
@@ -63,12 +70,10 @@ fn matched(db: &Db, view: RdfStyle, lowering: bool, values: &str) -> Vec<Quad> {
 fn every_look_up_finds_what_the_export_holds() {
     for seed in cases(5) {
         let (db, mut rng) = (database(seed), Rng::with_seed(seed));
-        for (view, lowering) in
-            [RdfStyle::Rdf12, RdfStyle::Reification].into_iter().flat_map(|view| [(view, true), (view, false)])
-        {
+        for view in [RdfStyle::Rdf12, RdfStyle::Reification] {
             let exported = db.dataset(view);
-            let all = matched(&db, view, lowering, "");
-            assert_eq!(all.len(), exported.len(), "seed {seed}, {view:?}, {lowering}");
+            let all = matched(&db, view, "");
+            assert_eq!(all.len(), exported.len(), "seed {seed}, {view:?}");
             isomorphic(all.iter().collect(), exported.clone())
                 .unwrap_or_else(|why| panic!("seed {seed}, {view:?}: {why}"));
             for _ in 0..20 {
@@ -82,10 +87,10 @@ fn every_look_up_finds_what_the_export_holds() {
                 .concat();
                 let expected: Dataset =
                     all.iter().filter(|quad| bound.iter().all(|at| parts(quad)[*at] == sample[*at])).collect();
-                let found = matched(&db, view, lowering, &values);
+                let found = matched(&db, view, &values);
                 assert!(
                     found.len() == expected.len() && expected == found.iter().collect(),
-                    "seed {seed}, {view:?}, {lowering}: {values}"
+                    "seed {seed}, {view:?}: {values}"
                 );
             }
         }

@@ -69,10 +69,8 @@ fn the_queries_give_oxigraphs_answers() {
             let query = Sparql::new(std::fs::read_to_string(file).unwrap()).view(view);
             assert!(expected.lines().count() > 1, "{file} has no answers");
             assert!(sorted(&db.text(query.clone(), SparqlFormat::Tsv)) == sorted(&expected), "{file}");
-            assert!(
-                db.sparql(query.explain(true)).unwrap().plan().unwrap().starts_with("Run by elkg's engine"),
-                "{file}"
-            );
+            let plan = db.plan(query);
+            assert!(plan.contains("index ("), "{file}: {plan}");
         }
     }
 }

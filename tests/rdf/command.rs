@@ -32,7 +32,7 @@ fn results_come_in_the_format_that_is_named() {
     assert_eq!(scratch.ok(&["sparql", "db", "ASK { ?r rdf:subject :alice }", "--view", "reification"]), "YES\n");
     assert!(scratch.ok(&["sparql", "db", "CONSTRUCT WHERE { :alice ?p ?o }"]).ends_with(":alice :worksAt :acme .\n"));
     let told = scratch.run(&["sparql", "db", QUERY, "--explain", "--timing"]).err;
-    assert!(told.starts_with("1 row in ") && told.contains("Run by elkg's engine."), "{told}");
+    assert!(told.starts_with("1 row in ") && told.contains("\nalgebra\n") && told.contains("\nplan\n"), "{told}");
 }
 
 #[test]

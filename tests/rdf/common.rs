@@ -61,26 +61,45 @@ impl Db {
         String::from_utf8(text).unwrap()
     }
 
-    /// The rows as CSV without the namespace of names, sorted. Both evaluators must give them.
+    /// The rows as CSV without the namespace of names, sorted. Turning off any one pass must not change them.
     #[track_caller]
     pub fn rows(&self, query: impl Into<Sparql>) -> Vec<String> {
         let query = query.into();
-        let [lowered, general] = [true, false].map(|lowering| {
-            let text = self.text(query.clone().lowering(lowering), SparqlFormat::RawCsv);
+        let sorted = |query: Sparql| {
+            let text = self.text(query, SparqlFormat::RawCsv);
             let mut rows: Vec<_> =
                 text.lines().skip(1).map(|row| shortened(row).replace("urn:elkg:name:", "")).collect();
             rows.sort();
             rows
-        });
-        assert_eq!(lowered, general, "{query:?}");
-        lowered
+        };
+        let rows = sorted(query.clone());
+        for (pass, without) in without_each_pass(&query) {
+            assert_eq!(rows, sorted(without), "without {pass}: {query:?}");
+        }
+        rows
     }
 
+    /// The steps that ran, without the algebra that is shown before them.
+    #[track_caller]
     pub fn plan(&self, query: impl Into<Sparql>) -> String {
         let mut results = self.sparql(query.into().explain(true)).unwrap();
         results.by_ref().for_each(|row| drop(row.unwrap()));
-        results.plan().unwrap()
+        let text = results.plan().unwrap();
+        let parts = text.strip_prefix("algebra\n").and_then(|rest| rest.split_once("\nplan\n"));
+        parts.unwrap_or_else(|| panic!("{text}")).1.to_owned()
     }
+}
+
+/// The name of each pass, and the query with that pass turned off.
+pub fn without_each_pass(query: &Sparql) -> Vec<(&'static str, Sparql)> {
+    vec![("lowering", query.clone().lowering(false))]
+}
+
+/// Fails with the shortest of the faults, if there are any.
+#[track_caller]
+pub fn assert_no_faults(mut faults: Vec<String>) {
+    faults.sort_by_key(String::len);
+    assert!(faults.is_empty(), "{} faults:\n\n{}", faults.len(), faults[..faults.len().min(5)].join("\n\n"));
 }
 
 /// How many cases a property test tries. `ELKG_TEST_SCALE` multiplies that.

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use elkg::{AllowedUrls, Cancel, Error, Sparql};
 
-use crate::common::Db;
+use crate::common::{Db, without_each_pass};
 
 fn numbers() -> Db {
     Db::of("a.elkg", Vec::from_iter((0..3000).map(|n| format!("p(s{n}, {n})\n"))).concat())
@@ -15,6 +15,11 @@ fn numbers() -> Db {
 
 fn failure(db: &Db, query: Sparql) -> Error {
     db.sparql(query).and_then(|mut rows| rows.try_for_each(|row| row.map(drop))).unwrap_err()
+}
+
+/// The query as it is, and without each pass.
+fn variants(query: Sparql) -> impl Iterator<Item = Sparql> {
+    without_each_pass(&query).into_iter().map(|(_, without)| without).chain([query])
 }
 
 const PRODUCT: &str = "?a :p ?x . ?b :p ?y . ?c :p ?z . ?d :p ?w";
@@ -28,9 +33,7 @@ fn an_endless_query_ends_at_its_time_limit_or_when_cancelled() {
         format!("FILTER NOT EXISTS {{ {PRODUCT} FILTER(?x + ?y + ?z + ?w < 0) }}"),
         empty,
     ] {
-        for lowering in [true, false] {
-            let query =
-                Sparql::new(format!("SELECT (COUNT(*) AS ?n) {{ {body} }}")).lowering(lowering).memory(usize::MAX);
+        for query in variants(Sparql::new(format!("SELECT (COUNT(*) AS ?n) {{ {body} }}")).memory(usize::MAX)) {
             let error = failure(&db, query.clone().timeout(limit));
             assert!(matches!(error, Error::Timeout(given) if given == limit), "{body}: {error}");
             let cancel = Cancel::new();
@@ -52,8 +55,8 @@ fn a_query_stays_within_its_memory() {
         "SELECT DISTINCT * { ?a :p ?x . ?b :p ?y }",
         "CONSTRUCT { ?a :q ?b } { ?a :p ?x . ?b :p ?y }",
     ] {
-        for lowering in [true, false] {
-            let error = failure(&db, Sparql::new(text).lowering(lowering).memory(2 << 20));
+        for query in variants(Sparql::new(text).memory(2 << 20)) {
+            let error = failure(&db, query);
             assert!(matches!(&error, Error::Limit(why) if why.contains("2 MiB")), "{text}: {error}");
         }
     }
@@ -66,7 +69,7 @@ fn results_that_are_dropped_let_go_of_the_database() {
     let directory = tempfile::tempdir().unwrap();
     let db = elkg::Database::open(directory.path()).unwrap();
     let values = Vec::from_iter((0..9).map(|n| format!("VALUES ?v{n} {{ 1 2 3 4 }}"))).join(" ");
-    let mut results = db.sparql(Sparql::new(format!("SELECT * {{ {values} }}")).lowering(false)).unwrap();
+    let mut results = db.sparql(format!("SELECT * {{ {values} }}")).unwrap();
     assert!(results.next().unwrap().is_ok());
     drop((results, db));
     elkg::OpenOptions::new().wait(Duration::ZERO).open(directory.path()).unwrap();

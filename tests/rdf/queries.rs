@@ -93,7 +93,7 @@ fn the_classic_view_answers_queries_for_reified_data() {
 fn the_patterns_on_one_reifier_become_one_row_pattern() {
     let db = Db::of("a.elkg", "worksAt[0.8,(2001,2005)](alice, acme)\nworksAt[0.9](bob, acme)");
     let plan = db.plan("SELECT * { ?s :worksAt :acme ~ ?r {| elkg:confidence ?c |} OPTIONAL { ?r elkg:validFrom ?from } FILTER(?c > 0.5) }");
-    assert!(plan.starts_with("Run by elkg's engine.") && plan.matches("(estimated").count() == 1, "{plan}");
+    assert_eq!(plan.matches("(estimated").count(), 1, "{plan}");
 }
 
 /// The most rows that any step of a plan gave.
@@ -114,23 +114,75 @@ fn a_triple_term_with_variables_is_an_index_look_up_also_when_nested() {
     ] {
         let query = Sparql::new(format!("SELECT ?s ?c {{ {pattern} }}"));
         assert_eq!(db.rows(query.clone()), [answer]);
-        for plan in [db.plan(query.clone()), db.plan(query.lowering(false))] {
-            assert!(widest(&plan) == 1 && !plan.contains("full scan"), "{plan}");
-        }
+        let plan = db.plan(query);
+        assert!(widest(&plan) == 1 && !plan.contains("full scan"), "{plan}");
     }
 }
 
 #[test]
-fn what_the_engine_does_not_cover_runs_on_spareval_around_the_parts_that_it_does() {
+fn a_subquery_and_the_patterns_around_it_are_one_plan() {
     let query = "SELECT ?who ?d { { SELECT ?who (MAX(?c) AS ?best) { << ?who :worksAt ?o >> elkg:confidence ?c } GROUP BY ?who }
         ?who :worksAt :acme {| elkg:confidence ?best ; :source ?d |} }";
     assert_eq!(jobs().rows(query), ["alice,B"]);
     let plan = jobs().plan(query);
-    assert!(
-        plan.starts_with("Run by spareval, since elkg's engine does not cover a subquery.")
-            && plan.contains("engine part 1: plan"),
-        "{plan}"
-    );
+    assert!(plan.matches("worksAt").count() >= 2 && plan.contains("source"), "{plan}");
+}
+
+#[test]
+fn a_value_that_an_aggregate_picks_keeps_its_spelling_and_joins_again() {
+    for (value, shown) in [
+        ("'2024-02-01T10:00:00.000Z'^^xsd:dateTime", "2024-02-01T10:00:00.000Z"),
+        ("'2024-02-01T10:00:00+00:00'^^xsd:dateTime", "2024-02-01T10:00:00+00:00"),
+        ("1.50", "1.50"),
+        ("'01'^^xsd:int", "01"),
+    ] {
+        let db = Db::empty();
+        db.sparql_update(format!("INSERT DATA {{ :a :upd {value} }}")).unwrap();
+        for aggregate in ["MAX", "MIN", "SAMPLE"] {
+            for path in [":upd|:made", ":upd", "!:made"] {
+                let inner = format!("SELECT ?s ({aggregate}(?t) AS ?m) {{ ?s {path} ?t }} GROUP BY ?s");
+                let query = format!("SELECT ?s ?m {{ {{ {inner} }} ?s :upd ?m }}");
+                assert_eq!(db.rows(&query), [format!("a,{shown}")], "{query}");
+            }
+        }
+        assert_eq!(db.rows("SELECT (STR(?t) AS ?text) { :a :upd|:made ?t }"), [shown]);
+    }
+}
+
+#[test]
+fn a_copy_of_a_graph_changes_no_answer_about_the_original() {
+    for update in ["COPY DEFAULT TO :backup", "ADD DEFAULT TO :backup"] {
+        let db = Db::empty();
+        db.sparql_update("INSERT DATA { :a :w :x ~ :r {| :source :d1, :d2 |} }").unwrap();
+        let query = |pattern: &str| format!("SELECT (GROUP_CONCAT(?d) AS ?g) {{ {pattern} }}");
+        let assert_both_sources = |pattern: &str| {
+            let rows = db.text(query(pattern), SparqlFormat::RawCsv).replace("urn:elkg:name:", "");
+            assert!(["g\r\nd1 d2\r\n", "g\r\nd2 d1\r\n"].contains(&&*rows), "{update}: {pattern} gives {rows:?}");
+        };
+        assert_both_sources("?s :w ?o {| :source ?d |}");
+        db.sparql_update(update).unwrap();
+        assert_both_sources("?s :w ?o {| :source ?d |}");
+        assert_both_sources("GRAPH :backup { ?s :w ?o {| :source ?d |} }");
+    }
+}
+
+#[test]
+fn a_group_in_a_replacement_ends_at_its_digits_whatever_is_around_it() {
+    let replace = "REPLACE('http://e/ab', '/(a)', '/$1_x')";
+    for value in [format!("IRI({replace})"), format!("STR(IRI({replace}))"), replace.to_owned()] {
+        assert_eq!(Db::empty().rows(format!("SELECT ?i {{ BIND({value} AS ?i) }}")), ["http://e/a_xb"], "{value}");
+    }
+}
+
+#[test]
+fn a_count_leaves_out_the_values_that_fail() {
+    let db = Db::empty();
+    db.sparql_update("INSERT DATA { :a :n 1, 'x' }").unwrap();
+    for pattern in [":a :n|:m ?v", ":a :n ?v", "{ SELECT ?v { :a :n ?v } }"] {
+        for count in ["COUNT(?v + 1)", "COUNT(DISTINCT ?v + 1)"] {
+            assert_eq!(db.rows(format!("SELECT ({count} AS ?n) {{ {pattern} }}")), ["1"], "{count} of {pattern}");
+        }
+    }
 }
 
 #[test]
@@ -150,7 +202,7 @@ fn a_path_of_no_steps_starts_at_a_node_that_the_graph_lacks() {
 }
 
 #[test]
-fn both_evaluators_order_a_node_only_against_itself() {
+fn a_node_is_ordered_only_against_itself() {
     assert_eq!(
         jobs().rows("SELECT ?a ?b { ?a :worksAt ?x . ?b :worksAt ?x FILTER(?a <= ?b) }"),
         ["alice,alice", "bob,bob"]
@@ -195,12 +247,7 @@ fn csv_keeps_text_as_text() {
         Db::of("a.elkg", r#"p(a, "=1+1")  p(b, "x, \"y\"\nz")  p(c, -5)"#.replace("  ", "\n")),
         "SELECT ?o { ?s :p ?o } ORDER BY ?s",
     );
-    for lowering in [true, false] {
-        assert_eq!(
-            db.text(Sparql::new(query).lowering(lowering), SparqlFormat::Csv),
-            "o\r\n'=1+1\r\n\"x, \"\"y\"\"\nz\"\r\n-5\r\n"
-        );
-    }
+    assert_eq!(db.text(query, SparqlFormat::Csv), "o\r\n'=1+1\r\n\"x, \"\"y\"\"\nz\"\r\n-5\r\n");
     assert!(db.text(query, SparqlFormat::RawCsv).starts_with("o\r\n=1+1\r\n"));
 }
 

@@ -13,7 +13,7 @@ const NODES: [&str; 5] = ["a", "b", "c", "John Kerry", "http://e/d"];
 const TIMES: [&str; 6] = ["2001", "2003", "2005", "2003-06-01", "2004-02-29", "2003-06-01T10:00:00Z"];
 
 /// Few terms, so that triples repeat and patterns join. Each seed turns some of the model's features off, since the
-/// lowering takes short cuts where the statistics show that one is not used.
+/// planning takes short cuts where the statistics show that one is not used.
 pub fn database(seed: u64) -> Db {
     let (db, mut rng) = (Db::empty(), Rng::with_seed(seed));
     let [graphs, unasserted, strays, vocabulary, always] = [2, 2, 4, 3, 5].map(|odds| rng.u8(..odds) == 0);
