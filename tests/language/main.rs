@@ -1,6 +1,7 @@
 //! The native query language: its grammar, its answers, its commands and the examples of its manual.
 
 mod comparisons;
+mod describe;
 mod golden;
 mod grammar;
 mod knowledge;
@@ -39,6 +40,18 @@ fn the_shell_works_on_a_terminal() {
     let db = scratch.path("db");
     scratch.ok(&["load", "db", &support::project("benchdata/sample.elkg")]);
     support::python("tests/language/terminal.py", &[env!("CARGO_BIN_EXE_elkg"), db.to_str().unwrap()]);
+}
+
+/// The name of each pass, and the query with that pass turned off.
+fn without_each_pass(query: &elkg::Query) -> Vec<(&'static str, elkg::Query)> {
+    vec![("nothing", query.clone())]
+}
+
+/// Fails with the shortest of the faults, if there are any.
+#[track_caller]
+fn assert_no_faults(mut faults: Vec<String>) {
+    faults.sort_by_key(String::len);
+    assert!(faults.is_empty(), "{} faults:\n\n{}", faults.len(), faults[..faults.len().min(5)].join("\n\n"));
 }
 
 /// Hides what differs from run to run: a database's random tag, and the time that something took.

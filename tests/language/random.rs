@@ -10,6 +10,7 @@ use crate::model::evaluate::{Solution, distinct};
 use crate::model::generate::Generator;
 use crate::model::query::*;
 use crate::model::{Fact, Model, Value, fact_of, line, stored};
+use crate::{assert_no_faults, without_each_pass};
 
 const DERIVED_FROM: Value = Value::Node("urn:elkg:derivedFrom");
 
@@ -258,10 +259,15 @@ impl History {
 
     fn ask(&mut self) -> Option<()> {
         let mut select = self.random.select();
-        drop(reparsed(self.db(), &select.to_string()));
+        let query = reparsed(self.db(), &select.to_string());
         let expected = self.model.answer(&select)?;
         self.answered += usize::from(!expected.is_empty() && select.group_by != Some(Vec::new()));
         self.model.compare(self.db(), &select, &expected);
+        for (pass, without) in without_each_pass(&query) {
+            if let Some(fault) = self.model.fault(self.db(), &without, &select, &expected) {
+                panic!("without {pass}: {fault}");
+            }
+        }
         self.random.shuffle(&mut select.source.group);
         self.model.compare(self.db(), &select, &expected);
         if self.random.one_in(4) {
@@ -327,4 +333,88 @@ fn random_histories_agree_with_the_model() {
     }
     println!("{answered} answers had rows, and {removed} changes removed something");
     assert!(answered > 800 && removed > 30, "the histories have become too dull to show anything");
+}
+
+/// How the database's answer differs from the expected one, with all passes or else without one of them.
+fn fault(db: &Database, model: &Model, select: &Select, expected: &[String]) -> Option<String> {
+    let query = match db.prepare(&select.to_string()) {
+        Ok(query) => query,
+        Err(error) => return Some(format!("{select}\n{error}")),
+    };
+    if db.prepare(&query.to_string()).ok().as_ref() != Some(&query) {
+        return Some(format!("{select}\nprints as another query: {query}"));
+    }
+    let without = |(pass, query)| Some(format!("without {pass}: {}", model.fault(db, &query, select, expected)?));
+    model.fault(db, &query, select, expected).or_else(|| without_each_pass(&query).into_iter().find_map(without))
+}
+
+#[test]
+fn subqueries_minus_and_path_expressions_agree_with_the_model() {
+    let mut answered = Vec::new();
+    let mut faults = Vec::new();
+    for seed in seeds(25) {
+        let mut random = Generator::new(seed);
+        random.nests = true;
+        let directory = tempfile::tempdir().unwrap();
+        let db = Database::open(directory.path()).unwrap();
+        let mut facts = Vec::from_iter((0..random.rng.u8(12..30)).map(|_| unnamed(random.fact())));
+        for (fact, id) in facts.iter_mut().zip(["U1", "U2", "U3"]) {
+            fact[ID] = Value::Node(id);
+        }
+        db.execute(format!("INSERT {}", braced(&Vec::from_iter(facts.iter().map(|fact| line(fact, 0)))))).unwrap();
+        let model = Model::new(stored(&db));
+        for _ in 0..200 {
+            let mut select = random.select();
+            let Some(expected) = model.answer(&select) else { continue };
+            answered.extend((!expected.is_empty() && select.group_by != Some(Vec::new())).then(|| select.to_string()));
+            let found = fault(&db, &model, &select, &expected);
+            random.shuffle(&mut select.source.group);
+            let found = found.or_else(|| fault(&db, &model, &select, &expected));
+            faults.extend(found.map(|fault| format!("seed {seed}: {fault}")));
+        }
+    }
+    let features: [&[&str]; 7] = [
+        &["{ SELECT ?", "CONFIDENCE("],
+        &["{ SELECT DISTINCT", "PROBABILITY("],
+        &["{ SELECT DISTINCT", "VALID_"],
+        &["{ SELECT DISTINCT", "COINCIDING"],
+        &["{ SELECT", "LIMIT"],
+        &["MINUS"],
+        &["^"],
+    ];
+    for words in features {
+        let count = answered.iter().filter(|text| words.iter().all(|word| text.contains(word))).count();
+        println!("{count} queries with {words:?} had rows");
+        assert!(count >= 10, "only {count} queries with {words:?} had rows");
+    }
+    assert_no_faults(faults);
+}
+
+#[test]
+fn the_evidence_of_a_subquery_that_groups_is_refused_by_name() {
+    let directory = tempfile::tempdir().unwrap();
+    let db = Database::open(directory.path()).unwrap();
+    db.execute("INSERT { p[0.5,(2001,2002)](a, b), p[0.5,(2004,2005)](a, c) }").unwrap();
+    for inner in
+        ["SELECT ?s (COUNT(*) AS ?n) WHERE { p(?s, _) } GROUP BY ?s", "SELECT (COUNT(*) AS ?n) WHERE { p(_, _) }"]
+    {
+        for group in [format!("{{ {inner} }}"), format!("p(_, b) {{ SELECT DISTINCT ?n WHERE {{ {{ {inner} }} }} }}")] {
+            assert_eq!(db.select(format!("SELECT ?n WHERE {{ {group} }}")).unwrap().count(), 1, "{group}");
+            for name in ["CONFIDENCE", "VALID_FROM", "VALID_TO", "EVIDENCE", "PROBABILITY", "PERIODS", "COINCIDING"] {
+                let text = match name {
+                    "COINCIDING" => format!("SELECT ?n WHERE {{ {group} }} COINCIDING"),
+                    _ => format!("SELECT ({name}() AS ?k) WHERE {{ {group} }}"),
+                };
+                // The message alone, since the excerpt of the query has the name too.
+                let message = match db.select(&text).map(drop).expect_err(&text) {
+                    Error::Input(fault) => fault.message().to_owned(),
+                    other => other.to_string(),
+                };
+                assert!(message.contains(name), "{text}\n{message}");
+            }
+        }
+    }
+    let inner = "SELECT ?s (PROBABILITY() AS ?p) (PERIODS() AS ?when) WHERE { p(?s, _) } COINCIDING GROUP BY ?s";
+    let row = db.select(format!("SELECT * WHERE {{ {{ {inner} }} p(?s, b) }}")).unwrap().next().unwrap().unwrap();
+    assert_eq!(joined(row.values(), " "), "a 0.75 2001/2002 2004/2005");
 }

@@ -36,8 +36,18 @@ impl Model {
         let best = self.best_confidence(solution, |a, b| a * b);
         let mut ways = solution.ways();
         ways.retain(|way| way.iter().map(|fact| self.confidence(*fact)).product::<f64>() == best);
-        self.gave_up.set(self.gave_up.get() || ways.len() > 1);
+        self.give_up_if(ways.len() > 1);
         ways.pop().unwrap_or_default()
+    }
+
+    /// The period of the derivation with the highest product. The model gives up if several are as good, and differ.
+    fn best_period(&self, solution: &Solution) -> (Value, Value) {
+        let best = self.best_confidence(solution, |a, b| a * b);
+        let mut derivations = solution.derivations();
+        derivations.retain(|one| one.statements.iter().map(|fact| self.confidence(*fact)).product::<f64>() == best);
+        let periods = distinct(derivations.iter().map(|one| self.period(&one.dated)));
+        self.give_up_if(periods.len() > 1);
+        periods.first().copied().unwrap_or_default()
     }
 
     /// Adds up the possible worlds in which all the evidence of some solution is true.
@@ -113,7 +123,7 @@ impl Scope<'_> {
             Expr::Is(value) => *value,
             Expr::Exists(group) => {
                 let found = Scope { given: solution, ..*self }.group(group);
-                self.model.gave_up.set(self.model.gave_up.get() || found.is_none());
+                self.model.give_up_if(found.is_none());
                 Truth(found.is_some_and(|found| !found.is_empty()))
             }
             Expr::Call(name, operands) => match self.aggregate(name, operands.first(), peers) {
@@ -136,10 +146,16 @@ impl Scope<'_> {
         };
         let sum =
             || values().into_iter().try_fold(Integer(0), |sum, value| value.number().and(arithmetic("+", sum, value)));
+        // Of two terms that are equal in order either may be picked, and outside a subquery they are told apart.
+        let picked = |best: Option<Value>| {
+            let is_rival = |value: &Value| best.is_some_and(|best| best != *value && best.order(value).is_eq());
+            self.model.give_up_if(self.is_subquery && values().iter().any(is_rival));
+            best
+        };
         Some(match name.split('(').next()? {
             "COUNT" => Some(Integer(values().len() as i64)),
-            "MIN" => values().into_iter().min_by(Value::order),
-            "MAX" => values().into_iter().max_by(Value::order),
+            "MIN" => picked(values().into_iter().min_by(Value::order)),
+            "MAX" => picked(values().into_iter().max_by(Value::order)),
             "SUM" => sum(),
             "AVG" => sum().and_then(Value::number).map(|sum| Value::decimal(sum / values().len().max(1) as f64)),
             "GROUP_CONCAT" => {
@@ -174,8 +190,8 @@ impl Scope<'_> {
             ("CONFIDENCE", []) => confidence(|a, b| a * b),
             ("CONFIDENCE", [Node("min")]) => confidence(f64::min),
             ("CONFIDENCE", _) => confidence(|a, b| (a + b - 1.0).max(0.0)),
-            ("VALID_FROM", _) => Some(self.model.period(&solution.evidence()).0),
-            ("VALID_TO", _) => Some(self.model.period(&solution.evidence()).1),
+            ("VALID_FROM", _) => Some(self.model.best_period(solution).0),
+            ("VALID_TO", _) => Some(self.model.best_period(solution).1),
             ("EVIDENCE", _) => {
                 let mut ids: Vec<Value> =
                     self.model.best_way(solution).iter().map(|fact| self.model.facts[*fact][ID]).collect();
@@ -188,6 +204,18 @@ impl Scope<'_> {
     }
 
     pub fn select(&self, select: &Select) -> Option<Vec<Vec<Value>>> {
+        Some(self.rows(select)?.into_iter().map(|(cells, _)| cells).collect())
+    }
+
+    /// Whether an absent field and an unbound variable are the same key is left open.
+    fn refuse_mixed_gaps<'a>(&self, keys: impl ExactSizeIterator<Item = &'a Vec<Value>>) {
+        let count = keys.len();
+        let blurred = distinct(keys.map(|key| Vec::from_iter(key.iter().map(|value| value.or_unbound()))));
+        self.model.give_up_if(blurred.len() < count);
+    }
+
+    /// Each row, with a solution that holds its evidence.
+    pub fn rows(&self, select: &Select) -> Option<Vec<(Vec<Value>, Solution)>> {
         let solutions = self.solutions(&select.source)?;
         let mut groups: HashMap<Vec<Value>, Vec<Solution>> = HashMap::new();
         if select.group_by.as_ref().is_some_and(Vec::is_empty) {
@@ -197,20 +225,37 @@ impl Scope<'_> {
             let key = |keys: &Vec<Var>| keys.iter().map(|var| solution.get(*var)).collect();
             groups.entry(select.group_by.as_ref().map_or(vec![Integer(at as i64)], key)).or_default().push(solution);
         }
+        self.refuse_mixed_gaps(groups.keys());
         let mut rows = Vec::new();
         for peers in groups.values() {
-            let value = |value: &Expr| self.value(value, peers.first().unwrap_or(self.given), peers);
+            let first = peers.first().unwrap_or(self.given);
+            let value = |value: &Expr| match value {
+                Expr::Var(var) => first.get(*var),
+                _ => self.value(value, first, peers),
+            };
             if select.having.as_ref().is_none_or(|condition| value(condition).truth() == Some(true)) {
-                rows.push(select.columns.iter().map(value).collect::<Vec<_>>());
+                let evidence = if select.group_by.is_none() { first.clone() } else { Solution::default() };
+                rows.push((select.columns.iter().map(value).collect::<Vec<_>>(), evidence));
             }
         }
         if select.distinct {
-            rows = distinct(rows);
+            let mut merged: HashMap<Vec<Value>, Vec<_>> = HashMap::new();
+            rows.into_iter().for_each(|(cells, source)| merged.entry(cells).or_default().extend(source.derivations()));
+            self.refuse_mixed_gaps(merged.keys());
+            rows = merged.into_iter().map(|(cells, derivations)| (cells, Solution::any_of(derivations))).collect();
         }
-        rows.sort_by(|a, b| {
+        let order = |a: &[Value], b: &[Value]| {
             let by = |(at, descends): (usize, &bool)| if *descends { b[at].order(&a[at]) } else { a[at].order(&b[at]) };
             select.descending.iter().enumerate().map(by).fold(Ordering::Equal, Ordering::then)
-        });
+        };
+        rows.sort_by(|a, b| order(&a.0, &b.0));
+        // Either of two rows that are equal in order may fall outside the limit, with its own terms and evidence.
+        let cuts = select.limit.filter(|_| self.is_subquery).map(|limit| [select.offset, select.offset + limit]);
+        for cut in cuts.into_iter().flatten().filter(|cut| (1..rows.len()).contains(cut)) {
+            let is_tied = |cells: &[Value]| order(cells, &rows[cut].0).is_eq();
+            let tied = rows.iter().filter(|row| is_tied(&row.0)).map(|(cells, source)| (cells, source.derivations()));
+            self.model.give_up_if(is_tied(&rows[cut - 1].0) && distinct(tied).len() > 1);
+        }
         Some(rows.into_iter().skip(select.offset).take(select.limit.unwrap_or(usize::MAX)).collect())
     }
 }

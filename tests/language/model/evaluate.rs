@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::query::*;
+use super::route::{Network, Route, Times};
 use super::value::{ALWAYS, Span};
 use super::{Fact, Model, Value};
 
@@ -13,6 +14,16 @@ pub struct Solution {
     pub matched: Vec<([Slot; 3], usize)>,
     /// For each filter that it passed through an `EXISTS`, the sets of statements of which any one is enough.
     choices: Vec<Vec<BTreeSet<usize>>>,
+    /// For each row of a `DISTINCT` subquery that it joined, the derivations of which any one is enough.
+    merged_rows: Vec<Vec<Derivation>>,
+}
+
+/// One way for a solution to be true.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Derivation {
+    pub statements: BTreeSet<usize>,
+    /// Those that make its period: all but the matches of an `EXISTS`.
+    pub dated: BTreeSet<usize>,
 }
 
 /// Every union of one set of each list.
@@ -42,12 +53,42 @@ impl Solution {
             *value = value.joined(other.values[at])?;
         }
         let choices = [&self.choices[..], &other.choices].concat();
-        Some(Self { values, matched: [&self.matched[..], &other.matched].concat(), choices })
+        let merged_rows = [&self.merged_rows[..], &other.merged_rows].concat();
+        Some(Self { values, matched: [&self.matched[..], &other.matched].concat(), choices, merged_rows })
     }
 
     /// The sets of statements of which any one makes it true.
     pub fn ways(&self) -> Vec<BTreeSet<usize>> {
-        combined(self.choices.iter().cloned().chain([vec![self.evidence()]]))
+        distinct(self.derivations().into_iter().map(|derivation| derivation.statements))
+    }
+
+    pub fn derivations(&self) -> Vec<Derivation> {
+        let own = combined(self.choices.iter().cloned().chain([vec![self.evidence()]]));
+        let own = own.into_iter().map(|statements| Derivation { statements, dated: self.evidence() }).collect();
+        let both = |one: &Derivation, other: &Derivation| Derivation {
+            statements: &one.statements | &other.statements,
+            dated: &one.dated | &other.dated,
+        };
+        self.merged_rows.iter().fold(own, |all: Vec<_>, row| {
+            distinct(all.iter().flat_map(|one| row.iter().map(move |other| both(one, other))))
+        })
+    }
+
+    /// One that binds nothing, and is true if any of the derivations is.
+    pub fn any_of(derivations: Vec<Derivation>) -> Self {
+        Self { merged_rows: vec![distinct(derivations)], ..Self::default() }
+    }
+
+    pub fn has_merged_rows(&self) -> bool {
+        !self.merged_rows.is_empty()
+    }
+
+    /// Whether `MINUS` takes it away for the other's sake, if a field that is absent is read as `absent`.
+    fn is_removed_by(&self, other: &Self, absent: Value) -> bool {
+        let read = |value: &Value| if *value == Value::Absent { absent } else { *value };
+        let pairs = self.values.iter().map(read).zip(other.values.iter().map(read));
+        let shared = Vec::from_iter(pairs.filter(|(one, other)| *one != Value::Unbound && *other != Value::Unbound));
+        !shared.is_empty() && shared.iter().all(|(one, other)| one.joined(*other).is_some())
     }
 
     pub fn evidence(&self) -> BTreeSet<usize> {
@@ -72,6 +113,7 @@ pub struct Scope<'a> {
     pub graph: Slot,
     /// The solution whose values an `EXISTS` puts in.
     pub given: &'a Solution,
+    pub is_subquery: bool,
 }
 
 impl Scope<'_> {
@@ -134,11 +176,16 @@ impl Scope<'_> {
     }
 
     /// The pairs of ends of a path. Its evidence is another test's business.
-    fn walks(&self, pattern: &Pattern, (min, max): (usize, Option<usize>), solution: &Solution) -> Vec<Solution> {
+    fn walks(&self, pattern: &Pattern, times: Times, solution: &Solution) -> Vec<Solution> {
         let mut step = pattern.slots;
         (step[SUBJECT], step[OBJECT]) = (Slot::Any, Slot::Any);
         let facts = &self.model.facts;
-        let edges: Vec<&Fact> = facts.iter().filter(|fact| self.fit(&step, fact, solution).is_some()).collect();
+        let route = pattern.route.clone().unwrap_or(Route::Step(step[PREDICATE]));
+        let route = Route::Repeated(route.into(), times);
+        step[PREDICATE] = Slot::Any;
+        let usable = facts.iter().filter(|fact| self.fit(&step, fact, solution).is_some());
+        let edges = usable.map(|fact| (fact[PREDICATE], [fact[SUBJECT], fact[OBJECT]], 1.0)).collect();
+        let network = Network { edges, rule: f64::min };
         let known = |place: usize| match pattern.slots[place] {
             Slot::Var(var) => Some(solution.get(var)).filter(|value| value.is_bound()),
             Slot::Is(value) => Some(value),
@@ -150,15 +197,8 @@ impl Scope<'_> {
         ends[SUBJECT..=OBJECT].copy_from_slice(&pattern.slots[SUBJECT..=OBJECT]);
         let mut found = Vec::new();
         for start in distinct(starts).into_iter().filter(|start| known(SUBJECT).is_none_or(|known| known == *start)) {
-            let (mut level, mut reached) = (vec![start], Vec::new());
-            for steps in 0..=max.unwrap_or(usize::MAX) {
-                level.retain(|node| !reached.contains(node));
-                if level.is_empty() {
-                    break;
-                }
-                reached.extend(level.iter().filter(|_| steps >= min));
-                level = distinct(edges.iter().filter(|edge| level.contains(&edge[SUBJECT])).map(|edge| edge[OBJECT]));
-            }
+            let mut reached = Vec::from_iter(network.ends(&route, start).into_keys());
+            reached.sort_by(Value::order);
             for end in reached {
                 let mut pair = [Value::Absent; 10];
                 (pair[SUBJECT], pair[OBJECT]) = (start, end);
@@ -214,7 +254,7 @@ impl Scope<'_> {
             _ if supports.iter().all(Option::is_none) => None,
             ("&&", _) => Some(combined(supports.into_iter().flatten())),
             ("||", _) => {
-                self.model.gave_up.set(self.model.gave_up.get() || uses_evidence(&condition.to_string()));
+                self.model.give_up_if(uses_evidence(&condition.to_string()));
                 let mut ways = Vec::new();
                 for (part, support) in parts.iter().zip(&mut supports) {
                     if self.value(part, solution, &[]).truth() == Some(true) {
@@ -263,9 +303,31 @@ impl Scope<'_> {
                     join(rows.iter().filter_map(row).collect())?
                 }
                 Element::Graph(graph, inner) => join(Scope { graph: *graph, ..*self }.group(inner)?)?,
+                Element::Minus(inner) => {
+                    let right = self.group(inner)?;
+                    all.retain(|one| {
+                        let is_removed = |absent| right.iter().any(|other| one.is_removed_by(other, absent));
+                        self.model.give_up_if(is_removed(Value::Absent) != is_removed(Value::Unbound));
+                        !is_removed(Value::Absent)
+                    });
+                    all
+                }
+                Element::Select(select) => join(self.subquery(select)?)?,
             };
         }
         Some(all)
+    }
+
+    /// Evaluated alone. Its rows then meet the values that an `EXISTS` puts in.
+    fn subquery(&self, select: &Select) -> Option<Vec<Solution>> {
+        let window = select.source.window.or(self.window);
+        let rows = Scope { window, given: &Solution::default(), is_subquery: true, ..*self }.rows(select)?;
+        let names = select.names();
+        let solution = |(cells, source): (Vec<Value>, Solution)| {
+            let start = Solution { values: self.given.values, ..source };
+            names.iter().flatten().zip(cells).try_fold(start, |solution, (var, value)| solution.with(*var, value))
+        };
+        Some(rows.into_iter().filter_map(solution).collect())
     }
 
     pub fn group(&self, group: &[Element]) -> Option<Vec<Solution>> {
@@ -274,11 +336,28 @@ impl Scope<'_> {
 
     pub fn solutions(&self, source: &Where) -> Option<Vec<Solution>> {
         let mut solutions = self.group(&source.group)?;
-        solutions.retain(|solution| {
-            let (start, end) = between(self.model.period(&solution.evidence()));
-            start <= end || !source.coinciding
-        });
-        solutions.iter_mut().flat_map(|solution| &mut solution.values).for_each(|value| *value = value.or_unbound());
+        if source.coinciding {
+            // Whether a FILTER or a BIND sees the choices that do not coincide is left open.
+            let may_see_choices = uses_evidence(&braced(&source.group));
+            solutions.retain_mut(|solution| {
+                let mut derivations = solution.derivations();
+                let count = derivations.len();
+                derivations.retain(|derivation| {
+                    let (start, end) = between(self.model.period(&derivation.dated));
+                    start <= end
+                });
+                let coincides = !derivations.is_empty();
+                if solution.has_merged_rows() {
+                    self.model.give_up_if(may_see_choices && coincides && derivations.len() < count);
+                    *solution = Solution { values: solution.values, ..Solution::any_of(derivations) };
+                }
+                coincides
+            });
+        }
+        if !self.is_subquery {
+            let values = solutions.iter_mut().flat_map(|solution| &mut solution.values);
+            values.for_each(|value| *value = value.or_unbound());
+        }
         Some(solutions)
     }
 }

@@ -6,6 +6,7 @@
 use fastrand::Rng;
 
 use super::query::*;
+use super::route::{ONCE, Route, random_times};
 use super::value::Value::{Absent, Integer, Node, Text, Time, Unbound};
 use super::{Fact, Value};
 
@@ -34,7 +35,13 @@ pub struct Generator {
     pub paths: bool,
     /// Whether the part that is being made may use its evidence.
     evidence: bool,
+    /// Whether queries have subqueries, `MINUS` and path expressions.
+    pub nests: bool,
+    /// Whether a query around the part that is being made uses the part's evidence.
+    is_weighed: bool,
     in_graph: bool,
+    in_exists: bool,
+    in_minus: bool,
 }
 
 fn call<const N: usize>(name: &'static str, operands: [Expr; N]) -> Expr {
@@ -45,7 +52,18 @@ impl Generator {
     pub fn new(seed: u64) -> Self {
         let nodes = ["n1", "n2", "n 3", "7", "U1"].map(Node).into();
         let predicates = ["p", "q", "r"].map(Node).into();
-        Self { rng: Rng::with_seed(seed), nodes, predicates, paths: false, evidence: false, in_graph: false }
+        Self {
+            rng: Rng::with_seed(seed),
+            nodes,
+            predicates,
+            paths: false,
+            evidence: false,
+            nests: false,
+            is_weighed: false,
+            in_graph: false,
+            in_exists: false,
+            in_minus: false,
+        }
     }
 
     pub fn one_in(&mut self, count: u32) -> bool {
@@ -114,7 +132,7 @@ impl Generator {
         if self.in_graph {
             slots[GRAPH] = Slot::Empty;
         }
-        Pattern { slots, path: None, spelling: self.rng.u8(..6) }
+        Pattern { slots, path: None, route: None, spelling: self.rng.u8(..6) }
     }
 
     fn path(&mut self) -> Pattern {
@@ -130,6 +148,14 @@ impl Generator {
         }
         // A path of no steps between two variables depends on which of them is bound first, as in SPARQL.
         let is_anchored = matches!(pattern.slots[SUBJECT..=OBJECT], [Slot::Is(_), _] | [_, Slot::Is(_)]);
+        while self.nests && !self.one_in(4) {
+            let depth = self.rng.u8(1..=3);
+            let route = Route::random(&mut self.rng, &self.predicates, depth);
+            let times = if self.rng.bool() { ONCE } else { random_times(&mut self.rng) };
+            if is_anchored || times.0 > 0 && !route.may_be_empty() {
+                return Pattern { path: Some(times), route: Some(route), ..pattern };
+            }
+        }
         let min = self.rng.usize(usize::from(!is_anchored)..3);
         Pattern { path: Some((min, self.rng.bool().then(|| min + self.rng.usize(..3)))), ..pattern }
     }
@@ -179,7 +205,9 @@ impl Generator {
             2 if depth > 0 => call("!", [self.condition(vars, depth - 1)]),
             3..=5 if depth > 0 => {
                 let evidence = std::mem::take(&mut self.evidence);
+                let in_exists = std::mem::replace(&mut self.in_exists, true);
                 let exists = Expr::Exists(self.group(depth - 1));
+                self.in_exists = in_exists;
                 self.evidence = evidence;
                 if self.rng.bool() { exists } else { call("!", [exists]) }
             }
@@ -204,6 +232,54 @@ impl Generator {
         Element::Values(places.iter().map(|(var, _)| *var).collect(), self.some(0..=most, row))
     }
 
+    fn minus(&mut self, depth: u8) -> Element {
+        let evidence = std::mem::take(&mut self.evidence);
+        let in_minus = std::mem::replace(&mut self.in_minus, true);
+        let group = self.group(depth);
+        self.evidence = evidence;
+        self.in_minus = in_minus;
+        Element::Minus(group)
+    }
+
+    fn subquery(&mut self, depth: u8) -> Element {
+        let evidence = self.evidence;
+        let is_weighed = self.is_weighed;
+        // The evidence of a subquery that groups is refused, but inside it the functions work.
+        let groups = !is_weighed && self.one_in(3);
+        self.evidence = !self.paths && !self.in_exists && !self.in_minus && self.one_in(if groups { 2 } else { 4 });
+        self.is_weighed |= self.evidence;
+        let source = self.clause(depth);
+        let vars = bound(&source.group);
+        let mut shown: Vec<Var> = vars.iter().copied().filter(|_| self.rng.bool()).collect();
+        let mut select = Select { source, distinct: self.rng.bool(), ..Select::default() };
+        if groups {
+            shown.truncate(self.rng.usize(..3));
+            select.group_by = Some(shown.clone());
+            select.having = self.one_in(4).then(|| call(">", [call("COUNT", []), Expr::Is(Integer(1))]));
+        }
+        select.columns = shown.into_iter().map(Expr::Var).collect();
+        if let Some(alias) = "nop".chars().find(|var| !vars.contains(var)).filter(|_| groups || self.one_in(3)) {
+            let value = if groups { self.aggregate(&vars, true) } else { self.operand(&vars) };
+            // The digits of an average are left open, and would show in a join.
+            if !matches!(value, Expr::Var(_) | Expr::Call("AVG", _)) {
+                select.columns.push(value);
+                select.aliases.push(alias);
+            }
+        }
+        if select.columns.is_empty() {
+            select.columns.push(Expr::Var(vars[0]));
+            select.group_by.iter_mut().for_each(|keys| keys.push(vars[0]));
+        }
+        if self.one_in(3) {
+            select.descending = select.columns.iter().map(|_| self.rng.bool()).collect();
+            select.limit = (!self.one_in(4)).then(|| self.rng.usize(1..8));
+            select.offset = select.limit.map_or(0, |_| self.rng.usize(..2));
+        }
+        self.evidence = evidence;
+        self.is_weighed = is_weighed;
+        Element::Select(select.into())
+    }
+
     fn group(&mut self, depth: u8) -> Vec<Element> {
         let mut group = Vec::new();
         for _ in 0..self.rng.u8(1..=2 + depth) {
@@ -211,6 +287,12 @@ impl Generator {
             let fresh = Some(self.var("nop")).filter(|var| !vars.contains(var));
             vars.extend(self.one_in(3).then(|| self.var("abhj")));
             let element = match (self.rng.u8(..20), fresh) {
+                _ if self.nests && depth > 0 && self.one_in(4) => self.subquery(depth - 1),
+                // SPARQL leaves open what MINUS does with the values that an EXISTS puts in.
+                _ if self.nests && depth > 0 && !self.in_exists && !group.is_empty() && self.one_in(5) => {
+                    self.minus(depth - 1)
+                }
+                _ if self.nests && self.paths && self.one_in(3) => Element::Pattern(self.path().into()),
                 _ if group.is_empty() && !self.one_in(5) => Element::Pattern(self.pattern().into()),
                 (0..=2, _) if depth > 0 => Element::Optional(self.group(depth - 1)),
                 (3 | 4, _) if depth > 0 => Element::Union(self.some(1..=3, |this| this.group(depth - 1))),
@@ -237,9 +319,14 @@ impl Generator {
 
     /// A `WHERE` clause that binds something.
     pub fn source(&mut self, may_use_evidence: bool) -> Where {
-        self.paths = self.nodes.len() < 10 && self.one_in(6);
-        self.evidence = may_use_evidence && !self.paths && self.rng.bool();
-        let depth = self.rng.u8(..3);
+        self.paths = self.nodes.len() < 10 && self.one_in(if self.nests { 4 } else { 6 });
+        self.evidence = may_use_evidence && !self.paths && (self.rng.bool() || self.nests && self.one_in(3));
+        self.is_weighed = self.evidence;
+        let depth = self.rng.u8(u8::from(self.nests)..3);
+        self.clause(depth)
+    }
+
+    fn clause(&mut self, depth: u8) -> Where {
         let group = std::iter::repeat_with(|| self.group(depth)).find(|group| !bound(group).is_empty()).unwrap();
         let mut ends = [self.value(TIME), self.value(TIME)];
         ends.sort_by(Value::order);
@@ -291,18 +378,22 @@ impl Generator {
     pub fn shuffle(&mut self, group: &mut [Element]) {
         for element in &mut *group {
             match element {
-                Element::Optional(inner) | Element::Graph(_, inner) | Element::Filter(Expr::Exists(inner)) => {
-                    self.shuffle(inner)
-                }
+                Element::Optional(inner)
+                | Element::Graph(_, inner)
+                | Element::Minus(inner)
+                | Element::Filter(Expr::Exists(inner)) => self.shuffle(inner),
                 Element::Union(branches) => {
                     self.rng.shuffle(branches);
                     branches.iter_mut().for_each(|branch| self.shuffle(branch));
                 }
+                Element::Select(select) => self.shuffle(&mut select.source.group),
                 Element::Pattern(pattern) => pattern.spelling = self.rng.u8(..6),
                 _ => {}
             }
         }
-        for joined in group.split_mut(|element| matches!(element, Element::Optional(_) | Element::Bind(..))) {
+        for joined in
+            group.split_mut(|element| matches!(element, Element::Optional(_) | Element::Bind(..) | Element::Minus(_)))
+        {
             self.rng.shuffle(joined);
         }
     }

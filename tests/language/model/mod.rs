@@ -4,12 +4,13 @@ mod compute;
 pub mod evaluate;
 pub mod generate;
 pub mod query;
+pub mod route;
 pub mod value;
 
 use std::cell::Cell;
 use std::collections::HashMap;
 
-use elkg::{Database, Statement};
+use elkg::{Database, Query, Statement};
 use evaluate::{Scope, Solution};
 use query::*;
 pub use value::Value;
@@ -35,8 +36,8 @@ pub fn stored(db: &Database) -> Vec<Fact> {
 pub fn line(fact: &Fact, spelling: u8) -> Pattern {
     Pattern {
         slots: fact.map(|value| if value.is_bound() { Slot::Is(value) } else { Slot::Empty }),
-        path: None,
         spelling,
+        ..Pattern::default()
     }
 }
 
@@ -60,6 +61,11 @@ impl Model {
         Self { most_solutions: 1500 + facts.len() / 2, facts, places, tried: Cell::new(0), gave_up: Cell::new(false) }
     }
 
+    /// Leaves the current query unanswered if the manual allows more than one answer to it.
+    fn give_up_if(&self, is_open: bool) {
+        self.gave_up.set(self.gave_up.get() || is_open);
+    }
+
     pub fn candidates(&self, known: impl Fn(usize) -> Value) -> &[usize] {
         let keys = (PREDICATE..=ID).map(|place| (place, known(place))).filter(|key| key.0 == 0 || key.1.is_bound());
         let lists = keys.map(|key| self.places.get(&key).map_or(&[][..], Vec::as_slice));
@@ -70,7 +76,13 @@ impl Model {
     pub fn within<T>(&self, source: &Where, work: impl FnOnce(&Scope<'_>) -> Option<T>) -> Option<T> {
         self.tried.set(0);
         self.gave_up.set(false);
-        let scope = Scope { model: self, window: source.window, graph: Slot::Empty, given: &Solution::default() };
+        let scope = Scope {
+            model: self,
+            window: source.window,
+            graph: Slot::Empty,
+            given: &Solution::default(),
+            is_subquery: false,
+        };
         work(&scope).filter(|_| !self.gave_up.get())
     }
 
@@ -100,20 +112,25 @@ impl Model {
     #[track_caller]
     pub fn compare(&self, db: &Database, select: &Select, expected: &[String]) {
         let query = db.prepare(&select.to_string()).unwrap_or_else(|error| panic!("{select}\n{error}"));
-        let rows = db.select(&query).unwrap_or_else(|error| panic!("{select}\n{error}"));
+        if let Some(fault) = self.fault(db, &query, select, expected) {
+            panic!("{fault}");
+        }
+    }
+
+    /// Says how the database's answer differs from the expected one, if it does.
+    pub fn fault(&self, db: &Database, query: &Query, select: &Select, expected: &[String]) -> Option<String> {
         let values =
             |row: elkg::Row| row.values().iter().map(|cell| cell.term().map_or(Value::Unbound, Value::of)).collect();
-        let found = comparable(rows.map(|row| values(row.unwrap())).collect(), select);
+        let found = match db.select(query).and_then(|rows| rows.map(|row| row.map(values)).collect()) {
+            Ok(rows) => comparable(rows, select),
+            Err(error) => return Some(format!("{select}\n{error}")),
+        };
         let at = found.iter().zip(expected).take_while(|(found, expected)| found == expected).count();
         let around =
             |rows: &[String]| format!("{} rows, from row {at}: {:#?}", rows.len(), &rows[at..rows.len().min(at + 3)]);
-        assert!(
-            found == expected,
-            "{query}\nfound {}\nexpected {}\n{}",
-            around(&found),
-            around(expected),
-            joined(self.facts.iter().filter(|_| self.facts.len() < 100).map(|fact| line(fact, 0)), " . ")
-        );
+        let data = || joined(self.facts.iter().filter(|_| self.facts.len() < 100).map(|fact| line(fact, 0)), " . ");
+        (found != expected)
+            .then(|| format!("{query}\nfound {}\nexpected {}\n{}", around(&found), around(expected), data()))
     }
 }
 

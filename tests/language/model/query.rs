@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::Value;
+use super::route::{ONCE, Route, Times, suffix};
 
 /// The places of a statement, and of a pattern.
 pub const PREDICATE: usize = 0;
@@ -52,7 +53,9 @@ impl Display for Slot {
 pub struct Pattern {
     pub slots: [Slot; 10],
     /// The fewest and the most steps.
-    pub path: Option<(usize, Option<usize>)>,
+    pub path: Option<Times>,
+    /// What a path repeats, in place of the predicate.
+    pub route: Option<Route>,
     /// Which of the spellings to use, where it can.
     pub spelling: u8,
 }
@@ -66,14 +69,16 @@ impl Pattern {
 impl Display for Pattern {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let [p, s, o, id, c, from, to, t, nested, g] = self.slots;
-        let p = match self.path {
-            None => p.to_string(),
-            Some((0, None)) => format!("{p}*"),
-            Some((1, None)) => format!("{p}+"),
-            Some((min, max)) => format!("{p}{{{min},{}}}", joined(max, "")),
+        let p = match (&self.route, self.path) {
+            (_, None) => p.to_string(),
+            (None, Some(times)) => format!("{p}{}", suffix(times)),
+            (Some(route), Some(ONCE)) => format!("({route})"),
+            (Some(route), Some((0, Some(1)))) => format!("({route})?"),
+            (Some(route), Some(times)) => format!("({route}){}", suffix(times)),
         };
         let is_short = self.slots[ID..].iter().all(|slot| *slot == Slot::Empty);
-        match self.spelling {
+        // A path expression has only the function form.
+        match if self.route.is_some() { 0 } else { self.spelling } {
             0 | 1 if is_short => write!(f, "{p}({s}, {o})"),
             2 if is_short => write!(f, "{s} {p} {o}"),
             3 if g == Slot::Empty && id != Slot::Empty => write!(f, "{s} {p} {o} {id}[{c},{t},({from},{to})] {nested}"),
@@ -120,6 +125,8 @@ pub enum Element {
     Bind(Expr, Var),
     Values(Vec<Var>, Vec<Vec<Value>>),
     Graph(Slot, Vec<Element>),
+    Minus(Vec<Element>),
+    Select(Box<Select>),
 }
 
 pub fn braced<T: Display>(group: &[T]) -> String {
@@ -140,6 +147,8 @@ impl Display for Element {
                 write!(f, "VALUES (?{}) {{ {} }}", joined(vars, " ?"), joined(rows, " "))
             }
             Self::Graph(graph, group) => write!(f, "GRAPH {graph} {}", braced(group)),
+            Self::Minus(group) => write!(f, "MINUS {}", braced(group)),
+            Self::Select(select) => write!(f, "{{ {select} }}"),
         }
     }
 }
@@ -148,7 +157,8 @@ impl Display for Element {
 pub fn bound(group: &[Element]) -> Vec<Var> {
     let of = |element: &Element| match element {
         Element::Pattern(pattern) => pattern.vars().collect(),
-        Element::Filter(_) => Vec::new(),
+        Element::Filter(_) | Element::Minus(_) => Vec::new(),
+        Element::Select(select) => select.names().into_iter().flatten().collect(),
         Element::Graph(Slot::Var(var), inner) => [vec![*var], bound(inner)].concat(),
         Element::Optional(inner) | Element::Graph(_, inner) => bound(inner),
         Element::Union(branches) => branches.iter().flat_map(|branch| bound(branch)).collect(),
@@ -185,6 +195,8 @@ impl Display for Where {
 pub struct Select {
     pub distinct: bool,
     pub columns: Vec<Expr>,
+    /// In a subquery, the variables that the computed columns fill.
+    pub aliases: Vec<Var>,
     pub source: Where,
     /// Empty for one group of all solutions.
     pub group_by: Option<Vec<Var>>,
@@ -195,10 +207,18 @@ pub struct Select {
     pub limit: Option<usize>,
 }
 
+impl Select {
+    /// The variable of each column, if it has one.
+    pub fn names(&self) -> Vec<Option<Var>> {
+        let mut aliases = self.aliases.iter().copied();
+        self.columns.iter().map(|value| if let Expr::Var(var) = value { Some(*var) } else { aliases.next() }).collect()
+    }
+}
+
 impl Display for Select {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let name =
-            |at: usize| if let Expr::Var(var) = self.columns[at] { format!("?{var}") } else { format!("?x{at}") };
+        let names = self.names();
+        let name = |at: usize| names[at].map_or(format!("?x{at}"), |var| format!("?{var}"));
         let column = |(at, value): (usize, &Expr)| match value {
             Expr::Var(_) => name(at),
             _ => format!("({value} AS {})", name(at)),
