@@ -44,7 +44,7 @@ fn the_shell_works_on_a_terminal() {
 
 /// The name of each pass, and the query with that pass turned off.
 fn without_each_pass(query: &elkg::Query) -> Vec<(&'static str, elkg::Query)> {
-    vec![("nothing", query.clone())]
+    elkg::passes().into_iter().map(|pass| (pass, query.clone().without_pass(pass))).collect()
 }
 
 /// Fails with the shortest of the faults, if there are any.

@@ -92,7 +92,7 @@ impl Db {
 
 /// The name of each pass, and the query with that pass turned off.
 pub fn without_each_pass(query: &Sparql) -> Vec<(&'static str, Sparql)> {
-    vec![("lowering", query.clone().lowering(false))]
+    elkg::passes().into_iter().map(|pass| (pass, query.clone().without_pass(pass))).collect()
 }
 
 /// Fails with the shortest of the faults, if there are any.
