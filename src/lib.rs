@@ -8,6 +8,7 @@
 // The lower layers have functions that only a feature calls. The default build reports what nothing calls.
 #![cfg_attr(not(all(feature = "server", feature = "federation")), allow(dead_code, unused_imports))]
 
+mod algebra;
 mod database;
 mod engine;
 mod error;
@@ -43,3 +44,10 @@ pub use server::public::*;
 pub use sparql::public::*;
 #[doc(hidden)]
 pub use syntax::statement_length;
+
+/// The names of the optimizer's passes.
+// Only for the tests, and no promise.
+#[doc(hidden)]
+pub fn passes() -> Vec<&'static str> {
+    algebra::passes::PASSES.iter().map(|(name, _)| *name).collect()
+}

@@ -169,7 +169,7 @@ fn real_files_answer_in_their_own_words() {
             assert_eq!(count("?s pq:P580 ?f FILTER(?f >= '1970-01-01T00:00:00Z'^^xsd:dateTime)"), 5);
             assert_eq!(count("wd:Q42 wdt:P551 ?o"), 2);
             let plan = databases[0].plan(Sparql::new("SELECT * { wd:Q42 p:P69 ?s . ?s ps:P69 ?u ; pq:P580 ?f }"));
-            assert!(plan.starts_with("Run by elkg's engine"), "{plan}");
+            assert!(plan.contains("index (") && !plan.contains("full scan"), "{plan}");
         }
     }
 }

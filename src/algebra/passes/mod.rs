@@ -13,7 +13,8 @@ mod scan_conditions;
 mod testing;
 
 use super::plan::Plan;
-use super::query::Query;
+use super::query::{Query, on_large_stack};
+use crate::error::Result;
 
 type Pass = fn(&mut Query);
 
@@ -29,8 +30,17 @@ pub(crate) const PASSES: [(&str, Pass); 8] = [
     ("push_limits", push_limits::run),
 ];
 
-/// Runs every pass but the one named `skipped`, which a test may give.
-pub(crate) fn optimize(query: &mut Query, skipped: Option<&str>) {
+/// Makes a lowered query ready for the engine. `text` is what it was parsed from, and a test may name a pass to skip.
+pub(crate) fn prepare(mut query: Query, text: &str, skipped: Option<&str>) -> Result<Query> {
+    on_large_stack(query.depth, || {
+        query.settle_evidence(text)?;
+        optimize(&mut query, skipped);
+        Ok(())
+    })?;
+    Ok(query)
+}
+
+fn optimize(query: &mut Query, skipped: Option<&str>) {
     // A look-up is over in less time than the passes take to find nothing in it.
     if query.root.operands().iter().all(|operand| matches!(operand, Plan::Scan(_))) {
         return;

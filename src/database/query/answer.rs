@@ -7,7 +7,7 @@ use super::construct::Constructed;
 use super::hints;
 use super::prepared::{Parsed, Query};
 use super::rows::Rows;
-use super::suspects::Suspects;
+use super::lints::Lints;
 use crate::database::public::Changes;
 use crate::engine::Remarks;
 use crate::error::Result;
@@ -21,7 +21,7 @@ pub enum Results {
     Rows(Rows),
     /// Of `ASK`.
     Boolean(bool),
-    /// Of `CONSTRUCT`.
+    /// Of `CONSTRUCT` and `DESCRIBE`.
     Statements(Constructed),
     /// Of `INSERT` and `DELETE`. `PREFIX` lines alone change nothing.
     Changes(Changes),
@@ -39,7 +39,7 @@ pub(super) struct Notes {
     pub view: Arc<View>,
     pub remarks: Vec<Remarks>,
     pub warnings: Vec<String>,
-    parsed: Arc<Parsed>,
+    pub parsed: Arc<Parsed>,
     /// Whether a term that the view lacks is a sign of a mistake.
     has_all_terms: bool,
 }
@@ -65,7 +65,7 @@ impl Answer {
         self
     }
 
-    /// The plan as a tree, with the estimated rows of each step and those that it has given so far.
+    /// The query's algebra, and then its plan, with the estimated rows of each step and those that it has given so far.
     /// It is empty unless [`Query::explain`](crate::Query::explain) was set.
     pub fn plan(&self) -> String {
         self.notes.remarks.iter().map(Remarks::plan).collect()
@@ -75,8 +75,8 @@ impl Answer {
     /// meant. Looking for a near spelling reads up to a million terms.
     pub fn hints(&self) -> Result<Vec<String>> {
         let Notes { view, remarks, warnings, parsed, has_all_terms } = &self.notes;
-        let suspects = Suspects::of(&parsed.form);
-        let terms = remarks.iter().flat_map(|remarks| &remarks.unknown_terms).chain(suspects.terms);
+        let lints = Lints::of(&parsed.form);
+        let terms = remarks.iter().flat_map(|remarks| &remarks.unknown_terms).chain(lints.terms);
         let mut all = hints::for_terms(view, terms.filter(|_| *has_all_terms), None)?;
         let unbound = remarks.iter().flat_map(|remarks| &remarks.unbound_variables);
         let unbound = unbound.map(|name| format!("no pattern binds ?{name} where it is used"));
@@ -84,7 +84,7 @@ impl Answer {
         let years = years.map(|year| {
             format!("{year} was read as the year {year}: a subtraction gives the years or the days between two times")
         });
-        for hint in unbound.chain(years).chain(suspects.hints).chain(warnings.clone()) {
+        for hint in unbound.chain(years).chain(lints.hints).chain(warnings.clone()) {
             if !all.contains(&hint) {
                 all.push(hint);
             }

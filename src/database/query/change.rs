@@ -9,6 +9,7 @@ use super::deletion;
 use super::failure::{self, Reasons};
 use super::prepared::Query;
 use super::template::{Filled, Template, selecting};
+use crate::algebra::lower;
 use crate::database::admission::{Admission, Qualifier};
 use crate::engine::{Options, Request, Solutions, Worker};
 use crate::error::{Diagnostic, Result, counted};
@@ -212,13 +213,15 @@ pub(super) fn apply(
 ) -> Result<Notes> {
     let (text, options) = (&query.parsed.text, Options { since: Some(Instant::now()), ..query.options.clone() });
     let mut notes = Notes::new(&admission.sync()?, query);
-    let doomed = deletion::doomed(delete, source, text, &options, &mut notes)?;
+    let doomed = deletion::doomed(delete, source, &options, &mut notes)?;
     let source = source.filter(|_| !insert.is_empty());
     let mut select = selecting(insert, &Select { source: source.cloned().unwrap_or_default(), ..Select::default() });
     let templates =
         Templates { patterns: insert, reasons: failure::watch(insert, &mut select), deletes: !delete.is_empty() };
-    let mut solutions =
-        Solutions::new(notes.view.clone(), &Request { evidence: true, ..Request::new(&select, text) }, &options)?;
+    let algebra = query.parsed.prepare(lower::select(&select, text)?)?;
+    // A change that reads its solutions' evidence is a rule, and what it inserts is linked to that evidence.
+    let request = Request { evidence: algebra.wants.evidence, ..Request::new(&algebra, text) };
+    let mut solutions = Solutions::new(notes.view.clone(), &request, &options)?;
     notes.remarks.extend(source.map(|_| solutions.remarks()));
     let mut all = insertions(&templates, &mut solutions, admission.writer.new_blank_scope(), text, &mut notes)?;
     store_terms(&mut all, insert, &mut solutions.worker, admission)?;

@@ -1,4 +1,4 @@
-//! The statements of a `CONSTRUCT`.
+//! The statements of a `CONSTRUCT` or a `DESCRIBE`.
 
 use std::fmt;
 use std::io::Write;
@@ -6,23 +6,24 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
-use super::prepared::{Parsed, Query};
-use super::template::{Filled, Template, selecting};
+use super::prepared::Parsed;
+use super::template::{Filled, Template};
 use crate::database::export::ExportOptions;
 use crate::engine::{Solutions, Worker, time_of};
 use crate::error::Result;
 use crate::formats::export::{Layout, StatementWriter};
 use crate::model::{Column, Statement};
 use crate::storage::{Row, Table};
-use crate::syntax::ast::{Pattern, Select};
+use crate::syntax::ast::{Form, Pattern};
 
-/// The statements of a `CONSTRUCT`, worked out as they are read. Each comes once, and none follows an error.
+/// The statements of a `CONSTRUCT` or a `DESCRIBE`, worked out as they are read. Each comes once, and none follows an error.
 pub struct Constructed(Option<Box<Running>>);
 
 struct Running {
     parsed: Arc<Parsed>,
     solutions: Solutions,
-    templates: Vec<Template>,
+    /// None for a `DESCRIBE`, whose solutions are the ids of stored statements.
+    templates: Option<Vec<Template>>,
     batch: Table,
     /// The next template to fill, counted through all the rows of the batch.
     next: usize,
@@ -55,16 +56,23 @@ fn statement(row: &Row, template: &Pattern, worker: &mut Worker) -> Result<State
 
 impl Running {
     fn read(&mut self) -> Result<Option<Statement>> {
+        let per_solution = self.templates.as_ref().map_or(1, Vec::len);
         loop {
-            if self.next == self.batch.len * self.templates.len() {
+            if self.next == self.batch.len * per_solution {
                 let Some(batch) = self.solutions.next_batch()? else { return Ok(None) };
                 self.earlier_solutions += std::mem::replace(&mut self.batch, batch).len;
                 self.next = 0;
                 continue;
             }
-            let (at, template) = (self.next / self.templates.len(), &self.templates[self.next % self.templates.len()]);
+            let at = self.next / per_solution;
+            let template = self.templates.as_ref().map(|templates| &templates[self.next % per_solution]);
             self.next += 1;
-            let (worker, number) = (&mut self.solutions.worker, self.earlier_solutions + at + 1);
+            let worker = &mut self.solutions.worker;
+            let Some(template) = template else {
+                let row = worker.statement(self.batch.get(0, at))?;
+                return row.map(|row| worker.reader.statement(&row)).transpose();
+            };
+            let number = self.earlier_solutions + at + 1;
             let Filled::Row(row) =
                 template.fill(&self.batch, at, &|label| format!("c{number}_{label}"), &self.parsed.text, worker)?
             else {
@@ -79,16 +87,20 @@ impl Running {
 }
 
 impl Constructed {
-    pub(super) fn new(
-        query: &Query,
-        templates: &[Pattern],
-        select: &Select,
-        start: impl FnOnce(&Select) -> Result<Solutions>,
-    ) -> Result<Self> {
-        let mut solutions = start(&selecting(templates, select))?;
-        let templates = Template::all(templates, &mut solutions.worker)?;
-        let (parsed, batch, seen) = (query.parsed.clone(), Table::default(), HashSet::new());
-        Ok(Self(Some(Box::new(Running { parsed, solutions, templates, batch, next: 0, earlier_solutions: 0, seen }))))
+    pub(super) fn new(parsed: &Arc<Parsed>, mut solutions: Solutions) -> Result<Self> {
+        let templates = match &parsed.form {
+            Form::Construct(templates, _) => Some(Template::all(templates, &mut solutions.worker)?),
+            _ => None,
+        };
+        Ok(Self(Some(Box::new(Running {
+            parsed: parsed.clone(),
+            solutions,
+            templates,
+            batch: Table::default(),
+            next: 0,
+            earlier_solutions: 0,
+            seen: HashSet::new(),
+        }))))
     }
 
     /// Writes the statements that are left as a file that loads again, and returns their number.

@@ -1,8 +1,9 @@
 //! Finds the statements that a `DELETE` names. Each of its patterns becomes a query for their ids.
 
 use super::answer::Notes;
+use crate::algebra::{self, lower};
 use crate::engine::{Options, Request, Solutions};
-use crate::error::{Result, counted};
+use crate::error::{Diagnostic, Result, counted};
 use crate::model::Column;
 use crate::storage::{Id, IdSet, Order, Scanner};
 use crate::syntax::ast::{Element, Expr, Name, Pattern, Projection, Select, Slot, Where, visit_bound, visit_patterns};
@@ -63,8 +64,24 @@ fn targets(pattern: &Pattern, source: &mut Where) -> Vec<Pattern> {
     if found.is_empty() { vec![pattern.clone()] } else { found }
 }
 
-fn gather(request: &Request<'_>, options: &Options, notes: &mut Notes, ids: &mut IdSet) -> Result<()> {
-    let mut solutions = Solutions::new(notes.view.clone(), request, options)?;
+/// Whether a subquery picks among the statements of a pattern's triple by their fields. Deleting the triple would also
+/// take the statements that it did not pick.
+fn is_repeated_in_subquery(pattern: &Pattern, group: &[Element], is_inside: bool) -> bool {
+    group.iter().any(|element| match element {
+        Element::Pattern(other) => {
+            let narrows = |(own, other): (&Slot, &Slot)| own != other && !other.is_open();
+            is_inside && other.slots[..3] == pattern.slots[..3] && pattern.slots.iter().zip(&other.slots).any(narrows)
+        }
+        Element::Select(select) => is_repeated_in_subquery(pattern, &select.source.group, true),
+        Element::Optional(inner) | Element::Graph(_, inner) => is_repeated_in_subquery(pattern, inner, is_inside),
+        Element::Union(branches) => branches.iter().any(|branch| is_repeated_in_subquery(pattern, branch, is_inside)),
+        _ => false,
+    })
+}
+
+fn gather(lowered: algebra::Query, options: &Options, notes: &mut Notes, ids: &mut IdSet) -> Result<()> {
+    let query = notes.parsed.prepare(lowered)?;
+    let mut solutions = Solutions::new(notes.view.clone(), &Request::new(&query, &notes.parsed.text), options)?;
     notes.remarks.push(solutions.remarks());
     solutions.worker.shared.spend(ids.len() * 2 * size_of::<Id>())?;
     while let Some(batch) = solutions.next_batch()? {
@@ -78,7 +95,6 @@ fn gather(request: &Request<'_>, options: &Options, notes: &mut Notes, ids: &mut
 /// The statements that some patterns match, where they are joined.
 fn gather_joined(
     mut set: Vec<Pattern>,
-    text: &str,
     options: &Options,
     notes: &mut Notes,
     ids: &mut IdSet,
@@ -86,7 +102,7 @@ fn gather_joined(
     let projections = Some(set.iter_mut().enumerate().map(|(at, pattern)| id_of(pattern, "doomed", at)).collect());
     let group = set.into_iter().map(|pattern| Element::Pattern(Box::new(pattern))).collect();
     let select = Select { projections, source: Where { group, ..Where::default() }, ..Select::default() };
-    gather(&Request::new(&select, text), options, notes, ids)
+    gather(lower::select(&select, &notes.parsed.text)?, options, notes, ids)
 }
 
 /// Keeps those matches of some data that are asserted or not as it says. An id alone names its statement either way.
@@ -104,14 +120,14 @@ fn keep_as_marked(data: &Pattern, found: IdSet, notes: &Notes, ids: &mut IdSet) 
 }
 
 /// The statement that some data names. If there is none, says whether it would have matched others as a pattern.
-fn gather_data(data: &Pattern, text: &str, options: &Options, notes: &mut Notes, ids: &mut IdSet) -> Result<()> {
+fn gather_data(data: &Pattern, options: &Options, notes: &mut Notes, ids: &mut IdSet) -> Result<()> {
     let mut found = IdSet::new();
-    gather_joined(vec![data.clone()], text, options, notes, &mut found)?;
+    gather_joined(vec![data.clone()], options, notes, &mut found)?;
     if keep_as_marked(data, found, notes, ids)? || notes.warnings.len() >= MOST_WARNINGS {
         return Ok(());
     }
     let mut near = IdSet::new();
-    gather_joined(vec![Pattern { exact: false, ..data.clone() }], text, options, notes, &mut near)?;
+    gather_joined(vec![Pattern { exact: false, ..data.clone() }], options, notes, &mut near)?;
     if !near.is_empty() {
         let near = counted(near.len() as u64, "statement");
         notes.warnings.push(format!("no statement is exactly {data}; DELETE without DATA would match {near}"));
@@ -122,7 +138,6 @@ fn gather_data(data: &Pattern, text: &str, options: &Options, notes: &mut Notes,
 pub(super) fn doomed(
     patterns: &[Pattern],
     source: Option<&Where>,
-    text: &str,
     options: &Options,
     notes: &mut Notes,
 ) -> Result<IdSet> {
@@ -130,8 +145,8 @@ pub(super) fn doomed(
     let Some(source) = source else {
         for set in joined_sets(patterns) {
             match &set[..] {
-                [data] if data.exact => gather_data(data, text, options, notes, &mut ids)?,
-                _ => gather_joined(set, text, options, notes, &mut ids)?,
+                [data] if data.exact => gather_data(data, options, notes, &mut ids)?,
+                _ => gather_joined(set, options, notes, &mut ids)?,
             }
         }
         return Ok(ids);
@@ -143,13 +158,18 @@ pub(super) fn doomed(
             notes.warnings.push(format!("the WHERE clause does not bind {name}, so {pattern} deletes nothing"));
             continue;
         }
+        if pattern[Column::Id].is_open() && is_repeated_in_subquery(pattern, &source.group, false) {
+            let why = "a subquery does not say which statement it matched: select the statement's id, and delete by that";
+            return Err(Diagnostic::in_text(&notes.parsed.text, pattern.at.0, why).into());
+        }
         let mut select = Select { source: source.clone(), ..Select::default() };
         for mut target in targets(pattern, &mut select.source) {
-            let needed: Vec<String> = target.variables().into_iter().map(|name| name.text.clone()).collect();
-            select.projections = Some(vec![id_of(&mut target, "doomed", 0)]);
-            let request = Request { then: Some((&target, &needed)), ..Request::new(&select, text) };
+            let is_unnamed = target[Column::Id].is_open();
+            let id = id_of(&mut target, "doomed", 0);
+            select.projections = Some(vec![id.clone()]);
+            let lowered = lower::select_then(&select, &target, is_unnamed.then_some(&id.name), &notes.parsed.text)?;
             let mut found = IdSet::new();
-            gather(&request, options, notes, if pattern.exact { &mut found } else { &mut ids })?;
+            gather(lowered, options, notes, if pattern.exact { &mut found } else { &mut ids })?;
             keep_as_marked(pattern, found, notes, &mut ids)?;
         }
     }

@@ -7,7 +7,7 @@
 use hashbrown::HashMap;
 
 use crate::model::{Column, Literal};
-use crate::syntax::ast::{Element, Expr, Function, Group, Name, Pattern, Position, Projection, Select, Slot};
+use crate::syntax::ast::{Element, Expr, Function, Group, Name, Pattern, Position, Projection, Select, Slot, visit_bound};
 
 /// For each slot of a template that is computed, the selected column with the reason for its failure.
 pub(super) type Reasons = [Option<usize>; 10];
@@ -75,6 +75,26 @@ impl Computed {
         Name::hidden("reason", self.count)
     }
 
+    /// Makes a subquery select the reason for each value that it computes. One that groups has no one reason for a row.
+    fn watch_subquery(&mut self, select: &mut Select) {
+        if select.is_grouped() || select.distinct {
+            return;
+        }
+        let mut inner = Self { reasons: HashMap::new(), count: self.count };
+        inner.watch(&mut select.source.group);
+        let mut visible = Vec::new();
+        visit_bound(&select.source.group, &mut |name| visible.push(Projection { name: name.clone(), value: None }));
+        let projections = select.projections.get_or_insert(visible);
+        for Projection { name, value } in projections.clone().into_iter().filter(|column| !column.name.is_hidden()) {
+            if let Some(reason) = inner.reason(&value.unwrap_or_else(|| Expr::Variable(name.clone())), &name) {
+                let holder = inner.next_name();
+                self.reasons.entry(name.text).or_default().push(holder.clone());
+                projections.push(Projection { name: holder, value: Some(reason) });
+            }
+        }
+        self.count = inner.count;
+    }
+
     /// Follows each `BIND` with one for its reason.
     fn watch(&mut self, group: &mut Group) {
         for mut element in std::mem::take(group) {
@@ -93,7 +113,8 @@ impl Computed {
                         self.watch(branch);
                     }
                 }
-                Element::Pattern(_) | Element::Filter(_) | Element::Values(..) => {}
+                Element::Select(select) => self.watch_subquery(select),
+                Element::Pattern(_) | Element::Filter(_) | Element::Values(..) | Element::Minus(_) => {}
             }
             group.push(element);
             group.extend(follower);

@@ -1,20 +1,21 @@
 //! Running the native language: a [`Query`](public::Query) goes in, and rows, statements or a change come out.
 //!
-//! `prepared` parses it, and `run` hands it to the engine. A `SELECT` gives `rows` of `value`s. `construct` and `change`
+//! `prepared` parses it, and `run` lowers it to the algebra for the engine. A `SELECT` gives `rows` of `value`s. `construct` and `change`
 //! fill a `template` from each solution, `failure` explains a slot that cannot be filled, and `deletion` finds what a
-//! `DELETE` names. `suspects` and `hints` find likely mistakes.
+//! `DELETE` names. `lints` and `hints` find likely mistakes.
 
 mod answer;
 pub(crate) mod batches;
 mod change;
 mod construct;
 mod deletion;
+mod evidence;
 mod failure;
 pub(crate) mod hints;
+mod lints;
 mod prepared;
 mod rows;
 mod run;
-mod suspects;
 mod template;
 mod value;
 mod why;

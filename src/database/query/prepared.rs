@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use crate::algebra;
 use crate::database::public::{Database, Snapshot};
 use crate::engine::{KeptPlan, Options};
 use crate::error::{Error, Result};
@@ -19,7 +20,22 @@ pub(crate) struct Parsed {
     /// The prefixes in force at its end.
     pub prefixes: Arc<Prefixes>,
     pub long_year: Option<i64>,
+    /// Made by the first run, unless it is a change.
+    pub algebra: OnceLock<algebra::Query>,
     pub plan: KeptPlan,
+    /// See [`Query::without_pass`].
+    skipped_pass: Option<String>,
+}
+
+impl Parsed {
+    fn new(text: String, form: Form, prefixes: Arc<Prefixes>, long_year: Option<i64>) -> Self {
+        Self { text, form, prefixes, long_year, algebra: OnceLock::new(), plan: KeptPlan::default(), skipped_pass: None }
+    }
+
+    /// Makes what was lowered from this text ready for the engine.
+    pub(crate) fn prepare(&self, lowered: algebra::Query) -> Result<algebra::Query> {
+        algebra::passes::prepare(lowered, &self.text, self.skipped_pass.as_deref())
+    }
 }
 
 /// A statement of the query language, parsed once to be run any number of times. It is cheap to clone.
@@ -51,7 +67,7 @@ pub enum QueryKind {
     Select,
     /// `ASK`
     Ask,
-    /// `CONSTRUCT`
+    /// `CONSTRUCT` or `DESCRIBE`, which give statements.
     Construct,
     /// `INSERT`, `DELETE` or both.
     Change,
@@ -94,7 +110,7 @@ impl Query {
             Arc::make_mut(&mut prefixes).declare_all(&declared);
         }
         Ok(Self {
-            parsed: Arc::new(Parsed { text: text.to_owned(), form, prefixes, long_year, plan: KeptPlan::default() }),
+            parsed: Arc::new(Parsed::new(text.to_owned(), form, prefixes, long_year)),
             options: Options::default(),
             dry_run: false,
         })
@@ -105,7 +121,7 @@ impl Query {
         match self.parsed.form {
             Form::Select(_) => QueryKind::Select,
             Form::Ask(_) => QueryKind::Ask,
-            Form::Construct(..) => QueryKind::Construct,
+            Form::Construct(..) | Form::Describe(..) => QueryKind::Construct,
             Form::Change { .. } => QueryKind::Change,
             Form::Declarations => QueryKind::Prefixes,
         }
@@ -147,6 +163,15 @@ impl Query {
     /// A [`Transaction`](crate::Transaction) refuses such a query.
     pub fn dry_run(self, dry_run: bool) -> Self {
         Self { dry_run, ..self }
+    }
+
+    /// Runs without one of the [passes](crate::passes), which must change no answer.
+    // Only for the tests, and no promise.
+    #[doc(hidden)]
+    pub fn without_pass(self, name: &str) -> Self {
+        let Parsed { text, form, prefixes, long_year, .. } = &*self.parsed;
+        let fresh = Parsed::new(text.clone(), form.clone(), prefixes.clone(), *long_year);
+        Self { parsed: Arc::new(Parsed { skipped_pass: Some(name.to_owned()), ..fresh }), ..self }
     }
 }
 

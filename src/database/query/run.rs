@@ -3,8 +3,10 @@
 use super::answer::{Answer, Notes, Results};
 use super::change;
 use super::construct::Constructed;
-use super::prepared::{Query, QueryKind, ToQuery};
+use super::prepared::{Parsed, Query, QueryKind, ToQuery};
 use super::rows::Rows;
+use super::template::selecting;
+use crate::algebra::{self, lower};
 use crate::database::public::{Changes, Database, Snapshot, Transaction};
 use crate::engine::{Request, Solutions};
 use crate::error::{Error, Result};
@@ -12,6 +14,30 @@ use crate::syntax::ast::{Form, Select};
 
 fn wrong_kind(wanted: &str) -> Error {
     Error::input(format!("this takes {wanted}: `run` takes a statement of any kind"))
+}
+
+impl Parsed {
+    /// The query for the solutions that a statement's results are made of.
+    pub(crate) fn lower(&self) -> Result<algebra::Query> {
+        match &self.form {
+            Form::Select(select) => lower::select(select, &self.text),
+            Form::Ask(source) => {
+                let source = source.clone();
+                let first = Select { projections: Some(Vec::new()), source, limit: Some(1), ..Select::default() };
+                lower::select(&first, &self.text)
+            }
+            Form::Construct(templates, select) => lower::select(&selecting(templates, select), &self.text),
+            Form::Describe(nodes, select) => lower::describe(nodes, select, &self.text),
+            Form::Change { .. } | Form::Declarations => Err(Error::input("this only reads, and INSERT and DELETE write")),
+        }
+    }
+
+    pub(super) fn algebra(&self) -> Result<&algebra::Query> {
+        match self.algebra.get() {
+            Some(known) => Ok(known),
+            None => self.prepare(self.lower()?).map(|prepared| self.algebra.get_or_init(|| prepared)),
+        }
+    }
 }
 
 impl Snapshot {
@@ -25,7 +51,7 @@ impl Snapshot {
         if let Results::Boolean(truth) = self.run(query)?.results { Ok(truth) } else { Err(wrong_kind("an ASK")) }
     }
 
-    /// Runs a `CONSTRUCT`. Its statements are worked out as they are read.
+    /// Runs a `CONSTRUCT` or a `DESCRIBE`. Its statements are worked out as they are read.
     pub fn construct(&self, query: impl ToQuery) -> Result<Constructed> {
         if let Results::Statements(all) = self.run(query)?.results { Ok(all) } else { Err(wrong_kind("a CONSTRUCT")) }
     }
@@ -35,29 +61,17 @@ impl Snapshot {
         self.ensure_readable()?;
         let query = query.to_query(self)?;
         let mut notes = Notes::new(&self.view, &query);
-        let mut start = |select: &Select| {
-            let kept = (query.kind() != QueryKind::Construct).then_some(&query.parsed.plan);
-            let request = Request { kept, ..Request::new(select, &query.parsed.text) };
-            let solutions = Solutions::new(self.view.clone(), &request, &query.options)?;
-            notes.remarks.push(solutions.remarks());
-            Ok::<_, Error>(solutions)
-        };
-        let results = match &query.parsed.form {
-            Form::Select(select) => Results::Rows(Rows::new(start(select)?, query.parsed.prefixes.clone())),
-            Form::Ask(source) => {
-                let select = Select {
-                    projections: Some(Vec::new()),
-                    source: source.clone(),
-                    limit: Some(1),
-                    ..Select::default()
-                };
-                Results::Boolean(start(&select)?.next_batch()?.is_some())
-            }
-            Form::Construct(templates, select) => {
-                Results::Statements(Constructed::new(&query, templates, select, start)?)
-            }
-            Form::Declarations => Results::Changes(Changes::default()),
-            Form::Change { .. } => return Err(Error::input("this only reads, and INSERT and DELETE write")),
+        let parsed = &query.parsed;
+        if matches!(parsed.form, Form::Declarations) {
+            return Ok(Answer { results: Results::Changes(Changes::default()), notes });
+        }
+        let request = Request { kept: Some(&parsed.plan), ..Request::new(parsed.algebra()?, &parsed.text) };
+        let mut solutions = Solutions::new(self.view.clone(), &request, &query.options)?;
+        notes.remarks.push(solutions.remarks());
+        let results = match &parsed.form {
+            Form::Ask(_) => Results::Boolean(solutions.next_batch()?.is_some()),
+            Form::Construct(..) | Form::Describe(..) => Results::Statements(Constructed::new(parsed, solutions)?),
+            _ => Results::Rows(Rows::new(solutions, parsed.prefixes.clone())),
         };
         Ok(Answer { results, notes })
     }
@@ -85,7 +99,7 @@ impl Database {
         self.snapshot().ask(query)
     }
 
-    /// Runs a `CONSTRUCT` on the last committed state.
+    /// Runs a `CONSTRUCT` or a `DESCRIBE` on the last committed state.
     pub fn construct(&self, query: impl ToQuery) -> Result<Constructed> {
         self.snapshot().construct(query)
     }

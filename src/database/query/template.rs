@@ -1,7 +1,8 @@
 //! Fills the templates of `CONSTRUCT` and `INSERT`. The engine computes each variable slot as a selected column.
 
-use crate::engine::{Worker, number_of, time_of};
+use crate::engine::{Worker, time_of};
 use crate::error::{Diagnostic, Result};
+use crate::model::number::number_of;
 use crate::model::{Column, Term, confidence};
 use crate::storage::{Id, KeyParts, Keys, Row, Table};
 use crate::syntax::ast::{Expr, Name, Pattern, Projection, Select, Slot};

@@ -4,13 +4,10 @@ use super::watch::within;
 use super::{Connection, Matches, Purpose, Reply, Source, Watch};
 use crate::database::public::{Database, Snapshot};
 use crate::database::query::public::Query;
-use crate::engine::{Request, Solutions};
 use crate::error::{Error, Result};
 use crate::federation::summary::Summary;
 use crate::formats::export::RdfStyle;
 use crate::sparql::public::Sparql;
-use crate::storage::{IdSet, Order, Scanner, TermReader};
-use crate::syntax::ast::Form;
 
 pub(in crate::federation) struct Local<'a> {
     source: &'a Source,
@@ -75,23 +72,7 @@ impl Matches {
     /// Runs a `SELECT` whose columns are ids. A value that names no statement is passed over. `allow` is told
     /// how many statements there are so far.
     pub(crate) fn of(snapshot: &Snapshot, query: &Query, allow: impl Fn(u64) -> Result<()>) -> Result<Self> {
-        let (view, Form::Select(select)) = (&snapshot.view, &query.parsed.form) else {
-            return Err(Error::input("this takes a SELECT whose columns are the ids of statements"));
-        };
-        let mut running = Solutions::new(view.clone(), &Request::new(select, &query.parsed.text), &query.options)?;
-        let (mut columns, mut solutions) = (vec![IdSet::default(); running.names().len()], 0);
-        while let Some(batch) = running.next_batch()? {
-            solutions += batch.len as u64;
-            columns.iter_mut().enumerate().for_each(|(at, ids)| ids.extend(batch.slice(at, 0..batch.len)));
-            allow(columns.iter().map(|ids| ids.len() as u64).sum())?;
-        }
-        let (mut by_id, mut terms) = (Scanner::new(view.clone(), Order::Id), TermReader::new(view.clone()));
-        let mut read = |ids: IdSet| {
-            let mut ids = Vec::from_iter(ids);
-            ids.sort_unstable();
-            let rows = ids.into_iter().filter_map(|id| by_id.find(&[id], |_| true).transpose());
-            rows.map(|row| terms.statement(&row?)).collect()
-        };
-        Ok(Self { solutions, statements: columns.into_iter().map(&mut read).collect::<Result<_>>()? })
+        let (solutions, statements) = snapshot.statements_by_column(query, allow)?;
+        Ok(Self { solutions, statements })
     }
 }

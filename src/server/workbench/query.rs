@@ -1,19 +1,14 @@
 //! A query in either language, and the evidence under a statement.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
-
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::sheet::{Sheet, SheetWriter};
-use crate::engine::{Request, Solutions};
 use crate::error::Result;
 use crate::server::call::Call;
 use crate::server::native;
 use crate::server::refusal::{Outcome, Refusal};
 use crate::server::reply::Reply;
-use crate::syntax::ast::{Form, Select};
 use crate::{Query, QueryKind, Results, Role, Snapshot, Statement, Term};
 
 /// The page lists each line of a tree of evidence, so a larger one is cut short.
@@ -62,30 +57,18 @@ fn check_writing(asked: &Asked) -> Outcome {
 }
 
 /// Each row comes with the statements that it matched, which is what the graph and the timeline draw.
-fn with_evidence(call: &Call, snapshot: &Snapshot, query: &Query, select: &Select) -> Result<Sheet> {
-    let request = Request::with_evidence(select, &query.parsed.text);
-    let mut solutions = Solutions::new(snapshot.view.clone(), &request, &query.options)?;
-    let (mut writer, width) = (SheetWriter::new(call, snapshot, solutions.names()), solutions.names().len());
-    let mut known = HashMap::new();
-    while let Some(batch) = solutions.next_batch()? {
-        for at in 0..batch.len {
-            let mut numbers = Vec::with_capacity(width + 1);
-            for id in (0..width).map(|column| batch.get(column, at)) {
-                numbers.push(match known.entry(id) {
-                    _ if !id.is_bound() => None,
-                    Entry::Occupied(number) => Some(*number.get()),
-                    Entry::Vacant(place) => Some(*place.insert(writer.term(&solutions.worker.term(id)?)?)),
-                });
-            }
-            let evidence = batch.columns.get(width).map(|_| solutions.evidence(batch.get(width, at)));
-            for id in evidence.into_iter().flatten().rev() {
-                numbers.extend(writer.statement(id)?.map(Some));
-            }
-            if !writer.row(numbers) {
-                return Ok(writer.sheet);
-            }
+fn with_evidence(call: &Call, snapshot: &Snapshot, query: &Query, columns: &[String]) -> Result<Sheet> {
+    let mut writer = SheetWriter::new(call, snapshot, columns);
+    snapshot.visit_with_evidence(query, |terms, evidence| {
+        let mut numbers = Vec::with_capacity(terms.len() + evidence.len());
+        for term in terms {
+            numbers.push(term.map(|term| writer.term(&term)).transpose()?);
         }
-    }
+        for id in evidence.into_iter().rev() {
+            numbers.extend(writer.statement(id)?.map(Some));
+        }
+        Ok(writer.row(numbers))
+    })?;
     Ok(writer.sheet)
 }
 
@@ -106,17 +89,16 @@ fn in_native(call: &Call, asked: Asked) -> Outcome<(Shown, Vec<String>)> {
     }
     // A `SELECT` is only planned here, for its hints.
     let mut answer = native::run(call, query.clone())?;
-    let shown = match (&mut answer.results, &query.parsed.form) {
-        (Results::Boolean(truth), _) => Shown::Truth(*truth),
-        (Results::Changes(changes), _) => Shown::Changes(changes.to_string()),
-        (Results::Statements(statements), _) => {
+    let shown = match &mut answer.results {
+        Results::Boolean(truth) => Shown::Truth(*truth),
+        Results::Changes(changes) => Shown::Changes(changes.to_string()),
+        Results::Statements(statements) => {
             let columns = ["subject", "predicate", "object", "confidence", "valid_from", "valid_to", "time"];
             let mut writer = SheetWriter::new(call, &snapshot, &columns);
             writer.rows(statements.map(|statement| statement.map(fields)))?;
             Shown::Sheet(writer.sheet)
         }
-        (Results::Rows(_), Form::Select(select)) => Shown::Sheet(with_evidence(call, &snapshot, &query, select)?),
-        (Results::Rows(_), _) => return Err(Refusal::unexpected()),
+        Results::Rows(rows) => Shown::Sheet(with_evidence(call, &snapshot, &query, rows.columns())?),
     };
     Ok((shown, answer.hints()?))
 }

@@ -9,7 +9,7 @@ use crate::model::{Column, Term, confidence};
 use crate::syntax::ast::{Aggregation, Comparison, Element, Expr, Form, Function, Pattern, Select, Slot};
 
 #[derive(Default)]
-pub(super) struct Suspects<'a> {
+pub(super) struct Lints<'a> {
     /// The names and strings that a pattern's variable is tested against, which the database should hold.
     pub terms: Vec<&'a Term>,
     pub hints: Vec<String>,
@@ -17,7 +17,7 @@ pub(super) struct Suspects<'a> {
     places: Vec<(&'a str, Column)>,
     /// Each value that is compared with a constant, and whether for equality.
     tests: Vec<(&'a Expr, &'a Term, bool)>,
-    has_negation: bool,
+    negation: Option<&'static str>,
     aggregates: Vec<Aggregation>,
 }
 
@@ -25,11 +25,11 @@ fn reads_confidence(value: &Expr) -> bool {
     matches!(value, Expr::Call(Function::Confidence, ..)) || value.operands().any(reads_confidence)
 }
 
-impl<'a> Suspects<'a> {
+impl<'a> Lints<'a> {
     pub(super) fn of(form: &'a Form) -> Self {
         let mut found = Self::default();
         match form {
-            Form::Select(select) => found.select(select),
+            Form::Select(select) | Form::Describe(_, select) => found.select(select),
             Form::Construct(templates, select) => {
                 found.select(select);
                 for slot in templates.iter().flat_map(|template| &template.slots) {
@@ -48,17 +48,15 @@ impl<'a> Suspects<'a> {
         for (value, term, is_equality) in std::mem::take(&mut found.tests) {
             found.judge(value, term, is_equality);
         }
-        if found.has_negation && found.aggregates.contains(&Aggregation::Probability) {
-            found.hints.push(
-                "NOT EXISTS drops a solution for any stored match, however unsure. The chance that a solution holds \
+        let Some(negation) = found.negation else { return found };
+        if found.aggregates.contains(&Aggregation::Probability) {
+            found.hints.push(format!(
+                "{negation} drops a solution for any stored match, however unsure. The chance that a solution holds \
                  and no match does is its PROBABILITY() without the filter, less that with FILTER EXISTS"
-                    .into(),
-            );
+            ));
         }
-        if found.has_negation && found.aggregates.contains(&Aggregation::Periods) {
-            found
-                .hints
-                .push("NOT EXISTS drops a solution for a match at any time, and takes no time out of PERIODS()".into());
+        if found.aggregates.contains(&Aggregation::Periods) {
+            found.hints.push(format!("{negation} drops a solution for a match at any time, and takes no time out of PERIODS()"));
         }
         found
     }
@@ -82,6 +80,11 @@ impl<'a> Suspects<'a> {
                 Element::Filter(value) | Element::Bind(value, _) => self.expression(value),
                 Element::Optional(inner) | Element::Graph(_, inner) => self.group(inner),
                 Element::Union(branches) => branches.iter().for_each(|branch| self.group(branch)),
+                Element::Minus(inner) => {
+                    self.negation = Some("MINUS");
+                    self.group(inner);
+                }
+                Element::Select(select) => self.select(select),
                 Element::Values(..) => {}
             }
         }
@@ -120,7 +123,7 @@ impl<'a> Suspects<'a> {
             }
             Expr::In(value, list) => list.iter().for_each(|item| test(value, item, true)),
             Expr::Exists(group) => self.group(group),
-            Expr::Not(inner) => self.has_negation |= matches!(**inner, Expr::Exists(_)),
+            Expr::Not(inner) if matches!(**inner, Expr::Exists(_)) => self.negation = Some("NOT EXISTS"),
             Expr::Aggregate(aggregate) => self.aggregates.push(aggregate.kind),
             _ => {}
         }
