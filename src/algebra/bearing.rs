@@ -26,7 +26,7 @@ fn given(plan: &Plan) -> VarSet {
 }
 
 fn lessen(plan: &mut Plan, bearing: Bearing) {
-    let mut lessen_one = |plan: &mut Plan| {
+    let lessen_one = |plan: &mut Plan| {
         let pattern = match plan {
             Plan::Scan(scan) => &mut scan.pattern,
             Plan::Path(path) => &mut path.ends.pattern,

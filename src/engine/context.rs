@@ -81,7 +81,7 @@ impl Shared {
         self.spend(bytes)
     }
 
-    pub(super) fn lists(&self) -> MutexGuard<'_, EvidenceLists> {
+    pub(super) fn evidence_lists(&self) -> MutexGuard<'_, EvidenceLists> {
         self.lists.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
