@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::error::{Diagnostic, Error, ErrorKind, Message, Result, Setting};
+use crate::error::{Budget, Error, Result};
 
 pub(crate) const MIB: usize = 1 << 20;
 /// The text of one term.
@@ -17,18 +17,12 @@ pub(crate) const NESTING: usize = 64;
 /// Patterns, filters and other parts of one query's `WHERE` clause.
 pub(crate) const QUERY_PARTS: usize = 1000;
 
-/// The error for a query that needs more than the option `setting` allows it.
-fn over_budget(needs: String, kind: ErrorKind, setting: Setting) -> Error {
-    let message = Message::new(format!("the query needs more than {needs}: narrow it, or raise the limit with "));
-    Error::OverBudget(Box::new(Diagnostic::new(message.of_kind(kind) + setting)))
-}
-
 pub(crate) fn out_of_memory(limit: usize) -> Error {
-    over_budget(format!("its {} MiB of memory", limit.div_ceil(MIB)), ErrorKind::MemoryLimit, Setting::Memory)
+    Error::Limit(Budget::MEMORY.message(format_args!("its {}", limit.div_ceil(MIB))))
 }
 
 pub(crate) fn too_many_rows(limit: u64) -> Error {
-    over_budget(format!("{limit} rows from its sources"), ErrorKind::RowLimit, Setting::MaxRows)
+    Error::Limit(Budget::ROWS.message(limit))
 }
 
 /// Stops a query or a load from another thread. Clones share one switch.

@@ -133,7 +133,9 @@ impl Expr {
         match self {
             Self::Exists(_) => true,
             Self::Apply(And | Or, _, parts) => parts.iter().any(Self::rests_on_exists),
-            Self::Apply(Not, _, inner) => matches!(&inner[..], [Self::Apply(Not, _, twice)] if twice[0].rests_on_exists()),
+            Self::Apply(Not, _, inner) => {
+                matches!(&inner[..], [Self::Apply(Not, _, twice)] if twice[0].rests_on_exists())
+            }
             _ => false,
         }
     }

@@ -34,5 +34,4 @@ pub(crate) use pattern::{Bearing, Bound, Missing, Parameter, Pattern, Position, 
 pub(crate) use plan::{Aggregate, AggregateInput, Expr, Floor, Path, Plan, Scan, Service, SortKey, Triple};
 pub(crate) use query::{Query, on_large_stack};
 pub(crate) use remote::{Remote, RemoteKeys, RemoteRows};
-pub(crate) use scope::Use;
 pub(crate) use variables::{Var, VarSet, Variables};

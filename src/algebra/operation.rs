@@ -39,7 +39,8 @@ pub(crate) enum Combination {
 }
 
 impl Combination {
-    const NAMES: [(Self, &str); 3] = [(Self::Product, "product"), (Self::Min, "min"), (Self::Lukasiewicz, "lukasiewicz")];
+    const NAMES: [(Self, &str); 3] =
+        [(Self::Product, "product"), (Self::Min, "min"), (Self::Lukasiewicz, "lukasiewicz")];
 
     pub(crate) fn named(name: &str) -> Option<Self> {
         Self::NAMES.iter().find(|(_, known)| known.eq_ignore_ascii_case(name)).map(|(combination, _)| *combination)

@@ -20,30 +20,69 @@ pub(crate) enum Plan {
     Graphs(Box<Slot>),
     Path(Box<Path>),
     /// Each cell is a constant, a parameter, or open.
-    Values { variables: Vec<Var>, rows: Vec<Vec<Slot>> },
+    Values {
+        variables: Vec<Var>,
+        rows: Vec<Vec<Slot>>,
+    },
     Service(Box<Service>),
     /// With no operands, the one solution that binds nothing.
     Join(Vec<Plan>),
     /// With no operands, no solution.
     Union(Vec<Plan>),
     /// Each left solution with the right ones that agree with it and meet the conditions, or else alone.
-    LeftJoin { left: Box<Plan>, right: Box<Plan>, conditions: Vec<Expr> },
+    LeftJoin {
+        left: Box<Plan>,
+        right: Box<Plan>,
+        conditions: Vec<Expr>,
+    },
     /// The left solutions that no right one agrees with in some `shared` variable, and differs from in none.
-    Minus { left: Box<Plan>, right: Box<Plan>, shared: Vec<Var> },
+    Minus {
+        left: Box<Plan>,
+        right: Box<Plan>,
+        shared: Vec<Var>,
+    },
     /// The right side is evaluated for each left solution, with its values in place of their variables.
-    Lateral { left: Box<Plan>, right: Box<Plan> },
-    Filter { input: Box<Plan>, conditions: Vec<Expr> },
+    Lateral {
+        left: Box<Plan>,
+        right: Box<Plan>,
+    },
+    Filter {
+        input: Box<Plan>,
+        conditions: Vec<Expr>,
+    },
     /// The solutions whose evidence holds at one same moment.
     Coinciding(Box<Plan>),
-    Extend { input: Box<Plan>, variable: Var, value: Expr },
-    Group { input: Box<Plan>, keys: Vec<Var>, aggregates: Vec<Aggregate> },
+    Extend {
+        input: Box<Plan>,
+        variable: Var,
+        value: Expr,
+    },
+    Group {
+        input: Box<Plan>,
+        keys: Vec<Var>,
+        aggregates: Vec<Aggregate>,
+    },
     /// Only the first `limit` solutions are needed.
-    Sort { input: Box<Plan>, keys: Vec<SortKey>, limit: Option<u64> },
+    Sort {
+        input: Box<Plan>,
+        keys: Vec<SortKey>,
+        limit: Option<u64>,
+    },
     /// One solution for each combination of the variables' values. It is true if any of those behind it is.
-    Distinct { input: Box<Plan>, variables: Vec<Var> },
-    Slice { input: Box<Plan>, offset: u64, limit: Option<u64> },
+    Distinct {
+        input: Box<Plan>,
+        variables: Vec<Var>,
+    },
+    Slice {
+        input: Box<Plan>,
+        offset: u64,
+        limit: Option<u64>,
+    },
     /// A subquery, with the variables that it selects.
-    Project { input: Box<Plan>, variables: Vec<Var> },
+    Project {
+        input: Box<Plan>,
+        variables: Vec<Var>,
+    },
 }
 
 /// A confidence that each solution must reach further up, so that a statement below it is of no use.
@@ -247,7 +286,9 @@ impl Expr {
         let Self::Apply(Operation::Compare(comparison), _, sides) = self else { return None };
         match &sides[..] {
             [value, constant @ (Self::Constant(_) | Self::Parameter(_))] => Some((value, *comparison, constant)),
-            [constant @ (Self::Constant(_) | Self::Parameter(_)), value] => Some((value, comparison.mirrored(), constant)),
+            [constant @ (Self::Constant(_) | Self::Parameter(_)), value] => {
+                Some((value, comparison.mirrored(), constant))
+            }
             _ => None,
         }
     }

@@ -120,7 +120,8 @@ impl Printer<'_> {
             Expr::Evidence(function, _) => return format!("{}()", function.name()),
             Expr::Apply(operation, _, parts) => (operation, parts),
         };
-        let between = |mark: &str| Vec::from_iter(parts.iter().map(|part| self.operand(part))).join(&format!(" {mark} "));
+        let between =
+            |mark: &str| Vec::from_iter(parts.iter().map(|part| self.operand(part))).join(&format!(" {mark} "));
         let listed = |parts: &[Expr]| Joined(parts.iter().map(|part| self.expression(part)), ", ").to_string();
         match operation {
             Operation::Or => between("||"),
@@ -144,7 +145,8 @@ impl Printer<'_> {
     }
 
     pub(crate) fn sort_keys(self, keys: &[SortKey]) -> String {
-        let key = |key: &SortKey| format!("{}({})", if key.descending { "DESC" } else { "ASC" }, self.expression(&key.value));
+        let key =
+            |key: &SortKey| format!("{}({})", if key.descending { "DESC" } else { "ASC" }, self.expression(&key.value));
         Joined(keys.iter().map(key), " ").to_string()
     }
 
@@ -195,7 +197,8 @@ impl Printer<'_> {
             Plan::Triple(triple) => format!("triple {}", Joined(triple.terms.iter().map(|term| self.slot(term)), " ")),
             Plan::Graphs(graph) => format!("graphs {}", self.slot(graph)),
             Plan::Path(path) => {
-                let [start, end] = [Column::Subject, Column::Object].map(|column| self.slot(&path.ends.pattern[column]));
+                let [start, end] =
+                    [Column::Subject, Column::Object].map(|column| self.slot(&path.ends.pattern[column]));
                 let step = self.variables(&[path.from, path.to]).replace(' ', " to ");
                 format!("path from {start} to {end}, by ({step}){}{}", path.repeat, self.remarks(&path.ends))
             }
@@ -231,7 +234,9 @@ impl Printer<'_> {
             _ => plan.inputs(&mut |input| children.push(self.line(input))),
         }
         plan.expressions(&mut |value| {
-            value.exists_plans(&mut |inner| children.push(Line { text: "exists".into(), children: vec![self.line(inner)] }));
+            value.exists_plans(&mut |inner| {
+                children.push(Line { text: "exists".into(), children: vec![self.line(inner)] })
+            });
         });
         Line { text: self.operator(plan).trim_end().to_owned(), children }
     }

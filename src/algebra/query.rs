@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use super::bearing;
 use super::evidence::{self, Wants};
 use super::plan::Plan;
 use super::variables::{Var, Variables};
-use super::bearing;
 use crate::error::{IoContext, Result};
 use crate::limits::MIB;
 

@@ -41,7 +41,9 @@ impl Plan {
     pub(crate) fn scope(&self) -> Scope {
         let mut scope = Scope::default();
         match self {
-            Self::Scan(_) | Self::Triple(_) | Self::Graphs(_) => self.own_variables(&mut |var, _| scope.bind(var, true)),
+            Self::Scan(_) | Self::Triple(_) | Self::Graphs(_) => {
+                self.own_variables(&mut |var, _| scope.bind(var, true))
+            }
             Self::Path(path) => path.ends.pattern.variables().for_each(|(_, var)| scope.bind(var, true)),
             Self::Values { variables, rows } => {
                 for (column, var) in variables.iter().enumerate() {

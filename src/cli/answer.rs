@@ -135,11 +135,7 @@ impl QueryOptions {
             query = query.timeout(limit);
         }
         let answer = run(query).map_err(|error| match error {
-            elkg::Error::Input(_)
-            | elkg::Error::Conflict(_)
-            | elkg::Error::Limit(_)
-            | elkg::Error::OverBudget(_)
-            | elkg::Error::Timeout(_)
+            elkg::Error::Input(_) | elkg::Error::Conflict(_) | elkg::Error::Limit(_) | elkg::Error::Timeout(_)
                 if kind == QueryKind::Change =>
             {
                 with_outcome(error, "Nothing was changed.")

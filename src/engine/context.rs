@@ -26,14 +26,7 @@ pub(crate) struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self {
-            timeout: None,
-            since: None,
-            cancel: None,
-            memory: 1024 * MIB,
-            explain: false,
-            parameters: Vec::new(),
-        }
+        Self { timeout: None, since: None, cancel: None, memory: 1024 * MIB, explain: false, parameters: Vec::new() }
     }
 }
 
@@ -266,7 +259,8 @@ impl Worker {
         }
         drop(locals);
         let view = &self.shared.view;
-        let [Some(predicate), Some(subject), Some(object)] = [view.find(predicate)?, view.find(subject)?, view.find(object)?]
+        let [Some(predicate), Some(subject), Some(object)] =
+            [view.find(predicate)?, view.find(subject)?, view.find(object)?]
         else {
             return Ok(None);
         };
@@ -288,7 +282,8 @@ impl Worker {
 
     /// Whether RDF shows a statement with a reifier.
     pub(super) fn has_reifier(&mut self, row: &Row) -> bool {
-        let found = self.reifiers.get_or_insert_with(|| Reifiers::new(self.shared.view.clone()).into()).has_reifier(row);
+        let found =
+            self.reifiers.get_or_insert_with(|| Reifiers::new(self.shared.view.clone()).into()).has_reifier(row);
         self.or_fail(found).unwrap_or(false)
     }
 

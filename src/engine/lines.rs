@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use super::operators::alongside;
 use super::context::Worker;
+use super::operators::alongside;
 use super::solutions::Solutions;
 use crate::error::{IoContext, Result};
 use crate::limits::MIB;

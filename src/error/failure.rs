@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::advice::Advice;
+use super::budget::Budget;
 use super::diagnostic::Diagnostic;
 use super::kind::ErrorKind;
 use super::message::Message;
@@ -22,13 +23,9 @@ pub enum Error {
     /// A change gives an id that already names another statement.
     #[error("{0}")]
     Conflict(String),
-    /// The work needs more than a fixed limit allows.
+    /// The work needs more than a limit allows. If an option raises that limit, the error's advice names it.
     #[error("{0}")]
     Limit(String),
-    /// The work needs more memory, or more rows from its sources, than the caller has allowed. Its advice names the
-    /// option that raises the limit.
-    #[error("{0}")]
-    OverBudget(Box<Diagnostic>),
     /// The path holds no database.
     #[error("{} is not an elkg database: {reason}", path.display())]
     #[non_exhaustive]
@@ -95,9 +92,9 @@ impl Error {
     /// What kind of error it is.
     pub fn kind(&self) -> ErrorKind {
         match self {
-            Self::Input(fault) | Self::OverBudget(fault) => fault.kind(),
+            Self::Input(fault) => fault.kind(),
             Self::Conflict(_) => ErrorKind::Conflict,
-            Self::Limit(_) => ErrorKind::Limit,
+            Self::Limit(text) => Budget::of(text).map_or(ErrorKind::Limit, |budget| budget.kind),
             Self::NotADatabase { .. } => ErrorKind::NotADatabase,
             Self::NewerFormat { .. } | Self::NewerFeature(_) => ErrorKind::NewerRelease,
             Self::Locked { .. } => ErrorKind::Locked,
@@ -113,7 +110,8 @@ impl Error {
     /// The options that the message recommends, in the order in which it names them.
     pub fn advice(&self) -> Vec<Advice> {
         match self {
-            Self::Input(fault) | Self::OverBudget(fault) => fault.advice(),
+            Self::Input(fault) => fault.advice(),
+            Self::Limit(text) => Vec::from_iter(Budget::of(text).map(|budget| budget.setting.into())),
             _ => Vec::new(),
         }
     }
@@ -131,8 +129,10 @@ impl Error {
     /// # Ok::<(), elkg::Error>(())
     /// ```
     pub fn reword(&mut self, spell: impl Fn(&Advice) -> String) {
-        if let Self::Input(fault) | Self::OverBudget(fault) = self {
-            fault.reword(spell);
+        match self {
+            Self::Input(fault) => fault.reword(spell),
+            Self::Limit(text) => Budget::reword(text, spell),
+            _ => {}
         }
     }
 

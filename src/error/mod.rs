@@ -5,12 +5,14 @@
 //! flag and a binding as a keyword.
 
 mod advice;
+mod budget;
 mod diagnostic;
 mod failure;
 mod kind;
 mod message;
 
 pub use advice::{Advice, Setting};
+pub(crate) use budget::Budget;
 pub use diagnostic::Diagnostic;
 pub(crate) use failure::IoContext;
 pub use failure::{Error, Result};

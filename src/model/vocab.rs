@@ -26,5 +26,6 @@ namespace!(owl = "http://www.w3.org/2002/07/owl#" {
 namespace!(elkg = "urn:elkg:" {
     CONFIDENCE = "confidence", VALID_FROM = "validFrom", VALID_TO = "validTo", TIME = "time", NESTED = "nested",
     DERIVED_FROM = "derivedFrom", COPY_OF = "copyOf", CENTURY = "century", DECADE = "decade",
+    PROBABILITY = "probability", PERIODS = "periods",
     NAME = "name:", STATEMENT = "stmt:",
 });

@@ -51,7 +51,7 @@ impl From<Error> for Refusal {
         let status = match &error {
             Error::Input(_) => StatusCode::BAD_REQUEST,
             Error::Conflict(_) => StatusCode::CONFLICT,
-            Error::Limit(_) | Error::OverBudget(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            Error::Limit(_) => StatusCode::UNPROCESSABLE_ENTITY,
             Error::Timeout(_) => StatusCode::GATEWAY_TIMEOUT,
             Error::Cancelled | Error::Locked { .. } => StatusCode::SERVICE_UNAVAILABLE,
             _ if error.is_out_of_space() => StatusCode::INSUFFICIENT_STORAGE,

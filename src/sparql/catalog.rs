@@ -1,4 +1,4 @@
-//! Which [`Facet`]s a state of the database can show, as its statistics tell.
+//! Which [`ReifierTriple`]s a state of the database can show, as its statistics tell.
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 
 use hashbrown::HashMap;
 
-use super::facet::{Facet, Shows, Under};
+use super::reifier_triple::{ObjectKind, PredicateKind, ReifierTriple};
 use crate::database::copies::Copies;
 use crate::error::Result;
 use crate::formats::export::RdfStyle;
@@ -61,34 +61,38 @@ impl Census {
         !self.has_asserted() || fields.contains(&self.rows)
     }
 
-    /// Every facet that one of these statements can have.
-    fn facets(&self, view: &Arc<View>, style: RdfStyle) -> Result<Vec<Facet>> {
+    /// Every reifier triple that one of these statements can have.
+    fn reifier_triples(&self, view: &Arc<View>, style: RdfStyle) -> Result<Vec<ReifierTriple>> {
         let mut vias = vec![(Id::NONE, Via::default())];
         let mut terms = TermReader::new(view.clone());
         for id in &self.vias {
             vias.push((*id, Keys::via(terms.key(*id)?)?));
         }
-        let mut facets: Vec<(Facet, Vec<Id>)> = Vec::new();
+        let mut reifier_triples: Vec<(ReifierTriple, Vec<Id>)> = Vec::new();
         for (id, via) in &vias {
             let mut own = match (style, &via.ties) {
-                (RdfStyle::Rdf12, ties) => Facet::ties(ties),
-                (_, Ties::Reifier | Ties::Classic | Ties::Untyped) => Facet::ties(&Ties::Classic),
-                (_, ties) => [Facet::ties(&Ties::Classic), Facet::ties(ties)].concat(),
+                (RdfStyle::Rdf12, ties) => ReifierTriple::ties(ties),
+                (_, Ties::Reifier | Ties::Classic | Ties::Untyped) => ReifierTriple::ties(&Ties::Classic),
+                (_, ties) => [ReifierTriple::ties(&Ties::Classic), ReifierTriple::ties(ties)].concat(),
             };
             for field in Field::ALL.into_iter().filter(|field| self.has(field.column())) {
-                own.push(Facet::of_field(field, via.fields[field as usize].as_deref(), &via.ties));
+                own.push(ReifierTriple::of_field(field, via.fields[field as usize].as_deref(), &via.ties));
             }
-            own.extend(self.has(Column::Nested).then(|| Facet::new(elkg::NESTED, Shows::Column(Column::Nested))));
-            for facet in own {
-                match facets.iter_mut().find(|(known, _)| *known == facet) {
+            own.extend(
+                self.has(Column::Nested).then(|| ReifierTriple::new(elkg::NESTED, ObjectKind::Column(Column::Nested))),
+            );
+            for derived in own {
+                match reifier_triples.iter_mut().find(|(known, _)| *known == derived) {
                     Some((_, ids)) => ids.push(*id),
-                    None => facets.push((facet, vec![*id])),
+                    None => reifier_triples.push((derived, vec![*id])),
                 }
             }
         }
-        let narrowed =
-            |(facet, ids): (Facet, Vec<Id>)| Facet { vias: (ids.len() < vias.len()).then_some(ids), ..facet };
-        Ok(facets.into_iter().map(narrowed).collect())
+        let narrowed = |(derived, ids): (ReifierTriple, Vec<Id>)| ReifierTriple {
+            vias: (ids.len() < vias.len()).then_some(ids),
+            ..derived
+        };
+        Ok(reifier_triples.into_iter().map(narrowed).collect())
     }
 }
 
@@ -96,13 +100,13 @@ impl Census {
 pub(super) struct Catalog {
     pub census: Census,
     /// Those that a variable predicate finds.
-    pub facets: Vec<Facet>,
+    pub reifier_triples: Vec<ReifierTriple>,
     /// Those that a pattern finds of every row when it names their predicate, in whatever vocabulary the row came.
-    own: Vec<Facet>,
-    /// The predicates of facets that asserted statements have too.
+    own: Vec<ReifierTriple>,
+    /// The predicates of reifier triples that asserted statements have too.
     stored: HashMap<String, Id>,
-    /// Those of the facets whose predicate depends on the row, and may be among these.
-    twinned: Vec<Under>,
+    /// Those of the reifier triples whose predicate depends on the row, and may be among these.
+    twinned: Vec<PredicateKind>,
     graphs_with_copies: OnceCell<IdSet>,
 }
 
@@ -126,10 +130,10 @@ impl Catalog {
 
     fn new(view: &Arc<View>, style: RdfStyle) -> Result<Self> {
         let census = Census::of(view, None)?;
-        let facets = census.facets(view, style)?;
-        let mut own = Field::ALL.map(|field| Facet::of_field(field, None, &Ties::Reifier)).to_vec();
+        let reifier_triples = census.reifier_triples(view, style)?;
+        let mut own = Field::ALL.map(|field| ReifierTriple::of_field(field, None, &Ties::Reifier)).to_vec();
         if style == RdfStyle::Rdf12 {
-            own.extend(Facet::ties(&Ties::Reifier));
+            own.extend(ReifierTriple::ties(&Ties::Reifier));
         }
         let mut stored = HashMap::new();
         let mut note = |text: &str| -> Result<bool> {
@@ -138,55 +142,57 @@ impl Catalog {
             stored.extend(is_stored.then(|| (text.to_owned(), id)));
             Ok(is_stored)
         };
-        for predicate in facets.iter().chain(&own).filter_map(Facet::fixed).chain([elkg::NESTED, rdf::REIFIES]) {
+        for predicate in
+            reifier_triples.iter().chain(&own).filter_map(ReifierTriple::fixed).chain([elkg::NESTED, rdf::REIFIES])
+        {
             note(predicate)?;
         }
         let mut twinned = Vec::new();
-        let derived: Vec<&Facet> = facets.iter().filter(|facet| facet.fixed().is_none()).collect();
+        let derived: Vec<&ReifierTriple> = reifier_triples.iter().filter(|derived| derived.fixed().is_none()).collect();
         let mut terms = TermReader::new(view.clone());
         for predicate in if derived.is_empty() { Vec::new() } else { view.predicates()? } {
             let predicate = terms.term(predicate)?;
             let text = predicate.text().unwrap_or_default();
-            for facet in &derived {
-                if has_predicate(facet, text, view)? && note(text)? && !twinned.contains(&facet.under) {
-                    twinned.push(facet.under.clone());
+            for derived in &derived {
+                if has_predicate(derived, text, view)? && note(text)? && !twinned.contains(&derived.predicate) {
+                    twinned.push(derived.predicate.clone());
                 }
             }
         }
-        Ok(Self { census, facets, own, stored, twinned, graphs_with_copies: OnceCell::new() })
+        Ok(Self { census, reifier_triples, own, stored, twinned, graphs_with_copies: OnceCell::new() })
     }
 
-    /// The id of a facet's predicate, or of one of elkg's own, if asserted statements have it too.
+    /// The id of a reifier triple's predicate, or of one of elkg's own, if asserted statements have it too.
     pub(super) fn stored(&self, predicate: &str) -> Option<Id> {
         self.stored.get(predicate).copied()
     }
 
-    /// Whether an asserted statement may say the same as this facet.
-    pub(super) fn may_have_twin(&self, facet: &Facet) -> bool {
-        facet.fixed().map_or_else(|| self.twinned.contains(&facet.under), |text| self.stored.contains_key(text))
+    /// Whether an asserted statement may say the same as this reifier triple.
+    pub(super) fn may_have_twin(&self, derived: &ReifierTriple) -> bool {
+        derived.fixed().map_or_else(|| self.twinned.contains(&derived.predicate), |text| self.stored.contains_key(text))
     }
 
-    /// The facet that finds something of every row, if a pattern names this predicate.
-    pub(super) fn own(&self, predicate: &str) -> Option<&Facet> {
-        self.own.iter().find(|facet| facet.fixed() == Some(predicate))
+    /// The reifier triple that finds something of every row, if a pattern names this predicate.
+    pub(super) fn own(&self, predicate: &str) -> Option<&ReifierTriple> {
+        self.own.iter().find(|derived| derived.fixed() == Some(predicate))
     }
 
-    /// The facets that a variable predicate finds with this value.
-    pub(super) fn listed(&self, predicate: &str, view: &Arc<View>) -> Result<Vec<Facet>> {
+    /// The reifier triples that a variable predicate finds with this value.
+    pub(super) fn listed(&self, predicate: &str, view: &Arc<View>) -> Result<Vec<ReifierTriple>> {
         let mut found = Vec::new();
-        for facet in &self.facets {
-            if has_predicate(facet, predicate, view)? {
-                found.push(facet.clone());
+        for derived in &self.reifier_triples {
+            if has_predicate(derived, predicate, view)? {
+                found.push(derived.clone());
             }
         }
         Ok(found)
     }
 
-    /// The facets that a pattern finds which names this predicate.
-    pub(super) fn named(&self, predicate: &str, view: &Arc<View>) -> Result<Vec<Facet>> {
+    /// The reifier triples that a pattern finds which names this predicate.
+    pub(super) fn named(&self, predicate: &str, view: &Arc<View>) -> Result<Vec<ReifierTriple>> {
         let mut found = self.listed(predicate, view)?;
         if let Some(own) = self.own(predicate) {
-            found.retain(|facet| facet.shows != own.shows);
+            found.retain(|derived| derived.object != own.object);
             found.extend(own.field().is_none_or(|column| self.census.has(column)).then(|| own.clone()));
         }
         Ok(found)
@@ -201,12 +207,12 @@ impl Catalog {
     }
 }
 
-/// Whether some row may show a facet with this predicate.
-fn has_predicate(facet: &Facet, predicate: &str, view: &Arc<View>) -> Result<bool> {
-    let Some((column, key)) = facet.key_for(predicate) else { return Ok(facet.fixed() == Some(predicate)) };
+/// Whether some row may show a reifier triple with this predicate.
+fn has_predicate(derived: &ReifierTriple, predicate: &str, view: &Arc<View>) -> Result<bool> {
+    let Some((column, key)) = derived.key_for(predicate) else { return Ok(derived.fixed() == Some(predicate)) };
     match view.find(&key)? {
         Some(id) if column == Column::Id => {
-            Ok(Scanner::new(view.clone(), Order::Id).find(&[id], |row| facet.applies_to(row))?.is_some())
+            Ok(Scanner::new(view.clone(), Order::Id).find(&[id], |row| derived.applies_to(row))?.is_some())
         }
         found => Ok(found.is_some()),
     }

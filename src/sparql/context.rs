@@ -1,50 +1,17 @@
 //! What one evaluation runs against: a state, the graphs that it may see, and its limits.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use oxiri::Iri;
 use oxrdf::NamedNode;
 use spargebra::algebra::QueryDataset;
 
 use super::fetch::Fetcher;
+use super::limits::Limits;
 use super::request::Sparql;
 use crate::error::{Error, Result, quoted};
 use crate::formats::export::RdfStyle;
-use crate::limits::{Cancel, out_of_memory};
 use crate::storage::View;
-
-#[derive(Debug, Clone)]
-pub(super) struct Limits {
-    /// The end of the time allowed, and its length.
-    pub deadline: Option<(Instant, Duration)>,
-    pub cancel: Option<Cancel>,
-    pub memory: usize,
-}
-
-impl Limits {
-    /// Starts the clock.
-    pub(super) fn of(request: &Sparql) -> Self {
-        let deadline = request.timeout.and_then(|limit| Some((Instant::now().checked_add(limit)?, limit)));
-        Self { deadline, cancel: request.cancel.clone(), memory: request.memory }
-    }
-
-    pub(super) fn time_left(&self) -> Option<Duration> {
-        self.deadline.map(|(deadline, _)| deadline.saturating_duration_since(Instant::now()))
-    }
-
-    pub(super) fn check(&self) -> Result<()> {
-        self.cancel.as_ref().map_or(Ok(()), Cancel::check)?;
-        match self.deadline {
-            Some((deadline, limit)) if Instant::now() >= deadline => Err(Error::Timeout(limit)),
-            _ => Ok(()),
-        }
-    }
-
-    pub(super) fn check_memory(&self, bytes: usize) -> Result<()> {
-        if bytes <= self.memory { Ok(()) } else { Err(out_of_memory(self.memory)) }
-    }
-}
 
 #[derive(Debug, Clone, Default)]
 pub(super) enum DefaultGraph {
@@ -96,7 +63,7 @@ pub(super) struct Context {
     pub limits: Limits,
     pub fetcher: Option<Arc<dyn Fetcher>>,
     pub explain: bool,
-    pub lowering: bool,
+    pub skipped_pass: Option<String>,
 }
 
 impl Context {
@@ -115,7 +82,7 @@ impl Context {
             limits,
             fetcher: request.fetcher.clone(),
             explain: request.explain,
-            lowering: request.lowering,
+            skipped_pass: request.skipped_pass.clone(),
         })
     }
 }

@@ -1,7 +1,4 @@
-//! The RDF dataset of one state, as look-ups on ids.
-//!
-//! A look-up reads the stored triples from the indexes, each once however many statements have it, and then each
-//! [`Facet`] that fits. A facet is found by the row's id if the subject is known, and else by the row's own triple.
+//! The look-ups by which an update finds the statements behind a triple.
 
 use std::cell::RefCell;
 use std::iter::once;
@@ -11,36 +8,15 @@ use std::sync::Arc;
 use oxrdf::{GraphName, Quad};
 
 use super::catalog::Catalog;
-use super::facet::{Facet, Shows};
+use super::reifier_triple::ReifierTriple;
 use crate::database::copies::Copies;
 use crate::error::Result;
 use crate::formats::export::RdfStyle;
 use crate::formats::rdf_term::Naming;
 use crate::model::Column;
-use crate::model::vocab::rdf;
-use crate::storage::{Id, IdSet, Order, Reifiers, Row, Scanner, Siblings, TermReader, View};
+use crate::storage::{Id, Order, Reifiers, Row, Scanner, TermReader, View};
 
 pub(super) type Stream<T> = Box<dyn Iterator<Item = Result<T>>>;
-
-/// Some graphs, by the ids of their names. The default graph's is [`Id::NONE`].
-#[derive(Debug, Clone)]
-pub(super) enum Within {
-    One(Id),
-    /// Each named graph by itself.
-    Named,
-    /// These graphs, or all, as if they were one.
-    Merged(Option<Rc<IdSet>>),
-}
-
-impl Within {
-    pub(super) fn holds(&self, graph: Id) -> bool {
-        match self {
-            Self::One(only) => graph == *only,
-            Self::Named => graph.is_bound(),
-            Self::Merged(graphs) => graphs.as_ref().is_none_or(|graphs| graphs.contains(&graph)),
-        }
-    }
-}
 
 /// The rows that have one of some keys in an index, read as they are asked for.
 struct Cursor {
@@ -110,8 +86,6 @@ pub(super) struct Dataset {
     pub view: Arc<View>,
     pub catalog: Rc<Catalog>,
     by_id: RefCell<Scanner>,
-    by_subject: RefCell<Scanner>,
-    siblings: RefCell<Siblings>,
     reifiers: RefCell<Reifiers>,
     copies: RefCell<Copies>,
 }
@@ -121,8 +95,6 @@ impl Dataset {
         Ok(Self {
             catalog: Catalog::of(&view, style)?,
             by_id: Scanner::new(view.clone(), Order::Id).into(),
-            by_subject: Scanner::new(view.clone(), Order::Subject).into(),
-            siblings: Siblings::new(view.clone()).into(),
             reifiers: Reifiers::new(view.clone()).into(),
             copies: Copies::new(&view)?.into(),
             view,
@@ -158,16 +130,9 @@ impl Dataset {
         self.copies.borrow_mut().id_in(name, graph)
     }
 
-    /// The ids that RDF shows as `name` in some graphs: itself, and its copies there.
-    pub(super) fn ids(&self, name: Id, within: &Within) -> Result<Vec<Id>> {
-        let mut copies = self.copies.borrow_mut();
-        let copies = copies.of(name)?;
-        let mut ids = vec![name];
-        match within {
-            Within::One(graph) => ids.extend(copies.get(graph)),
-            _ => ids.extend(copies.iter().filter(|(graph, _)| within.holds(**graph)).map(|(_, copy)| copy)),
-        }
-        Ok(ids)
+    /// The ids that RDF shows as `name` in a graph: itself, and its copy there.
+    pub(super) fn ids(&self, name: Id, graph: Id) -> Result<Vec<Id>> {
+        Ok([name].into_iter().chain(self.copies.borrow_mut().of(name)?.get(&graph).copied()).collect())
     }
 
     /// The statement of a graph that RDF calls `name` there.
@@ -175,45 +140,11 @@ impl Dataset {
         Ok(self.with_id(self.id_in(name, graph)?)?.filter(|row| row[Column::Graph] == graph))
     }
 
-    /// Whether this is the one row that stands for its triple among the asserted triples of some graphs.
-    pub(super) fn speaks(&self, row: &Row, within: &Within) -> Result<bool> {
-        if !row.is_asserted() || !within.holds(row[Column::Graph]) {
-            return Ok(false);
-        }
-        let mut siblings = self.siblings.borrow_mut();
-        match within {
-            Within::Merged(_) => siblings.speaks_among(row, |graph| within.holds(graph)),
-            _ => Ok(siblings.standing(row)?.speaks),
-        }
-    }
-
-    /// Whether a stored statement says the same as a row's facet, which then leaves the triple to that.
-    pub(super) fn has_twin(&self, facet: &Facet, row: &Row, within: &Within, terms: &mut TermReader) -> Result<bool> {
-        if !self.catalog.may_have_twin(facet) {
-            return Ok(false);
-        }
-        let named = self.named(*row)?;
-        let predicate = facet.predicate(&named, terms)?;
-        let Some(predicate) = predicate.and_then(|own| self.catalog.stored(own.text()?)) else { return Ok(false) };
-        let object = match facet.shows {
-            // Also for a facet that shows only a part of the reified triple.
-            _ if facet.fixed() == Some(rdf::REIFIES) => self.view.find(&terms.triple_term(&named)?)?,
-            Shows::Column(column) => Some(row[column]),
-            _ => self.view.find(&facet.object(&named, terms)?)?,
-        };
-        let Some(object) = object else { return Ok(false) };
-        let is_twin = |other: &Row| match within {
-            Within::Merged(_) => other.is_asserted() && within.holds(other[Column::Graph]),
-            _ => other.is_asserted() && other[Column::Graph] == row[Column::Graph],
-        };
-        Ok(self.by_subject.borrow_mut().find(&[predicate, row[facet.subject], object], is_twin)?.is_some())
-    }
-
-    /// Adds the triples of a row that has a reifier: its own if it is asserted, and those of the `wanted` facets.
+    /// Adds the triples of a row that has a reifier: its own if it is asserted, and those of the `wanted` reifier triples.
     pub(super) fn triples_of(
         &self,
         row: Row,
-        wanted: impl Fn(&Facet) -> bool,
+        wanted: impl Fn(&ReifierTriple) -> bool,
         terms: &mut TermReader,
         out: &mut Vec<Quad>,
     ) -> Result<()> {
@@ -224,9 +155,10 @@ impl Dataset {
         let graph = graph.map_or(GraphName::DefaultGraph, GraphName::from);
         let mut triples =
             Vec::from_iter(row.is_asserted().then_some([statement.subject, statement.predicate, statement.object]));
-        for facet in self.catalog.facets.iter().filter(|facet| facet.applies_to(&row) && wanted(facet)) {
-            if let Some(predicate) = facet.predicate(&row, terms)? {
-                triples.push([terms.term(row[facet.subject])?, predicate, facet.object(&row, terms)?]);
+        for derived in self.catalog.reifier_triples.iter().filter(|derived| derived.applies_to(&row) && wanted(derived))
+        {
+            if let Some(predicate) = derived.predicate(&row, terms)? {
+                triples.push([terms.term(row[derived.subject])?, predicate, derived.object(&row, terms)?]);
             }
         }
         for [subject, predicate, object] in &triples {

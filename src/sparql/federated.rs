@@ -7,9 +7,8 @@ use spargebra::Query;
 
 use super::context::{DefaultGraph, Graphs};
 use super::parse;
-pub(crate) use super::parse::{on_large_stack, pattern_of};
 use super::request::Sparql;
-pub(crate) use super::walk::operands;
+pub(crate) use super::walk::{operands, pattern_of};
 use crate::error::{Error, Result};
 use crate::formats::export::RdfStyle;
 use crate::limits::Cancel;

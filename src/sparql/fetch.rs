@@ -4,8 +4,8 @@ use std::fmt;
 use std::io::Read;
 use std::time::Duration;
 
-use super::context::Limits;
 use super::endpoint::Head;
+use super::limits::Limits;
 use crate::error::{Error, ErrorKind, Message, Result, Setting};
 
 /// Fetches what `SERVICE` and `LOAD` ask for, or refuses to.

@@ -1,8 +1,8 @@
 //! SPARQL over the RDF dataset that the statements stand for.
 //!
-//! A statement is its triple, if it is asserted, and the triples of its reifier, which `facet` lists. `parse` reads
-//! a request into algebra. `lower` turns what the engine covers into the engine's own query, and `general` runs
-//! the rest on spareval over `dataset`. Either gives the `rows` that `results` and `update` consume.
+//! A statement is its triple, if it is asserted, and the triples of its reifier, which `reifier_triple` lists. `parse` reads
+//! a request, `lower` makes the algebra of it, and `resolve` turns its triples into scans. The engine then gives the
+//! `rows` that `results` and `update` consume.
 
 #[cfg(any(feature = "server", feature = "federation"))]
 mod allowed;
@@ -10,19 +10,21 @@ mod catalog;
 mod context;
 mod dataset;
 pub(crate) mod endpoint;
-mod facet;
 #[cfg(feature = "federation")]
 pub(crate) mod federated;
 pub(crate) mod fetch;
 pub(crate) mod format;
-mod general;
 mod hints;
-mod lower;
+mod limits;
+pub(crate) mod lower;
 mod parse;
 mod query;
+mod reifier_triple;
 mod request;
+mod resolve;
 mod results;
 mod rows;
+mod service;
 mod spelling;
 mod template;
 pub(crate) mod update;

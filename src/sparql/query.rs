@@ -3,7 +3,8 @@
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 
-use super::context::{Context, Limits};
+use super::context::Context;
+use super::limits::Limits;
 use super::parse;
 use super::request::Sparql;
 use super::results::{Construction, Form, SparqlResults};
@@ -41,14 +42,14 @@ impl Snapshot {
     pub fn sparql(&self, query: impl Into<Sparql>) -> Result<SparqlResults> {
         self.ensure_readable()?;
         let request = query.into();
-        let limits = Limits::of(&request);
+        let limits = request.limits();
         self.start(parse::query(&request, &self.view.prefixes)?, &request, limits)
     }
 
     /// Runs a query that is parsed already, with the options of `request` and not its text.
     #[cfg(feature = "federation")]
     pub(crate) fn sparql_parsed(&self, query: Query, request: &Sparql) -> Result<SparqlResults> {
-        self.start(query, request, Limits::of(request))
+        self.start(query, request, request.limits())
     }
 
     fn start(&self, query: Query, request: &Sparql, limits: Limits) -> Result<SparqlResults> {

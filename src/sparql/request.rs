@@ -2,10 +2,10 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::fetch::Fetcher;
-use super::parse;
+use super::limits::Limits;
 use crate::formats::export::RdfStyle;
 use crate::limits::{Cancel, MIB};
 
@@ -33,7 +33,7 @@ pub struct Sparql {
     pub(super) memory: usize,
     pub(super) explain: bool,
     pub(super) dry_run: bool,
-    pub(super) lowering: bool,
+    pub(super) skipped_pass: Option<String>,
     pub(super) fetcher: Option<Arc<dyn Fetcher>>,
 }
 
@@ -52,14 +52,15 @@ impl Sparql {
             memory: 1024 * MIB,
             explain: false,
             dry_run: false,
-            lowering: true,
+            skipped_pass: None,
             fetcher: None,
         }
     }
 
-    /// Whether the text begins as an update does, after its declarations.
-    pub fn is_update(&self) -> bool {
-        parse::is_update(&self.text)
+    /// Starts the clock.
+    pub(super) fn limits(&self) -> Limits {
+        let deadline = self.timeout.and_then(|limit| Some((Instant::now().checked_add(limit)?, limit)));
+        Limits { deadline, cancel: self.cancel.clone(), memory: self.memory }
     }
 
     /// What relative IRIs are resolved against, unless the text has a `BASE`.
@@ -115,11 +116,11 @@ impl Sparql {
         Self { dry_run, ..self }
     }
 
-    /// With `false`, spareval runs all of it, to check elkg's own engine against.
-    // Only for the tests, and no promise: which evaluator runs what may change.
+    /// Runs without one of the [passes](crate::passes), which must change no answer.
+    // Only for the tests, and no promise.
     #[doc(hidden)]
-    pub fn lowering(self, lowering: bool) -> Self {
-        Self { lowering, ..self }
+    pub fn without_pass(self, name: &str) -> Self {
+        Self { skipped_pass: Some(name.to_owned()), ..self }
     }
 
     /// Lets `SERVICE` and `LOAD` fetch through this. Without one they are refused.

@@ -9,10 +9,11 @@ use hashbrown::HashSet;
 use oxrdf::{BlankNode, Triple};
 use spargebra::term::TriplePattern;
 
-use super::context::Limits;
+use super::limits::Limits;
 use super::rows::{RdfRow, Rows};
 use super::template::{Filling, FreshBlanks, Variables};
-use crate::error::Result;
+use crate::database::query::public::Batches;
+use crate::error::{Error, Result};
 use crate::formats::rdf_term::Naming;
 use crate::model::{Prefixes, Term};
 
@@ -118,7 +119,18 @@ impl SparqlResults {
         }
     }
 
-    /// Which evaluator ran the query and how, with the rows of each step. Ask once the results have been read.
+    /// The rows that are left of a `SELECT` or a `DESCRIBE`, as batches of columns.
+    pub fn batches(self) -> Result<Batches> {
+        if !matches!(self.form, Form::Solutions(_) | Form::Described) || self.failed {
+            return Err(Error::input(
+                "only a SELECT or a DESCRIBE that has not failed gives batches: iterate over the rows",
+            ));
+        }
+        let names = self.variables().to_vec();
+        Ok(self.rows.batches(&names))
+    }
+
+    /// The query's algebra and its plan, with the rows of each step. Ask once the results have been read.
     /// None unless the query was told to [explain](crate::Sparql::explain).
     pub fn plan(&self) -> Option<String> {
         self.explain.then(|| self.rows.plan())

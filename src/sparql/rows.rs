@@ -1,16 +1,20 @@
-//! The solutions of a pattern, from whichever evaluator runs it.
+//! The solutions of a pattern, as RDF has them.
 
+use std::cell::OnceCell;
 use std::io::Write;
+use std::sync::Arc;
 
-use oxrdf::Variable;
+use oxrdf::{Term, Variable};
 use spargebra::algebra::GraphPattern;
 
 use super::context::Context;
-use super::general::{Batch, Running};
-use super::lower::{Lowered, lower};
-use super::spelling::respell;
-use super::write::push_cell;
-use crate::engine::{Solutions, Worker};
+use super::lower::{self, Setting};
+use super::resolve::resolve;
+use super::service::{Call, Endpoints};
+use super::walk;
+use crate::algebra::{Query, Remote, on_large_stack, passes};
+use crate::database::query::public::Batches;
+use crate::engine::{Options, Request, Solutions, Worker};
 use crate::error::Result;
 use crate::formats::rdf_term::Naming;
 use crate::formats::spreadsheet::push_csv;
@@ -22,10 +26,30 @@ use crate::storage::{Id, KeyParts, Keys, Table};
 pub(crate) type RdfRow = Vec<Option<oxrdf::Term>>;
 
 /// The engine's solutions, a row at a time.
-pub(super) struct Own {
-    solutions: Solutions,
+pub(super) struct Rows {
+    solutions: Box<Solutions>,
     batch: Table,
     next_row: usize,
+}
+
+/// Appends a term as a cell of the standard CSV.
+pub(super) fn push_cell(term: &Term, guard: bool, line: &mut String) {
+    fn plain(term: &Term) -> String {
+        match term {
+            Term::NamedNode(node) => node.as_str().to_owned(),
+            Term::Literal(literal) => literal.value().to_owned(),
+            Term::BlankNode(node) => node.to_string(),
+            Term::Triple(triple) => {
+                let (subject, predicate) = (plain(&triple.subject.clone().into()), triple.predicate.as_str());
+                format!("<<( {subject} {predicate} {} )>>", plain(&triple.object))
+            }
+        }
+    }
+    match term {
+        Term::NamedNode(node) => push_csv(node.as_str(), guard, line),
+        Term::Literal(literal) => push_csv(literal.value(), guard, line),
+        _ => push_csv(&plain(term), guard, line),
+    }
 }
 
 /// Appends a value as CSV has it, without making a term of it where that can be avoided.
@@ -59,9 +83,75 @@ fn push_id(id: Id, guard: bool, worker: &mut Worker, line: &mut String) -> Resul
     Ok(())
 }
 
-impl Own {
-    pub(super) fn start(lowered: &Lowered, context: &Context) -> Result<Self> {
-        Ok(Self { solutions: lowered.start(context)?, batch: Table::default(), next_row: 0 })
+/// The variables that a query's outermost `SELECT` names.
+pub(super) fn selected(pattern: &GraphPattern) -> Option<&[Variable]> {
+    match pattern {
+        GraphPattern::Project { variables, .. } => Some(variables),
+        GraphPattern::Slice { inner, .. } | GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } => {
+            selected(inner)
+        }
+        _ => None,
+    }
+}
+
+/// Makes a pattern give these variables, and as many solutions as before.
+pub(super) fn projected(pattern: GraphPattern, variables: Vec<Variable>) -> GraphPattern {
+    match pattern {
+        GraphPattern::Slice { inner, start, length } => {
+            GraphPattern::Slice { inner: projected(*inner, variables).into(), start, length }
+        }
+        GraphPattern::Project { inner, variables: visible }
+            if foldhash::HashSet::from_iter(&variables).is_subset(&visible.iter().collect()) =>
+        {
+            GraphPattern::Project { inner, variables }
+        }
+        other => GraphPattern::Project { inner: other.into(), variables },
+    }
+}
+
+type Lowering = for<'a> fn(&'a GraphPattern, &'a Setting<'a>) -> Result<Query>;
+
+impl Rows {
+    /// `pattern` must have variables that are [`selected`].
+    pub(super) fn solutions(context: Context, pattern: GraphPattern) -> Result<Self> {
+        Self::start(context, pattern, lower::solutions)
+    }
+
+    /// Subject, predicate and object of each triple that describes the pattern's values.
+    pub(super) fn description(context: Context, pattern: GraphPattern) -> Result<Self> {
+        Self::start(context, pattern, lower::description)
+    }
+
+    fn start(context: Context, pattern: GraphPattern, lower: Lowering) -> Result<Self> {
+        let depth = walk::size(&pattern);
+        on_large_stack(depth, move || {
+            let endpoints = OnceCell::new();
+            let service = |pattern: &GraphPattern, variables: &[Variable]| {
+                let endpoints = endpoints.get_or_init(|| Arc::new(Endpoints::new(&context)));
+                Ok(Arc::new(Call::new(endpoints.clone(), pattern, variables)) as Arc<dyn Remote>)
+            };
+            let mut query = lower(&pattern, &Setting { base: context.base.as_deref(), service: &service, depth })?;
+            resolve(&mut query, &context)?;
+            // The stack is as large as it needs to be from here on.
+            query.depth = 0;
+            let query = passes::prepare(query, "", context.skipped_pass.as_deref())?;
+            let limits = &context.limits;
+            let options = Options {
+                timeout: limits.deadline.map(|(_, limit)| limit),
+                since: limits.deadline.map(|(end, limit)| end - limit),
+                cancel: limits.cancel.clone(),
+                memory: limits.memory,
+                explain: context.explain,
+                ..Options::default()
+            };
+            let solutions = Solutions::new(context.view.clone(), &Request::new(&query, ""), &options)?;
+            Ok(Self { solutions: solutions.into(), batch: Table::default(), next_row: 0 })
+        })
+    }
+
+    /// The rows that are left.
+    pub(super) fn batches(self, names: &[String]) -> Batches {
+        Batches::resume(names.into(), Some(self.solutions), &self.batch, self.next_row)
     }
 
     #[inline]
@@ -103,92 +193,5 @@ impl Own {
 
     pub(super) fn plan(&self) -> String {
         self.solutions.remarks().plan()
-    }
-}
-
-pub(super) enum Rows {
-    Own(Box<Own>),
-    General {
-        running: Running,
-        batch: <Batch as IntoIterator>::IntoIter,
-        /// What the engine does not cover.
-        reason: &'static str,
-    },
-}
-
-/// The variables that a query's outermost `SELECT` names.
-pub(super) fn selected(pattern: &GraphPattern) -> Option<&[Variable]> {
-    match pattern {
-        GraphPattern::Project { variables, .. } => Some(variables),
-        GraphPattern::Slice { inner, .. } | GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } => {
-            selected(inner)
-        }
-        _ => None,
-    }
-}
-
-/// Makes a pattern give these variables, and as many solutions as before.
-pub(super) fn projected(pattern: GraphPattern, variables: Vec<Variable>) -> GraphPattern {
-    match pattern {
-        GraphPattern::Slice { inner, start, length } => {
-            GraphPattern::Slice { inner: projected(*inner, variables).into(), start, length }
-        }
-        GraphPattern::Project { inner, variables: visible }
-            if foldhash::HashSet::from_iter(&variables).is_subset(&visible.iter().collect()) =>
-        {
-            GraphPattern::Project { inner, variables }
-        }
-        other => GraphPattern::Project { inner: other.into(), variables },
-    }
-}
-
-impl Rows {
-    /// `pattern` must have variables that are [`selected`].
-    pub(super) fn solutions(context: Context, mut pattern: GraphPattern) -> Result<Self> {
-        respell(&mut pattern, &context)?;
-        let reason = match context.lowering.then(|| lower(&context, &pattern)).transpose()? {
-            Some(Ok(lowered)) => return Own::start(&lowered, &context).map(|own| Self::Own(own.into())),
-            Some(Err(reason)) => reason,
-            None => "",
-        };
-        Ok(Self::General { running: Running::start(context, pattern, false)?, batch: Default::default(), reason })
-    }
-
-    /// Subject, predicate and object of each triple that describes the pattern's values.
-    pub(super) fn description(context: Context, mut pattern: GraphPattern) -> Result<Self> {
-        respell(&mut pattern, &context)?;
-        Ok(Self::General {
-            running: Running::start(context, pattern, true)?,
-            batch: Default::default(),
-            reason: "DESCRIBE",
-        })
-    }
-
-    pub(super) fn next(&mut self) -> Result<Option<RdfRow>> {
-        let (running, batch) = match self {
-            Self::Own(own) => return own.next(),
-            Self::General { running, batch, .. } => (running, batch),
-        };
-        loop {
-            if let Some(row) = batch.next() {
-                return Ok(Some(row));
-            }
-            let Some(rows) = running.next_batch()? else { return Ok(None) };
-            *batch = rows.into_iter();
-        }
-    }
-
-    pub(super) fn plan(&self) -> String {
-        match self {
-            Self::Own(own) => format!("Run by elkg's engine.\n{}", own.plan()),
-            Self::General { running, reason, .. } => {
-                let why = if reason.is_empty() {
-                    String::new()
-                } else {
-                    format!(", since elkg's engine does not cover {reason}")
-                };
-                format!("Run by spareval{why}.\n{}", running.plan.as_deref().unwrap_or(""))
-            }
-        }
     }
 }

@@ -2,40 +2,19 @@
 
 use std::io::{BufWriter, Write};
 
-use oxrdf::{GraphNameRef, Term, Triple, Variable};
+use oxrdf::{GraphNameRef, Triple, Variable};
 use oxrdfio::RdfFormat;
 use sparesults::QueryResultsSerializer;
 
 use super::format::{SparqlFormat, obstacle};
 use super::results::{Form, SparqlKind, SparqlResults};
-use super::rows::Rows;
+use super::rows::push_cell;
 use crate::error::{Error, ErrorKind, Message, Result, Setting};
 use crate::formats::export::{rdf, write_failed};
 use crate::formats::rdf_term::{Naming, escaped};
 use crate::formats::results::{ResultFormat, ResultWriter};
-use crate::formats::spreadsheet::push_csv;
 
 const BUFFER_BYTES: usize = 64 * 1024;
-
-/// Appends a term as a cell of the standard CSV.
-pub(super) fn push_cell(term: &Term, guard: bool, line: &mut String) {
-    fn plain(term: &Term) -> String {
-        match term {
-            Term::NamedNode(node) => node.as_str().to_owned(),
-            Term::Literal(literal) => literal.value().to_owned(),
-            Term::BlankNode(node) => node.to_string(),
-            Term::Triple(triple) => {
-                let (subject, predicate) = (plain(&triple.subject.clone().into()), triple.predicate.as_str());
-                format!("<<( {subject} {predicate} {} )>>", plain(&triple.object))
-            }
-        }
-    }
-    match term {
-        Term::NamedNode(node) => push_csv(node.as_str(), guard, line),
-        Term::Literal(literal) => push_csv(literal.value(), guard, line),
-        _ => push_csv(&plain(term), guard, line),
-    }
-}
 
 impl SparqlResults {
     /// Writes the rows that are left as they are worked out, and returns their number. `out` needs no buffer.
@@ -105,9 +84,8 @@ impl SparqlResults {
     fn write_csv(&mut self, mut out: impl Write, guard: bool) -> Result<u64> {
         let (mut text, mut count) = (String::with_capacity(1024), 0);
         text.push_str(&self.variables().join(","));
-        if let (Rows::Own(own), Form::Solutions(_) | Form::Described, false) = (&mut self.rows, &self.form, self.failed)
-        {
-            return own.write_csv(text + "\r\n", guard, &mut out).inspect_err(|_| self.failed = true);
+        if matches!(self.form, Form::Solutions(_) | Form::Described) && !self.failed {
+            return self.rows.write_csv(text + "\r\n", guard, &mut out).inspect_err(|_| self.failed = true);
         }
         loop {
             text.push_str("\r\n");

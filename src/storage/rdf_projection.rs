@@ -65,13 +65,6 @@ impl Siblings {
         Ok(())
     }
 
-    /// Whether it is the asserted statement with the least id among those of its triple in the `merged` graphs.
-    pub(crate) fn speaks_among(&mut self, row: &Row, merged: impl Fn(Id) -> bool) -> Result<bool> {
-        self.turn_to(row)?;
-        let speakers = self.graphs.iter().filter(|(graph, _)| merged(**graph)).map(|(_, (_, speaker))| *speaker);
-        Ok(speakers.min() == Some(row[Column::Id]))
-    }
-
     pub(crate) fn standing(&mut self, row: &Row) -> Result<Standing> {
         self.turn_to(row)?;
         let (count, speaker) = self.graphs.get(&row[Column::Graph]).copied().unwrap_or_default();

@@ -7,6 +7,7 @@ use nom::multi::separated_list0;
 use nom::sequence::preceded;
 
 use super::ast::{Aggregate, Aggregation, Comparison, Expr, Function, Operator};
+use super::function::ERROR_BOUNDS;
 use super::parser::{Parsed, Parser, expect, flag, keyword, mismatch, refusal, skip, symbol};
 use super::token::{CURLY_QUOTES, bare_name, string};
 use crate::error::quoted;
@@ -222,7 +223,7 @@ impl<'a> Parser<'a> {
         };
         let is_error_bound = |value: &Expr| {
             matches!(value, Expr::Term(Term::Literal(number))
-                if number.datatype() != xsd::STRING && number.text().parse().is_ok_and(|bound: f64| (0.0001..1.0).contains(&bound)))
+                if number.datatype() != xsd::STRING && number.text().parse().is_ok_and(|bound: f64| ERROR_BOUNDS.contains(&bound)))
         };
         if kind == Aggregation::Probability && !argument.iter().all(is_error_bound) {
             return Err(refusal(start, "PROBABILITY takes nothing, or an error bound from 0.0001 to below 1"));

@@ -1,5 +1,8 @@
 //! The names of the functions and aggregates, and how many arguments each takes.
 
+/// The errors that `PROBABILITY` can be allowed.
+pub(crate) const ERROR_BOUNDS: std::ops::Range<f64> = 0.0001..1.0;
+
 macro_rules! functions {
     ($($variant:ident: $name:literal $min:literal..=$max:expr,)*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,10 +53,6 @@ impl Function {
 
     pub(crate) fn name(self) -> &'static str {
         Self::TABLE[self as usize].1
-    }
-
-    pub(crate) fn reads_evidence(self) -> bool {
-        matches!(self, Self::Confidence | Self::ValidFrom | Self::ValidTo | Self::Evidence)
     }
 
     /// Whether two calls with the same arguments can give different values.

@@ -205,7 +205,10 @@ impl<'a> Parser<'a> {
     /// A term after the object, unless it begins whatever follows the pattern.
     fn trailing(&self, input: &'a str, column: Column) -> Parsed<'a, Slot> {
         const OPENERS: [&str; 6] = ["FILTER", "OPTIONAL", "BIND", "VALUES", "GRAPH", "VIA"];
-        if skip(input).starts_with(['.', '~']) || OPENERS.iter().any(|word| keyword(word)(input).is_ok()) || minus(input).is_ok() {
+        if skip(input).starts_with(['.', '~'])
+            || OPENERS.iter().any(|word| keyword(word)(input).is_ok())
+            || minus(input).is_ok()
+        {
             return Ok((input, Slot::Empty));
         }
         match opt(|i| self.place(i, column)).parse(input)? {

@@ -115,7 +115,7 @@ fn a_query_that_needs_more_memory_says_which_option_gives_it() {
     let db = Db::of("t.elkg", String::from_iter((0..500).map(|number| format!("p(a{number}, b)\n"))));
     let query = db.db.prepare("SELECT * WHERE { p(?a, b) p(?b, b) } ORDER BY ?a ?b").unwrap().memory(1 << 20);
     let error = db.db.select(query).and_then(|rows| rows.collect::<Result<Vec<_>, _>>()).unwrap_err();
-    assert!(matches!(error, Error::OverBudget(_)), "{error}");
+    assert!(matches!(error, Error::Limit(_)), "{error}");
     assert_eq!((error.kind(), error.advice()), (ErrorKind::MemoryLimit, vec![Setting::Memory.into()]));
 }
 

@@ -23,7 +23,9 @@ impl<'s> Site<'s> {
 
 fn evidence_function(function: Function, arguments: &[ast::Expr]) -> Option<EvidenceFunction> {
     Some(match (function, arguments) {
-        (Function::Confidence, [ast::Expr::Term(way)]) => EvidenceFunction::Confidence(Combination::named(way.text()?)?),
+        (Function::Confidence, [ast::Expr::Term(way)]) => {
+            EvidenceFunction::Confidence(Combination::named(way.text()?)?)
+        }
         (Function::Confidence, _) => EvidenceFunction::Confidence(Combination::Product),
         (Function::ValidFrom, _) => EvidenceFunction::ValidFrom,
         (Function::ValidTo, _) => EvidenceFunction::ValidTo,

@@ -135,7 +135,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn graph(&mut self, graph: &'a ast::Slot, inner: &'a [Element], parts: &mut Parts) -> Result<()> {
-        let graph = if graph.is_open() { Slot::Variable(self.variables.hidden("graph")) } else { self.term_slot(graph) };
+        let graph =
+            if graph.is_open() { Slot::Variable(self.variables.hidden("graph")) } else { self.term_slot(graph) };
         let outer = replace(&mut self.graph, graph.clone());
         if only_patterns(inner) {
             inner.iter().try_for_each(|element| self.element(element, parts))?;

@@ -189,7 +189,9 @@ impl<'a> Lowerer<'a> {
                 AggregateInput::Evidence(number_of(error).map(|error| error.to_f64()))
             }
             _ if written.kind.reads_evidence() => AggregateInput::Evidence(None),
-            Some(value) => AggregateInput::Value(self.expression(value, &Site { bound, is_strict: true, grouped: None })?),
+            Some(value) => {
+                AggregateInput::Value(self.expression(value, &Site { bound, is_strict: true, grouped: None })?)
+            }
             None if written.distinct => {
                 AggregateInput::Solutions(visible(select).into_iter().map(|name| self.var(name)).collect())
             }

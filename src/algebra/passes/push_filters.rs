@@ -59,7 +59,9 @@ fn push(conditions: &mut Vec<Expr>, plan: &mut Plan) {
     };
     match plan {
         Plan::Join(operands) => into_join(conditions, operands),
-        Plan::LeftJoin { left, right, .. } | Plan::Lateral { left, right } => give(conditions, left, &right.scope().maybe),
+        Plan::LeftJoin { left, right, .. } | Plan::Lateral { left, right } => {
+            give(conditions, left, &right.scope().maybe)
+        }
         Plan::Minus { left: input, .. } | Plan::Coinciding(input) => pass_if(input, &|_| true),
         Plan::Extend { input, variable, .. } => pass_if(input, &|var| var != *variable),
         Plan::Project { input, variables } | Plan::Distinct { input, variables } => {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::construct::Constructed;
 use super::hints;
+use super::lints::Lints;
 use super::prepared::{Parsed, Query};
 use super::rows::Rows;
-use super::lints::Lints;
 use crate::database::public::Changes;
 use crate::engine::Remarks;
 use crate::error::Result;

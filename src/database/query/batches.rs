@@ -35,18 +35,16 @@ pub struct Batches {
 }
 
 impl Batches {
-    /// The solutions that a running query has yet to give.
-    pub(crate) fn new(solutions: Solutions) -> Self {
-        Self { names: solutions.names().clone(), solutions: Some(Box::new(solutions)), unread: Table::default() }
-    }
-
-    pub(crate) fn empty(names: Arc<[String]>) -> Self {
-        Self { solutions: None, names, unread: Table::default() }
-    }
-
-    /// Puts first some rows that were taken from the same solutions.
-    pub(crate) fn after(self, unread: Table) -> Self {
-        Self { unread, ..self }
+    /// What is left of a running query, of which `last` has been read up to `next_row`.
+    pub(crate) fn resume(
+        names: Arc<[String]>,
+        solutions: Option<Box<Solutions>>,
+        last: &Table,
+        next_row: usize,
+    ) -> Self {
+        let mut unread = Table::new(last.width());
+        unread.append(last, next_row..last.len);
+        Self { solutions, names, unread }
     }
 
     /// The names of the columns, without `?`.

@@ -93,12 +93,7 @@ fn gather(lowered: algebra::Query, options: &Options, notes: &mut Notes, ids: &m
 }
 
 /// The statements that some patterns match, where they are joined.
-fn gather_joined(
-    mut set: Vec<Pattern>,
-    options: &Options,
-    notes: &mut Notes,
-    ids: &mut IdSet,
-) -> Result<()> {
+fn gather_joined(mut set: Vec<Pattern>, options: &Options, notes: &mut Notes, ids: &mut IdSet) -> Result<()> {
     let projections = Some(set.iter_mut().enumerate().map(|(at, pattern)| id_of(pattern, "doomed", at)).collect());
     let group = set.into_iter().map(|pattern| Element::Pattern(Box::new(pattern))).collect();
     let select = Select { projections, source: Where { group, ..Where::default() }, ..Select::default() };
@@ -159,7 +154,8 @@ pub(super) fn doomed(
             continue;
         }
         if pattern[Column::Id].is_open() && is_repeated_in_subquery(pattern, &source.group, false) {
-            let why = "a subquery does not say which statement it matched: select the statement's id, and delete by that";
+            let why =
+                "a subquery does not say which statement it matched: select the statement's id, and delete by that";
             return Err(Diagnostic::in_text(&notes.parsed.text, pattern.at.0, why).into());
         }
         let mut select = Select { source: source.clone(), ..Select::default() };

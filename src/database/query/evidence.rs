@@ -32,7 +32,9 @@ impl Snapshot {
         while let Some(batch) = solutions.next_batch()? {
             for at in 0..batch.len {
                 let ids = (0..width).map(|column| batch.get(column, at));
-                let terms = ids.map(|id| id.is_bound().then(|| solutions.worker.term(id)).transpose()).collect::<Result<_>>()?;
+                let terms = ids
+                    .map(|id| id.is_bound().then(|| solutions.worker.term(id)).transpose())
+                    .collect::<Result<_>>()?;
                 let evidence = batch.columns.get(width).map(|_| solutions.evidence(batch.get(width, at)));
                 if !visit(terms, evidence.unwrap_or_default())? {
                     return Ok(());

@@ -7,7 +7,9 @@
 use hashbrown::HashMap;
 
 use crate::model::{Column, Literal};
-use crate::syntax::ast::{Element, Expr, Function, Group, Name, Pattern, Position, Projection, Select, Slot, visit_bound};
+use crate::syntax::ast::{
+    Element, Expr, Function, Group, Name, Pattern, Position, Projection, Select, Slot, visit_bound,
+};
 
 /// For each slot of a template that is computed, the selected column with the reason for its failure.
 pub(super) type Reasons = [Option<usize>; 10];

@@ -56,7 +56,9 @@ impl<'a> Lints<'a> {
             ));
         }
         if found.aggregates.contains(&Aggregation::Periods) {
-            found.hints.push(format!("{negation} drops a solution for a match at any time, and takes no time out of PERIODS()"));
+            found.hints.push(format!(
+                "{negation} drops a solution for a match at any time, and takes no time out of PERIODS()"
+            ));
         }
         found
     }

@@ -29,7 +29,15 @@ pub(crate) struct Parsed {
 
 impl Parsed {
     fn new(text: String, form: Form, prefixes: Arc<Prefixes>, long_year: Option<i64>) -> Self {
-        Self { text, form, prefixes, long_year, algebra: OnceLock::new(), plan: KeptPlan::default(), skipped_pass: None }
+        Self {
+            text,
+            form,
+            prefixes,
+            long_year,
+            algebra: OnceLock::new(),
+            plan: KeptPlan::default(),
+            skipped_pass: None,
+        }
     }
 
     /// Makes what was lowered from this text ready for the engine.

@@ -94,9 +94,7 @@ impl Rows {
 
     /// The rows that are left, as batches of columns.
     pub fn batches(self) -> Batches {
-        let mut unread = Table::new(self.batch.width());
-        unread.append(&self.batch, self.next_row..self.batch.len);
-        self.solutions.map_or_else(|| Batches::empty(self.names), |solutions| Batches::new(*solutions).after(unread))
+        Batches::resume(self.names, self.solutions, &self.batch, self.next_row)
     }
 
     /// Writes the rows that are left, and returns their number. `out` needs no buffer.

@@ -28,7 +28,9 @@ impl Parsed {
             }
             Form::Construct(templates, select) => lower::select(&selecting(templates, select), &self.text),
             Form::Describe(nodes, select) => lower::describe(nodes, select, &self.text),
-            Form::Change { .. } | Form::Declarations => Err(Error::input("this only reads, and INSERT and DELETE write")),
+            Form::Change { .. } | Form::Declarations => {
+                Err(Error::input("this only reads, and INSERT and DELETE write"))
+            }
         }
     }
 

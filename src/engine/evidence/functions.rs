@@ -26,7 +26,8 @@ pub(crate) enum Knowledge {
 
 /// Whether the confidence columns alone would count a statement twice, or hide the steps of a path.
 fn needs_statements(combination: Combination, sources: &[EvidenceColumns]) -> bool {
-    let predicate = |source: &EvidenceColumns| if let Origin::Statement(predicate) = source.origin { predicate } else { None };
+    let predicate =
+        |source: &EvidenceColumns| if let Origin::Statement(predicate) = source.origin { predicate } else { None };
     let may_repeat = |(at, one): (usize, &EvidenceColumns)| {
         one.origin == Origin::Path { may_repeat: true }
             || sources[..at].iter().any(|other| predicate(one).zip(predicate(other)).is_none_or(|(a, b)| a == b))
@@ -37,7 +38,13 @@ fn needs_statements(combination: Combination, sources: &[EvidenceColumns]) -> bo
 
 /// Fills `out` with the id and the confidence of each statement in a row's evidence, once.
 #[inline]
-fn statements(sources: &[EvidenceColumns], batch: &Table, row: usize, lists: Option<&EvidenceLists>, out: &mut Vec<(Id, Id)>) {
+fn statements(
+    sources: &[EvidenceColumns],
+    batch: &Table,
+    row: usize,
+    lists: Option<&EvidenceLists>,
+    out: &mut Vec<(Id, Id)>,
+) {
     out.clear();
     for source in sources {
         let id = batch.get(source.id, row);
@@ -93,7 +100,9 @@ impl Knowledge {
         let mut with_ways = sources.iter().filter(|source| source.ways.is_some());
         match self {
             Self::Ways => true,
-            Self::ValidFrom | Self::ValidTo | Self::Coincides => with_ways.any(|source| source.origin == Origin::Alternatives),
+            Self::ValidFrom | Self::ValidTo | Self::Coincides => {
+                with_ways.any(|source| source.origin == Origin::Alternatives)
+            }
             Self::Confidence(Combination::Min | Combination::Lukasiewicz) => with_ways.next().is_some(),
             _ => with_ways.any(|source| !source.is_path()),
         }
@@ -154,7 +163,10 @@ impl Knowledge {
     fn list(self, sources: &[EvidenceColumns], batch: &Table, row: usize, worker: &mut Worker) -> Result<Id> {
         let mut found = Vec::new();
         if self.has_choices(sources) {
-            found = Evidence::of(sources, false, batch, row, worker).best(Combination::Product, worker)?.unwrap_or_default().0;
+            found = Evidence::of(sources, false, batch, row, worker)
+                .best(Combination::Product, worker)?
+                .unwrap_or_default()
+                .0;
         } else {
             statements(sources, batch, row, Some(&worker.shared.evidence_lists()), &mut found);
         }

@@ -61,8 +61,7 @@ impl Period {
                 continue;
             }
             for (row, end) in ends.iter_mut().enumerate() {
-                let own =
-                    Self::of(batch.get(source.from, row), batch.get(source.to, row), batch.get(source.time, row));
+                let own = Self::of(batch.get(source.from, row), batch.get(source.to, row), batch.get(source.time, row));
                 *end = tighter::<END>(*end, if END { own.to } else { own.from }, worker);
             }
         }
@@ -72,8 +71,7 @@ impl Period {
 
     /// For each row, whether its evidence holds at one same moment.
     pub(super) fn coincidence(sources: &[EvidenceColumns], batch: &Table, worker: &mut Worker) -> Vec<Id> {
-        let (starts, ends) =
-            (Self::ends::<false>(sources, batch, worker), Self::ends::<true>(sources, batch, worker));
+        let (starts, ends) = (Self::ends::<false>(sources, batch, worker), Self::ends::<true>(sources, batch, worker));
         let pairs = starts.iter().zip(&ends);
         if are_all_alike(&starts, &ends) {
             return pairs.map(|(from, to)| Id::boolean(from <= to)).collect();
@@ -82,9 +80,12 @@ impl Period {
     }
 
     /// Each row's period.
-    pub(crate) fn all(sources: &[EvidenceColumns], batch: &Table, worker: &mut Worker) -> impl Iterator<Item = Self> + use<> {
-        let (starts, ends) =
-            (Self::ends::<false>(sources, batch, worker), Self::ends::<true>(sources, batch, worker));
+    pub(crate) fn all(
+        sources: &[EvidenceColumns],
+        batch: &Table,
+        worker: &mut Worker,
+    ) -> impl Iterator<Item = Self> + use<> {
+        let (starts, ends) = (Self::ends::<false>(sources, batch, worker), Self::ends::<true>(sources, batch, worker));
         starts.into_iter().zip(ends).map(|(from, to)| Self { from, to })
     }
 

@@ -43,7 +43,13 @@ fn with_way(statements: &[Used], way: &Way, worker: &Worker) -> Vec<Used> {
 
 impl Evidence {
     /// Without `other_paths`, a path counts with the one way that has the highest product.
-    pub(super) fn of(sources: &[EvidenceColumns], other_paths: bool, batch: &Table, row: usize, worker: &mut Worker) -> Self {
+    pub(super) fn of(
+        sources: &[EvidenceColumns],
+        other_paths: bool,
+        batch: &Table,
+        row: usize,
+        worker: &mut Worker,
+    ) -> Self {
         let mut evidence = Self { fixed: Vec::new(), period: Period::default(), choices: Vec::new() };
         for source in sources {
             let [id, confidence, from, to, time] =
@@ -56,7 +62,11 @@ impl Evidence {
                 let ways = [best].into_iter().chain(others).collect();
                 evidence.choices.push(Choice { ways, coinciding: source.coinciding, is_timed: true });
             } else if let Some(ways) = listed {
-                evidence.choices.push(Choice { ways, coinciding: source.coinciding, is_timed: source.origin != Origin::Exists });
+                evidence.choices.push(Choice {
+                    ways,
+                    coinciding: source.coinciding,
+                    is_timed: source.origin != Origin::Exists,
+                });
             } else if id.is_bound() {
                 evidence.fixed.push((id, confidence));
                 evidence.period = evidence.period.intersect(period, worker);

@@ -1,8 +1,8 @@
 //! XSD's dates, times and durations with their time zones, as XPath compares, converts and computes with them.
 
 use oxsdatatypes::{
-    Date, DateTime, DayTimeDuration, Decimal, Duration, GDay, GMonth, GMonthDay, GYear, GYearMonth, Time, TimezoneOffset,
-    YearMonthDuration,
+    Date, DateTime, DayTimeDuration, Decimal, Duration, GDay, GMonth, GMonthDay, GYear, GYearMonth, Time,
+    TimezoneOffset, YearMonthDuration,
 };
 
 use crate::model::Literal;
@@ -114,11 +114,15 @@ impl Calendar {
 
     pub(super) fn apply(self, operator: Operator, other: Self) -> Option<Self> {
         let moved_by = match (operator, self, other) {
-            (Operator::Subtract, Self::DateTime(a), Self::DateTime(b)) => return a.checked_sub(b).map(Self::DayTimeDuration),
+            (Operator::Subtract, Self::DateTime(a), Self::DateTime(b)) => {
+                return a.checked_sub(b).map(Self::DayTimeDuration);
+            }
             (Operator::Subtract, Self::Date(a), Self::Date(b)) => return a.checked_sub(b).map(Self::DayTimeDuration),
             (Operator::Subtract, Self::Time(a), Self::Time(b)) => return a.checked_sub(b).map(Self::DayTimeDuration),
             (Operator::Subtract, ..) => other.duration()?.checked_neg()?,
-            (Operator::Add, ..) if other.duration().is_none() => return self.duration().and_then(|_| other.apply(operator, self)),
+            (Operator::Add, ..) if other.duration().is_none() => {
+                return self.duration().and_then(|_| other.apply(operator, self));
+            }
             (Operator::Add, ..) => other.duration()?,
             _ => return None,
         };
@@ -153,7 +157,8 @@ impl Calendar {
         };
         let months = duration.years() * 12 + duration.months();
         let minutes = (duration.days() * 24 + duration.hours()) * 60 + duration.minutes();
-        let whole = Decimal::from(months).checked_mul(SECONDS_A_MONTH)?.checked_add(Decimal::from(minutes).checked_mul(60)?)?;
+        let whole =
+            Decimal::from(months).checked_mul(SECONDS_A_MONTH)?.checked_add(Decimal::from(minutes).checked_mul(60)?)?;
         Some(i128::from_be_bytes(whole.checked_add(duration.seconds())?.to_be_bytes()))
     }
 }

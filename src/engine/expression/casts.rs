@@ -85,7 +85,8 @@ impl Worker {
                 Some(Value::of(Time::containing(time.start(), precision)))
             }
             _ => {
-                let calendar = text.map_or_else(|| datum.calendar()?.cast(datatype), |text| Calendar::read(text, datatype));
+                let calendar =
+                    text.map_or_else(|| datum.calendar()?.cast(datatype), |text| Calendar::read(text, datatype));
                 Some(Value::of(calendar?.literal()))
             }
         }

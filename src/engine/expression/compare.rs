@@ -93,7 +93,8 @@ impl Worker {
     #[inline]
     pub(super) fn compare(&mut self, comparison: Comparison, typing: Typing, a: &Value, b: &Value) -> Option<bool> {
         if let (Value::Id(a), Value::Id(b)) = (a, b) {
-            if let Some(order) = order_of_bits(*a, *b).filter(|_| a.as_statement().is_none() || typing == Typing::Loose) {
+            if let Some(order) = order_of_bits(*a, *b).filter(|_| a.as_statement().is_none() || typing == Typing::Loose)
+            {
                 return Some(comparison.accepts(order));
             }
             if is_equality(comparison) && (self.is_name(*a, typing) || self.is_name(*b, typing)) {
@@ -174,7 +175,9 @@ fn is_equality(comparison: Comparison) -> bool {
 fn key_of_term(term: Term, typing: Typing) -> SortKey {
     let datum = match term {
         Term::Blank(label) => return SortKey::Blank(label),
-        Term::Node(text) if typing == Typing::Strict => return SortKey::Node(iri::of(&text, elkg::NAME).into_owned(), 0),
+        Term::Node(text) if typing == Typing::Strict => {
+            return SortKey::Node(iri::of(&text, elkg::NAME).into_owned(), 0);
+        }
         Term::Node(text) if is_name(&text) => return SortKey::Node(text, 0),
         Term::Triple(parts) => return SortKey::Triple(parts.map(|part| key_of_term(part, typing)).into()),
         other => Datum::of(other),

@@ -49,7 +49,12 @@ impl Worker {
     }
 
     /// A year and a number of years, or the difference of two times.
-    fn in_years_or_days(&mut self, operator: Operator, [a, b]: [&Value; 2], numbers: [Option<Number>; 2]) -> Option<Value> {
+    fn in_years_or_days(
+        &mut self,
+        operator: Operator,
+        [a, b]: [&Value; 2],
+        numbers: [Option<Number>; 2],
+    ) -> Option<Value> {
         let number = numbers[0].or(numbers[1]);
         if operator == Operator::Add {
             let time = self.time(if numbers[0].is_some() { b } else { a })?;

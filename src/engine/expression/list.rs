@@ -83,8 +83,9 @@ impl List {
         }
         let mut candidates: Vec<&[Id]> = vec![&self.always];
         if !self.numbers.is_empty() {
-            candidates
-                .extend(worker.number(&value, self.typing).and_then(|number| self.numbers.get(&key(number))).map(Vec::as_slice));
+            candidates.extend(
+                worker.number(&value, self.typing).and_then(|number| self.numbers.get(&key(number))).map(Vec::as_slice),
+            );
         }
         match if self.times.is_empty() { None } else { worker.time_or_year(&value, self.typing) } {
             // XSD has rules of its own for a time with an offset, or without a zone.

@@ -2,11 +2,11 @@
 
 use memchr::memmem::Finder;
 
-use super::tree::Expression::{self, Call, Constant, Variable};
 use super::compare::{differing_bits, order_of_bits};
 use super::datum::Value;
-use crate::engine::context::Worker;
+use super::tree::Expression::{self, Call, Constant, Variable};
 use crate::algebra::{Typing, Var};
+use crate::engine::context::Worker;
 use crate::model::iri;
 use crate::model::vocab::{elkg, xsd};
 use crate::storage::{Id, KeyParts, Keys, Table};
@@ -39,7 +39,9 @@ impl Haystack {
             Call(Function::Str, _, inner, _) => Self::of(inner.first()?)
                 .filter(|inner| !inner.lower_case)
                 .map(|inner| Self { through_str: true, ..inner }),
-            Call(Function::LCase, _, inner, _) => Self::of(inner.first()?).map(|inner| Self { lower_case: true, ..inner }),
+            Call(Function::LCase, _, inner, _) => {
+                Self::of(inner.first()?).map(|inner| Self { lower_case: true, ..inner })
+            }
             _ => None,
         }
     }
@@ -136,7 +138,8 @@ impl Expression {
         if let Some(rows) = self.select_by_bits(batch) {
             return rows;
         }
-        let mut slowly = |row: usize| !worker.must_stop(row) && self.holds(Typing::Strict, batch, row, worker) == Some(true);
+        let mut slowly =
+            |row: usize| !worker.must_stop(row) && self.holds(Typing::Strict, batch, row, worker) == Some(true);
         match self {
             Self::Compare(comparison, typing, sides) => rows_where(batch.len, |row| {
                 let (a, b) = (sides[0].id(batch, row), sides[1].id(batch, row));

@@ -81,7 +81,9 @@ impl Expression {
             }
             Self::Property(kind, direct) => {
                 let direct = direct.value(batch, row, worker)?;
-                wikibase::turned(worker.datum(&direct)?.term.text()?, wikibase::DIRECT, kind).map(Term::Node).map(Value::of)
+                wikibase::turned(worker.datum(&direct)?.term.text()?, wikibase::DIRECT, kind)
+                    .map(Term::Node)
+                    .map(Value::of)
             }
             Self::Call(Function::Bound, _, parts, _) => Some(parts.first()?.value(batch, row, worker).is_some().into()),
             Self::Call(Function::Coalesce, _, parts, _) => parts.iter().find_map(|part| part.value(batch, row, worker)),

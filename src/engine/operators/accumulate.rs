@@ -1,14 +1,14 @@
 //! The running state of one aggregate, for all groups at once.
 
 use super::key_table::KeyTable;
-use crate::engine::context::Worker;
-use crate::engine::expression::{Expression, Value, order_of_bits};
 use crate::algebra::Typing;
-use crate::model::number::{Number, Sum};
+use crate::engine::context::Worker;
 use crate::engine::evidence::{Period, Way, merged_periods, probability};
+use crate::engine::expression::{Expression, Value, order_of_bits};
 use crate::engine::steps::{Aggregate, AggregateInput};
 use crate::error::{Error, Result};
 use crate::limits::{MIB, TERM_BYTES};
+use crate::model::number::{Number, Sum};
 use crate::storage::{Id, Table};
 use crate::syntax::function::Aggregation;
 
@@ -179,16 +179,19 @@ impl Accumulator {
             // What is computed only to be added needs no id.
             (Self::Sums(sums), AggregateInput::Value(value)) if !matches!(value, Expression::Variable(_)) => {
                 (0..batch.len).for_each(|row| {
-                    add_to_sum(&mut sums[group(row) as usize], value.value(batch, row, worker), aggregate.typing, worker)
+                    add_to_sum(
+                        &mut sums[group(row) as usize],
+                        value.value(batch, row, worker),
+                        aggregate.typing,
+                        worker,
+                    )
                 });
             }
             (_, AggregateInput::Value(value)) => {
                 let values = value.column(batch, worker).into_iter().enumerate();
                 self.add_ids(aggregate, values.map(|(row, id)| (group(row) as usize, id)), worker);
             }
-            (Self::Distinct(table), AggregateInput::Evidence(sources, _))
-                if aggregate.kind == Aggregation::Periods =>
-            {
+            (Self::Distinct(table), AggregateInput::Evidence(sources, _)) if aggregate.kind == Aggregation::Periods => {
                 let periods = Period::all(sources, batch, worker).enumerate();
                 periods.for_each(|(row, period)| _ = table.number(&[group_id(group(row)), period.from, period.to]));
             }
@@ -306,11 +309,7 @@ fn finish_distinct(table: &KeyTable, aggregate: &Aggregate, groups: usize, worke
         let (mut plain, is_value) =
             (Accumulator::plain(aggregate.kind), matches!(aggregate.input, AggregateInput::Value(_)));
         plain.grow(groups);
-        plain.add_ids(
-            aggregate,
-            keys.map(|key| (key[0].0 as usize, if is_value { key[1] } else { Id::MAX })),
-            worker,
-        );
+        plain.add_ids(aggregate, keys.map(|key| (key[0].0 as usize, if is_value { key[1] } else { Id::MAX })), worker);
         return plain.finish(aggregate, groups, worker);
     };
     let mut members: Vec<Vec<&[Id]>> = vec![Vec::new(); groups];
@@ -318,7 +317,8 @@ fn finish_distinct(table: &KeyTable, aggregate: &Aggregate, groups: usize, worke
     let of_group = |members: Vec<&[Id]>| {
         worker.check()?;
         if matches!(aggregate.input, AggregateInput::Ways(..)) {
-            let lists: Vec<_> = members.iter().filter_map(|handle| worker.shared.evidence_lists().ways(handle[0])).collect();
+            let lists: Vec<_> =
+                members.iter().filter_map(|handle| worker.shared.evidence_lists().ways(handle[0])).collect();
             return of_ways(&lists.concat(), aggregate.kind, error, worker);
         }
         if aggregate.kind == Aggregation::Periods {

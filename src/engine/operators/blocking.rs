@@ -28,7 +28,9 @@ impl Blocking {
 
 impl Operator for Blocking {
     fn feed(&mut self, batch: Table, worker: &mut Worker) -> Result<()> {
-        let (Step::Group { input: steps, .. } | Step::Sort { input: steps, .. }) = &self.node.step else { return Ok(()) };
+        let (Step::Group { input: steps, .. } | Step::Sort { input: steps, .. }) = &self.node.step else {
+            return Ok(());
+        };
         let input = Input { steps, build: self.build, batch: &batch };
         self.rows = match &self.node.step {
             Step::Sort { keys, limit, .. } => sort::run(input, keys, *limit, &self.node.keep, worker)?,

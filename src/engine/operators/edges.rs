@@ -94,7 +94,8 @@ impl EdgeFinder {
         while reader.step(scan, worker, |block: &Table, picked| {
             out.extend((0..picked.len()).map(|index| {
                 let value = |column: Column| block.get(column as usize, picked.get(index));
-                let period = with_periods.then(|| Period::of(value(Column::ValidFrom), value(Column::ValidTo), value(Column::Time)));
+                let period = with_periods
+                    .then(|| Period::of(value(Column::ValidFrom), value(Column::ValidTo), value(Column::Time)));
                 Edge {
                     node: value(far_end),
                     statement: value(Column::Id),
@@ -140,7 +141,12 @@ impl ByRunning {
         let lists = worker.shared.evidence_lists();
         let mut statements = Vec::new();
         for row in 0..found.len {
-            let bare = Edge { node: found.get(self.far, row), statement: Id::NONE, confidence: Id::NONE, period: Period::default() };
+            let bare = Edge {
+                node: found.get(self.far, row),
+                statement: Id::NONE,
+                confidence: Id::NONE,
+                period: Period::default(),
+            };
             let Some(ways) = self.ways else {
                 out.push(bare);
                 continue;

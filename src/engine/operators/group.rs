@@ -44,12 +44,7 @@ fn collect(mut input: Pipeline, keys: &[Var], aggregates: &[Aggregate], worker: 
     Ok(groups)
 }
 
-pub(super) fn run(
-    input: Input<'_>,
-    keys: &[Var],
-    aggregates: &[Aggregate],
-    worker: &mut Worker,
-) -> Result<Table> {
+pub(super) fn run(input: Input<'_>, keys: &[Var], aggregates: &[Aggregate], worker: &mut Worker) -> Result<Table> {
     let width = input.batch.width();
     let shares = parallel::each_share(input, worker, |input, worker| collect(input, keys, aggregates, worker))?;
     let merged = shares.into_iter().reduce(|mut all, share| {

@@ -31,38 +31,38 @@ struct AccessPath {
     served: usize,
 }
 
-    /// The statements of a pattern in memory. None if it would not fit the query's memory.
+/// The statements of a pattern in memory. None if it would not fit the query's memory.
 /// `wanted` are the columns to keep besides the joined ones.
-    fn build_table(
-        step: &Match,
-        is_bound: impl Fn(Var) -> bool,
-        wanted: &[(Column, Var)],
-        worker: &mut Worker,
-    ) -> Result<Option<JoinTable>> {
-        let access = step.scan.access(|_| false);
-        let keys: Vec<(Column, Var)> = access.binds.iter().copied().filter(|(_, var)| is_bound(*var)).collect();
-        let access = access.by_object(matches!(keys[..], [(Column::Object, _)]));
-        let mut columns: Vec<usize> = keys.iter().chain(wanted).map(|(column, _)| *column as usize).collect();
-        columns.sort_unstable();
-        columns.dedup();
-        if !worker.shared.has_room_for((step.size * (16 * columns.len() + 32) as f64) as usize) {
-            return Ok(None);
-        }
-        let mut reader = Reader::new(&step.scan, access, worker).for_pass(step.size, WHOLE);
-        let mut rows = Table::new(ROW_WIDTH);
-        reader.start(&step.scan, |_| Id::NONE)?;
-        while reader.step(&step.scan, worker, |block, picked| {
-            columns.iter().for_each(|column| picked.copy(block, *column, &mut rows.columns[*column], rows.len));
-            rows.len += picked.len();
-        })? {
-            worker.check()?;
-        }
-        if rows.len >= u32::MAX as usize {
-            return Ok(None);
-        }
-        let table = JoinTable::of(rows, keys.into_iter().map(|(column, var)| (column as usize, var)).collect());
-        worker.shared.spend(table.bytes()).map(|()| Some(table))
+fn build_table(
+    step: &Match,
+    is_bound: impl Fn(Var) -> bool,
+    wanted: &[(Column, Var)],
+    worker: &mut Worker,
+) -> Result<Option<JoinTable>> {
+    let access = step.scan.access(|_| false);
+    let keys: Vec<(Column, Var)> = access.binds.iter().copied().filter(|(_, var)| is_bound(*var)).collect();
+    let access = access.by_object(matches!(keys[..], [(Column::Object, _)]));
+    let mut columns: Vec<usize> = keys.iter().chain(wanted).map(|(column, _)| *column as usize).collect();
+    columns.sort_unstable();
+    columns.dedup();
+    if !worker.shared.has_room_for((step.size * (16 * columns.len() + 32) as f64) as usize) {
+        return Ok(None);
     }
+    let mut reader = Reader::new(&step.scan, access, worker).for_pass(step.size, WHOLE);
+    let mut rows = Table::new(ROW_WIDTH);
+    reader.start(&step.scan, |_| Id::NONE)?;
+    while reader.step(&step.scan, worker, |block, picked| {
+        columns.iter().for_each(|column| picked.copy(block, *column, &mut rows.columns[*column], rows.len));
+        rows.len += picked.len();
+    })? {
+        worker.check()?;
+    }
+    if rows.len >= u32::MAX as usize {
+        return Ok(None);
+    }
+    let table = JoinTable::of(rows, keys.into_iter().map(|(column, var)| (column as usize, var)).collect());
+    worker.shared.spend(table.bytes()).map(|()| Some(table))
+}
 
 impl AccessPath {
     fn table(&self, step: &Match) -> Option<Arc<JoinTable>> {
@@ -117,8 +117,13 @@ impl Matcher {
         }
         let (step, scan) = (&self.step, &self.step.scan);
         let access = scan.access(|var| step.bound.contains(var) || with.contains(&var)).by_object(step.by_object);
-        let outputs =
-            access.binds.iter().chain(&scan.hidden_outputs).copied().filter(|(_, var)| self.node.keep.contains(*var)).collect();
+        let outputs = access
+            .binds
+            .iter()
+            .chain(&scan.hidden_outputs)
+            .copied()
+            .filter(|(_, var)| self.node.keep.contains(*var))
+            .collect();
         let mut reader = Reader::new(scan, access, worker);
         if with.is_empty() && step.bound.iter().next().is_none() {
             reader = reader.for_pass(step.size, self.share);

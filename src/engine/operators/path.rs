@@ -86,7 +86,8 @@ fn handles(search: &Search, path: &Path, worker: &Worker) -> Result<Vec<Id>> {
             None => statements.push(label.statement),
         }
         count += statements.len();
-        handles.push(handles.get(label.before as usize).map_or(Id::NONE, |before| lists.push_all(*before, &statements)));
+        handles
+            .push(handles.get(label.before as usize).map_or(Id::NONE, |before| lists.push_all(*before, &statements)));
     }
     worker.shared.spend(count * EvidenceLists::STEP_BYTES).map(|()| handles)
 }
@@ -109,7 +110,14 @@ fn ways(searches: &mut [Search], path: &Path, start: Id, goal: Option<Id>, worke
 }
 
 impl Found {
-    fn new(labels: Vec<u32>, search: &Search, job: &Job, path: &Path, with_lists: bool, worker: &Worker) -> Result<Self> {
+    fn new(
+        labels: Vec<u32>,
+        search: &Search,
+        job: &Job,
+        path: &Path,
+        with_lists: bool,
+        worker: &Worker,
+    ) -> Result<Self> {
         let mut found = Self { labels, ..Self::default() };
         if job.rows.iter().any(|(_, end)| *end != Id::NONE) {
             for at in &found.labels {
@@ -175,7 +183,8 @@ impl Operator for Paths {
         let searches = &mut self.searches[usize::from(job.backwards)];
         if searches.is_empty() {
             let aims = [&path.aim].into_iter().chain(path.other_aims.iter().filter(|_| ways_column.is_some()));
-            let finder = |aim: &Aim| EdgeFinder::new(path, aim.measure, job.backwards, self.batch.width(), self.build, worker);
+            let finder =
+                |aim: &Aim| EdgeFinder::new(path, aim.measure, job.backwards, self.batch.width(), self.build, worker);
             searches.extend(aims.map(|aim| Search::new(*aim, finder(aim))));
         }
         for search in searches.iter_mut() {

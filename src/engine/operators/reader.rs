@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::pipeline::Share;
 use crate::algebra::{Rows, Var};
-use crate::engine::costs::SEEK;
 use crate::engine::context::Worker;
+use crate::engine::costs::SEEK;
 use crate::engine::evidence::Period;
 use crate::engine::steps::{Access, Place, Scan, Test, TimeTest, WindowTest};
 use crate::error::Result;
@@ -254,7 +254,8 @@ impl Reader {
         for (one, other) in &self.access.same {
             selection.narrow(|row| block.get(*one as usize, row) == block.get(*other as usize, row));
         }
-        let barred = if scan.window.is_some() { REVERSED } else { 0 } | if matches!(scan.rows, Rows::Asserted | Rows::Triples) { UNASSERTED } else { 0 };
+        let barred = if scan.window.is_some() { REVERSED } else { 0 }
+            | if matches!(scan.rows, Rows::Asserted | Rows::Triples) { UNASSERTED } else { 0 };
         if barred != 0 && !block.columns[FLAGS].is_empty() {
             selection.narrow_by(block, FLAGS, |flags| flags.0 & barred == 0);
         }

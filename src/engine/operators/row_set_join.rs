@@ -79,7 +79,8 @@ impl<Source: RowSource> Operator for RowSetJoin<Source> {
     fn next(&mut self, worker: &mut Worker) -> Result<Option<Table>> {
         if self.probe.as_ref().is_none_or(|probe| probe.solution == probe.batch.len) {
             let next = self.source.next(&self.node.step, worker)?;
-            self.probe = next.map(|(batch, rows)| Probe { candidates: rows.candidates(&batch), batch, rows, solution: 0 });
+            self.probe =
+                next.map(|(batch, rows)| Probe { candidates: rows.candidates(&batch), batch, rows, solution: 0 });
         }
         let Some(Probe { batch, rows, candidates, solution }) = &mut self.probe else { return Ok(None) };
         let mut solutions = Vec::new();

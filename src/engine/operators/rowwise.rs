@@ -33,7 +33,8 @@ impl Rowwise {
             Step::Filter(condition) => condition.select(&batch, worker),
             Step::Unify(outer, inner) => unify(&mut batch, *outer, *inner),
             Step::Distinct(vars) => {
-                let (table, held) = self.distinct.get_or_insert_with(|| (KeyTable::new(vars.len()), Reservation::default()));
+                let (table, held) =
+                    self.distinct.get_or_insert_with(|| (KeyTable::new(vars.len()), Reservation::default()));
                 let mut next = table.len() as u32;
                 let numbers = table.numbers(&batch, vars);
                 worker.shared.hold(held, table.bytes())?;

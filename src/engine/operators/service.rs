@@ -32,7 +32,9 @@ pub(super) struct Requests {
 /// Whether each solution has a value of the variable that can be sent, or a blank node, which joins with nothing there.
 fn can_send(ids: &[Id], service: &Service, worker: &mut Worker) -> Result<bool> {
     for id in IdSet::from_iter(ids.iter().copied()) {
-        if !id.is_bound() || !worker.term(id).map(|term| matches!(term, Term::Blank(_)) || service.remote.can_send(&term))? {
+        if !id.is_bound()
+            || !worker.term(id).map(|term| matches!(term, Term::Blank(_)) || service.remote.can_send(&term))?
+        {
             return Ok(false);
         }
     }
@@ -63,7 +65,9 @@ fn keys(service: &Service, batch: &Table, worker: &mut Worker) -> Result<Option<
 fn request(service: &Service, endpoint: Id, keys: Option<RemoteKeys>, worker: &mut Worker) -> Result<RemoteRows> {
     match endpoint.is_bound().then(|| worker.term(endpoint)).transpose()? {
         Some(Term::Node(text)) => service.remote.solutions(&iri::of(&text, elkg::NAME), keys, service.limit),
-        Some(other) => Err(Error::input(format!("the address of a service must be an IRI, not {:.200}", other.to_string()))),
+        Some(other) => {
+            Err(Error::input(format!("the address of a service must be an IRI, not {:.200}", other.to_string())))
+        }
         None => Err(Error::input("the variable for the address of a service is unbound")),
     }
 }
@@ -121,6 +125,7 @@ impl RowSource for Requests {
         let Some((batch, arriving, wanted)) = &mut self.arriving else { return Ok(None) };
         let rows = receive(service, arriving, *wanted, worker)?;
         *wanted = BATCH_ROWS.min(*wanted * 2);
-        Ok((!rows.is_empty()).then(|| (batch.clone(), RowSet::new(service.variables.clone(), rows, &service.joined).into())))
+        Ok((!rows.is_empty())
+            .then(|| (batch.clone(), RowSet::new(service.variables.clone(), rows, &service.joined).into())))
     }
 }

@@ -74,7 +74,9 @@ impl Estimate {
     /// The matches for each solution that comes in.
     pub(super) fn fan_out(&self, scan: &Scan, bound: &VarSet, domains: &Domains) -> f64 {
         let joined = scan.vars().filter(|(_, var)| bound.contains(*var));
-        joined.fold(self.rows, |rows, (column, var)| rows / self.distinct[column as usize].max(domains.get(var).unwrap_or(1.0)))
+        joined.fold(self.rows, |rows, (column, var)| {
+            rows / self.distinct[column as usize].max(domains.get(var).unwrap_or(1.0))
+        })
     }
 
     /// Records how many values its variables can have once it is matched.

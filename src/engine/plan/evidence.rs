@@ -74,7 +74,8 @@ impl Planner<'_> {
         }
         flow.coinciding = outer;
         flow.conditional = conditional;
-        let has_choices = flow.evidence[first..].iter().any(|source| source.is_path() || source.origin == Origin::Alternatives);
+        let has_choices =
+            flow.evidence[first..].iter().any(|source| source.is_path() || source.origin == Origin::Alternatives);
         // The ways that coincide are settled here, and not by the evidence that is joined later.
         if has_choices && !is_outermost(whole, &self.query.root) {
             self.merge_into_ways(flow, first);

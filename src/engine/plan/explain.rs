@@ -26,9 +26,10 @@ fn lines(plan: &Steps, out: &mut Vec<Line>) {
             }
             Step::Union(branches) => alternatives(branches, "branch"),
             Step::Intersect(ways) => alternatives(ways, "way"),
-            Step::Optional { inner, .. } | Step::Exists { inner, .. } | Step::Best { inner, .. } | Step::Nested { inner, .. } => {
-                lines(inner, &mut children)
-            }
+            Step::Optional { inner, .. }
+            | Step::Exists { inner, .. }
+            | Step::Best { inner, .. }
+            | Step::Nested { inner, .. } => lines(inner, &mut children),
             _ => {}
         }
         let hashed = matches!(step, Step::Match(step) if matches!(step.table.get(), Some(Some(_))));

@@ -46,9 +46,10 @@ impl Planner<'_> {
             Operation::In => {
                 let constant = |item: &Expression| if let Expression::Constant(id) = item { Some(*id) } else { None };
                 match operands[1..].iter().map(constant).collect::<Option<Vec<_>>>() {
-                    Some(ids) if ids.len() >= List::SHORTEST => {
-                        Expression::InList(operands.swap_remove(0).into(), Arc::new(List::new(ids, typing, self.worker)))
-                    }
+                    Some(ids) if ids.len() >= List::SHORTEST => Expression::InList(
+                        operands.swap_remove(0).into(),
+                        Arc::new(List::new(ids, typing, self.worker)),
+                    ),
                     _ => Expression::In(typing, operands),
                 }
             }
@@ -83,7 +84,12 @@ impl Planner<'_> {
     }
 
     /// The column that says whether a plan has a solution. With `as_evidence`, also the evidence of its solutions.
-    pub(super) fn exists(&mut self, flow: &mut Flow, plan: &Plan, as_evidence: bool) -> Result<(Var, Option<EvidenceColumns>)> {
+    pub(super) fn exists(
+        &mut self,
+        flow: &mut Flow,
+        plan: &Plan,
+        as_evidence: bool,
+    ) -> Result<(Var, Option<EvidenceColumns>)> {
         self.gather_for(flow, std::slice::from_ref(plan));
         let mut inner = Flow { pinned: flow.maybe.clone(), ..flow.test_branch(as_evidence) };
         self.operator(&mut inner, plan)?;

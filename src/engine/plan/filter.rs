@@ -47,11 +47,18 @@ fn as_plan(condition: &Expr) -> Option<Cow<'_, Plan>> {
 }
 
 impl Planner<'_> {
-    pub(super) fn filter(&mut self, flow: &mut Flow, input: &Plan, conditions: &[Expr], first_evidence: usize) -> Result<()> {
+    pub(super) fn filter(
+        &mut self,
+        flow: &mut Flow,
+        input: &Plan,
+        conditions: &[Expr],
+        first_evidence: usize,
+    ) -> Result<()> {
         let mut pending = Pending { first_evidence, ..Pending::default() };
         let own = if conditions.is_empty() { Default::default() } else { input.scope().maybe };
         for condition in conditions {
-            let waits_for = || condition.mentioned().iter().filter(|var| own.contains(*var)).map(|var| self.column(var)).collect();
+            let waits_for =
+                || condition.mentioned().iter().filter(|var| own.contains(*var)).map(|var| self.column(var)).collect();
             pending.conditions.push((condition, condition.is_pure().then(waits_for)));
         }
         self.join(flow, input.operands(), &mut pending)?;
@@ -59,16 +66,25 @@ impl Planner<'_> {
     }
 
     /// Turns `?x = name` into a binding ahead of the patterns that use `?x`, which can then seek.
-    pub(super) fn seed(&mut self, flow: &mut Flow, pending: &Pending<'_>, is_scanned: impl Fn(Var) -> bool) -> Result<()> {
+    pub(super) fn seed(
+        &mut self,
+        flow: &mut Flow,
+        pending: &Pending<'_>,
+        is_scanned: impl Fn(Var) -> bool,
+    ) -> Result<()> {
         for (condition, _) in &pending.conditions {
-            let Some((Expr::Variable(var), Comparison::Equal, constant)) = condition.against_constant() else { continue };
+            let Some((Expr::Variable(var), Comparison::Equal, constant)) = condition.against_constant() else {
+                continue;
+            };
             let column = self.column(*var);
             match self.value_of(constant).filter(|_| !flow.maybe.contains(column) && is_scanned(column)) {
                 // For the hint that a node of this text was meant.
                 Some(string @ Term::Literal(text)) if text.datatype() == xsd::STRING => _ = self.constant(string)?,
                 Some(node @ Term::Node(text)) if is_name(text) => {
                     let rows = Table { len: 1, columns: vec![vec![self.constant(node)?]] };
-                    self.push_rows(flow, vec![column], rows, |printer| format!("bind {} to {node}", printer.variable(*var)));
+                    self.push_rows(flow, vec![column], rows, |printer| {
+                        format!("bind {} to {node}", printer.variable(*var))
+                    });
                 }
                 _ => {}
             }

@@ -144,7 +144,8 @@ impl Planner<'_> {
             match operand {
                 Operand::Nested(nested) => self.add_nested(flow, &nested)?,
                 Operand::Leaf(mut leaf) => {
-                    let is_other_side = |next: &Operand<'_>| matches!(next, Operand::Leaf(next) if closes_cycle([&leaf, next], flow));
+                    let is_other_side =
+                        |next: &Operand<'_>| matches!(next, Operand::Leaf(next) if closes_cycle([&leaf, next], flow));
                     match operands.next_if(is_other_side) {
                         Some(Operand::Leaf(next)) => self.intersect(flow, [&leaf, &next])?,
                         _ => self.add_leaf(flow, &leaf)?,
@@ -233,7 +234,8 @@ impl Planner<'_> {
             None => {
                 let floor = self.floor(written).map(|(_, floor)| Test::AtLeastOrNone(Id::confidence(floor)));
                 scan.tests.extend(floor.map(|test| (Column::Confidence, test)));
-                let joined = scan.vars().map(|(_, var)| var).filter(|var| flow.maybe.contains(*var)).collect::<VarSet>();
+                let joined =
+                    scan.vars().map(|(_, var)| var).filter(|var| flow.maybe.contains(*var)).collect::<VarSet>();
                 let bound = joined.filtered(|var| flow.certain.contains(var));
                 let sometimes = joined.iter().filter(|var| !bound.contains(*var)).collect();
                 for (column, var) in scan.vars().chain(scan.hidden_outputs.iter().copied()) {
@@ -245,7 +247,9 @@ impl Planner<'_> {
                 let size = estimate.size;
                 let table = OnceLock::new();
                 let step = Match { scan, bound, sometimes, size, incoming, by_object: false, first_only: false, table };
-                self.push(flow, Step::Match(Arc::new(step)), |printer| format!("match {}: {access}", printer.pattern(&written.pattern)));
+                self.push(flow, Step::Match(Arc::new(step)), |printer| {
+                    format!("match {}: {access}", printer.pattern(&written.pattern))
+                });
             }
         }
         for ([id, name], graph) in renamed.into_iter().zip(graph.into_iter().cycle()) {

@@ -24,7 +24,8 @@ fn needs(aggregate: &Aggregate) -> VarSet {
         AggregateInput::Ways(var, _) | AggregateInput::AllWays(var) => [*var].into_iter().collect(),
         AggregateInput::Value(value) => value.vars(),
         AggregateInput::Evidence(sources, _) => {
-            let knowledge = if aggregate.kind == Aggregation::Periods { Knowledge::Coincides } else { Knowledge::Statements };
+            let knowledge =
+                if aggregate.kind == Aggregation::Periods { Knowledge::Coincides } else { Knowledge::Statements };
             knowledge.needs(sources).into_iter().collect()
         }
     }

@@ -86,13 +86,21 @@ impl Planner<'_> {
             Expression::Variable(column) => column,
             compiled => {
                 let column = self.fresh();
-                self.push(flow, Step::Bind(column, compiled), |printer| format!("compute {}", printer.expression(value)));
+                self.push(flow, Step::Bind(column, compiled), |printer| {
+                    format!("compute {}", printer.expression(value))
+                });
                 column
             }
         })
     }
 
-    pub(super) fn sort(&mut self, flow: &mut Flow, input: &Plan, written: &[algebra::SortKey], limit: Option<u64>) -> Result<()> {
+    pub(super) fn sort(
+        &mut self,
+        flow: &mut Flow,
+        input: &Plan,
+        written: &[algebra::SortKey],
+        limit: Option<u64>,
+    ) -> Result<()> {
         // A join keeps no order.
         if !flow.is_start {
             return self.operator(flow, input);
@@ -138,7 +146,13 @@ impl Planner<'_> {
         Ok(())
     }
 
-    fn remove_duplicates(&mut self, flow: &mut Flow, input: &Plan, variables: &[Var], marker: Option<Var>) -> Result<()> {
+    fn remove_duplicates(
+        &mut self,
+        flow: &mut Flow,
+        input: &Plan,
+        variables: &[Var],
+        marker: Option<Var>,
+    ) -> Result<()> {
         let first = flow.evidence.len();
         let outside = flow.joined();
         // Each solution may be the one that coincides with evidence that is still to come.

@@ -53,7 +53,9 @@ impl Planner<'_> {
         let first = flow.evidence.len();
         match plan {
             Plan::Scan(_) | Plan::Path(_) | Plan::Join(_) => self.join(flow, plan.operands(), &mut Pending::default()),
-            Plan::Triple(_) | Plan::Graphs(_) => Err(Error::input("a triple pattern has reached the engine unresolved")),
+            Plan::Triple(_) | Plan::Graphs(_) => {
+                Err(Error::input("a triple pattern has reached the engine unresolved"))
+            }
             Plan::Values { variables, rows } => self.values(flow, variables, rows),
             Plan::Service(service) => self.service(flow, service),
             Plan::Union(branches) => self.union(flow, branches),
@@ -175,11 +177,15 @@ impl Planner<'_> {
             self.push_silently(&mut inner, Step::Bind(before, Expression::is_bound(self.column(*var))));
             had.push((*var, before));
         }
-        let hidden = self.hide(flow, &scope.maybe.filtered(|var| !shared.contains(&var) || !scope.settled.contains(var)));
+        let hidden =
+            self.hide(flow, &scope.maybe.filtered(|var| !shared.contains(&var) || !scope.settled.contains(var)));
         self.operator(&mut inner, right)?;
         if !is_sure {
             let in_both = |(var, before): (Var, Var)| {
-                Expression::And(Typing::Strict, vec![Expression::Variable(before), Expression::is_bound(self.column(var))])
+                Expression::And(
+                    Typing::Strict,
+                    vec![Expression::Variable(before), Expression::is_bound(self.column(var))],
+                )
             };
             let step = Step::Filter(Expression::Or(Typing::Strict, had.into_iter().map(in_both).collect()));
             self.push_silently(&mut inner, step);

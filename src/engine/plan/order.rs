@@ -42,7 +42,8 @@ impl Leaf<'_> {
 impl Nested<'_> {
     /// Whether it shares a variable with what is bound that none of its patterns can seek by.
     pub(super) fn needs_table(&self, bound: &VarSet, domains: &Domains) -> bool {
-        self.columns.iter().any(|column| bound.contains(column)) && self.size.fan_out(bound, domains) >= self.alone / 2.0
+        self.columns.iter().any(|column| bound.contains(column))
+            && self.size.fan_out(bound, domains) >= self.alone / 2.0
     }
 
     fn fan_out(&self, bound: &VarSet, domains: &Domains) -> f64 {
@@ -117,7 +118,8 @@ pub(super) fn best_order<'p>(operands: Vec<Operand<'p>>, flow: &Flow) -> Vec<Ope
     }
     let greedy = order_from(None, &operands, flow);
     // The size of a service is a guess, which no cost can be built on.
-    let has_service = operands.iter().any(|operand| matches!(operand, Operand::Nested(Nested { plan: Plan::Service(_), .. })));
+    let has_service =
+        operands.iter().any(|operand| matches!(operand, Operand::Nested(Nested { plan: Plan::Service(_), .. })));
     let firsts = match operands.len() {
         _ if greedy.1 < CHEAP_PLAN || has_service => 0,
         count @ ..=MOST_STARTS => count,

@@ -21,7 +21,9 @@ const ENDS: [Column; 2] = [Column::Subject, Column::Object];
 fn single_step(path: &algebra::Path) -> Option<algebra::Scan> {
     let Plan::Scan(step) = &path.step else { return None };
     let is_inverse = step.pattern[Column::Subject].var() == Some(path.to);
-    let is_end = |(column, var): (Column, Var)| column == Column::Graph || ENDS.contains(&column) && [path.from, path.to].contains(&var);
+    let is_end = |(column, var): (Column, Var)| {
+        column == Column::Graph || ENDS.contains(&column) && [path.from, path.to].contains(&var)
+    };
     let is_simple = step.pattern.variables().all(is_end) && step.conditions.is_empty() && !step.pattern.by_name;
     // The first end must stay the subject for a number, which only an object can be.
     let is_number = matches!(path.ends.pattern[Column::Object], algebra::Slot::Number(_));
@@ -59,7 +61,14 @@ impl Planner<'_> {
     }
 
     /// The steps that find a path's steps from one node, which is in the column `near`.
-    fn edge_steps(&mut self, outer: &Flow, path: &algebra::Path, near: Var, graph: Option<Var>, ways: Option<Var>) -> Result<Steps> {
+    fn edge_steps(
+        &mut self,
+        outer: &Flow,
+        path: &algebra::Path,
+        near: Var,
+        graph: Option<Var>,
+        ways: Option<Var>,
+    ) -> Result<Steps> {
         let mut flow = Flow {
             tracing: ways.is_some(),
             coinciding: outer.coinciding.map(|_| 0),
@@ -103,14 +112,16 @@ impl Planner<'_> {
         if let Some(nodes) = path.nodes.as_ref().filter(|_| path.only_from_nodes) {
             self.check_start(flow, nodes, path.from, ends)?;
         }
-        let is_among = |end: Place, bound: &VarSet| end.constant().is_some() || end.var().is_some_and(|var| bound.contains(var));
+        let is_among =
+            |end: Place, bound: &VarSet| end.constant().is_some() || end.var().is_some_and(|var| bound.contains(var));
         let [subject_is_sure, object_is_sure] = ends.map(|end| is_among(end, &flow.certain));
         let [subject_may_be, object_may_be] = ends.map(|end| is_among(end, &flow.maybe));
         let prefers_object = ends[0].constant().is_none() && ends[1].constant().is_some();
 
         let mut starts = None;
         if !subject_is_sure && !object_is_sure {
-            let is_inverse = single.is_some() && matches!(&path.step, Plan::Scan(step) if step.pattern[Column::Subject].var() == Some(path.to));
+            let is_inverse = single.is_some()
+                && matches!(&path.step, Plan::Scan(step) if step.pattern[Column::Subject].var() == Some(path.to));
             let mut inner = Self::repeated_flow([].into_iter(), graph);
             self.operator(&mut inner, path.nodes.as_ref().unwrap_or(&path.step))?;
             starts = Some((inner.steps, if is_inverse && path.nodes.is_none() { path.to } else { path.from }));
@@ -118,7 +129,10 @@ impl Planner<'_> {
         let mut edges = None;
         if single.is_none() {
             let ways = evidence.map(|_| self.fresh());
-            let needed = [!prefers_object && (subject_may_be || !object_is_sure), prefers_object || object_may_be && !subject_is_sure];
+            let needed = [
+                !prefers_object && (subject_may_be || !object_is_sure),
+                prefers_object || object_may_be && !subject_is_sure,
+            ];
             let mut directions = [None, None];
             for (at, near) in [path.from, path.to].into_iter().enumerate().filter(|(at, _)| needed[*at]) {
                 directions[at] = Some(self.edge_steps(flow, path, near, graph, ways)?);
@@ -134,9 +148,11 @@ impl Planner<'_> {
         let aim = Aim { measure: evidence.map(|_| Combination::Product), coinciding, floor: floor.unwrap_or(0.0) };
         let wants = &self.query.wants;
         let measured = wants.combinations.iter().map(|measure| Aim { measure: Some(*measure), ..aim });
-        let other_aims = measured.chain(wants.periods.then_some(Aim { measure: None, coinciding: true, ..aim })).collect();
+        let other_aims =
+            measured.chain(wants.periods.then_some(Aim { measure: None, coinciding: true, ..aim })).collect();
 
-        let access = if self.options.explain && single.is_some() { scan.access_label(&flow.maybe) } else { String::new() };
+        let access =
+            if self.options.explain && single.is_some() { scan.access_label(&flow.maybe) } else { String::new() };
         for (_, var) in scan.vars() {
             flow.bind(var, true);
         }

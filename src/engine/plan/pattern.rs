@@ -62,7 +62,9 @@ impl Planner<'_> {
         let Bound::Parameter(parameter) = bound else { return Ok(bound.clone()) };
         let term = self.parameter(parameter)?;
         let value = match column {
-            Column::Confidence => number_of(term).and_then(|n| confidence::checked(n.to_f64()).ok()).map(Bound::Confidence),
+            Column::Confidence => {
+                number_of(term).and_then(|n| confidence::checked(n.to_f64()).ok()).map(Bound::Confidence)
+            }
             _ => time_of(term).map(Bound::Time),
         };
         let wanted = if column == Column::Confidence { "a confidence from 0 to 1" } else { "a time" };
@@ -94,7 +96,13 @@ impl Planner<'_> {
         Ok(test)
     }
 
-    fn compare(&mut self, compiled: &mut Compiled, column: Column, comparison: Comparison, bound: &Bound) -> Result<()> {
+    fn compare(
+        &mut self,
+        compiled: &mut Compiled,
+        column: Column,
+        comparison: Comparison,
+        bound: &Bound,
+    ) -> Result<()> {
         let bound = self.bound_value(bound, column)?;
         let test = match bound {
             Bound::Confidence(value) => Test::confidence(comparison, value),
@@ -105,7 +113,10 @@ impl Planner<'_> {
             compiled.scan.tests.push((column, test));
             return Ok(());
         }
-        let sides = [Expression::Variable(self.output(&mut compiled.scan, column)), Expression::Constant(self.bound_id(&bound)?)];
+        let sides = [
+            Expression::Variable(self.output(&mut compiled.scan, column)),
+            Expression::Constant(self.bound_id(&bound)?),
+        ];
         compiled.require(column);
         compiled.residue.push(Expression::Compare(comparison, Typing::Loose, Box::new(sides)));
         Ok(())
@@ -121,9 +132,12 @@ impl Planner<'_> {
         let time = if let Term::Literal(literal) = constant { literal.as_time() } else { None };
         let test = match column {
             Column::Confidence => Test::confidence(comparison, confidence_bound(number?)?)?,
-            _ if is_loose => Test::time(comparison, time.or_else(|| number.filter(|it| it.is_integer()).and(time_of(constant)))?)?,
+            _ if is_loose => {
+                Test::time(comparison, time.or_else(|| number.filter(|it| it.is_integer()).and(time_of(constant)))?)?
+            }
             // By XSD's rules a time without a zone is not one in UTC.
-            _ => Test::time(comparison, self.worker.shared.view.keys.inline(constant).and(time)?)?.only(time?.precision()),
+            _ => Test::time(comparison, self.worker.shared.view.keys.inline(constant).and(time)?)?
+                .only(time?.precision()),
         };
         Some((column, test))
     }
@@ -139,7 +153,9 @@ impl Planner<'_> {
         let id = match slot {
             Slot::Open | Slot::Triple(_) => return Ok(()),
             Slot::Absent => return Ok(compiled.scan.tests.push((column, Test::ABSENT))),
-            Slot::Variable(var) => return Ok(compiled.scan.places[column as usize] = Place::Variable(self.column(*var))),
+            Slot::Variable(var) => {
+                return Ok(compiled.scan.places[column as usize] = Place::Variable(self.column(*var)));
+            }
             Slot::Compare(comparison, bound) => return self.compare(compiled, column, *comparison, bound),
             Slot::Range(ends) => {
                 self.compare(compiled, column, Comparison::GreaterOrEqual, &ends[0])?;

@@ -54,7 +54,10 @@ impl Planner<'_> {
     /// Keeps a new plan, if the values of the parameters went nowhere but into its pattern.
     pub(super) fn keep(&self, kept: &KeptPlan, planned: &Planned) {
         let shared = &self.worker.shared;
-        if self.parameter_reads.get() == parameters(&self.query.root).count() && is_look_up(planned) && !shared.has_own_terms() {
+        if self.parameter_reads.get() == parameters(&self.query.root).count()
+            && is_look_up(planned)
+            && !shared.has_own_terms()
+        {
             *kept.0.write().unwrap_or_else(PoisonError::into_inner) =
                 Some((Arc::downgrade(&shared.view), planned.clone()));
         }
@@ -72,8 +75,20 @@ impl Planner<'_> {
         for (column, name) in parameters(&self.query.root) {
             scan.places[column as usize] = Place::Constant(self.constant(self.parameter(name)?)?);
         }
-        let step = Step::Match(Arc::new(Match { scan, bound: step.bound.clone(), sometimes: step.sometimes.clone(), table: OnceLock::new(), ..**step }));
-        *first = Arc::new(Node { step, keep: first.keep.clone(), label: String::new(), estimate: first.estimate, actual: AtomicU64::new(0) });
+        let step = Step::Match(Arc::new(Match {
+            scan,
+            bound: step.bound.clone(),
+            sometimes: step.sometimes.clone(),
+            table: OnceLock::new(),
+            ..**step
+        }));
+        *first = Arc::new(Node {
+            step,
+            keep: first.keep.clone(),
+            label: String::new(),
+            estimate: first.estimate,
+            actual: AtomicU64::new(0),
+        });
         planned.unknown_terms = std::mem::take(&mut self.unknown_terms);
         Ok(Some(planned))
     }

@@ -23,7 +23,13 @@ pub(super) enum Size {
 }
 
 /// For a pattern or a path.
-pub(super) fn fan_out(scan: &Scan, estimate: &Estimate, repeat: Option<Repeat>, bound: &VarSet, domains: &Domains) -> f64 {
+pub(super) fn fan_out(
+    scan: &Scan,
+    estimate: &Estimate,
+    repeat: Option<Repeat>,
+    bound: &VarSet,
+    domains: &Domains,
+) -> f64 {
     let one_step = estimate.fan_out(scan, bound, domains);
     let Some(repeat) = repeat else { return one_step };
     let is_free = |column| scan.place(column).var().is_some_and(|var| !bound.contains(var));
@@ -40,9 +46,17 @@ impl Size {
         match self {
             Self::Pattern(pattern) => fan_out(&pattern.0, &pattern.1, pattern.2, bound, domains),
             Self::Rows(rows) => *rows,
-            Self::Join(operands) => operands.iter().map(|it| it.fan_out(bound, domains)).reduce(f64::min).unwrap_or(1.0),
+            Self::Join(operands) => {
+                operands.iter().map(|it| it.fan_out(bound, domains)).reduce(f64::min).unwrap_or(1.0)
+            }
             Self::Union(branches) => branches.iter().map(|branch| branch.fan_out(bound, domains)).sum(),
-            Self::After(address) => if bound.contains(*address) { 1.0 } else { LAST * LAST },
+            Self::After(address) => {
+                if bound.contains(*address) {
+                    1.0
+                } else {
+                    LAST * LAST
+                }
+            }
         }
     }
 
@@ -54,7 +68,9 @@ impl Size {
     /// Whether evaluating it once and looking each solution up costs less than evaluating it for each solution.
     pub(super) fn is_cheaper_alone(&self, flow: &Flow) -> bool {
         let alone = self.fan_out(&flow.pinned, &flow.domains);
-        flow.pinned.is_empty() && flow.rows * self.fan_out(&flow.maybe, &flow.domains) > alone * HASHED_ROW + flow.rows * PROBE + CHEAP_PLAN
+        flow.pinned.is_empty()
+            && flow.rows * self.fan_out(&flow.maybe, &flow.domains)
+                > alone * HASHED_ROW + flow.rows * PROBE + CHEAP_PLAN
     }
 }
 

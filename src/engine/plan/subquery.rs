@@ -88,7 +88,9 @@ impl Planner<'_> {
     /// If one of these plans asks a service, makes one batch of the solutions so far.
     pub(super) fn gather_for(&self, flow: &mut Flow, plans: &[Plan]) {
         let is_service = |plan: &Plan| matches!(plan, Plan::Service(_));
-        if *self.has_service.get_or_init(|| self.query.root.any(&is_service)) && plans.iter().any(|plan| plan.any(&is_service)) {
+        if *self.has_service.get_or_init(|| self.query.root.any(&is_service))
+            && plans.iter().any(|plan| plan.any(&is_service))
+        {
             self.gather(flow);
         }
     }
@@ -123,7 +125,9 @@ impl Planner<'_> {
         flow.join_rows(variables.iter().copied(), FIRST_SERVICE_ROWS);
         // What a service says that it binds is not to be relied on.
         flow.maybe.extend(variables);
-        self.push(flow, Step::Service(step), |printer| format!("service for {}", printer.variables(&service.variables)));
+        self.push(flow, Step::Service(step), |printer| {
+            format!("service for {}", printer.variables(&service.variables))
+        });
         Ok(())
     }
 }

@@ -36,8 +36,8 @@ impl Buckets {
             Self::Hashed(state, mask) => {
                 let mut hasher = state.build_hasher();
                 for id in key {
- hasher.write_u64(id.0);
-}
+                    hasher.write_u64(id.0);
+                }
                 (hasher.finish() & mask) as usize
             }
         }
@@ -114,8 +114,6 @@ impl JoinTable {
 
     #[inline]
     pub(crate) fn agrees(&self, candidate: u32, batch: &Table, row: usize) -> bool {
-        self.keys
-            .iter()
-            .all(|(column, var)| self.rows.get(*column, candidate as usize) == batch.get(*var, row))
+        self.keys.iter().all(|(column, var)| self.rows.get(*column, candidate as usize) == batch.get(*var, row))
     }
 }

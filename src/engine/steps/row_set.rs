@@ -35,8 +35,10 @@ pub(crate) struct RowSet {
 
 impl RowSet {
     pub(crate) fn new(variables: Vec<Var>, rows: Table, joined: &Joined) -> Self {
-        let shared = Vec::from_iter(variables.iter().copied().enumerate().filter(|(_, var)| joined.maybe.contains(*var)));
-        let is_mostly_bound = |column: usize| 2 * rows.columns[column].iter().filter(|id| **id != Id::NONE).count() > rows.len;
+        let shared =
+            Vec::from_iter(variables.iter().copied().enumerate().filter(|(_, var)| joined.maybe.contains(*var)));
+        let is_mostly_bound =
+            |column: usize| 2 * rows.columns[column].iter().filter(|id| **id != Id::NONE).count() > rows.len;
         let mut keys = shared.clone();
         keys.retain(|(column, _)| rows.len >= LEAST_INDEXED && is_mostly_bound(*column));
         if keys.iter().any(|(_, var)| joined.certain.contains(*var)) {
@@ -72,6 +74,8 @@ impl RowSet {
     #[inline]
     pub(crate) fn agrees(&self, row: u32, batch: &Table, solution: usize) -> bool {
         let rows = self.rows();
-        self.shared.iter().all(|(column, var)| agreed(rows.get(*column, row as usize), batch.get(*var, solution)).is_some())
+        self.shared
+            .iter()
+            .all(|(column, var)| agreed(rows.get(*column, row as usize), batch.get(*var, solution)).is_some())
     }
 }

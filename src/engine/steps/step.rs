@@ -41,12 +41,22 @@ pub(crate) enum Step {
     /// Turns one of the two kinds of missing value, [`Id::NONE`] and [`Id::ABSENT`], into this one.
     Normalize(Vec<Var>, Id),
     /// One solution for each id that a reifier's `name` can stand for: itself, and its copies.
-    Copies { name: Var, id: Var },
+    Copies {
+        name: Var,
+        id: Var,
+    },
     /// The name that RDF shows for an id in a graph.
-    Name { id: Var, graph: Var, name: Var },
+    Name {
+        id: Var,
+        graph: Var,
+        name: Var,
+    },
     Know(Var, Knowledge, Vec<EvidenceColumns>),
     Union(Vec<Steps>),
-    Optional { inner: Steps, marker: Var },
+    Optional {
+        inner: Steps,
+        marker: Var,
+    },
     Exists {
         inner: Steps,
         marker: Var,
@@ -55,16 +65,35 @@ pub(crate) enum Step {
         ways: Option<(Var, Var)>,
     },
     /// Of the inner solutions that agree in `keys`, keeps the one with the highest `score`.
-    Best { inner: Steps, marker: Var, keys: Vec<Var>, score: Var },
+    Best {
+        inner: Steps,
+        marker: Var,
+        keys: Vec<Var>,
+        score: Var,
+    },
     /// Starts the inner steps anew for each batch, so that they can remove the duplicates of each solution.
-    Nested { inner: Steps, marker: Var },
+    Nested {
+        inner: Steps,
+        marker: Var,
+    },
     /// Makes one batch of as many solutions as can be held, so that a service is sent all their keys at once.
     Gather(Steps),
-    Group { input: Steps, keys: Vec<Var>, aggregates: Vec<Aggregate> },
+    Group {
+        input: Steps,
+        keys: Vec<Var>,
+        aggregates: Vec<Aggregate>,
+    },
     /// Only the first `limit` rows are wanted.
-    Sort { input: Steps, keys: Vec<SortKey>, limit: Option<usize> },
+    Sort {
+        input: Steps,
+        keys: Vec<SortKey>,
+        limit: Option<usize>,
+    },
     Distinct(Vec<Var>),
-    Slice { offset: u64, limit: Option<u64> },
+    Slice {
+        offset: u64,
+        limit: Option<u64>,
+    },
 }
 
 /// Steps that run by themselves, and whose solutions are then joined.

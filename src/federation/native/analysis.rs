@@ -201,6 +201,7 @@ impl<'q> Analysis<'q> {
         let (mut certain, mut own) = (Vec::new(), Vec::new());
         for element in elements {
             match element {
+                Element::Minus(_) | Element::Select(_) => {}
                 Element::Pattern(pattern) if pattern.path.is_some() => certain.extend(self.path(pattern, scope)?),
                 Element::Pattern(pattern) => {
                     let atom = self.atom(pattern, scope, elements)?;

@@ -24,7 +24,7 @@ impl<'a> Local<'a> {
     /// Puts an error down to the source, unless it is the whole query that was stopped.
     pub(in crate::federation) fn blame(source: &Source, error: Error) -> Error {
         match error {
-            Error::Cancelled | Error::Timeout(_) | Error::Limit(_) | Error::OverBudget(_) => error,
+            Error::Cancelled | Error::Timeout(_) | Error::Limit(_) => error,
             other => source.failure(other.with_cause()),
         }
     }

@@ -14,10 +14,10 @@ use super::handle::Federation;
 use super::report::Report;
 use super::session::{Needs, Session};
 use super::sources::Watch;
+use crate::algebra::on_large_stack;
 use crate::database::public::Snapshot;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Prefixes;
-use crate::sparql::federated::on_large_stack;
 use crate::sparql::public::{Sparql, SparqlResults};
 use analysis::Analysis;
 use requests::Requests;
@@ -58,7 +58,7 @@ impl Federation {
         if request.is_update() {
             return Err(Error::input("a federation only answers queries: send an update to the source itself"));
         }
-        on_large_stack(|| {
+        on_large_stack(usize::MAX, || {
             // A mistyped query need not wait for the sources, but only they know which prefixes it may leave undeclared.
             let parsed = match request.for_federation(&Prefixes::default()) {
                 Err(error) if error.kind() == ErrorKind::UnknownPrefix => None,

@@ -1,119 +1,125 @@
-//! SPARQL's expressions and aggregates as the engine's.
+//! Lowers SPARQL's expressions.
 
-use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function as Standard};
+use oxrdf::NamedNode;
+use spargebra::algebra::{Expression, Function as Standard};
 
-use super::{Halt, Lowerer, Lowering, name};
-use crate::formats::rdf_term::Naming;
-use crate::syntax::ast::{Aggregate, Aggregation, Comparison, Expr, Function, Operator, Position, Slot};
+use super::extension::evidence_function;
+use super::lowerer::{Lowerer, term};
+use crate::algebra::{Expr, Operation, Position, Typing};
+use crate::error::{Error, Result};
+use crate::model::Literal;
+use crate::model::number::Operator;
+use crate::model::vocab::xsd;
+use crate::sparql::walk::{logical_chain, operands};
+use crate::syntax::function::Function;
+use crate::syntax::operator::Comparison;
 
-/// The functions that the engine has itself.
-fn own(function: &Standard) -> Option<Function> {
+/// The function that casts to a datatype.
+fn cast(name: &NamedNode, arguments: usize) -> Result<Function> {
+    let spelled = name.as_str().strip_prefix(xsd::BASE).map(|local| format!("xsd:{local}")).unwrap_or_default();
+    match Function::named(&spelled).filter(|function| function.name() == spelled) {
+        Some(function) if arguments == 1 => Ok(function),
+        Some(_) => Err(Error::input(format!("the function {name} takes one argument"))),
+        None => Err(Error::input(format!("there is no function {name}"))),
+    }
+}
+
+fn function(written: &Standard, arguments: usize) -> Result<Function> {
     macro_rules! same {
         ($($name:ident)*) => {
-            match function {
-                $(Standard::$name => Some(Function::$name),)*
-                _ => None,
+            match written {
+                $(Standard::$name => Ok(Function::$name),)*
+                Standard::Custom(name) => cast(name, arguments),
             }
         };
     }
-    same!(Str Lang LangMatches Datatype StrDt IsIri IsBlank IsLiteral IsNumeric IsTriple Triple Subject Predicate Object
+    same!(Str Lang LangMatches LangDir HasLang HasLangDir Datatype Iri BNode StrDt StrLang StrLangDir Uuid StrUuid
+        IsIri IsBlank IsLiteral IsNumeric IsTriple Triple Subject Predicate Object
         StrLen SubStr UCase LCase StrStarts StrEnds Contains StrBefore StrAfter Concat EncodeForUri Regex Replace
-        Abs Round Ceil Floor Rand Now Year Month Day)
+        Abs Round Ceil Floor Rand Now Year Month Day Hours Minutes Seconds Timezone Tz Adjust Md5 Sha1 Sha256 Sha384 Sha512)
 }
 
-/// The operands of a chain of `||` or of `&&`, in order.
-fn chain(value: &Expression) -> Vec<&Expression> {
-    let (mut operands, mut waiting) = (Vec::new(), vec![value]);
-    while let Some(next) = waiting.pop() {
-        match (value, next) {
-            (Expression::Or(..), Expression::Or(left, right)) | (Expression::And(..), Expression::And(left, right)) => {
-                waiting.extend([&**right, left]);
-            }
-            _ => operands.push(next),
-        }
-    }
-    operands
-}
-
-fn call(function: Function, arguments: Vec<Expr>) -> Expr {
-    Expr::Call(function, arguments, Position::default())
+fn apply(operation: Operation, operands: Vec<Expr>) -> Expr {
+    Expr::Apply(operation, Typing::Strict, operands)
 }
 
 impl<'a> Lowerer<'a> {
-    fn all(&mut self, values: impl IntoIterator<Item = &'a Expression>, graph: &Slot) -> Lowering<Vec<Expr>> {
-        values.into_iter().map(|value| self.expression(value, graph)).collect()
+    fn all(&mut self, values: impl IntoIterator<Item = &'a Expression>) -> Result<Vec<Expr>> {
+        values.into_iter().map(|value| self.expression(value)).collect()
     }
 
-    fn pair(&mut self, left: &'a Expression, right: &'a Expression, graph: &Slot) -> Lowering<Box<[Expr; 2]>> {
-        Ok(Box::new([self.expression(left, graph)?, self.expression(right, graph)?]))
+    pub(super) fn expression(&mut self, value: &'a Expression) -> Result<Expr> {
+        let call = |function| Operation::Call(function, Position::default());
+        let operation = match value {
+            Expression::NamedNode(node) => return Ok(Expr::Constant(term(node))),
+            Expression::Literal(literal) => return Ok(Expr::Constant(term(literal))),
+            Expression::Variable(variable) => return Ok(Expr::Variable(self.var(variable))),
+            Expression::Bound(variable) => return Ok(Expr::is_bound(self.var(variable))),
+            Expression::Or(..) => return Ok(apply(Operation::Or, self.all(logical_chain(value))?)),
+            Expression::And(..) => return Ok(apply(Operation::And, self.all(logical_chain(value))?)),
+            Expression::Not(_) => return self.negation(value),
+            Expression::FunctionCall(written, arguments) => return self.call(written, arguments),
+            Expression::UnaryPlus(inner) => {
+                return Ok(apply(Operation::Negate, vec![apply(Operation::Negate, vec![self.expression(inner)?])]));
+            }
+            Expression::Exists(pattern) => {
+                let outer = self.solution_mark.take();
+                return self
+                    .pattern(pattern)
+                    .inspect(|_| self.solution_mark = outer)
+                    .map(|plan| Expr::Exists(plan.into()));
+            }
+            Expression::Equal(..) => Operation::Compare(Comparison::Equal),
+            Expression::Less(..) => Operation::Compare(Comparison::Less),
+            Expression::LessOrEqual(..) => Operation::Compare(Comparison::LessOrEqual),
+            Expression::Greater(..) => Operation::Compare(Comparison::Greater),
+            Expression::GreaterOrEqual(..) => Operation::Compare(Comparison::GreaterOrEqual),
+            Expression::Add(..) => Operation::Arithmetic(Operator::Add),
+            Expression::Subtract(..) => Operation::Arithmetic(Operator::Subtract),
+            Expression::Multiply(..) => Operation::Arithmetic(Operator::Multiply),
+            Expression::Divide(..) => Operation::Arithmetic(Operator::Divide),
+            Expression::UnaryMinus(_) => Operation::Negate,
+            Expression::In(..) => Operation::In,
+            Expression::SameTerm(..) => call(Function::SameTerm),
+            Expression::If(..) => call(Function::If),
+            Expression::Coalesce(_) => call(Function::Coalesce),
+        };
+        Ok(apply(operation, self.all(operands(value))?))
     }
 
-    /// `graph` is for the patterns of an `EXISTS`.
-    pub(super) fn expression(&mut self, value: &'a Expression, graph: &Slot) -> Lowering<Expr> {
-        self.deeper(|this| {
-            Ok(match value {
-                Expression::NamedNode(node) => Expr::Term(Naming::default().term(node)),
-                Expression::Literal(literal) => Expr::Term(Naming::default().term(literal)),
-                Expression::Variable(variable) => match this.aggregates.iter().find(|(known, _)| *known == variable) {
-                    Some((_, aggregate)) => aggregate.clone(),
-                    None => Expr::Variable(name(variable)),
-                },
-                Expression::Or(..) => Expr::Or(this.all(chain(value), graph)?),
-                Expression::And(..) => Expr::And(this.all(chain(value), graph)?),
-                Expression::Not(inner) => match this.expression(inner, graph)? {
-                    Expr::Compare(Comparison::Equal, sides) => Expr::Compare(Comparison::NotEqual, sides),
-                    other => Expr::Not(other.into()),
-                },
-                Expression::Equal(a, b) => Expr::Compare(Comparison::Equal, this.pair(a, b, graph)?),
-                Expression::Less(a, b) => Expr::Compare(Comparison::Less, this.pair(a, b, graph)?),
-                Expression::LessOrEqual(a, b) => Expr::Compare(Comparison::LessOrEqual, this.pair(a, b, graph)?),
-                Expression::Greater(a, b) => Expr::Compare(Comparison::Greater, this.pair(a, b, graph)?),
-                Expression::GreaterOrEqual(a, b) => Expr::Compare(Comparison::GreaterOrEqual, this.pair(a, b, graph)?),
-                Expression::Add(a, b) => Expr::Arithmetic(Operator::Add, this.pair(a, b, graph)?),
-                Expression::Subtract(a, b) => Expr::Arithmetic(Operator::Subtract, this.pair(a, b, graph)?),
-                Expression::Multiply(a, b) => Expr::Arithmetic(Operator::Multiply, this.pair(a, b, graph)?),
-                Expression::Divide(a, b) => Expr::Arithmetic(Operator::Divide, this.pair(a, b, graph)?),
-                Expression::UnaryMinus(inner) => Expr::Negate(this.expression(inner, graph)?.into()),
-                Expression::UnaryPlus(inner) => {
-                    Expr::Negate(Expr::Negate(this.expression(inner, graph)?.into()).into())
-                }
-                Expression::In(value, list) => Expr::In(this.expression(value, graph)?.into(), this.all(list, graph)?),
-                Expression::SameTerm(a, b) => call(Function::SameTerm, this.all([&**a, b], graph)?),
-                Expression::Bound(variable) => call(Function::Bound, vec![Expr::Variable(name(variable))]),
-                Expression::If(a, b, c) => call(Function::If, this.all([&**a, b, c], graph)?),
-                Expression::Coalesce(list) => call(Function::Coalesce, this.all(list, graph)?),
-                Expression::Exists(pattern) => Expr::Exists(this.group(pattern, graph)?),
-                Expression::FunctionCall(function, arguments) => {
-                    let mut arguments = this.all(arguments, graph)?;
-                    if let Some(function) = own(function) {
-                        return Ok(call(function, arguments));
-                    }
-                    let number =
-                        this.functions.add(function, arguments.len()).ok_or(Halt::Uncovered("one of the functions"))?;
-                    arguments.insert(0, Expr::Term(number.into()));
-                    call(Function::Foreign, arguments)
-                }
-            })
+    /// However many `!` there are, one or two do the same.
+    fn negation(&mut self, mut value: &'a Expression) -> Result<Expr> {
+        let mut is_odd = false;
+        while let Expression::Not(inner) = value {
+            is_odd = !is_odd;
+            value = inner;
+        }
+        Ok(match self.expression(value)? {
+            Expr::Apply(Operation::Compare(Comparison::Equal), _, sides) if is_odd => {
+                apply(Operation::Compare(Comparison::NotEqual), sides)
+            }
+            other if is_odd => other.negated(),
+            other => other.negated().negated(),
         })
     }
 
-    pub(super) fn aggregate(&mut self, aggregate: &'a AggregateExpression, graph: &Slot) -> Lowering<Expr> {
-        let (function, argument, distinct) = match aggregate {
-            AggregateExpression::CountSolutions { distinct } => (&AggregateFunction::Count, None, *distinct),
-            AggregateExpression::FunctionCall { name, expr, distinct } => {
-                (name, Some(self.expression(expr, graph)?), *distinct)
+    fn call(&mut self, written: &Standard, arguments: &'a [Expression]) -> Result<Expr> {
+        if let Some(known) = evidence_function(written, arguments)? {
+            return Ok(Expr::Evidence(known, Position::default()));
+        }
+        let function = function(written, arguments.len())?;
+        let mut arguments = self.all(arguments)?;
+        match (function, &mut self.solution_mark) {
+            (Function::Iri, _) => {
+                arguments.extend(self.setting.base.map(|base| Expr::Constant(Literal::string(base).into())))
             }
-        };
-        let (kind, separator) = match function {
-            AggregateFunction::Count => (Aggregation::Count, None),
-            AggregateFunction::Sum => (Aggregation::Sum, None),
-            AggregateFunction::Avg => (Aggregation::Avg, None),
-            AggregateFunction::Min => (Aggregation::Min, None),
-            AggregateFunction::Max => (Aggregation::Max, None),
-            AggregateFunction::Sample => (Aggregation::Sample, None),
-            AggregateFunction::GroupConcat { separator } => (Aggregation::GroupConcat, separator.clone()),
-            AggregateFunction::Custom(_) => return Err(Halt::Uncovered("one of the aggregates")),
-        };
-        Ok(Expr::Aggregate(Aggregate { kind, distinct, argument, separator, at: Position::default() }.into()))
+            (Function::BNode, _) if arguments.is_empty() => {}
+            (Function::BNode, Some(mark)) => {
+                arguments.push(Expr::Variable(*mark.get_or_insert_with(|| self.variables.hidden("solution"))));
+            }
+            (Function::BNode, None) => arguments.push(Expr::call(Function::BNode, Vec::new())),
+            _ => {}
+        }
+        Ok(Expr::call(function, arguments))
     }
 }

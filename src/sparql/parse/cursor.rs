@@ -6,7 +6,7 @@
 use super::lexer::{Kind, Lexer, Token, skip_space};
 use crate::error::{Diagnostic, Error, Message, Result, quoted};
 use crate::limits::{MIB, NESTING, out_of_memory};
-use crate::sparql::context::Limits;
+use crate::sparql::limits::Limits;
 
 /// Operators and brackets in one query or one operation of an update, outside `VALUES` and `DATA`.
 const OPERATORS: usize = 10_000;

@@ -17,7 +17,6 @@ mod tree;
 
 use oxiri::Iri;
 use spargebra::Query;
-use spargebra::algebra::GraphPattern;
 
 use cursor::Cursor;
 use grammar::Parser;
@@ -25,22 +24,24 @@ use lexer::{Kind, Lexer, begins_with};
 pub(crate) use operation::{Operation, Transfer, Update};
 use translate::Translator;
 
-use super::context::Limits;
 use super::request::Sparql;
-use crate::error::{Error, IoContext, Result, quoted};
+use crate::algebra::on_large_stack;
+use crate::error::{Error, Result, quoted};
 use crate::limits::{MIB, QUERY_BYTES};
 use crate::model::Prefixes;
-
-/// Enough for the deepest tree that the limits allow. Only the part that is used takes memory.
-pub(super) const STACK_BYTES: usize = 256 * MIB;
-/// With no more operators than this, the algebra is shallow enough for any thread's stack.
-const FEW_OPERATORS: usize = 200;
 
 fn without_mark(text: &str) -> &str {
     text.strip_prefix('\u{feff}').unwrap_or(text)
 }
 
-pub(super) fn is_update(text: &str) -> bool {
+impl Sparql {
+    /// Whether the text begins as an update does, after its declarations.
+    pub fn is_update(&self) -> bool {
+        is_update(&self.text)
+    }
+}
+
+fn is_update(text: &str) -> bool {
     const UPDATES: [&str; 10] = ["INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "MOVE", "COPY"];
     let mut lexer = Lexer::new(without_mark(text));
     let mut token = lexer.token(0);
@@ -68,28 +69,11 @@ fn parse<Tree: Send, T: Send>(
         let fault = |why| Error::input(format!("the base {} is not an absolute IRI: {why}", quoted(base)));
         Iri::parse(base.clone()).map_err(fault)
     });
-    let limits = Limits::of(request);
+    let limits = request.limits();
     let mut parser = Parser::new(Cursor::new(text, &limits), base.transpose()?, known);
     let outcome = rule(&mut parser);
     let tree = parser.cursor.finish(outcome)?;
-    let work = || translate(&mut Translator::new(text), tree);
-    if parser.cursor.most_operators <= FEW_OPERATORS { work() } else { on_large_stack(work) }
-}
-
-/// Runs work that recurses as deep as a query is.
-pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
-        thread.doing(|| "cannot start a thread".into())?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })
-}
-
-pub(crate) fn pattern_of(query: &Query) -> &GraphPattern {
-    let (Query::Select { pattern, .. }
-    | Query::Ask { pattern, .. }
-    | Query::Construct { pattern, .. }
-    | Query::Describe { pattern, .. }) = query;
-    pattern
+    on_large_stack(parser.cursor.most_operators / 2, || translate(&mut Translator::new(text), tree))
 }
 
 pub(super) fn query(request: &Sparql, known: &Prefixes) -> Result<Query> {

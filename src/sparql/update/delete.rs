@@ -16,23 +16,23 @@ use crate::error::Result;
 use crate::formats::export::RdfStyle;
 use crate::formats::rdf_term::Naming;
 use crate::model::{Column, Field, Term, Via};
-use crate::sparql::dataset::{Dataset, Within, rows};
-use crate::sparql::facet::{Facet, Shows};
+use crate::sparql::dataset::{Dataset, rows};
+use crate::sparql::reifier_triple::{ObjectKind, ReifierTriple};
 use crate::sparql::spelling::as_shown;
 use crate::storage::{Id, IdMap, Keys, Row, TermReader, VIA, View};
 
 struct Edit {
     row: Row,
     is_retracted: bool,
-    /// The facets that it loses.
-    lost: Vec<Facet>,
+    /// The reifier triples that it loses.
+    lost: Vec<ReifierTriple>,
 }
 
 impl Edit {
-    fn loses(&self, facet: &Facet) -> bool {
-        self.lost.iter().any(|lost| match facet.field() {
+    fn loses(&self, derived: &ReifierTriple) -> bool {
+        self.lost.iter().any(|lost| match derived.field() {
             Some(column) => lost.field() == Some(column),
-            None => (&lost.under, lost.shows) == (&facet.under, facet.shows),
+            None => (&lost.predicate, lost.object) == (&derived.predicate, derived.object),
         })
     }
 }
@@ -57,7 +57,7 @@ impl Deletion {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.edits.capacity() * (size_of::<(Id, Edit)>() + size_of::<Facet>())
+        self.edits.capacity() * (size_of::<(Id, Edit)>() + size_of::<ReifierTriple>())
     }
 
     fn edit(&mut self, row: Row) -> &mut Edit {
@@ -97,39 +97,39 @@ impl Deletion {
         let object_id = view.find(&object)?;
         let mut is_stored = false;
         if let Some((predicate, object)) = view.find(&(*predicate).into())?.zip(object_id) {
-            for subject in self.dataset.ids(subject, &Within::One(graph))? {
-                for object in self.dataset.ids(object, &Within::One(graph))? {
+            for subject in self.dataset.ids(subject, graph)? {
+                for object in self.dataset.ids(object, graph)? {
                     is_stored |= self.retract([predicate, subject, object], graph)?;
                 }
             }
         }
         let mut is_found = is_stored;
-        for facet in self.dataset.catalog.named(&predicate, &view)? {
-            let reifier = match (facet.subject, facet.shows) {
+        for derived in self.dataset.catalog.named(&predicate, &view)? {
+            let reifier = match (derived.subject, derived.object) {
                 (Column::Id, _) => Some(subject),
-                (_, Shows::Column(Column::Id)) => object_id,
+                (_, ObjectKind::Column(Column::Id)) => object_id,
                 _ => view.find(&(*predicate).into())?,
             };
             let Some(row) = reifier.map(|name| self.dataset.row_in(name, graph)).transpose()?.flatten() else {
                 continue;
             };
-            if !facet.applies_to(&row) {
+            if !derived.applies_to(&row) {
                 continue;
             }
             let named = self.dataset.named(row)?;
-            let shown = facet.object(&named, &mut self.terms)?;
+            let shown = derived.object(&named, &mut self.terms)?;
             // A value in another spelling means the field, unless an ordinary statement has that very one.
             let is_respelled = matches!((&object, &shown), (Term::Literal(written), Term::Literal(shown))
-                if !is_stored && as_shown(&facet, written).as_ref() == Some(shown));
+                if !is_stored && as_shown(&derived, written).as_ref() == Some(shown));
             if (shown == object || is_respelled)
-                && named[facet.subject] == subject
-                && facet.predicate(&named, &mut self.terms)?.is_some_and(|own| own.text() == Some(&predicate))
+                && named[derived.subject] == subject
+                && derived.predicate(&named, &mut self.terms)?.is_some_and(|own| own.text() == Some(&predicate))
                 && self.dataset.has_reifier(&row)?
             {
                 is_found = true;
                 let edit = self.edit(row);
-                if !edit.loses(&facet) {
-                    edit.lost.push(facet);
+                if !edit.loses(&derived) {
+                    edit.lost.push(derived);
                 }
             }
         }
@@ -138,14 +138,14 @@ impl Deletion {
 
     /// Whether a predicate shows a field.
     pub(super) fn is_field(&self, predicate: &str) -> Result<bool> {
-        Ok(self.dataset.catalog.named(predicate, &self.dataset.view)?.iter().any(|facet| facet.field().is_some()))
+        Ok(self.dataset.catalog.named(predicate, &self.dataset.view)?.iter().any(|derived| derived.field().is_some()))
     }
 
     /// The row without the fields that it loses, and no longer asserted if its triple goes.
     fn edited(&mut self, edit: &Edit, admission: &mut Admission) -> Result<Row> {
         let mut row = edit.row;
         row.set_asserted(row.is_asserted() && !edit.is_retracted);
-        for column in edit.lost.iter().filter_map(Facet::field) {
+        for column in edit.lost.iter().filter_map(ReifierTriple::field) {
             row[column] = Id::NONE;
         }
         if row.0[VIA].is_bound() {
@@ -169,7 +169,7 @@ impl Deletion {
             let [id, graph] = [Column::Id, Column::Graph].map(|column| edit.row[column]);
             let has_reifier = self.dataset.has_reifier(&edit.row)?;
             let row = self.edited(&edit, admission)?;
-            if has_reifier && edit.lost.iter().all(|facet| facet.field().is_some()) {
+            if has_reifier && edit.lost.iter().all(|derived| derived.field().is_some()) {
                 outcome.retracted.extend(edit.is_retracted.then_some(id));
                 admission.update(&row)?;
                 continue;
@@ -179,7 +179,7 @@ impl Deletion {
             if has_reifier {
                 let mut left = edit.row;
                 left.set_asserted(row.is_asserted());
-                self.dataset.triples_of(left, |facet| !edit.loses(facet), &mut self.terms, &mut outcome.loose)?;
+                self.dataset.triples_of(left, |derived| !edit.loses(derived), &mut self.terms, &mut outcome.loose)?;
             }
             // What is still said of a copy is said of its name again.
             if let Some(link) = self.dataset.link(id, graph)? {

@@ -14,8 +14,8 @@ use crate::error::{Error, Result};
 use crate::formats::import::LoadFormat;
 use crate::formats::rdf_term::Naming;
 use crate::model::Column;
-use crate::sparql::context::Limits;
 use crate::sparql::dataset::{Stream, keeping, rows, rows_with};
+use crate::sparql::limits::Limits;
 use crate::sparql::parse::Operation;
 use crate::storage::{Id, Order, Row, Scanner, View};
 

@@ -20,8 +20,9 @@ use spargebra::GraphUpdateOperation as Standard;
 use spargebra::algebra::{GraphTarget, QueryDataset};
 use spargebra::term::{GraphName, GraphNamePattern, GroundQuadPattern, QuadPattern, TriplePattern};
 
-use super::context::{Context, Limits};
+use super::context::Context;
 use super::fetch::fetch;
+use super::limits::Limits;
 use super::parse::{self, Operation};
 use super::request::Sparql;
 use super::template::FreshBlanks;
@@ -85,7 +86,7 @@ impl Database {
     /// The same, and also gives what is likely a mistake in it, as sentences for the user.
     pub fn sparql_update_with_hints(&self, update: impl Into<Sparql>) -> Result<(Changes, Vec<String>)> {
         let request = update.into();
-        let limits = Limits::of(&request);
+        let limits = request.limits();
         let update = parse::update(&request, &self.try_snapshot()?.view.prefixes)?;
         let mut hints = Vec::new();
         let changes = self.change_as_rdf(&request, limits, |change| {

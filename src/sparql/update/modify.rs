@@ -13,7 +13,7 @@ use crate::error::{Error, Result, counted};
 use crate::formats::import::Strictness;
 use crate::formats::rdf_term::Naming;
 use crate::sparql::context::Context;
-use crate::sparql::general;
+use crate::sparql::limits::bytes_of;
 use crate::sparql::rows::{Rows, projected};
 use crate::sparql::template::{Filling, Variables};
 
@@ -104,7 +104,7 @@ impl Change<'_> {
                     self.take(&mut deletion, &quad)?;
                 }
                 let new = &inserted[std::mem::replace(&mut counted_up_to, inserted.len())..];
-                bytes += new.iter().map(|quad| 400 + general::bytes_of(&quad.object)).sum::<usize>();
+                bytes += new.iter().map(|quad| 400 + bytes_of(&quad.object)).sum::<usize>();
                 self.limits.check_memory(bytes + deletion.bytes())?;
             }
             self.replace(deletion, inserted)?;

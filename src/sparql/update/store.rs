@@ -11,7 +11,7 @@ use super::graphs::{Document, rows_in};
 use crate::database::public::{Changes, Database, Snapshot};
 use crate::error::{Error, Result};
 use crate::formats::export::RdfStyle;
-use crate::sparql::context::{Context, Limits, graph_iri};
+use crate::sparql::context::{Context, graph_iri};
 use crate::sparql::request::Sparql;
 use crate::sparql::results::{Form, SparqlResults};
 use crate::sparql::rows::{Rows, projected};
@@ -64,7 +64,7 @@ impl Snapshot {
             }
             pattern = GraphPattern::Graph { name: name.clone().into(), inner: pattern.into() };
         }
-        let context = Context::new(self.view.clone(), request, Limits::of(request), None, None)?;
+        let context = Context::new(self.view.clone(), request, request.limits(), None, None)?;
         let rows = Rows::solutions(context, projected(pattern, variables.into()))?;
         Ok(Some(SparqlResults::new(Form::Described, rows, self.view.prefixes.clone(), false)))
     }
@@ -105,7 +105,7 @@ impl Database {
         let graph = scope.target()?;
         let mut existed = false;
         let mut objection = None;
-        let changes = self.change_as_rdf(request, Limits::of(request), |change| {
+        let changes = self.change_as_rdf(request, request.limits(), |change| {
             existed = scope.iri().is_none() || change.has_graph(&graph)?;
             objection = check(&Snapshot::of(change.admission.sync()?), existed).err();
             match how {

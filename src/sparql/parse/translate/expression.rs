@@ -1,9 +1,11 @@
 //! Translates expressions. An aggregate moves into its `SELECT`'s grouping, and a new variable takes its place.
 
-use spargebra::algebra::{AggregateExpression, Expression};
+use oxrdf::Literal;
+use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function};
 
 use super::{Translator, fresh_variable};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::model::vocab::elkg;
 use crate::sparql::parse::tree::{Expression as Written, Operator};
 
 fn apply(operator: Operator, left: Box<Expression>, right: Box<Expression>) -> Expression {
@@ -49,6 +51,19 @@ impl Translator<'_> {
                 Expression::If(self.boxed(condition)?, self.boxed(then)?, self.boxed(otherwise)?)
             }
             Written::Coalesce(list) => Expression::Coalesce(self.expressions(list)?),
+            Written::Call(Function::Custom(name), arguments)
+                if [elkg::PROBABILITY, elkg::PERIODS].contains(&name.as_str()) =>
+            {
+                let mut arguments = self.expressions(arguments)?;
+                let expr = arguments.pop().unwrap_or_else(|| Literal::from("").into());
+                let misuse = |rule: &str| Error::input(format!("{name} {rule}"));
+                if !arguments.is_empty() {
+                    return Err(misuse("takes at most one argument"));
+                }
+                let function = AggregateFunction::Custom(name.clone());
+                let aggregate = AggregateExpression::FunctionCall { name: function, expr, distinct: false };
+                self.aggregated(aggregate).ok_or_else(|| misuse("is an aggregate, and belongs in a SELECT"))?
+            }
             Written::Call(function, arguments) => Expression::FunctionCall(function, self.expressions(arguments)?),
             Written::Exists(group) => Expression::Exists(self.group(group)?.into()),
             Written::Aggregate { function: name, distinct, argument, at } => {
@@ -56,13 +71,16 @@ impl Translator<'_> {
                     Some(value) => AggregateExpression::FunctionCall { name, expr: self.expression(*value)?, distinct },
                     None => AggregateExpression::CountSolutions { distinct },
                 };
-                let Some(known) = self.aggregates.last_mut() else {
-                    return Err(self.error(at, "an aggregate belongs in a SELECT"));
-                };
-                let number = known.len();
-                Expression::Variable(known.entry(aggregate).or_insert_with(|| (number, fresh_variable())).1.clone())
+                self.aggregated(aggregate).ok_or_else(|| self.error(at, "an aggregate belongs in a SELECT"))?
             }
         })
+    }
+
+    /// The variable that stands for an aggregate. None outside a `SELECT`.
+    fn aggregated(&mut self, aggregate: AggregateExpression) -> Option<Expression> {
+        let known = self.aggregates.last_mut()?;
+        let number = known.len();
+        Some(Expression::Variable(known.entry(aggregate).or_insert_with(|| (number, fresh_variable())).1.clone()))
     }
 
     fn boxed(&mut self, value: Written) -> Result<Box<Expression>> {

@@ -86,6 +86,6 @@ impl<'a> Translator<'a> {
                 Query::Describe { dataset, pattern: self.solutions(selection, body)?, base_iri }
             }
         };
-        check_size(super::pattern_of(&query)).map(|()| query)
+        check_size(walk::pattern_of(&query)).map(|()| query)
     }
 }

@@ -7,6 +7,7 @@
 
 use std::hash::BuildHasher;
 use std::io::Read;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use hashbrown::{DefaultHashBuilder, HashMap};
@@ -14,23 +15,18 @@ use oxrdf::BlankNode;
 use oxrdf::vocab::xsd;
 
 use crate::error::{Error, Result, counted};
-use crate::sparql::context::{Context, Limits};
+use crate::sparql::context::Context;
 use crate::sparql::endpoint::spelling::text;
 use crate::sparql::endpoint::{ACCEPT, Answer, Head, Pages, ReadError, Solution, count, counting_query, unused_name};
 use crate::sparql::fetch::{Fetch, Fetched, Fetcher, send, shown};
-use crate::sparql::general::meter;
+use crate::sparql::limits::Limits;
+use crate::sparql::limits::bytes_of;
 
 type Arriving = Answer<Box<dyn Read + Send>>;
 
 /// Whether an operator might have chosen this number as the most rows to send.
 fn looks_like_a_cap(rows: usize) -> bool {
     rows > 0 && rows.is_multiple_of(50) || rows >= 128 && rows.is_power_of_two()
-}
-
-/// Counts a solution towards the query's memory.
-fn held(solution: Solution) -> Solution {
-    meter::spend(size_of::<Solution>() + solution.cells.iter().flatten().map(meter::bytes_of).sum::<usize>());
-    solution
 }
 
 /// Sets blank nodes apart from all others.
@@ -45,6 +41,8 @@ pub(super) struct Endpoint {
     limits: Limits,
     prologue: String,
     has_two_strings: OnceLock<bool>,
+    /// The memory that its answers have taken.
+    bytes: AtomicUsize,
 }
 
 impl Endpoint {
@@ -56,7 +54,19 @@ impl Endpoint {
             limits: context.limits.clone(),
             prologue: base.map(|base| format!("BASE {base}\n")).unwrap_or_default(),
             has_two_strings: OnceLock::new(),
+            bytes: AtomicUsize::new(0),
         }
+    }
+
+    fn spend(&self, bytes: usize) -> Result<()> {
+        self.limits.check_memory(self.bytes.fetch_add(bytes, Ordering::Relaxed) + bytes)?;
+        self.limits.check()
+    }
+
+    /// Counts a solution towards the query's memory.
+    fn hold(&self, solution: Solution) -> Result<Solution> {
+        self.spend(size_of::<Solution>() + solution.cells.iter().flatten().map(bytes_of).sum::<usize>())
+            .map(|()| solution)
     }
 
     fn failure(&self, why: impl std::fmt::Display) -> Error {
@@ -87,7 +97,7 @@ impl Endpoint {
     fn read(&self, fetched: Fetched, columns: &[String]) -> Result<Vec<Solution>> {
         let mut answer = self.open(fetched, columns)?;
         let solutions = std::iter::from_fn(|| answer.next_solution().transpose());
-        solutions.map(|solution| solution.map(held).map_err(|why| self.unreadable(why))).collect()
+        solutions.map(|solution| self.hold(solution.map_err(|why| self.unreadable(why))?)).collect()
     }
 
     /// Whether it tells `"a"` from `"a"^^xsd:string`, which it is asked once.
@@ -156,7 +166,8 @@ impl Whole {
 
     /// All of them, counted towards the query's memory.
     pub(super) fn hold(self) -> Result<Vec<Solution>> {
-        self.map(|solution| solution.map(held)).collect()
+        let endpoint = self.endpoint.clone();
+        self.map(|solution| endpoint.hold(solution?)).collect()
     }
 
     /// The number of solutions, if it is more than the first answer had.
@@ -229,7 +240,7 @@ impl Whole {
     fn advance(&mut self) -> Result<Option<Solution>> {
         let Some(mut first) = self.first.take() else { return Ok(self.rest.next()) };
         if let Some(solution) = first.next_solution().map_err(|why| self.endpoint.unreadable(why))? {
-            meter::spend(size_of::<u64>());
+            self.endpoint.spend(size_of::<u64>())?;
             self.hashes.push(self.hasher.hash_one(&solution.cells));
             self.has_local_labels |= solution.has_local_label;
             self.first = Some(first);
