@@ -258,8 +258,8 @@ impl Walks {
         let taken = Vec::from_iter(ids.split_whitespace().map(|id| all[id[1..].parse::<usize>().unwrap()]));
         let what = format!("the path {ids} of {ends:?}");
         same(&format!("{what} is allowed"), taken.iter().all(|edge| self.edges.contains(edge)), true)?;
-        let best = self.best(&self.edges, ends, RULES[0]).unwrap();
-        within(&what, self.best(&taken, ends, RULES[0]).unwrap_or(-1.0), [best; 2])?;
+        // `check_confidence` has seen to it that no walk is better.
+        same(&format!("{what} is a walk"), self.best(&taken, ends, RULES[0]).is_some(), true)?;
         within(&what, row["c"].as_f64().unwrap(), [taken.iter().map(|edge| edge.confidence).product(); 2])?;
         let period = [taken.iter().map(|edge| edge.years[0]).max(), taken.iter().map(|edge| edge.years[1]).min()];
         same(&what, ["from", "to"].map(|name| row[name].to_string().parse().ok()), period)

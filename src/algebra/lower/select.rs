@@ -21,10 +21,11 @@ pub(crate) fn select(select: &Select, text: &str) -> Result<Query> {
 }
 
 /// The same with a `last` pattern, which is matched against each solution that binds all of its variables but `id`. The
-/// time clause holds for it, and `COINCIDING` does not.
+/// time clause and `COINCIDING` hold for it too.
 pub(crate) fn select_then(select: &Select, last: &ast::Pattern, id: Option<&Name>, text: &str) -> Result<Query> {
     let mut lowerer = Lowerer::new(text);
-    let (solutions, mut bound) = lowerer.source(&select.source)?;
+    lowerer.window = select.source.window.as_ref().map(window);
+    let (solutions, mut bound) = lowerer.group(&select.source.group)?;
     let needed = last.variables().into_iter().filter(|name| Some(*name) != id);
     let conditions = needed.map(|name| Expr::is_bound(lowerer.var(name))).collect();
     let mut tests = Vec::new();
@@ -35,6 +36,7 @@ pub(crate) fn select_then(select: &Select, last: &ast::Pattern, id: Option<&Name
     }
     let joined = Plan::Join(vec![solutions.filter(conditions), pattern.into()]);
     let tested = joined.filter(tests.into_iter().map(|test| test.condition()).collect());
+    let tested = if select.source.coinciding { Plan::Coinciding(tested.into()) } else { tested };
     let (root, outputs) = lowerer.clauses(select, tested, bound)?;
     lowerer.finish(root, outputs)
 }

@@ -125,6 +125,7 @@ mod tests {
         assert_unchanged(run, "SELECT * { p(?a, ?b) OPTIONAL { q(?a, ?c) } FILTER(!BOUND(?c)) }");
         assert_unchanged(run, "SELECT * { p(?a, ?b) OPTIONAL { q(?a, ?c) FILTER(?c > ?b) } }");
         assert_unchanged(run, "SELECT * { p(?a, ?b) OPTIONAL { q(?a, ?c) } FILTER(RAND() < 0.5) }");
-        assert_unchanged(run, "SELECT (COUNT(*) AS ?n) { p(?a, ?b) } HAVING (1 > 2)");
+        let total = after(run, "SELECT (COUNT(*) AS ?n) { p(?a, ?b) } HAVING (1 > 2)");
+        assert!(total.contains("filter 1 > 2 [aggregate"), "{total}");
     }
 }

@@ -36,6 +36,12 @@ pub(crate) fn order_of_bits(a: Id, b: Id) -> Option<Ordering> {
     (kind != 0 && kind == ordered_kind(b)).then(|| a.cmp(&b))
 }
 
+/// Whether ids of this one's kind sort by their bits. By XSD's rules an automatic id is an IRI, so 13 comes before 3.
+#[inline]
+pub(crate) fn sorts_by_bits(id: Id, typing: Typing) -> bool {
+    ordered_kind(id) != 0 && (typing == Typing::Loose || id.as_statement().is_none())
+}
+
 /// Where a value comes in a sorted result. Values that are equal, such as 1 and 1.0, have the same key.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum SortKey {
@@ -66,7 +72,7 @@ fn number_key(number: Number, text: Option<&str>) -> SortKey {
 
 impl Worker {
     pub(crate) fn sort_key(&mut self, id: Id, typing: Typing) -> SortKey {
-        if let Some(number) = id.as_statement() {
+        if let Some(number) = id.as_statement().filter(|_| typing == Typing::Loose) {
             return SortKey::Node(self.shared.view.keys.statement_namespace().to_owned(), number);
         }
         let inline =
@@ -93,8 +99,7 @@ impl Worker {
     #[inline]
     pub(super) fn compare(&mut self, comparison: Comparison, typing: Typing, a: &Value, b: &Value) -> Option<bool> {
         if let (Value::Id(a), Value::Id(b)) = (a, b) {
-            if let Some(order) = order_of_bits(*a, *b).filter(|_| a.as_statement().is_none() || typing == Typing::Loose)
-            {
+            if let Some(order) = order_of_bits(*a, *b).filter(|_| sorts_by_bits(*a, typing)) {
                 return Some(comparison.accepts(order));
             }
             if is_equality(comparison) && (self.is_name(*a, typing) || self.is_name(*b, typing)) {

@@ -15,7 +15,7 @@ mod strings;
 mod tree;
 mod value;
 
-pub(super) use compare::{differing_bits, is_name, order_of_bits, ordered_kind};
+pub(super) use compare::{differing_bits, is_name, order_of_bits, ordered_kind, sorts_by_bits};
 pub(super) use datum::{Datum, Value};
 pub(super) use list::List;
 pub(super) use strings::compile_regex;

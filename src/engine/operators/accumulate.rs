@@ -4,7 +4,7 @@ use super::key_table::KeyTable;
 use crate::algebra::Typing;
 use crate::engine::context::Worker;
 use crate::engine::evidence::{Period, Way, merged_periods, probability};
-use crate::engine::expression::{Expression, Value, order_of_bits};
+use crate::engine::expression::{Expression, Value, order_of_bits, sorts_by_bits};
 use crate::engine::steps::{Aggregate, AggregateInput};
 use crate::error::{Error, Result};
 use crate::limits::{MIB, TERM_BYTES};
@@ -41,7 +41,7 @@ fn choose(Aggregate { kind, typing, is_ordered, .. }: &Aggregate, known: Id, new
         let spoils = *typing == Typing::Strict && new == Id::NONE && *kind != Aggregation::Sample;
         return if spoils || known == Id::ABSENT || new == Id::ABSENT { Id::ABSENT } else { known.max(new) };
     }
-    let order = match order_of_bits(new, known) {
+    let order = match order_of_bits(new, known).filter(|_| sorts_by_bits(new, *typing)) {
         _ if *is_ordered && *kind == Aggregation::Sample => return known,
         Some(order) => order,
         None if new == known || *kind == Aggregation::Sample => new.cmp(&known),

@@ -75,10 +75,10 @@ impl Rowwise {
                     None => nested::exists(pipeline, &mut self.inner, *marker, batch, worker)?,
                 };
             }
-            Step::Normalize(vars, missing) => {
+            Step::Normalize(vars) => {
                 for var in vars {
                     for id in batch.filled(*var).iter_mut().filter(|id| !id.is_bound()) {
-                        *id = *missing;
+                        *id = Id::NONE;
                     }
                 }
             }

@@ -7,7 +7,7 @@ use super::parallel::{self, Input};
 use super::pipeline::{BATCH_ROWS, Pipeline, gather};
 use crate::algebra::{Typing, VarSet};
 use crate::engine::context::{Reservation, Worker};
-use crate::engine::expression::{order_of_bits, ordered_kind};
+use crate::engine::expression::{order_of_bits, ordered_kind, sorts_by_bits};
 use crate::engine::steps::SortKey;
 use crate::error::Result;
 use crate::storage::{Id, IdMap, Table};
@@ -17,9 +17,10 @@ const RANKED_BYTES: usize = 160;
 
 /// Replaces ids by numbers that are in the order of their values.
 fn rank(items: &mut [(u64, u32)], typing: Typing, worker: &mut Worker) -> Result<()> {
-    let mut kinds = items.iter().map(|(id, _)| Id(*id)).filter(|id| id.is_bound()).map(ordered_kind);
-    let first = kinds.next();
-    if first != Some(0) && kinds.all(|kind| Some(kind) == first) {
+    let mut bound = items.iter().map(|(id, _)| Id(*id)).filter(|id| id.is_bound());
+    let first = bound.next();
+    if first.is_none_or(|first| sorts_by_bits(first, typing) && bound.all(|id| ordered_kind(id) == ordered_kind(first)))
+    {
         return Ok(());
     }
     let mut ranks: IdMap<u64> = items.iter().map(|(id, _)| (Id(*id), 0)).collect();
@@ -93,7 +94,7 @@ fn collect(
     let mut rows = Table::new(width);
     let mut held = Reservation::default();
     let mut edge = Id::NONE;
-    let Some(&SortKey { var: first, descending, .. }) = keys.first() else { return Ok(rows) };
+    let Some(&SortKey { var: first, descending, typing }) = keys.first() else { return Ok(rows) };
     let too_late = if descending { std::cmp::Ordering::Less } else { std::cmp::Ordering::Greater };
     while let Some(batch) = input.pull(worker)? {
         let may_count = |row: &u32| order_of_bits(batch.get(first, *row as usize), edge) != Some(too_late);
@@ -101,7 +102,9 @@ fn collect(
         rows.append(&batch, 0..batch.len);
         if rows.len > limit.saturating_mul(4).saturating_add(BATCH_ROWS / 2) {
             rows = sorted(&rows, keys, limit, worker)?;
-            edge = rows.get(first, limit.saturating_sub(1));
+            edge = Some(rows.get(first, limit.saturating_sub(1)))
+                .filter(|id| sorts_by_bits(*id, typing))
+                .unwrap_or(Id::NONE);
         }
         worker.shared.hold(&mut held, 2 * rows.bytes() + rows.len * 24)?;
     }

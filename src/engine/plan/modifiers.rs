@@ -9,16 +9,16 @@ use crate::engine::evidence::{EvidenceColumns, Knowledge};
 use crate::engine::expression::Expression;
 use crate::engine::steps::{Aggregate, AggregateInput, SortKey, Step};
 use crate::error::Result;
-use crate::storage::Id;
 use crate::syntax::function::Aggregation;
 
 impl Planner<'_> {
-    /// Makes the two kinds of missing value one, for a step that compares ids. Inside a subquery it is the kind that
-    /// joins with nothing.
+    /// Makes the two kinds of missing value one, for a step that compares ids. They stay apart where a join is still to
+    /// come, since an unbound variable joins with anything and a field that is lacking with nothing.
     pub(super) fn normalize(&self, flow: &mut Flow, columns: &[Var]) {
-        let columns = Vec::from_iter(columns.iter().copied().filter(|column| self.absent.contains(*column)));
+        let is_final = |column: Var| self.joined_outside.iter().all(|var| self.column(*var) != column);
+        let columns = Vec::from_iter(columns.iter().copied().filter(|it| self.absent.contains(*it) && is_final(*it)));
         if !columns.is_empty() {
-            self.push_silently(flow, Step::Normalize(columns, if self.is_in_subquery { Id::ABSENT } else { Id::NONE }));
+            self.push_silently(flow, Step::Normalize(columns));
         }
     }
 

@@ -82,9 +82,11 @@ impl Planner<'_> {
             Plan::Sort { input, keys, limit } => self.sort(flow, input, keys, *limit),
             Plan::Distinct { input, variables } => self.distinct(flow, plan, input, variables),
             Plan::Slice { input, offset, limit } => self.slice(flow, input, *offset, *limit),
-            Plan::Project { input, .. } => {
-                let outer = std::mem::replace(&mut self.is_in_subquery, true);
-                self.operator(flow, input).map(|()| self.is_in_subquery = outer)
+            Plan::Project { input, variables } => {
+                let [all, own] = [&self.query.root, plan].map(|plan| plan.binding_counts(self.query.variables.len()));
+                let joined = variables.iter().copied().filter(|var| all[*var] > own[*var]).collect();
+                let outer = std::mem::replace(&mut self.joined_outside, joined);
+                self.operator(flow, input).map(|()| self.joined_outside = outer)
             }
         }
     }

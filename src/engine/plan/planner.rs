@@ -40,7 +40,8 @@ pub(super) struct Planner<'a> {
     pub window: Option<(Arc<Window>, Arc<WindowTest>)>,
     /// The columns that may hold [`Id::ABSENT`].
     pub absent: VarSet,
-    pub is_in_subquery: bool,
+    /// In a subquery: the variables that it selects, and that something outside it binds too.
+    pub joined_outside: Vec<Var>,
     pub unknown_terms: Vec<Term>,
     pub parameter_reads: Cell<usize>,
     /// The variables that some scan binds.
@@ -62,7 +63,7 @@ impl<'a> Planner<'a> {
             width: query.variables.len(),
             window: None,
             absent: VarSet::default(),
-            is_in_subquery: false,
+            joined_outside: Vec::new(),
             unknown_terms: Vec::new(),
             parameter_reads: Cell::new(0),
             scanned: OnceCell::new(),

@@ -9,7 +9,7 @@ use super::scan::{Place, Scan};
 use crate::algebra::{Combination, Remote, Typing, Var, VarSet};
 use crate::engine::evidence::{EvidenceColumns, Knowledge};
 use crate::engine::expression::Expression;
-use crate::storage::{Id, IdMap};
+use crate::storage::IdMap;
 use crate::syntax::function::Aggregation;
 use crate::syntax::operator::Repeat;
 
@@ -38,8 +38,8 @@ pub(crate) enum Step {
     Service(Service),
     /// Keeps the solutions in which two variables agree, with the value in the first.
     Unify(Var, Var),
-    /// Turns one of the two kinds of missing value, [`Id::NONE`] and [`Id::ABSENT`], into this one.
-    Normalize(Vec<Var>, Id),
+    /// Turns a field that a statement lacks into a variable that is merely unbound.
+    Normalize(Vec<Var>),
     /// One solution for each id that a reifier's `name` can stand for: itself, and its copies.
     Copies {
         name: Var,

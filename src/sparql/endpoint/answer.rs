@@ -1,14 +1,11 @@
 //! An endpoint's answer, read as it arrives. One that breaks off is an error, never a shorter answer.
 
-use std::fmt;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 
 use oxrdf::Term;
-use sparesults::{
-    QueryResultsFormat, QueryResultsParseError, QueryResultsParser, ReaderQueryResultsParserOutput,
-    ReaderSolutionsParser,
-};
+use sparesults::{QueryResultsFormat, QueryResultsParser, ReaderQueryResultsParserOutput, ReaderSolutionsParser};
 
+use super::error::ReadError;
 use super::json::JsonReader;
 use super::term::{Part, Value};
 use super::xml::XmlReader;
@@ -21,31 +18,6 @@ pub(crate) const ACCEPT: &str = "application/sparql-results+json, application/sp
 const ASK_COLUMN: &str = "__ASK_RETVAL";
 /// How much is read after a fault, in search of its cause.
 const TAIL_BYTES: u64 = 256 * 1024;
-
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum ReadError {
-    #[error("it broke off: {0}")]
-    Io(#[from] io::Error),
-    #[error("{0:.200}")]
-    Malformed(String),
-    #[error("it ran out of time, and sent only a part of its answer")]
-    Interrupted,
-}
-
-impl ReadError {
-    pub(super) fn malformed(why: impl fmt::Display) -> Self {
-        Self::Malformed(why.to_string())
-    }
-}
-
-impl From<QueryResultsParseError> for ReadError {
-    fn from(error: QueryResultsParseError) -> Self {
-        match error {
-            QueryResultsParseError::Io(error) => Self::Io(error),
-            QueryResultsParseError::Syntax(error) => Self::malformed(error),
-        }
-    }
-}
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Solution {

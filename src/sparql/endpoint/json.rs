@@ -9,7 +9,7 @@ use std::io::BufRead;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
-use super::answer::ReadError;
+use super::error::ReadError;
 use super::term::{Part, Value};
 
 #[derive(Deserialize)]

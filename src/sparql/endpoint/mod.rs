@@ -4,6 +4,7 @@
 //! is not always as the standard says. `paging` gets the whole of an answer from an endpoint that caps its rows.
 
 mod answer;
+mod error;
 mod json;
 mod paging;
 pub(crate) mod spelling;
@@ -11,5 +12,6 @@ mod term;
 mod xml;
 
 pub(crate) use crate::http_client::Head;
-pub(crate) use answer::{ACCEPT, Answer, ReadError, Solution};
+pub(crate) use answer::{ACCEPT, Answer, Solution};
+pub(crate) use error::ReadError;
 pub(crate) use paging::{Pages, count, counting_query, unused_name};

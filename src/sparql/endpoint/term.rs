@@ -5,7 +5,7 @@
 use oxrdf::vocab::xsd;
 use oxrdf::{BaseDirection, BlankNode, Literal, NamedNode, Term, Triple};
 
-use super::answer::ReadError;
+use super::error::ReadError;
 use crate::formats::rdf_term::rdf_label;
 
 /// How deep triple terms may lie inside each other.

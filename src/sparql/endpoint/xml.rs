@@ -8,7 +8,7 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::answer::ReadError;
+use super::error::ReadError;
 use super::term::{DEEPEST, Part, Value};
 
 impl From<quick_xml::Error> for ReadError {

@@ -30,7 +30,12 @@ pub(super) struct Token<'a> {
     pub at: usize,
 }
 
-impl Token<'_> {
+impl<'a> Token<'a> {
+    /// The part of a prefixed name before its colon.
+    pub(super) fn prefix(&self) -> &'a str {
+        self.text.split_once(':').map_or(self.text, |(prefix, _)| prefix)
+    }
+
     pub(super) fn end(&self) -> usize {
         self.at + self.text.len()
     }

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term, Triple};
 use spargebra::term::{self, GroundQuad};
 
-use super::Change;
+use super::change::Change;
 use super::delete::Deletion;
 use crate::error::Result;
 use crate::sparql::template::FreshBlanks;

@@ -9,7 +9,7 @@ use oxrdfio::RdfFormat;
 use spargebra::GraphUpdateOperation as Standard;
 use spargebra::algebra::GraphTarget;
 
-use super::Change;
+use super::change::Change;
 use crate::error::{Error, Result};
 use crate::formats::import::LoadFormat;
 use crate::formats::rdf_term::Naming;

@@ -4,6 +4,7 @@
 //! triples go through the loader's conversion, so an annotation becomes a row, or joins the row of its reifier.
 //! `graphs` and `transfer` work on whole graphs.
 
+mod change;
 mod data;
 mod delete;
 mod failure;
@@ -17,57 +18,21 @@ use std::time::Instant;
 
 use oxiri::Iri;
 use spargebra::GraphUpdateOperation as Standard;
-use spargebra::algebra::{GraphTarget, QueryDataset};
+use spargebra::algebra::GraphTarget;
 use spargebra::term::{GraphName, GraphNamePattern, GroundQuadPattern, QuadPattern, TriplePattern};
 
-use super::context::Context;
 use super::fetch::fetch;
 use super::limits::Limits;
 use super::parse::{self, Operation};
 use super::request::Sparql;
-use super::template::FreshBlanks;
-use crate::database::admission::Admission;
-use crate::database::load::public::Loader;
 use crate::database::public::{Changes, Database};
 use crate::error::{Error, Result, counted};
-use crate::formats::export::RdfStyle;
-use crate::formats::import::{Conversion, Strictness};
 use crate::storage::IdSet;
+use change::{Change, Hints};
 use data::Data;
 
 const ACCEPT: &str = "text/turtle, application/n-triples, application/trig, application/n-quads, \
     application/rdf+xml;q=0.8, application/ld+json;q=0.8, */*;q=0.1";
-
-/// The first few things that there are to say of an update, each once.
-#[derive(Default)]
-struct Hints(Vec<String>);
-
-impl Hints {
-    const MOST: usize = 8;
-
-    fn add(&mut self, hint: impl AsRef<str>) {
-        if self.0.len() < Self::MOST && !self.0.iter().any(|known| known == hint.as_ref()) {
-            self.0.push(hint.as_ref().to_owned());
-        }
-    }
-
-    fn extend(&mut self, hints: Vec<String>) {
-        for hint in hints {
-            self.add(hint);
-        }
-    }
-}
-
-/// One request's hold on a transaction.
-struct Change<'a> {
-    db: &'a Database,
-    admission: &'a mut Admission,
-    request: &'a Sparql,
-    limits: Limits,
-    hints: Hints,
-    /// The statements that a deletion has left in place, no longer asserted.
-    retracted: IdSet,
-}
 
 impl Database {
     /// Runs a SPARQL update, with all its operations, as one atomic and durable change.
@@ -130,7 +95,7 @@ fn of_ground_quad(pattern: GroundQuadPattern) -> (TriplePattern, GraphNamePatter
     (TriplePattern { subject: subject.into(), predicate, object: object.into() }, graph_name)
 }
 
-impl<'a> Change<'a> {
+impl Change<'_> {
     fn apply(&mut self, update: parse::Update) -> Result<()> {
         self.watch_graphs(&update.operations)?;
         let mut gathered = Data::new(self.fresh_blanks());
@@ -198,25 +163,6 @@ impl<'a> Change<'a> {
             ));
         }
         Ok(())
-    }
-
-    fn fresh_blanks(&mut self) -> FreshBlanks {
-        FreshBlanks::new(format!("f{}", self.admission.writer.new_blank_scope()))
-    }
-
-    fn context(&mut self, using: Option<&QueryDataset>, base: Option<Iri<String>>) -> Result<Context> {
-        if using.is_some() && !(self.request.default_graphs.is_empty() && self.request.named_graphs.is_empty()) {
-            return Err(Error::input("the update has USING or WITH, so no other graphs may be given with it"));
-        }
-        Context::new(self.admission.sync()?, self.request, self.limits.clone(), using, base)
-    }
-
-    fn loader(&self) -> Loader<'a> {
-        // In the classic view, a classic reification is how a row is written.
-        let conversion =
-            if self.request.view == RdfStyle::Rdf12 { Conversion::Reifiers } else { Conversion::Everything };
-        let loader = self.db.loader().for_update().conversion(conversion).strictness(Strictness::Strict);
-        loader.cancel(self.limits.cancel.clone().unwrap_or_default()).memory(self.limits.memory)
     }
 
     fn load(&mut self, url: &str, destination: GraphName) -> Result<()> {

@@ -6,7 +6,7 @@ use oxrdf::{GraphName, Quad};
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{GraphNamePattern, NamedNodePattern, TriplePattern};
 
-use super::Change;
+use super::change::Change;
 use super::delete::Deletion;
 use super::failure::Computed;
 use crate::error::{Error, Result, counted};

@@ -3,7 +3,7 @@
 use oxrdf::{GraphName, Quad};
 use spargebra::algebra::GraphTarget;
 
-use super::Change;
+use super::change::Change;
 use crate::database::copies::REFERRING;
 use crate::error::{Error, Result};
 use crate::formats::rdf_term::Naming;

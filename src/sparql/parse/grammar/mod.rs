@@ -95,7 +95,7 @@ impl<'a> Parser<'a> {
         let token = self.cursor.token;
         match token.kind {
             Kind::Word => begins_with(token.text, keyword),
-            Kind::PrefixedName => begins_with(token.text, keyword) && self.namespace(term::prefix(token)).is_none(),
+            Kind::PrefixedName => begins_with(token.text, keyword) && self.namespace(token.prefix()).is_none(),
             _ => false,
         }
     }
@@ -157,12 +157,12 @@ impl<'a> Parser<'a> {
             let at = self.at();
             if self.keyword("PREFIX") {
                 let name = self.cursor.token;
-                if name.kind != Kind::PrefixedName || term::prefix(name).len() + 1 < name.text.len() {
+                if name.kind != Kind::PrefixedName || name.prefix().len() + 1 < name.text.len() {
                     return Err(self.expected("a prefix, such as `ex:`"));
                 }
                 self.cursor.advance();
                 let namespace = self.bracketed_iri()?;
-                self.declared.insert(term::prefix(name), namespace);
+                self.declared.insert(name.prefix(), namespace);
             } else if self.keyword("BASE") {
                 let base = Iri::parse(self.bracketed_iri()?);
                 let base = base.map_err(|why| self.cursor.error(at, format!("this base is not a valid IRI: {why}")))?;

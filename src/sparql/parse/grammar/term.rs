@@ -11,11 +11,6 @@ use crate::model::iri::is_iri;
 use crate::model::vocab::elkg;
 use crate::sparql::parse::lexer::{Kind, Token, quotes};
 
-/// The part of a prefixed name before its colon.
-pub(super) fn prefix<'a>(name: Token<'a>) -> &'a str {
-    name.text.split_once(':').map_or(name.text, |(prefix, _)| prefix)
-}
-
 fn has_scheme(text: &str) -> bool {
     let after = text.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || matches!(c, '+' | '-' | '.'));
     text.starts_with(|c: char| c.is_ascii_alphabetic()) && after.starts_with(':')
@@ -66,7 +61,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn undeclared(&self, name: Token<'_>) -> Error {
         let name = self.split.filter(|whole| whole.end() == name.end()).unwrap_or(name);
-        let prefix = prefix(name);
+        let prefix = name.prefix();
         let why = Message::new(format!("the prefix {prefix}: is not declared: add PREFIX {prefix}: <…>"));
         self.cursor.error(name.at, why.of_kind(ErrorKind::UnknownPrefix))
     }
@@ -108,7 +103,7 @@ impl<'a> Parser<'a> {
             return self.bracketed_iri().map(NamedNode::new_unchecked);
         }
         let name = self.cursor.advance();
-        let prefix = prefix(name);
+        let prefix = name.prefix();
         let namespace = self.namespace(prefix).ok_or_else(|| self.undeclared(name))?;
         let mut text = String::with_capacity(namespace.len() + name.text.len());
         text.push_str(namespace);
