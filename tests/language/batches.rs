@@ -141,3 +141,21 @@ fn no_batch_follows_an_error() {
     assert_eq!(batches.next().unwrap().unwrap_err().kind(), ErrorKind::Cancelled);
     assert!(batches.next().is_none());
 }
+
+#[test]
+fn sparql_gives_the_same_batches_from_where_its_rows_were_left() {
+    let (_directory, db) = with(many());
+    let mut native = db.select("SELECT ?s ?o WHERE { p(?s, ?o) } ORDER BY ?o").unwrap();
+    let mut results = db.sparql("SELECT ?s ?o { ?s :p ?o } ORDER BY ?o").unwrap();
+    assert_eq!(results.next().unwrap().unwrap()[1].as_ref(), native.next().unwrap().unwrap()[1].term());
+    let batches = results.batches().unwrap();
+    assert_eq!(batches.columns(), ["s", "o"]);
+    for batch in batches.map(Result::unwrap) {
+        let rows = Vec::from_iter(native.by_ref().take(batch.rows).map(Result::unwrap));
+        for (at, column) in batch.columns.iter().enumerate() {
+            check(column, &Vec::from_iter(rows.iter().map(|row| &row[at])));
+        }
+    }
+    assert!(native.next().is_none());
+    assert!(db.sparql("CONSTRUCT WHERE { ?s ?p ?o }").unwrap().batches().is_err());
+}

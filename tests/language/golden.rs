@@ -64,6 +64,6 @@ macro_rules! scripts {
 
 scripts! {
     papers cases patterns terms groups expressions modifiers time changes construct evidence paths rules errors hints safe_changes
-    indirect_evidence
+    indirect_evidence algebra
     command_line shell_scripts
 }
