@@ -12,9 +12,10 @@ from pathlib import Path
 import generated
 import knowledge
 import real
+import subqueries
 
 ROOT = Path(__file__).resolve().parent.parent
-PARTS = ["queries", "growth", "real", "knowledge"]
+PARTS = ["queries", "subqueries", "growth", "real", "knowledge"]
 
 
 def main() -> None:
@@ -40,6 +41,8 @@ def main() -> None:
             alone = generated.side_by_side(setup, options.facts, options.oxigraph, options.chart)
         elif options.only != ["real"]:
             alone = generated.measure_alone(setup, options.facts, min(options.rounds, 3))
+        if "subqueries" in options.only and alone:
+            subqueries.run(alone, options.rounds)
         if "growth" in options.only and alone:
             generated.growth(setup, alone, 10 * options.facts)
         if "real" in options.only and data:
