@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::formats::import::{LoadFormat, Options, Reading};
+use crate::limits::NESTING;
 use crate::model::Prefixes;
 use crate::storage::{Id, Keys, ROW_WIDTH, TermBlock, codec};
 use crate::syntax::{Dialect, Parser};
@@ -16,10 +17,12 @@ pub fn query(text: &str) {
     match parse(text) {
         Ok(form) => {
             printed = form.to_string();
+            // Printing adds parentheses. Each is one level of nesting, and the operator inside it another.
+            let may_be_too_deep = 2 * printed.matches(['(', '{']).count() > NESTING;
             match parse(&printed) {
                 Ok(again) => assert!(again == form, "{printed}\nparses to another tree"),
-                // Printing adds parentheses, which count towards the limit, and leaves out declarations.
-                Err(error) => assert!(printed.is_empty() || error.to_string().contains("nested"), "{printed}\n{error}"),
+                // Declarations alone print as nothing.
+                Err(error) => assert!(printed.is_empty() || may_be_too_deep, "{printed}\n{error}"),
             }
         }
         Err(error) => drop(error.to_string()),
@@ -33,7 +36,8 @@ pub fn file(formats: &[LoadFormat], input: &[u8]) {
     let options = Options { format, skip_errors: choice % 2 == 1, ..Options::default() };
     let mut deliver = |_| Ok(());
     let mut reading = Reading::new(&options, Some(Arc::new(Keys::new(1))), Prefixes::default(), None, &mut deliver);
-    if let Err(error) = reading.read_file(0, "input", 1, Box::new(bytes)).and_then(|()| reading.finish()) {
+    reading.start_input(0, "input", 1);
+    if let Err(error) = reading.read_file(Box::new(bytes)).and_then(|()| reading.finish()) {
         drop(error.to_string());
     }
 }
