@@ -73,7 +73,7 @@ pub struct QueryOptions {
     /// What a statement may use for sorting, grouping and joining
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = bytes)]
     pub memory: usize,
-    /// After the results, show the plan with the estimated and the actual rows of each step
+    /// After the results, show the algebra, and the plan with the estimated and the actual rows of each step
     #[arg(long)]
     pub explain: bool,
     /// Say how long each statement took, from parsing to the last row written

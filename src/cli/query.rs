@@ -12,7 +12,7 @@ use crate::inputs::Inputs;
 use crate::output::to_output;
 use crate::text::given_text;
 
-/// Run one statement of the query language: SELECT, ASK, CONSTRUCT, INSERT or DELETE
+/// Run one statement of the query language: SELECT, ASK, CONSTRUCT, DESCRIBE, INSERT or DELETE
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  elkg query facts.db 'SELECT ?who ?c WHERE { worksAt[?c](?who, acme) } AS OF 2003'")]
 pub struct Query {

@@ -109,7 +109,7 @@ pub struct Sparql {
     /// What it may use for sorting, grouping and joining
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = bytes)]
     memory: usize,
-    /// After the results, show which evaluator ran the query, and its plan
+    /// After the results, show the algebra, and the plan with the estimated and the actual rows of each step
     #[arg(long)]
     explain: bool,
     /// Say how long it took, from parsing to the last row written

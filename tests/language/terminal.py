@@ -44,6 +44,12 @@ shell.type(";\r", "Curie", "(2 rows)", "elkg> ")
 subprocess.run([ELKG, "insert", DB, "--wait", "1", "worksAt(Perrin, Sorbonne)"], check=True, capture_output=True)
 shell.type("\x1b[A\r", "(3 rows)", "elkg> ")
 
+# A DESCRIBE has no closing brace, so it goes on until its `;`.
+shell.type("DESCR\t Bern\r", "  ... ")
+shell.type(
+    "Zurich; ASK { locatedIn(Bern, ?x) MINUS { locatedIn(Zurich, ?x) } };\r", "(Zurich, Switzerland", "NO", "elkg> "
+)
+
 # An error keeps the shell, and so does Ctrl-C, however often it cancels a query.
 shell.type("ASK { p(a b) };\r", "error: line 1, column 11", "elkg> ")
 for _ in range(2):

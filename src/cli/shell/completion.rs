@@ -5,11 +5,14 @@ use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter, validate:
 
 use super::session::COMMANDS;
 
-const KEYWORDS: &str = "SELECT ASK CONSTRUCT INSERT DELETE PREFIX WHERE DISTINCT FILTER NOT EXISTS OPTIONAL UNION BIND \
-    VALUES UNDEF GRAPH AS OF DURING THROUGHOUT COINCIDING GROUP HAVING ORDER BY ASC DESC LIMIT OFFSET IN \
-    COUNT( SUM( AVG( MIN( MAX( SAMPLE( GROUP_CONCAT( PROBABILITY() PERIODS() CONFIDENCE() VALID_FROM() VALID_TO() \
+const KEYWORDS: &str = "SELECT ASK CONSTRUCT DESCRIBE INSERT DELETE PREFIX WHERE DISTINCT FILTER NOT EXISTS OPTIONAL \
+    UNION MINUS BIND VALUES UNDEF GRAPH AS OF DURING THROUGHOUT COINCIDING GROUP HAVING ORDER BY ASC DESC LIMIT OFFSET \
+    IN COUNT( SUM( AVG( MIN( MAX( SAMPLE( GROUP_CONCAT( PROBABILITY() PERIODS() CONFIDENCE() VALID_FROM() VALID_TO() \
     EVIDENCE() ASSERTED( BOUND( COALESCE( IF( STR( STRLEN( SUBSTR( UCASE( LCASE( STRSTARTS( STRENDS( STRBEFORE( \
-    STRAFTER( CONTAINS( CONCAT( REGEX( REPLACE( LANG( DATATYPE( ABS( ROUND( CEIL( FLOOR( YEAR( MONTH( DAY( NOW()";
+    STRAFTER( CONTAINS( CONCAT( REGEX( REPLACE( LANG( DATATYPE( ABS( ROUND( CEIL( FLOOR( YEAR( MONTH( DAY( NOW() \
+    HOURS( MINUTES( SECONDS( TIMEZONE( TZ( ADJUST( RAND() UUID() STRUUID() BNODE() MD5( SHA1( SHA256( SHA384( SHA512( \
+    SAMETERM( ISIRI( ISBLANK( ISLITERAL( ISNUMERIC( ISTRIPLE( IRI( TRIPLE( SUBJECT( PREDICATE( OBJECT( STRDT( STRLANG( \
+    LANGMATCHES( LANGDIR( HASLANG( HASLANGDIR( STRLANGDIR( ENCODE_FOR_URI(";
 
 #[derive(Default)]
 pub struct Completion {
@@ -42,7 +45,7 @@ impl Completer for Completion {
         let before = line.get(..cursor).unwrap_or(line);
         let is_command = before.trim_start().starts_with('.');
         let word =
-            before.rsplit(|c: char| c.is_whitespace() || !is_command && "{}()[],;".contains(c)).next().unwrap_or("");
+            before.rsplit(|c: char| c.is_whitespace() || !is_command && "{}()[],;|^".contains(c)).next().unwrap_or("");
         let found = match before.split_whitespace().next().filter(|first| is_command && *first != word) {
             Some(".load" | ".output") => files(word),
             Some(".format") => offers(word, "table csv tsv json jsonl elkg nt nq ttl trig".split(' ')),

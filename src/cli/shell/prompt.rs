@@ -56,7 +56,7 @@ pub fn run(mut session: Session, console: &mut Console) -> Result<()> {
         true => "is new: the first INSERT or .load creates it".into(),
     };
     console.say(format_args!("elkg {}. {} {holds}.", env!("CARGO_PKG_VERSION"), session.target.path.display()));
-    console.say("INSERT, SELECT, ASK, CONSTRUCT or DELETE, and end with `;`. Type .help for examples.");
+    console.say("INSERT, SELECT, ASK, CONSTRUCT, DESCRIBE or DELETE, and end with `;`. Type .help for examples.");
 
     let config = Config::builder().completion_type(CompletionType::List).max_history_size(HISTORY_ENTRIES)?.build();
     let mut editor: Editor<Completion, DefaultHistory> =

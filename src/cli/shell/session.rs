@@ -32,6 +32,7 @@ A statement may take several lines, and ends with `;`. Tab completes, and Ctrl-C
   Search     SELECT ?who ?c WHERE { worksAt[?c](?who, acme) } AS OF 2003;
   Ask        ASK { worksAt[>=0.5](alice, _) };
   Construct  CONSTRUCT { employs[?c](?org, ?who) } WHERE { worksAt[?c](?who, ?org) };
+  Describe   DESCRIBE alice;
   Delete     DELETE { ?p(?s, ?o) } WHERE { ?p[<0.3](?s, ?o) };
   Prefix     PREFIX ex: <http://example.org/>;
 ";

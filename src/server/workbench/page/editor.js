@@ -8,16 +8,23 @@ const LONG = 50_000;
 
 const KEYWORDS = `select ask construct describe insert delete data prefix base where distinct filter not exists optional
   union minus bind values undef graph service from named as of during throughout coinciding group having order by asc
-  desc limit offset in load clear drop count sum avg min max sample group_concat probability periods confidence
-  valid_from valid_to evidence asserted bound`;
+  desc limit offset in load clear drop lateral`;
 const WORDS = new Set(KEYWORDS.split(/\s+/));
+/** Any function, also a cast or one of elkg's in SPARQL. A name is one only before a parenthesis. */
+const FUNCTIONS = `count sum avg min max sample group_concat probability periods confidence valid_from valid_to evidence
+  asserted bound if coalesce sameterm iri uri isiri isuri isblank isliteral isnumeric istriple triple subject predicate object
+  datatype (has|str)?lang(dir)? langmatches str(len|starts|ends|before|after|dt|uuid)? substr ucase lcase contains concat regex
+  replace encode_for_uri abs round ceil floor rand now year month day hours minutes seconds timezone tz adjust md5
+  sha(1|256|384|512) bnode uuid xsd:\\w+ elkg:(asOf|during|throughout|coinciding|confidence|validFrom|validTo|evidence|probability|periods)`;
+const CALL = new RegExp(`(${FUNCTIONS.split(/\s+/).join("|")})\\s*\\(`, "iy");
 const TOKEN = /(?<comment>(?<![^\s])#.*)|(?<string>"(?:\\.|[^"\\\n])*"|<[^\s<>=\d][^<>\n]*>)|(?<variable>[?$][\p{L}\p{N}_]+)|(?<number>-?\d[\d.:TZX-]*(?![\p{L}_]))|[\p{L}\p{N}_:-]+/gu;
 
 function colour(text) {
   const parts = document.createDocumentFragment();
   let done = 0;
   for (const { 0: token, index, groups } of text.length > LONG ? [] : text.matchAll(TOKEN)) {
-    const kind = WORDS.has(token.toLowerCase()) ? "keyword" : Object.keys(groups).find((name) => groups[name]);
+    CALL.lastIndex = index;
+    const kind = WORDS.has(token.toLowerCase()) || CALL.test(text) ? "keyword" : Object.keys(groups).find((name) => groups[name]);
     if (!kind) continue;
     parts.append(text.slice(done, index), html("span", { class: kind }, token));
     done = index + token.length;
