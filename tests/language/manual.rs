@@ -81,6 +81,16 @@ fn knowledge() {
 }
 
 #[test]
+fn sparql() {
+    check("docs/sparql.md", 3);
+}
+
+#[test]
+fn architecture() {
+    check("docs/architecture.md", 1);
+}
+
+#[test]
 fn tutorial() {
     check("docs/tutorial.md", 8);
 }
