@@ -56,6 +56,10 @@ pub(crate) enum Slot {
 }
 
 impl Slot {
+    pub(crate) fn is_open(&self) -> bool {
+        matches!(self, Self::Open)
+    }
+
     pub(crate) fn var(&self) -> Option<Var> {
         if let Self::Variable(var) = self { Some(*var) } else { None }
     }

@@ -77,7 +77,17 @@ pub(super) fn expect<'a, T>(
 }
 
 /// Passes over white space and comments.
-pub(super) fn skip(mut input: &str) -> &str {
+#[inline]
+pub(super) fn skip(input: &str) -> &str {
+    // Most calls find nothing to pass over, or one space.
+    match input.as_bytes() {
+        [b'$'..=b'~', ..] => input,
+        [b' ', b'$'..=b'~', ..] => &input[1..],
+        _ => skip_all(input),
+    }
+}
+
+fn skip_all(mut input: &str) -> &str {
     loop {
         input = input.trim_start();
         match input.strip_prefix('#') {

@@ -156,7 +156,13 @@ impl<'a> Parser<'a> {
     }
 
     fn describe(&self, input: &'a str) -> Parsed<'a, Form> {
-        let ends_list = |i| ["WHERE", "AS", "DURING", "THROUGHOUT"].into_iter().any(|word| keyword(word)(i).is_ok());
+        const MODIFIERS: [&str; 6] = ["COINCIDING", "GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET"];
+        let is_one_of = |words: &[&'static str], i| {
+            let ends_word =
+                |rest: &str| rest.is_empty() || rest.starts_with(|c: char| c.is_whitespace() || "({;".contains(c));
+            words.iter().any(|word| keyword(word)(i).is_ok_and(|(rest, _)| ends_word(rest)))
+        };
+        let ends_list = |i| is_one_of(&["WHERE", "AS", "DURING", "THROUGHOUT"], i) || is_one_of(&MODIFIERS, i);
         let node = |i: &'a str| match self.key(i, |i| self.term_slot(i, false)) {
             _ if ends_list(i) => mismatch(i),
             Ok((_, Slot::Any)) => expected(i, "a node or a variable"),
@@ -170,6 +176,9 @@ impl<'a> Parser<'a> {
             return self.solutions(rest).map(|(rest, select)| (rest, Form::Describe(nodes, select)));
         }
         let (rest, window) = opt(|i| self.window(i)).parse(rest)?;
+        if is_one_of(&MODIFIERS, rest) {
+            return Err(refusal(skip(rest), "this needs a WHERE clause; a node of this name goes between `<` and `>`"));
+        }
         Ok((rest, Form::Describe(nodes, Select { source: Where { window, ..Where::default() }, ..Select::default() })))
     }
 

@@ -41,11 +41,11 @@ pub(crate) fn prepare(mut query: Query, text: &str, skipped: Option<&str>) -> Re
 }
 
 fn optimize(query: &mut Query, skipped: Option<&str>) {
-    // A look-up is over in less time than the passes take to find nothing in it.
-    if query.root.operands().iter().all(|operand| matches!(operand, Plan::Scan(_))) {
-        return;
-    }
     for (_, pass) in PASSES.into_iter().filter(|(name, _)| Some(*name) != skipped) {
+        // A look-up is over in less time than the passes take to find nothing in it.
+        if query.root.operands().iter().all(|operand| matches!(operand, Plan::Scan(_))) {
+            return;
+        }
         pass(query);
     }
 }

@@ -29,7 +29,13 @@ impl<'a> Lints<'a> {
     pub(super) fn of(form: &'a Form) -> Self {
         let mut found = Self::default();
         match form {
-            Form::Select(select) | Form::Describe(_, select) => found.select(select),
+            Form::Select(select) => found.select(select),
+            Form::Describe(nodes, select) => {
+                found.select(select);
+                found.terms.extend(
+                    nodes.iter().filter_map(|node| if let Slot::Term(term) = node { Some(term) } else { None }),
+                );
+            }
             Form::Construct(templates, select) => {
                 found.select(select);
                 for slot in templates.iter().flat_map(|template| &template.slots) {

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::model::Column;
 use crate::storage::{Days, Id, Profile, Scanner, View};
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Estimate {
     /// The rows that its constants lead to.
     pub size: f64,

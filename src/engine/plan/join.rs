@@ -60,12 +60,12 @@ fn closes_cycle(pair: [&Leaf<'_>; 2], flow: &Flow) -> bool {
 }
 
 impl Planner<'_> {
+    /// A scan gets its estimate later, when all of its tests are known.
     fn operand<'p>(&mut self, plan: &'p Plan, is_first: bool, tracing: bool) -> Result<Operand<'p>> {
         Ok(match plan {
             Plan::Scan(written) => {
                 let compiled = self.compile(written, tracing)?;
-                let estimate = Estimate::of(&self.worker.shared.view, &compiled.scan)?;
-                Operand::Leaf(Leaf { written, path: None, compiled, estimate })
+                Operand::Leaf(Leaf { written, path: None, compiled, estimate: Estimate::default() })
             }
             Plan::Path(path) => {
                 let (compiled, estimate) = self.compile_path(path, tracing)?;
@@ -92,6 +92,11 @@ impl Planner<'_> {
             operands.push(self.operand(plan, at == 0, flow.tracing)?);
         }
         require_shared(&mut operands);
+        for operand in &mut operands {
+            if let Operand::Leaf(Leaf { path: None, compiled, estimate, .. }) = operand {
+                *estimate = Estimate::of(&self.worker.shared.view, &compiled.scan)?;
+            }
+        }
         let scans = || leaves(&operands).filter(|leaf| leaf.path.is_none()).map(|leaf| &leaf.compiled.scan);
         self.seed(flow, pending, |column| scans().flat_map(Scan::vars).any(|(_, var)| var == column))?;
         self.place_filters(flow, pending, false)?;
@@ -162,6 +167,17 @@ impl Planner<'_> {
             self.place_filters(flow, pending, false)?;
         }
         Ok(())
+    }
+
+    /// A branch of a union. One that cannot seek by what is bound is evaluated once, like such an operand of a join.
+    pub(super) fn branch(&mut self, flow: &mut Flow, plan: &Plan) -> Result<()> {
+        if !flow.maybe.is_empty()
+            && !matches!(plan, Plan::Scan(_) | Plan::Path(_) | Plan::Join(_))
+            && let Operand::Nested(nested) = self.operand(plan, false, flow.tracing)?
+        {
+            return self.add_nested(flow, &nested);
+        }
+        self.operator(flow, plan)
     }
 
     fn add_nested(&mut self, flow: &mut Flow, nested: &Nested<'_>) -> Result<()> {

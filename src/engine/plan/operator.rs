@@ -7,10 +7,12 @@
 use super::filter::Pending;
 use super::flow::Flow;
 use super::planner::Planner;
-use crate::algebra::{Expr, Plan, Typing, Var, VarSet};
+use super::size::triple_of_scan;
+use crate::algebra::{Expr, Operation, Plan, Typing, Var, VarSet};
 use crate::engine::expression::Expression;
 use crate::engine::steps::Step;
 use crate::error::{Error, Result};
+use crate::syntax::function::Function;
 
 /// The variables that an operator looks at although its first input need not have given them a value.
 fn exposed(plan: &Plan) -> VarSet {
@@ -75,6 +77,11 @@ impl Planner<'_> {
             Plan::Filter { input, conditions } => self.filter(flow, input, conditions, first),
             Plan::Coinciding(input) => self.coinciding(flow, plan, input),
             Plan::Extend { input, variable, value } => {
+                if let Some(parts) =
+                    triple_of_scan(input, value).filter(|_| flow.maybe.contains(self.column(*variable)))
+                {
+                    self.take_apart(flow, *variable, parts)?;
+                }
                 self.operator(flow, input)?;
                 self.extend(flow, *variable, value, first)
             }
@@ -117,6 +124,23 @@ impl Planner<'_> {
         }
     }
 
+    /// Binds the parts of a triple term that is known already, so that its statements are sought and not scanned for.
+    fn take_apart(&mut self, flow: &mut Flow, whole: Var, parts: [Var; 3]) -> Result<()> {
+        let of_whole = |function| Expr::call(function, vec![Expr::Variable(whole)]);
+        let fits = Expr::Apply(
+            Operation::Or,
+            Typing::Strict,
+            vec![Expr::is_bound(whole).negated(), of_whole(Function::IsTriple)],
+        );
+        let step = Step::Filter(self.expression(flow, &fits, 0)?);
+        self.push_silently(flow, step);
+        for (part, function) in parts.into_iter().zip([Function::Subject, Function::Predicate, Function::Object]) {
+            self.extend(flow, part, &of_whole(function), 0)?;
+            flow.bind(self.column(part), flow.certain.contains(self.column(whole)));
+        }
+        Ok(())
+    }
+
     fn extend(&mut self, flow: &mut Flow, variable: Var, value: &Expr, first_evidence: usize) -> Result<()> {
         let compiled = self.expression(flow, value, first_evidence)?;
         let column = self.column(variable);
@@ -140,7 +164,7 @@ impl Planner<'_> {
         flow.rows = 0.0;
         for branch in branches {
             let mut inner = before.branch();
-            self.operator(&mut inner, branch)?;
+            self.branch(&mut inner, branch)?;
             flow.rows += inner.rows;
             flow.maybe.add(&inner.maybe);
             flow.evidence.extend(&inner.evidence[before.evidence.len()..]);

@@ -3,11 +3,12 @@
 use super::estimate::Estimate;
 use super::flow::{Domains, Flow};
 use super::planner::Planner;
-use crate::algebra::{Plan, Var, VarSet};
+use crate::algebra::{Expr, Operation, Plan, Var, VarSet};
 use crate::engine::costs::{self, CHEAP_PLAN, EVEN_CHANCE, HASHED_ROW, LAST, PATH_FROM_ALL, PATH_FROM_ONE, PROBE};
 use crate::engine::steps::Scan;
 use crate::error::Result;
 use crate::model::Column;
+use crate::syntax::function::Function;
 use crate::syntax::operator::Repeat;
 
 pub(super) enum Size {
@@ -18,6 +19,8 @@ pub(super) enum Size {
     /// A join is taken to be as small as its smallest operand.
     Join(Vec<Size>),
     Union(Vec<Size>),
+    /// About one once this column is bound, which then says where to look.
+    Keyed(Var, Box<Size>),
     /// A service whose address is in this column, and which must therefore come after that.
     After(Var),
 }
@@ -41,6 +44,16 @@ pub(super) fn fan_out(
     }
 }
 
+/// If a value is the triple term of the statement that `input` scans: the variables of its three parts.
+pub(super) fn triple_of_scan(input: &Plan, value: &Expr) -> Option<[Var; 3]> {
+    let Expr::Apply(Operation::Call(Function::Triple, _), _, parts) = value else { return None };
+    let Plan::Scan(scan) = input.operands().first()? else { return None };
+    let part = |at: usize, column| {
+        scan.pattern[column].var().filter(|var| matches!(parts[at], Expr::Variable(own) if own == *var))
+    };
+    Some([part(0, Column::Subject)?, part(1, Column::Predicate)?, part(2, Column::Object)?])
+}
+
 impl Size {
     pub(super) fn fan_out(&self, bound: &VarSet, domains: &Domains) -> f64 {
         match self {
@@ -50,6 +63,9 @@ impl Size {
                 operands.iter().map(|it| it.fan_out(bound, domains)).reduce(f64::min).unwrap_or(1.0)
             }
             Self::Union(branches) => branches.iter().map(|branch| branch.fan_out(bound, domains)).sum(),
+            Self::Keyed(key, inner) => {
+                inner.fan_out(bound, domains).min(if bound.contains(*key) { 1.0 } else { f64::MAX })
+            }
             Self::After(address) => {
                 if bound.contains(*address) {
                     1.0
@@ -93,7 +109,21 @@ impl Planner<'_> {
                 Some(address) => Size::After(self.column(address)),
                 None => Size::Rows(costs::MOST_SERVICE_KEYS as f64),
             },
-            Plan::Join(operands) => Size::Join(all(operands)?),
+            Plan::Join(operands) => match &operands[..] {
+                // One value for a variable of its own leaves as many solutions as there were.
+                [other, Plan::Values { variables, rows }] if rows.len() == 1 && variables.len() == 1 => {
+                    let size = self.size(other)?;
+                    if other.mentioned().contains(variables[0]) {
+                        Size::Rows(1.0)
+                    } else {
+                        Size::Keyed(self.column(variables[0]), size.into())
+                    }
+                }
+                _ => Size::Join(all(operands)?),
+            },
+            Plan::Extend { input, variable, value } if triple_of_scan(input, value).is_some() => {
+                Size::Keyed(self.column(*variable), self.size(input)?.into())
+            }
             Plan::Union(branches) => Size::Union(all(branches)?),
             Plan::Group { keys, .. } if keys.is_empty() => Size::Rows(1.0),
             Plan::Group { input, .. } | Plan::Slice { input, limit: None, .. } => Size::Rows(self.size(input)?.alone()),

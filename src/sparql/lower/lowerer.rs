@@ -15,6 +15,9 @@ use crate::model::Term;
 /// The parser names an aggregate or a key by 128 random bits, in hexadecimal and without leading zeros.
 const LEAST_MADE_UP_LENGTH: usize = 24;
 
+/// Room for this many spares a small query the growing of its tables.
+const FEW_NAMES: usize = 7;
+
 /// What a query means besides its patterns.
 pub(crate) struct Setting<'a> {
     /// What `IRI()` resolves against.
@@ -47,7 +50,7 @@ impl<'a> Lowerer<'a> {
         Self {
             setting,
             variables: Variables::default(),
-            names: HashMap::new(),
+            names: HashMap::with_capacity(FEW_NAMES),
             blanks: HashMap::new(),
             window: None,
             graph: Slot::Open,
@@ -74,7 +77,8 @@ impl<'a> Lowerer<'a> {
 
     /// Lowers something in which only these names mean what they do outside.
     pub(super) fn sharing<T>(&mut self, shared: &'a [Variable], lower: impl FnOnce(&mut Self) -> T) -> T {
-        let inner = shared.iter().map(|variable| (variable.as_str(), self.var(variable))).collect();
+        let mut inner = HashMap::with_capacity(shared.len() + FEW_NAMES);
+        inner.extend(shared.iter().map(|variable| (variable.as_str(), self.var(variable))));
         let outer = std::mem::replace(&mut self.names, inner);
         let lowered = lower(self);
         self.names = outer;

@@ -121,6 +121,7 @@ fn starts_label(c: char) -> bool {
 }
 
 /// The grammar's `PN_CHARS`.
+#[inline]
 fn continues_name(c: char) -> bool {
     starts_label(c) || c == '-' || matches!(u32::from(c), 0xB7 | 0x300..=0x36F | 0x203F | 0x2040)
 }
@@ -131,8 +132,8 @@ fn dotted_name(text: &str) -> usize {
 }
 
 fn local_name(text: &str) -> usize {
-    let mut at = 0;
-    let mut end = 0;
+    let mut at = text.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
+    let mut end = at;
     while let Some(c) = text[at..].chars().next() {
         at += match text.as_bytes()[at..] {
             [b'%', high, low, ..] if high.is_ascii_hexdigit() && low.is_ascii_hexdigit() => 3,

@@ -53,13 +53,13 @@ pub(super) fn variables_of(triple: &Triple) -> Vec<Var> {
 
 /// Adds what one scan asks to another for the same statement, if their slots allow that.
 fn merge(row: &mut Pattern, other: &Pattern) -> bool {
-    let agree = |(own, new): (&Slot, &Slot)| *own == Slot::Open || *new == Slot::Open || own == new;
-    let is_same = row[Column::Id] == other[Column::Id] && row[Column::Id] != Slot::Open && row.window == other.window;
+    let agree = |(own, new): (&Slot, &Slot)| new.is_open() || own.is_open() || own == new;
+    let is_same = row[Column::Id] == other[Column::Id] && !row[Column::Id].is_open() && row.window == other.window;
     if !is_same || row[Column::Graph] != other[Column::Graph] || !row.slots.iter().zip(&other.slots).all(agree) {
         return false;
     }
     for column in Column::ALL {
-        if row[column] == Slot::Open {
+        if row[column].is_open() && !other[column].is_open() {
             row[column] = other[column].clone();
         }
         if other.requires(column) {

@@ -73,6 +73,7 @@ impl Resolver<'_> {
             (Some(var), Some(names)) => {
                 Plan::Values { variables: vec![var], rows: names.iter().map(|name| vec![constant(name)]).collect() }
             }
+            (_, None) if !self.catalog.census.has(Column::Graph) => Plan::Union(Vec::new()),
             (Some(var), None) => Plan::from(any).distinct(vec![var]),
             (None, Some(names)) if names.iter().any(|name| constant(name) == *graph) => Plan::default(),
             (None, Some(_)) => Plan::Union(Vec::new()),

@@ -5,7 +5,7 @@ use std::mem::{replace, take};
 use super::block::{Block, variables_of};
 use super::reading::{Reading, node_text};
 use super::resolver::{Place, Resolver};
-use crate::algebra::{Plan, Query, Slot, Triple, VarSet, Wants};
+use crate::algebra::{Plan, Query, Slot, Triple, VarSet};
 use crate::error::Result;
 use crate::model::Term;
 use crate::model::vocab::rdf;
@@ -27,14 +27,16 @@ struct Read<'t> {
 pub(in crate::sparql) fn resolve(query: &mut Query, context: &Context) -> Result<()> {
     let mut seen = VarSet::default();
     let mut used: VarSet = query.outputs.iter().copied().collect();
+    let mut needs_evidence = false;
     query.root.visit(&mut |plan| {
+        needs_evidence |= plan.reads_evidence();
         plan.own_variables(&mut |var, _| if seen.contains(var) { &mut used } else { &mut seen }.insert(var));
     });
     let mut resolver = Resolver {
         view: &context.view,
         graphs: &context.graphs,
         catalog: &*Catalog::of(&context.view, context.style)?,
-        needs_evidence: Wants::of(&query.root).evidence,
+        needs_evidence,
         variables: &mut query.variables,
         used,
         may_repeat: false,
