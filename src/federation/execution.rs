@@ -8,9 +8,9 @@ use super::labelling::{Label, Rule, label};
 use super::parallel::{self, lock};
 use super::plan::Plan;
 use super::pruning::prune;
+use super::query_graph::QueryGraph;
 use super::report::Report;
 use super::session::Session;
-use super::shape::Shape;
 use super::sources::{Connection, Purpose};
 use crate::database::public::Snapshot;
 use crate::error::Result;
@@ -53,55 +53,55 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn select(&self, shape: &Shape, language: &dyn Language) -> Result<Vec<Label>> {
+    fn select(&self, query: &QueryGraph, language: &dyn Language) -> Result<Vec<Label>> {
         let options = &self.federation.options;
         let reachable: Vec<_> = (0..self.connections.len()).filter(|at| self.connections[*at].is_some()).collect();
         if !options.selects {
             let every =
                 Label { rule: Rule::EverySource, sources: reachable, out_of_range: Vec::new(), pruned: Vec::new() };
-            return Ok(vec![every; shape.atoms.len()]);
+            return Ok(vec![every; query.atoms.len()]);
         }
-        let mut labels = label(shape, &self.summaries, &reachable, options.theta);
+        let mut labels = label(query, &self.summaries, &reachable, options.theta);
         self.ask(&mut labels, language)?;
-        prune(shape, &self.summaries, &mut labels);
+        prune(query, &self.summaries, &mut labels);
         Ok(labels)
     }
 
     /// Selects the sources and makes a plan, but fetches nothing.
-    pub(super) fn explain(&self, shape: &Shape, language: &dyn Language) -> Result<Report> {
+    pub(super) fn explain(&self, query: &QueryGraph, language: &dyn Language) -> Result<Report> {
         let started = Instant::now();
-        let labels = self.select(shape, language)?;
+        let labels = self.select(query, language)?;
         let selection = started.elapsed();
-        Ok(self.report(shape, &labels, &Plan::new(shape, &labels, &self.summaries, first_sample(shape)), selection))
+        Ok(self.report(query, &labels, &Plan::new(query, &labels, &self.summaries, first_sample(query)), selection))
     }
 
     /// Gathers what a query needs. `is_enough` says whether a part of that already fills the query's `LIMIT`.
     pub(super) fn run<L: Language>(
         &self,
-        shape: &Shape,
+        query: &QueryGraph,
         language: impl Fn() -> L,
         is_enough: impl Fn(&Snapshot) -> Result<bool>,
     ) -> Result<(Snapshot, Report)> {
         let started = Instant::now();
-        let labels = self.select(shape, &language())?;
+        let labels = self.select(query, &language())?;
         let selection = started.elapsed();
-        let mut sample = first_sample(shape);
+        let mut sample = first_sample(query);
         loop {
-            let plan = Plan::new(shape, &labels, &self.summaries, sample);
+            let plan = Plan::new(query, &labels, &self.summaries, sample);
             let language = language();
-            let gathered = gather(self, shape, &plan, &language, sample)?;
+            let gathered = gather(self, query, &plan, &language, sample)?;
             let snapshot = self.federation.scratch()?.hold(|scratch| {
                 scratch.prefixes = Some(self.with_prefixes(Prefixes::default()));
                 language.store(&gathered, scratch)
             })?;
             if !gathered.is_sample || is_enough(&snapshot).map_err(|error| self.watch.restate(error))? {
-                return Ok((snapshot, self.report(shape, &labels, &plan, selection)));
+                return Ok((snapshot, self.report(query, &labels, &plan, selection)));
             }
             sample = sample.map(|rows| rows * 10).filter(|rows| *rows <= MOST_SAMPLE);
         }
     }
 
-    fn report(&self, shape: &Shape, labels: &[Label], plan: &Plan, selection: Duration) -> Report {
+    fn report(&self, query: &QueryGraph, labels: &[Label], plan: &Plan, selection: Duration) -> Report {
         let names: Vec<_> = self.federation.members.iter().map(|member| member.source.name.clone()).collect();
         let failures = names.iter().cloned().zip(lock(&self.failures).clone());
         Report {
@@ -114,11 +114,11 @@ impl Session<'_> {
             selection,
             missing: failures.filter_map(|(name, reason)| Some((name, reason?))).collect(),
             warnings: self.federation.save().into_iter().collect(),
-            ..Report::of_plan(shape, labels, plan, &names)
+            ..Report::of_plan(query, labels, plan, &names)
         }
     }
 }
 
-fn first_sample(shape: &Shape) -> Option<u64> {
-    shape.enough.filter(|rows| *rows <= MOST_SAMPLE).map(|rows| rows.max(LEAST_SAMPLE))
+fn first_sample(query: &QueryGraph) -> Option<u64> {
+    query.enough.filter(|rows| *rows <= MOST_SAMPLE).map(|rows| rows.max(LEAST_SAMPLE))
 }

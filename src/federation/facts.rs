@@ -7,11 +7,11 @@
 use hashbrown::{HashMap, HashSet};
 use oxrdf::Term;
 
-use super::shape::{Shape, Var};
+use super::query_graph::{QueryGraph, Var};
 
 /// A term, by its number in one query.
 pub(super) type TermId = u32;
-/// The values of a pattern's variables, in the order of [`Atom::variables`](super::shape::Atom::variables).
+/// The values of a pattern's variables, in the order of [`Atom::variables`](super::query_graph::Atom::variables).
 pub(super) type Match = Box<[TermId]>;
 
 #[derive(Default)]
@@ -76,33 +76,33 @@ impl Facts {
     }
 
     /// Allows a variable only these values.
-    pub(super) fn allow(&mut self, shape: &Shape, variable: Var, values: HashSet<TermId>) {
+    pub(super) fn allow(&mut self, query: &QueryGraph, variable: Var, values: HashSet<TermId>) {
         if self.restrict(variable, values) {
-            self.reduce(shape, (0..self.matches.len()).collect());
+            self.reduce(query, (0..self.matches.len()).collect());
         }
     }
 
     /// Adds all the matches of a required pattern.
-    pub(super) fn add(&mut self, shape: &Shape, atom: usize, mut matches: Vec<Match>) {
+    pub(super) fn add(&mut self, query: &QueryGraph, atom: usize, mut matches: Vec<Match>) {
         matches.sort_unstable();
         matches.dedup();
         self.matches.push((atom, matches));
-        self.reduce(shape, vec![self.matches.len() - 1]);
+        self.reduce(query, vec![self.matches.len() - 1]);
     }
 
     /// Drops matches, starting with those of the `open` patterns, until no more go.
-    fn reduce(&mut self, shape: &Shape, mut open: Vec<usize>) {
+    fn reduce(&mut self, query: &QueryGraph, mut open: Vec<usize>) {
         // Around a cycle each round may drop only one match. Stopping early just leaves some to spare.
         for _ in 0..4 * self.matches.len() + 8 {
             let Some(at) = open.pop().filter(|_| !self.is_empty) else { return };
             let (atom, matches) = &mut self.matches[at];
-            let variables = &shape.atoms[*atom].variables;
+            let variables = &query.atoms[*atom].variables;
             let domains: Vec<_> = variables.iter().map(|variable| self.domains.get(variable)).collect();
             matches.retain(|row| row.iter().zip(&domains).all(|(value, of)| of.is_none_or(|of| of.contains(value))));
             self.is_empty |= matches.is_empty();
             for (column, variable) in variables.iter().enumerate() {
                 if self.restrict(*variable, self.matches[at].1.iter().map(|row| row[column]).collect()) {
-                    let shares = |other: &usize| shape.atoms[self.matches[*other].0].variables.contains(variable);
+                    let shares = |other: &usize| query.atoms[self.matches[*other].0].variables.contains(variable);
                     let others = (0..self.matches.len()).filter(|other| *other != at && !open.contains(other));
                     let others: Vec<_> = others.filter(shares).collect();
                     open.splice(..0, others);

@@ -12,8 +12,8 @@ use oxrdf::Term;
 use super::facts::{Domains, Facts, Match, TermId, Terms};
 use super::parallel::{self, lock};
 use super::plan::{BATCH, Estimate, Plan, Task, Unit};
+use super::query_graph::{Need, Place, Position, QueryGraph, Var, Walk};
 use super::session::Session;
-use super::shape::{Need, Place, Position, Shape, Var, Walk};
 use super::sources::paging::has_blank;
 use crate::database::scratch::ScratchWriter;
 use crate::error::Result;
@@ -61,7 +61,7 @@ pub(super) trait Language: Sync {
 /// One pass over a plan. A query with a `LIMIT` may take several, each starting from more rows.
 pub(super) struct Round<'a> {
     pub session: &'a Session<'a>,
-    pub shape: &'a Shape,
+    pub query: &'a QueryGraph,
     pub plan: &'a Plan,
     language: &'a dyn Language,
     sample: Option<u64>,
@@ -80,13 +80,13 @@ pub(super) struct Gathered {
 
 pub(super) fn gather(
     session: &Session,
-    shape: &Shape,
+    query: &QueryGraph,
     plan: &Plan,
     language: &dyn Language,
     sample: Option<u64>,
 ) -> Result<Gathered> {
     let (terms, matches, is_sample) = Default::default();
-    let round = Round { session, shape, plan, language, sample, terms, matches, is_sample };
+    let round = Round { session, query, plan, language, sample, terms, matches, is_sample };
     round.children(None, &Domains::new())?;
     let (terms, matches) = (std::mem::take(&mut *round.terms()), std::mem::take(&mut *lock(&round.matches)));
     Ok(Gathered { terms, matches, is_sample: round.is_sample.load(Relaxed) })
@@ -111,16 +111,16 @@ impl Round<'_> {
     }
 
     fn children(&self, parent: Option<usize>, domains: &Domains) -> Result<()> {
-        parallel::map(&self.shape.children(parent), |child| self.group(*child, domains)).map(drop)
+        parallel::map(&self.query.children(parent), |child| self.group(*child, domains)).map(drop)
     }
 
     fn group(&self, number: usize, outer: &Domains) -> Result<()> {
-        let (shape, group, tasks) = (self.shape, &self.shape.groups[number], &self.plan.tasks[number]);
+        let (query, group, tasks) = (self.query, &self.query.groups[number], &self.plan.tasks[number]);
         let inherited = outer.iter().filter(|(variable, _)| group.inherits(**variable));
         let mut facts =
             Facts { domains: inherited.map(|(v, values)| (*v, values.clone())).collect(), ..Facts::default() };
         for (variable, listed) in &group.values {
-            facts.allow(shape, *variable, listed.iter().map(|term| self.terms().id(term)).collect());
+            facts.allow(query, *variable, listed.iter().map(|term| self.terms().id(term)).collect());
         }
         let units = tasks.iter().filter_map(|task| if let Task::Unit(unit) = task { Some(*unit) } else { None });
         let limit = |unit| match group.need {
@@ -151,7 +151,7 @@ impl Round<'_> {
                         .atoms
                         .iter()
                         .zip(matches)
-                        .for_each(|(atom, rows)| facts.add(shape, *atom, rows));
+                        .for_each(|(atom, rows)| facts.add(query, *atom, rows));
                 }
             }
         }
@@ -168,11 +168,11 @@ impl Round<'_> {
         let (terms, summaries) = (self.terms(), &self.session.summaries);
         let routed = unit.variables.iter().filter_map(|variable| {
             let mut ids = Vec::from_iter(domains.get(variable)?.iter().copied());
-            let atoms = || unit.atoms.iter().map(|atom| &self.shape.atoms[*atom]);
+            let atoms = || unit.atoms.iter().map(|atom| &self.query.atoms[*atom]);
             ids.retain(|id| atoms().all(|atom| summaries.may_bind(source, atom, *variable, terms.get(*id))));
             Some((*variable, ids))
         });
-        let estimate = Estimate::of_unit(self.shape, &unit.atoms, &[source], summaries);
+        let estimate = Estimate::of_unit(self.query, &unit.atoms, &[source], summaries);
         let share = |(variable, ids): &(Var, Vec<TermId>)| ids.len() as f64 / estimate.values(*variable);
         let best = routed.min_by(|a, b| share(a).total_cmp(&share(b)));
         let Some((variable, mut ids)) = best.filter(|(key, ids)| estimate.prefers_binding(*key, ids.len() as f64, 1.0))
@@ -235,15 +235,20 @@ impl Round<'_> {
             for (leg, step) in legs.iter_mut().zip(&walk.steps) {
                 let from = usize::from(step.reversed) ^ start;
                 let rows = leg.advance(self, from, &frontier, length)?;
-                next.extend(rows.iter().map(|row| row[leg.ends[1 - from].1]).filter(|node| reached.insert(*node)));
+                let mut nodes: Vec<_> = rows.iter().map(|row| row[leg.ends[1 - from].1]).collect();
+                if walk.is_description {
+                    nodes.retain(|node| self.terms().get(*node).is_blank_node());
+                    let has_ids = *self.query.atoms[leg.atom].place(Position::Id) != Place::Open;
+                    nodes.extend(rows.iter().filter(|_| has_ids).map(|row| row[0]));
+                }
+                next.extend(nodes.into_iter().filter(|node| reached.insert(*node)));
                 taken.push((leg.atom, rows));
             }
-            next.retain(|node| !walk.through_blanks || self.terms().get(*node).is_blank_node());
             (frontier, length) = (next, length + 1);
         }
         lock(&self.matches).append(&mut taken);
         if let Some(end) = walk.ends[1 - start].variable() {
-            facts.allow(self.shape, end, reached);
+            facts.allow(self.query, end, reached);
         }
         Ok(())
     }
@@ -267,7 +272,7 @@ impl Leg {
 
     fn new(round: &Round, unit: usize) -> Self {
         let Unit { atoms, sources, .. } = &round.plan.units[unit];
-        let atom = &round.shape.atoms[atoms[0]];
+        let atom = &round.query.atoms[atoms[0]];
         let ends = [Position::Subject, Position::Object].map(|end| {
             let column = atom.variables.iter().position(|v| atom.place(end).variable() == Some(*v)).unwrap_or(0);
             (atom.variables[column], column)

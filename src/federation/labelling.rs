@@ -10,7 +10,7 @@
 use std::fmt;
 
 use super::lookup::Summaries;
-use super::shape::{Atom, Position, Shape};
+use super::query_graph::{Atom, Position, QueryGraph};
 
 /// What chose a pattern's sources.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -70,8 +70,8 @@ fn rule(atom: &Atom, summaries: &Summaries, theta: f64) -> Rule {
 }
 
 /// A label for each pattern, over the `reachable` sources.
-pub(super) fn label(shape: &Shape, summaries: &Summaries, reachable: &[usize], theta: f64) -> Vec<Label> {
-    let steps = shape.groups.iter().flat_map(|group| &group.walks).flat_map(|walk| &walk.steps);
+pub(super) fn label(query: &QueryGraph, summaries: &Summaries, reachable: &[usize], theta: f64) -> Vec<Label> {
+    let steps = query.groups.iter().flat_map(|group| &group.walks).flat_map(|walk| &walk.steps);
     let steps: Vec<usize> = steps.map(|step| step.atom).collect();
     let label = |(number, atom): (usize, &Atom)| {
         let rule = if steps.contains(&number) { Rule::PathStep } else { rule(atom, summaries, theta) };
@@ -86,5 +86,5 @@ pub(super) fn label(shape: &Shape, summaries: &Summaries, reachable: &[usize], t
         let (sources, out_of_range) = allowed.partition(|source| summaries.may_meet_conditions(*source, atom));
         Label { rule, sources, out_of_range, pruned: Vec::new() }
     };
-    shape.atoms.iter().enumerate().map(label).collect()
+    query.atoms.iter().enumerate().map(label).collect()
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use oxrdf::Term;
 
-use super::shape::{Atom, Place, Position, Var};
+use super::query_graph::{Atom, Place, Position, Var};
 use super::summary::{Kinds, PredicateSummary, Summary, Values};
 
 /// The summaries of the sources, by their numbers.
@@ -71,7 +71,7 @@ impl Summaries {
         self.all[source].as_ref().is_none_or(|summary| {
             let inside = |values: &Values| values.kinds.blank_nodes || values.kinds.triple_terms;
             let listed = summary.predicate(atom.predicate()).is_some_and(|e| inside(&e.subjects) || inside(&e.objects));
-            listed || atom.graph.is_some() || summary.hidden(false).blank_nodes
+            listed || atom.graph().is_some() || summary.hidden(false).blank_nodes
         })
     }
 

@@ -1,10 +1,12 @@
 //! One query over many sources, asking as few of them as it can, after CostFed (Saleem and others, SEMANTiCS 2018).
 //!
-//! A query in either language (`sparql`, `native`) is reduced to its `shape`. From each source's `summary`,
-//! `labelling` gives every pattern its sources, and `pruning` drops those that cannot join. `plan` orders the
-//! requests, `gather` sends them through `sources`, and the local engine runs the query over what arrived.
-//! `execution` takes one query through these steps, over the connections of a `session`. `knowledge` outlasts it.
+//! A query in either language (`sparql`, `native`) is lowered to the algebra, which `analysis` reduces to a
+//! `query_graph`. From each source's `summary`, `labelling` gives every pattern its sources, and `pruning` drops those
+//! that cannot join. `plan` orders the requests, `gather` sends them through `sources`, and the local engine runs the
+//! query over what arrived. `execution` takes one query through these steps, over the connections of a `session`.
+//! `knowledge` outlasts it.
 
+mod analysis;
 mod config;
 mod execution;
 mod facts;
@@ -19,9 +21,9 @@ mod options;
 mod parallel;
 mod plan;
 mod pruning;
+mod query_graph;
 mod report;
 mod session;
-mod shape;
 pub(crate) mod sources;
 mod sparql;
 pub(crate) mod summary;

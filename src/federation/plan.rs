@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use super::labelling::Label;
 use super::lookup::Summaries;
-use super::shape::{Group, Need, Shape, Var};
+use super::query_graph::{Group, Need, QueryGraph, Var};
 
 /// How many values go in one request.
 pub(super) const BATCH: usize = 500;
@@ -25,8 +25,8 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
-    fn of_atom(shape: &Shape, atom: usize, sources: &[usize], summaries: &Summaries) -> Self {
-        let (atom, mut all) = (&shape.atoms[atom], Self::default());
+    fn of_atom(query: &QueryGraph, atom: usize, sources: &[usize], summaries: &Summaries) -> Self {
+        let (atom, mut all) = (&query.atoms[atom], Self::default());
         for source in sources {
             let (rows, distinct) = summaries.estimate(*source, atom);
             all.rows += rows;
@@ -38,8 +38,8 @@ impl Estimate {
         all
     }
 
-    pub(super) fn of_unit(shape: &Shape, atoms: &[usize], sources: &[usize], summaries: &Summaries) -> Self {
-        let each = atoms.iter().map(|atom| Self::of_atom(shape, *atom, sources, summaries));
+    pub(super) fn of_unit(query: &QueryGraph, atoms: &[usize], sources: &[usize], summaries: &Summaries) -> Self {
+        let each = atoms.iter().map(|atom| Self::of_atom(query, *atom, sources, summaries));
         each.reduce(|all, next| all.join(&next)).unwrap_or_default()
     }
 
@@ -97,15 +97,15 @@ pub(super) struct Unit {
 }
 
 impl Unit {
-    fn new(shape: &Shape, group: &Group, atoms: Vec<usize>, labels: &[Label], summaries: &Summaries) -> Self {
+    fn new(query: &QueryGraph, group: &Group, atoms: Vec<usize>, labels: &[Label], summaries: &Summaries) -> Self {
         let sources = labels[atoms[0]].sources.clone();
-        let mut variables: Vec<Var> = atoms.iter().flat_map(|atom| &shape.atoms[*atom].variables).copied().collect();
+        let mut variables: Vec<Var> = atoms.iter().flat_map(|atom| &query.atoms[*atom].variables).copied().collect();
         variables.sort_unstable();
         variables.dedup();
-        let has = |v: &Var| variables.contains(v) || atoms.iter().any(|atom| shape.atoms[*atom].mentions.contains(v));
+        let has = |v: &Var| atoms.iter().any(|atom| query.atoms[*atom].mentions(*v));
         let filters = group.filters.iter().filter(|filter| filter.variables.iter().all(has));
         let filters = filters.map(|filter| filter.text.clone()).collect();
-        let estimate = Estimate::of_unit(shape, &atoms, &sources, summaries);
+        let estimate = Estimate::of_unit(query, &atoms, &sources, summaries);
         Self { atoms, sources, variables, filters, estimate, key: None }
     }
 }
@@ -125,7 +125,7 @@ pub(super) struct Plan {
 }
 
 /// Splits a group's patterns into exclusive groups and single patterns.
-fn exclusive_groups(shape: &Shape, group: &Group, labels: &[Label]) -> Vec<Vec<usize>> {
+fn exclusive_groups(query: &QueryGraph, group: &Group, labels: &[Label]) -> Vec<Vec<usize>> {
     let (mut left, mut units) = (group.atoms.clone(), Vec::new());
     while !left.is_empty() {
         let mut unit = vec![left.remove(0)];
@@ -133,7 +133,7 @@ fn exclusive_groups(shape: &Shape, group: &Group, labels: &[Label]) -> Vec<Vec<u
         let belongs = |unit: &[usize], atom: usize| {
             matches!(sources[..], [_])
                 && labels[atom].sources == *sources
-                && unit.iter().any(|member| shape.atoms[*member].is_connected(&shape.atoms[atom]))
+                && unit.iter().any(|member| query.atoms[*member].is_connected(&query.atoms[atom]))
         };
         while let Some(at) = left.iter().position(|atom| belongs(&unit, *atom)) {
             unit.push(left.remove(at));
@@ -145,9 +145,9 @@ fn exclusive_groups(shape: &Shape, group: &Group, labels: &[Label]) -> Vec<Vec<u
 
 impl Plan {
     /// `sample` is how many rows a group starts from when it needs only enough.
-    pub(super) fn new(shape: &Shape, labels: &[Label], summaries: &Summaries, sample: Option<u64>) -> Self {
+    pub(super) fn new(query: &QueryGraph, labels: &[Label], summaries: &Summaries, sample: Option<u64>) -> Self {
         let (mut plan, mut known) = (Self::default(), Vec::<Estimate>::new());
-        for group in &shape.groups {
+        for group in &query.groups {
             let mut so_far = Estimate { rows: 1.0, ..Estimate::default() };
             let inherited = group.parent.into_iter().flat_map(|parent| &known[parent].distinct);
             let inherited = inherited.filter(|(variable, _)| group.inherits(**variable)).map(|(v, count)| (*v, *count));
@@ -155,10 +155,10 @@ impl Plan {
                 so_far = so_far.join(&Estimate::of_values(variable, count));
             }
             let mut add = |atoms| {
-                plan.units.push(Unit::new(shape, group, atoms, labels, summaries));
+                plan.units.push(Unit::new(query, group, atoms, labels, summaries));
                 plan.units.len() - 1
             };
-            let units = exclusive_groups(shape, group, labels).into_iter().map(&mut add).collect();
+            let units = exclusive_groups(query, group, labels).into_iter().map(&mut add).collect();
             let walks =
                 group.walks.iter().enumerate().filter_map(|(number, walk)| {
                     Some((number, walk.steps.iter().map(|step| add(vec![step.atom])).min()?))

@@ -9,7 +9,7 @@
 
 use super::labelling::Label;
 use super::lookup::Summaries;
-use super::shape::{Group, Position, Shape, Var};
+use super::query_graph::{Group, Position, QueryGraph, Var};
 use super::summary::prefixes::{Prefix, covering, under};
 use super::summary::{Kinds, Tally, Values};
 
@@ -57,15 +57,15 @@ fn is_shared(prefix: &Prefix, unions: &[&Union]) -> bool {
 }
 
 /// Where a group's own patterns have a variable.
-fn occurrences(shape: &Shape, group: &Group, variable: Var) -> impl Iterator<Item = (usize, Position)> {
-    group.atoms.iter().flat_map(move |atom| shape.atoms[*atom].positions(variable).map(|position| (*atom, position)))
+fn occurrences(query: &QueryGraph, group: &Group, variable: Var) -> impl Iterator<Item = (usize, Position)> {
+    group.atoms.iter().flat_map(move |atom| query.atoms[*atom].positions(variable).map(|position| (*atom, position)))
 }
 
 /// Prunes a group's patterns at one variable. Returns whether any source went.
-fn prune_at(shape: &Shape, group: usize, variable: Var, summaries: &Summaries, labels: &mut [Label]) -> bool {
-    let lineage = shape.lineage(group, variable);
+fn prune_at(query: &QueryGraph, group: usize, variable: Var, summaries: &Summaries, labels: &mut [Label]) -> bool {
+    let lineage = query.lineage(group, variable);
     let listed = lineage.clone().flat_map(|group| &group.values).filter(|(of, _)| *of == variable);
-    let joined: Vec<_> = lineage.flat_map(|group| occurrences(shape, group, variable)).collect();
+    let joined: Vec<_> = lineage.flat_map(|group| occurrences(query, group, variable)).collect();
     if joined.len() + listed.clone().count() < 2 {
         return false;
     }
@@ -76,7 +76,7 @@ fn prune_at(shape: &Shape, group: usize, variable: Var, summaries: &Summaries, l
     });
     let listed: Vec<Values> = listed.collect();
     let values =
-        |source: &usize, (atom, position): (usize, Position)| summaries.values(*source, &shape.atoms[atom], position);
+        |source: &usize, (atom, position): (usize, Position)| summaries.values(*source, &query.atoms[atom], position);
     // A pattern that goes to a source without a summary allows anything.
     let unions = joined.iter().filter_map(|place| {
         let parts: Vec<_> =
@@ -86,7 +86,7 @@ fn prune_at(shape: &Shape, group: usize, variable: Var, summaries: &Summaries, l
     let unions: Vec<_> =
         unions.chain(listed.iter().map(|values| (None, Union::of([(values, Kinds::default())])))).collect();
     let mut changed = false;
-    for place in occurrences(shape, &shape.groups[group], variable) {
+    for place in occurrences(query, &query.groups[group], variable) {
         let others: Vec<_> = unions.iter().filter(|(of, _)| *of != Some(place)).map(|(_, union)| union).collect();
         let Label { sources, pruned, .. } = &mut labels[place.0];
         let before = pruned.len();
@@ -98,17 +98,17 @@ fn prune_at(shape: &Shape, group: usize, variable: Var, summaries: &Summaries, l
     changed
 }
 
-pub(super) fn prune(shape: &Shape, summaries: &Summaries, labels: &mut [Label]) {
-    let mut is_empty = vec![false; shape.groups.len()];
-    for (number, group) in shape.groups.iter().enumerate() {
-        let mut variables: Vec<Var> = group.atoms.iter().flat_map(|at| &shape.atoms[*at].variables).copied().collect();
+pub(super) fn prune(query: &QueryGraph, summaries: &Summaries, labels: &mut [Label]) {
+    let mut is_empty = vec![false; query.groups.len()];
+    for (number, group) in query.groups.iter().enumerate() {
+        let mut variables: Vec<Var> = group.atoms.iter().flat_map(|at| &query.atoms[*at].variables).copied().collect();
         variables.sort_unstable();
         variables.dedup();
         let mut changed = true;
         while changed {
             changed = false;
             for variable in &variables {
-                changed |= prune_at(shape, number, *variable, summaries, labels);
+                changed |= prune_at(query, number, *variable, summaries, labels);
             }
         }
         is_empty[number] = group.parent.is_some_and(|parent| is_empty[parent])

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::labelling::{Label, Rule};
 use super::plan::{Plan, Task};
-use super::shape::{Need, Shape};
+use super::query_graph::{Need, QueryGraph};
 use crate::error::counted;
 
 /// The sources of one pattern, by their names.
@@ -56,9 +56,9 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn of_plan(shape: &Shape, labels: &[Label], plan: &Plan, names: &[String]) -> Self {
+    pub(super) fn of_plan(query: &QueryGraph, labels: &[Label], plan: &Plan, names: &[String]) -> Self {
         let named = |sources: &[usize]| sources.iter().map(|source| names[*source].clone()).collect();
-        let patterns = shape.atoms.iter().zip(labels).map(|(atom, label)| Selection {
+        let patterns = query.atoms.iter().zip(labels).map(|(atom, label)| Selection {
             pattern: atom.text.clone(),
             rule: label.rule,
             sources: named(&label.sources),
@@ -66,7 +66,7 @@ impl Report {
             pruned: named(&label.pruned),
         });
         let patterns: Vec<_> = patterns.collect();
-        let explanation = describe_sources(&patterns, names.len()) + &describe_plan(shape, plan);
+        let explanation = describe_sources(&patterns, names.len()) + &describe_plan(query, plan);
         Self { patterns, explanation, ..Self::default() }
     }
 }
@@ -85,12 +85,12 @@ fn describe_sources(patterns: &[Selection], sources: usize) -> String {
     text
 }
 
-fn describe_plan(shape: &Shape, plan: &Plan) -> String {
+fn describe_plan(query: &QueryGraph, plan: &Plan) -> String {
     let numbers = |atoms: &[usize]| atoms.iter().map(|atom| (atom + 1).to_string()).collect::<Vec<_>>().join(", ");
     let mut text = String::from("Plan:\n");
-    let mut open: Vec<_> = shape.children(None).into_iter().rev().map(|group| (group, 1)).collect();
+    let mut open: Vec<_> = query.children(None).into_iter().rev().map(|group| (group, 1)).collect();
     while let Some((number, depth)) = open.pop() {
-        let (group, indent) = (&shape.groups[number], "  ".repeat(depth));
+        let (group, indent) = (&query.groups[number], "  ".repeat(depth));
         let enough = if group.need == Need::Enough { ", until there are enough solutions" } else { "" };
         let _ = writeln!(text, "{indent}{}{enough}", group.title);
         for (at, task) in plan.tasks[number].iter().enumerate() {
@@ -103,7 +103,7 @@ fn describe_plan(shape: &Shape, plan: &Plan) -> String {
                 }
             };
             let how = match unit.key {
-                Some(key) => format!("bind join on ?{}", shape.names[key]),
+                Some(key) => format!("bind join on ?{}", query.names[key]),
                 None => if at == 0 { "fetch" } else { "hash join" }.into(),
             };
             let what = if unit.atoms.len() > 1 { "exclusive group" } else { "pattern" };
@@ -112,7 +112,7 @@ fn describe_plan(shape: &Shape, plan: &Plan) -> String {
             let (atoms, rows) = (numbers(&unit.atoms), counted(rows, "row"));
             let _ = writeln!(text, "{indent}  {how}: {what} {atoms} at {sources}, of about {rows}{filters}");
         }
-        open.extend(shape.children(Some(number)).into_iter().rev().map(|child| (child, depth + 1)));
+        open.extend(query.children(Some(number)).into_iter().rev().map(|child| (child, depth + 1)));
     }
     text
 }

@@ -146,6 +146,21 @@ fn what_a_federation_cannot_run_is_refused_before_any_data_is_fetched() {
     {
         assert!(try_run(&federation, query).unwrap_err().to_string().contains(message), "{query}");
     }
+    for (name, query) in [
+        ("asOf", "ASK { ?s :p+ ?o FILTER(elkg:asOf(2005)) }"),
+        ("during", "ASK { ?s :p ?o OPTIONAL { ?o :q ?z FILTER(elkg:during(2005, 2006)) } }"),
+        ("throughout", "DESCRIBE ?s { ?s :p ?o FILTER(elkg:throughout(2005, 2006)) }"),
+        ("coinciding", "ASK { ?s :p ?o FILTER(elkg:coinciding()) }"),
+        ("confidence", "ASK { { SELECT ?s { ?s :p ?o } ORDER BY (elkg:confidence()) } }"),
+        ("validFrom", "SELECT (elkg:validFrom() AS ?t) { ?s :p ?o }"),
+        ("validTo", "SELECT (MAX(elkg:validTo()) AS ?t) { ?s :p ?o }"),
+        ("evidence", "SELECT (elkg:evidence() AS ?t) { ?s :p ?o }"),
+        ("probability", "SELECT (elkg:probability() AS ?t) { ?s :p ?o }"),
+        ("periods", "SELECT (elkg:periods() AS ?t) { ?s :p ?o }"),
+    ] {
+        let error = try_run(&federation, query).unwrap_err().to_string();
+        assert!(error.contains(&format!("elkg:{name}()")) && error.contains("native language"), "{error}");
+    }
     assert!(mocks.iter().all(|mock| mock.queries().is_empty()));
     assert!(over([&mocks[0], &mocks[0]]).open().unwrap_err().to_string().contains("given twice"));
 }

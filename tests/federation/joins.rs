@@ -116,3 +116,10 @@ fn a_path_is_followed_from_its_bound_end_across_sources() {
     let (rows, report, _) = sent(&mocks, "SELECT ?x { ?x :next+ :n2000 }");
     assert!(rows.len() == 2000 && report.requests < 100, "a long path is fetched whole: {}", report.requests);
 }
+
+#[test]
+fn alternatives_in_a_path_narrow_the_patterns_after_them() {
+    let mocks = [Mock::new(":a :p :s1 . :s2 :q :a . :b :p :s3 ."), lines(3000, |at| format!(":s{at} :size {at} ."))];
+    let (rows, report, _) = sent(&mocks, "SELECT ?n { :a :p|^:q ?s . ?s :size ?n }");
+    assert_eq!((rows.concat(), report.rows), ("12".into(), 4));
+}

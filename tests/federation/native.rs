@@ -91,6 +91,47 @@ fn an_id_names_one_statement_in_the_whole_federation() {
 }
 
 #[test]
+fn subqueries_minus_and_path_expressions_reach_across_sources() {
+    let folder = tempfile::tempdir().unwrap();
+    let sources =
+        open(&folder, &["p[0.5](a, b)\np(c, d)\nage(a, 40)", "q[0.5,(2001,2005)](c, b)\nage(c, 30)\nq(b, e)"]);
+    let federation = databases(&sources).open().unwrap();
+    for (query, expected) in [
+        ("SELECT ?x WHERE { p(?x, _) MINUS { q(?x, _) } }", "a"),
+        ("SELECT ?x WHERE { p(?x, _) MINUS { q(?x, _) } } AS OF 2010", "a, c"),
+        // The youngest of all is `c`, and there are two ages, whatever the pattern outside allows.
+        ("SELECT ?x WHERE { p(?x, b) { SELECT ?x WHERE { age(?x, ?n) } ORDER BY ?n LIMIT 1 } }", ""),
+        ("SELECT ?n WHERE { p(?x, b) { SELECT (COUNT(?x) AS ?n) WHERE { age(?x, _) } } }", "2"),
+        ("SELECT ?x WHERE { p(?x, _) { SELECT ?x WHERE { q(?x, _) } AS OF 2003 } } AS OF 2010", "c"),
+        ("SELECT ?y (CONFIDENCE() AS ?c) WHERE { (p|^q)+(a, ?y) }", "b 0.5, c 0.25, d 0.25"),
+        ("SELECT ?y WHERE { (p|^q)+(a, ?y) } AS OF 2010", "b"),
+        ("SELECT ?x WHERE { (p/q)*(?x, e) }", "a, e"),
+    ] {
+        assert_eq!(run(&federation, query).0.join(", "), expected, "{query}");
+    }
+    let (rows, report) =
+        run(&federation, "SELECT ?n WHERE { p(?x, b) { SELECT DISTINCT ?x ?n WHERE { age(?x, ?n) } } }");
+    assert_eq!((rows.concat(), report.rows), ("40".into(), 2), "any other subquery is narrowed");
+}
+
+#[test]
+fn a_description_goes_on_through_blank_nodes_and_ids() {
+    let folder = tempfile::tempdir().unwrap();
+    let first = "p(a, U2, U1)\nq[,(2001,2005)](a, _:x, U2)\nr(_:x, b, U3)\np(b, c, U4)";
+    let sources = open(&folder, &[first, "source(U2, doc, U5)\nchecked(U5, yes, U6)\nsource(U4, doc, U7)"]);
+    let federation = databases(&sources).open().unwrap();
+    for (query, expected) in [
+        ("DESCRIBE a", "12356"),
+        ("DESCRIBE ?x WHERE { p(?x, U2) } AS OF 2010", "1"),
+        ("DESCRIBE ?x WHERE { p(?x, c) }", "47"),
+    ] {
+        let mut ids: Vec<_> = run(&federation, query).0.iter().filter_map(|line| line.chars().nth_back(1)).collect();
+        ids.sort_unstable();
+        assert_eq!(String::from_iter(ids), expected, "{query}");
+    }
+}
+
+#[test]
 fn changes_and_other_endpoints_are_refused() {
     let folder = tempfile::tempdir().unwrap();
     let (sources, mock) = (open(&folder, &["p(a, b)"]), Mock::new(""));
@@ -102,7 +143,20 @@ fn changes_and_other_endpoints_are_refused() {
 
 const NODES: [&str; 10] = ["a", "ab", "ac", "<a b>", "<x:1>", "<x:2>", "<http://e/a>", "<http://e/b>", "<7>", "U3"];
 const PREDICATES: [&str; 4] = ["p", "q", "r", "rdf:type"];
-const PATHS: [&str; 5] = ["p+", "q*", "p{1,2}", "q+[>=0.5]", "_{2,2}"];
+const PATHS: [&str; 12] = [
+    "p+",
+    "q*",
+    "p{1,2}",
+    "q+[>=0.5]",
+    "_{2,2}",
+    "(p|^q)+",
+    "(p/q)*",
+    "(^p/q)",
+    "(p*/^r){1,2}",
+    "(^(p/q+))+[>=0.5]",
+    "(p*|r)",
+    "(q|r/^p)*",
+];
 const VARIABLES: [&str; 4] = ["?x", "?y", "?z", "?i"];
 
 fn random_statement(random: &mut Rng, home: usize, number: usize) -> String {
@@ -139,11 +193,28 @@ fn random_pattern(random: &mut Rng) -> String {
     format!("{predicate}{mk}({ends}{rest})")
 }
 
+fn random_subquery(random: &mut Rng, depth: u8) -> String {
+    let selected = pick(random, &VARIABLES);
+    let first = format!("{}({selected}, {})", pick(random, &PREDICATES), pick(random, &VARIABLES));
+    let rest = if random.bool() { random_group(random, depth + 1) } else { String::new() };
+    let clause = pick(random, &["", "", "", "AS OF 2005"]);
+    // Blank nodes have other labels in a federation, and so another order.
+    let source = format!("WHERE {{ {first} FILTER(!ISBLANK({selected})) {rest} }} {clause}");
+    match random.u8(..6) {
+        0 => format!("{{ SELECT * {source} }}"),
+        1 => format!("{{ SELECT {selected} {source} }}"),
+        2 => format!("{{ SELECT DISTINCT {selected} {source} }}"),
+        3 => format!("{{ SELECT DISTINCT {selected} {source} ORDER BY {selected} LIMIT 3 OFFSET 1 }}"),
+        4 => format!("{{ SELECT {selected} (COUNT(*) AS ?m) {source} GROUP BY {selected} }}"),
+        _ => format!("{{ SELECT (COUNT({selected}) AS ?m) {source} }}"),
+    }
+}
+
 fn random_group(random: &mut Rng, depth: u8) -> String {
     let mut parts = vec![random_pattern(random)];
     for _ in 0..random.u8(..3) {
         let inner = |random: &mut Rng| random_group(random, depth + 1);
-        let part = match random.u8(..if depth < 2 { 15 } else { 7 }) {
+        let part = match random.u8(..if depth < 2 { 20 } else { 7 }) {
             0..3 => random_pattern(random),
             3 => format!("FILTER({})", pick(random, &["?c >= 0.5", "!BOUND(?c)", "?c != ?d", "?x != a", "?t < 2004"])),
             4 => format!("FILTER({})", pick(random, &["ASSERTED(?i)", "ASSERTED(?x)", "CONFIDENCE() > 0.3"])),
@@ -157,6 +228,8 @@ fn random_group(random: &mut Rng, depth: u8) -> String {
                 let path = pick(random, &PATHS);
                 format!("{path}({}, {})", pick(random, &["?x", "?y", "a"]), pick(random, &["?y", "?z", "ab"]))
             }
+            14 | 15 => format!("MINUS {}", inner(random)),
+            16..19 => random_subquery(random, depth),
             _ => inner(random),
         };
         parts.insert(if random.u8(..5) == 0 { 0 } else { parts.len() }, part);
@@ -178,10 +251,18 @@ fn native_answers_equal_those_of_the_merged_database() {
         let mut sources = open(&folder, &texts.iter().chain([&merged]).map(String::as_str).collect::<Vec<_>>());
         let merged = sources.pop().unwrap();
         let federation = databases(&sources).branching(random.usize(1..4)).theta(random.f64()).open().unwrap();
-        for _ in 0..60 {
+        for _ in 0..90 {
             let form = pick(
                 random,
-                &["SELECT *", "SELECT *", "SELECT (CONFIDENCE() AS ?sure)", "SELECT (COUNT(*) AS ?n)", "ASK"],
+                &[
+                    "SELECT *",
+                    "SELECT *",
+                    "SELECT (CONFIDENCE() AS ?sure)",
+                    "SELECT (COUNT(*) AS ?n)",
+                    "ASK",
+                    "DESCRIBE ?x",
+                    "DESCRIBE * a",
+                ],
             );
             let clause =
                 pick(random, &["", "", "", "AS OF 2003", "DURING (2006,)", "THROUGHOUT (2003,2004)", "COINCIDING"]);
@@ -192,7 +273,9 @@ fn native_answers_equal_those_of_the_merged_database() {
             }
             match (federation.run(&query), merged.run(&query)) {
                 (Ok((found, report)), Ok(expected)) => {
-                    let (found, expected) = (masked(lines(found)), masked(lines(expected)));
+                    let words = |answer| masked(lines(answer).iter().map(|line| line.replace(['(', ',', ')'], " ")));
+                    let found = words(found);
+                    let expected = words(expected);
                     assert_eq!(found, expected, "seed {seed}: {query}\n{}", report.explanation);
                     answered += u64::from(form == "SELECT *" && !expected.0.is_empty());
                 }

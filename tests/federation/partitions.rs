@@ -37,7 +37,7 @@ const LITERALS: [&str; 5] = ["\"1\"", "1", "2", "\"1\"@en", "\"a \\\"b\\\" }\""]
 const GRAPHS: [&str; 2] = ["<http://e/g>", "<http://e/a>"];
 
 /// Each way in which a selection of sources is known to lose answers. Every one must have an answer in some round.
-const HAZARDS: [&str; 26] = [
+const HAZARDS: [&str; 27] = [
     "SELECT * { ?x :p ?b . ?b :q ?y FILTER(isBlank(?b)) }",
     "SELECT * { ?x :p ?b OPTIONAL { ?b :q ?y } FILTER(isBlank(?b) && BOUND(?y)) }",
     "SELECT * { ?x :p ?a . ?y :q ?b FILTER(isBlank(?a) && ?a = ?b) }",
@@ -60,6 +60,7 @@ const HAZARDS: [&str; 26] = [
     "SELECT * { ?x (:p|^:q)* :b }",
     "SELECT * { :b (:p*|:q) ?y }",
     "SELECT * { ?x :r* ?y }",
+    "SELECT DISTINCT * { ?x :r ?y . ?y ^:p|:q/:p ?z . ?z :q ?w }",
     "SELECT * { ?x :p ?y OPTIONAL { ?y :r ?z } ?z :q ?w }",
     "SELECT * FROM :g FROM :a { ?x ?p ?y . ?y ?q ?z }",
     "SELECT ?g { GRAPH ?g {} }",
@@ -134,7 +135,12 @@ fn random_group(random: &mut Rng, depth: u8) -> String {
             12 => format!("{{ SELECT DISTINCT {} {} }}", variable(random), inner(random)),
             13 => format!("GRAPH {} {{ {} }}", pick(random, &["?g", "?x", ":g"]), triple(random)),
             14 => {
-                format!("{} {} {} .", end(random), pick(random, &[":p+", "(:p|^:q)+", "(:p/:q)+", "!:p"]), end(random))
+                format!(
+                    "{} {} {} .",
+                    end(random),
+                    pick(random, &[":p+", "(:p|^:q)+", "(:p/:q)+", "!:p", ":p/^:r"]),
+                    end(random)
+                )
             }
             _ => inner(random),
         };

@@ -12,5 +12,7 @@ mod path;
 mod pattern;
 mod select;
 
-pub(crate) use describe::{describe, described};
+pub(crate) use describe::describe;
 pub(crate) use select::{select, select_then};
+#[cfg(feature = "federation")]
+pub(crate) use {describe::described, pattern::window};

@@ -29,7 +29,7 @@ fn bound(slot: &ast::Slot) -> Option<Bound> {
     }
 }
 
-pub(super) fn window(written: &ast::Window) -> Arc<Window> {
+pub(crate) fn window(written: &ast::Window) -> Arc<Window> {
     let (kind, ends) = match written {
         ast::Window::AsOf(time) => (WindowKind::AsOf, [time, time]),
         ast::Window::During(from, to) => (WindowKind::During, [from, to]),

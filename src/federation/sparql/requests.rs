@@ -8,16 +8,16 @@ use std::sync::{Arc, Mutex};
 
 use oxrdf::Term;
 
-use super::analysis::Analysis;
-use super::template::Node;
+use super::template::{self, names_a_graph};
+use crate::algebra::Slot;
 use crate::database::scratch::ScratchWriter;
 use crate::error::{Error, Result};
 use crate::federation::facts::Match;
 use crate::federation::gather::{Answer, Gathered, Language, Request, Round, Wanted};
 use crate::federation::parallel::lock;
 use crate::federation::plan::Unit;
+use crate::federation::query_graph::{Position, QueryGraph, Var};
 use crate::federation::session::Session;
-use crate::federation::shape::{Position, Var};
 use crate::federation::sources::paging::{Pager, Selected, has_blank};
 use crate::federation::sources::{Connection, Purpose, Reply, Row, Select};
 use crate::formats::rdf_term::Naming;
@@ -29,32 +29,33 @@ use crate::sparql::endpoint::spelling::both_strings;
 type Blanks = Arc<Vec<Vec<Row>>>;
 
 pub(super) struct Requests<'a> {
-    analysis: &'a Analysis,
+    query: &'a QueryGraph,
     /// By source.
     blanks: Vec<Mutex<Option<Blanks>>>,
 }
 
 impl<'a> Requests<'a> {
-    pub(super) fn new(analysis: &'a Analysis, sources: usize) -> Self {
-        Self { analysis, blanks: (0..sources).map(|_| Mutex::default()).collect() }
+    pub(super) fn new(query: &'a QueryGraph, sources: usize) -> Self {
+        Self { query, blanks: (0..sources).map(|_| Mutex::default()).collect() }
     }
 
     fn name(&self, variable: Var) -> String {
-        self.analysis.shape.names[variable].clone()
+        self.query.names[variable].clone()
     }
 
     /// A unit's patterns and filters.
     fn spell(&self, unit: &Unit, connection: &dyn Connection) -> String {
         let patterns = unit.atoms.iter().map(|atom| {
-            let fresh = format!("{}c{atom}_", self.analysis.shape.own_prefix);
-            self.analysis.templates[*atom].request(&|v| self.name(v), &fresh, connection.version().is_none()) + " . "
+            let fresh = format!("{}c{atom}_", self.query.own_prefix);
+            let pattern = &self.query.atoms[*atom].pattern;
+            template::request(pattern, &self.query.names, &fresh, connection.version().is_none()) + " . "
         });
         patterns.chain(unit.filters.iter().map(|filter| format!("FILTER({filter}) "))).collect()
     }
 
     /// Whether the unit cannot match because the source has no named graphs.
     fn lacks_graphs(&self, round: &Round, unit: &Unit, connection: &dyn Connection) -> bool {
-        unit.atoms.iter().any(|atom| self.analysis.templates[*atom].graph.is_some())
+        unit.atoms.iter().any(|atom| names_a_graph(&self.query.atoms[*atom].pattern))
             && connection.lacks_named_graphs(&round.session.watch)
     }
 
@@ -64,10 +65,10 @@ impl<'a> Requests<'a> {
     }
 
     fn fetch_blanks(&self, round: &Round, source: usize) -> Result<Vec<Vec<Row>>> {
-        let (connection, marker) = (round.session.connection(source)?, format!("{}unit", round.shape.own_prefix));
+        let (connection, marker) = (round.session.connection(source)?, format!("{}unit", round.query.own_prefix));
         let (mut branches, mut variables) = (Vec::new(), Vec::<Var>::new());
         for (number, unit) in round.plan.units.iter().enumerate().filter(|(_, unit)| unit.sources.contains(&source)) {
-            if unit.atoms.iter().any(|atom| round.session.summaries.may_have_blanks(source, &round.shape.atoms[*atom]))
+            if unit.atoms.iter().any(|atom| round.session.summaries.may_have_blanks(source, &round.query.atoms[*atom]))
                 && !self.lacks_graphs(round, unit, connection)
             {
                 // This lets triple terms through, which may hold blank nodes, and is still SPARQL 1.1.
@@ -155,21 +156,24 @@ fn fits(position: Position, term: &Term) -> bool {
 
 impl Language for Requests<'_> {
     fn question(&self, atom: usize) -> String {
-        let variables = &self.analysis.shape.atoms[atom].variables;
-        let by_place = |variable| format!("v{}", variables.iter().take_while(|other| **other != variable).count());
-        format!("ASK {{ {} }}", self.analysis.templates[atom].request(&by_place, "c", true))
+        let atom = &self.query.atoms[atom];
+        let mut names = vec![String::new(); self.query.names.len()];
+        for (place, variable) in atom.variables.iter().enumerate() {
+            names[*variable] = format!("v{place}");
+        }
+        format!("ASK {{ {} }}", template::request(&atom.pattern, &names, "c", true))
     }
 
     fn ask(&self, session: &Session, source: usize, question: &str) -> Result<bool> {
         let connection = session.connection(source)?;
-        let names_a_graph = || {
-            let mut templates = self.analysis.templates.iter().enumerate();
-            templates.any(|(atom, template)| template.graph.is_some() && self.question(atom) == question)
+        let is_of_a_graph = || {
+            let mut atoms = self.query.atoms.iter().enumerate();
+            atoms.any(|(number, atom)| names_a_graph(&atom.pattern) && self.question(number) == question)
         };
         match connection.sparql(&session.watch, Purpose::Ask, question, &[]) {
             Ok(Reply::Boolean(answer)) => Ok(answer),
             Ok(Reply::Rows(_)) => Err(connection.source().failure("it answered an ASK with rows")),
-            Err(_) if names_a_graph() && connection.lacks_named_graphs(&session.watch) => Ok(false),
+            Err(_) if is_of_a_graph() && connection.lacks_named_graphs(&session.watch) => Ok(false),
             Err(error) => Err(error),
         }
     }
@@ -177,7 +181,7 @@ impl Language for Requests<'_> {
     fn fetch(&self, round: &Round, request: &Request) -> Result<Answer> {
         let (unit, (rows, has_more)) = (&round.plan.units[request.unit], self.solutions(round, request)?);
         let column = |variable: &Var| unit.variables.binary_search(variable).unwrap_or(0);
-        let atoms = || unit.atoms.iter().map(|atom| &round.shape.atoms[*atom]);
+        let atoms = || unit.atoms.iter().map(|atom| &round.query.atoms[*atom]);
         let places = atoms().flat_map(|atom| Position::ALL.map(|at| Some((at, column(&atom.place(at).variable()?)))));
         let places: Vec<_> = places.flatten().collect();
         let is_sound =
@@ -203,20 +207,20 @@ impl Language for Requests<'_> {
     fn store(&self, Gathered { terms, matches, .. }: &Gathered, scratch: &mut ScratchWriter) -> Result<()> {
         let (naming, mut stored, mut quads) = (Naming::default(), vec![Id::NONE; terms.len()], Vec::new());
         for (atom, rows) in matches {
-            let (template, variables) = (&self.analysis.templates[*atom], &self.analysis.shape.atoms[*atom].variables);
-            let column = |variable| variables.iter().position(|known| *known == variable).unwrap_or(0);
+            let atom = &self.query.atoms[*atom];
+            let column = |variable| atom.variables.iter().position(|known| *known == variable).unwrap_or(0);
             let start = quads.len();
             quads.resize(start + rows.len(), [Id::NONE; 4]);
-            for (place, node) in template.triple.iter().chain(&template.graph).enumerate() {
+            for (place, slot) in template::quad(&atom.pattern).enumerate() {
                 let mut last = Id::NONE;
                 for (quad, row) in quads[start..].iter_mut().zip(rows) {
-                    let known = match node {
-                        Node::Variable(variable) => &mut stored[row[column(*variable)] as usize],
-                        Node::Term(_) => &mut last,
-                        Node::Triple(_) => &mut Id::NONE.clone(),
+                    let known = match slot {
+                        Slot::Variable(variable) => &mut stored[row[column(*variable)] as usize],
+                        Slot::Constant(_) => &mut last,
+                        _ => &mut Id::NONE.clone(),
                     };
                     if *known == Id::NONE {
-                        let term = node.fill(&|variable| terms.get(row[column(variable)]).clone());
+                        let term = template::fill(slot, &|variable| Some(terms.get(row[column(variable)]).clone()));
                         let term =
                             term.ok_or_else(|| Error::input("a source sent a triple term that RDF does not allow"))?;
                         *known = scratch.intern(&naming.term(&term))?;

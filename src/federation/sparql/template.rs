@@ -1,108 +1,73 @@
-//! A quad pattern with numbered variables: it is spelled in requests, and filled in with each match.
+//! Spells a pattern in SPARQL, and fills it in with a match.
+//!
+//! A pattern with the constant `"x"` goes to an endpoint as `VALUES ?c3 { "x" "x"^^xsd:string } ?s :name ?c3`, since
+//! some stores tell the two apart.
 
 use oxrdf::{Term, Triple};
 
-use crate::federation::shape::{Place, Var};
+use crate::algebra::{Pattern, Slot, Var};
 use crate::formats::rdf_term::Naming;
+use crate::model::Column;
 use crate::sparql::endpoint::spelling::{both_strings, test_for_invalid};
 
-/// A constant as elkg's summaries and answers spell it: `:a:b` and `<a:b>` are the same node.
-pub(super) fn canonical(term: impl Into<Term>) -> Term {
-    let (naming, term) = (Naming::default(), term.into());
-    naming.rdf_term(&naming.term(&term)).unwrap_or(term)
+/// The subject, the predicate and the object, and then the graph unless it is the default one.
+pub(super) fn quad(pattern: &Pattern) -> impl Iterator<Item = &Slot> {
+    let slots = [Column::Subject, Column::Predicate, Column::Object, Column::Graph].map(|column| &pattern[column]);
+    slots.into_iter().filter(|slot| **slot != Slot::Absent)
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub(super) enum Node {
-    Variable(Var),
-    Term(Term),
-    Triple(Box<[Node; 3]>),
+pub(super) fn names_a_graph(pattern: &Pattern) -> bool {
+    pattern[Column::Graph] != Slot::Absent
 }
 
-impl Node {
-    pub(super) fn place(&self) -> Place {
-        match self {
-            Self::Variable(variable) => Place::Variable(*variable),
-            Self::Term(term) => Place::Term(term.clone()),
-            Self::Triple(_) => Place::Triple,
+/// None if the values make a triple that RDF does not allow.
+pub(super) fn fill(slot: &Slot, value: &dyn Fn(Var) -> Option<Term>) -> Option<Term> {
+    match slot {
+        Slot::Constant(term) => Naming::default().rdf_term(term).ok(),
+        Slot::Triple(parts) => {
+            let [subject, predicate, object] = parts.each_ref().map(|part| fill(part, value));
+            Triple::from_terms(subject?, predicate?, object?).ok().map(Term::from)
         }
-    }
-
-    fn add_variables(&self, variables: &mut Vec<Var>) {
-        match self {
-            Self::Variable(variable) if !variables.contains(variable) => variables.push(*variable),
-            Self::Triple(parts) => parts.iter().for_each(|part| part.add_variables(variables)),
-            Self::Variable(_) | Self::Term(_) => {}
-        }
-    }
-
-    fn spell(&self, name: &dyn Fn(Var) -> String, constant: &mut dyn FnMut(&Term) -> String) -> String {
-        match self {
-            Self::Variable(variable) => format!("?{}", name(*variable)),
-            Self::Term(term) => constant(term),
-            Self::Triple(parts) => {
-                format!("<<( {} )>>", parts.each_ref().map(|part| part.spell(name, constant)).join(" "))
-            }
-        }
-    }
-
-    /// None if the values make a triple that RDF does not allow.
-    pub(super) fn fill(&self, value: &dyn Fn(Var) -> Term) -> Option<Term> {
-        match self {
-            Self::Variable(variable) => Some(value(*variable)),
-            Self::Term(term) => Some(term.clone()),
-            Self::Triple(parts) => {
-                let [subject, predicate, object] = parts.each_ref().map(|part| part.fill(value));
-                Triple::from_terms(subject?, predicate?, object?).ok().map(Term::from)
-            }
-        }
+        other => value(other.var()?),
     }
 }
 
-#[derive(Debug, Clone)]
-pub(super) struct Template {
-    pub triple: [Node; 3],
-    /// None for the default graph.
-    pub graph: Option<Node>,
+fn spell_slot(slot: &Slot, names: &[String], constant: &mut dyn FnMut(&Term) -> String) -> String {
+    match slot {
+        Slot::Variable(variable) => format!("?{}", names[*variable]),
+        Slot::Triple(parts) => {
+            format!("<<( {} )>>", parts.each_ref().map(|part| spell_slot(part, names, constant)).join(" "))
+        }
+        other => fill(other, &|_| None).map(|term| constant(&term)).unwrap_or_default(),
+    }
 }
 
-impl Template {
-    /// Each once, in order.
-    pub(super) fn variables(&self) -> Vec<Var> {
-        let mut variables = Vec::new();
-        self.triple.iter().chain(&self.graph).for_each(|node| node.add_variables(&mut variables));
-        variables
-    }
+fn spell_with(pattern: &Pattern, names: &[String], constant: &mut dyn FnMut(&Term) -> String) -> String {
+    let parts: Vec<_> = quad(pattern).map(|slot| spell_slot(slot, names, constant)).collect();
+    let triple = parts[..3].join(" ");
+    if let Some(graph) = parts.get(3) { format!("GRAPH {graph} {{ {triple} }}") } else { triple }
+}
 
-    /// As an explanation shows it.
-    pub(super) fn spell(&self, name: &dyn Fn(Var) -> String) -> String {
-        self.spell_with(name, &mut Term::to_string)
-    }
+/// As an explanation shows it.
+pub(super) fn spell(pattern: &Pattern, names: &[String]) -> String {
+    spell_with(pattern, names, &mut Term::to_string)
+}
 
-    fn spell_with(&self, name: &dyn Fn(Var) -> String, constant: &mut dyn FnMut(&Term) -> String) -> String {
-        let triple = self.triple.each_ref().map(|node| node.spell(name, constant)).join(" ");
-        match &self.graph {
-            Some(graph) => format!("GRAPH {} {{ {triple} }}", graph.spell(name, constant)),
-            None => triple,
+/// As a source is sent it. A constant that a store might miss or refuse gives way to a variable, whose name starts with
+/// `fresh`. With `has_two_strings`, the source may tell `"abc"` from `"abc"^^xsd:string`.
+pub(super) fn request(pattern: &Pattern, names: &[String], fresh: &str, has_two_strings: bool) -> String {
+    let mut values = String::new();
+    let mut filters = String::new();
+    let mut constants = 0;
+    let pattern = spell_with(pattern, names, &mut |term| {
+        constants += 1;
+        let variable = format!("?{fresh}{constants}");
+        match (test_for_invalid(term, &variable), both_strings(term).filter(|_| has_two_strings)) {
+            (Some(test), _) => filters += &format!(" FILTER{test}"),
+            (None, Some([plain, typed])) => values += &format!("VALUES {variable} {{ {plain} {typed} }} "),
+            (None, None) => return term.to_string(),
         }
-    }
-
-    /// As a source is sent it. A constant that a store might miss or refuse gives way to a variable, whose name starts
-    /// with `fresh`. With `has_two_strings`, the source may tell `"abc"` from `"abc"^^xsd:string`.
-    pub(super) fn request(&self, name: &dyn Fn(Var) -> String, fresh: &str, has_two_strings: bool) -> String {
-        let mut values = String::new();
-        let mut filters = String::new();
-        let mut constants = 0;
-        let pattern = self.spell_with(name, &mut |term| {
-            constants += 1;
-            let variable = format!("?{fresh}{constants}");
-            match (test_for_invalid(term, &variable), both_strings(term).filter(|_| has_two_strings)) {
-                (Some(test), _) => filters += &format!(" FILTER{test}"),
-                (None, Some([plain, typed])) => values += &format!("VALUES {variable} {{ {plain} {typed} }} "),
-                (None, None) => return term.to_string(),
-            }
-            variable
-        });
-        values + &pattern + &filters
-    }
+        variable
+    });
+    values + &pattern + &filters
 }

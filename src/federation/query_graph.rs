@@ -2,15 +2,15 @@
 //!
 //! Each `UNION` branch, `OPTIONAL`, `MINUS`, `EXISTS` and subquery is a group of its own. A group's solutions matter
 //! only where they agree with its parent's on the `inherited` variables, so the parent may narrow it, and never the
-//! reverse.
+//! reverse. In `{ ?s :age ?a OPTIONAL { ?s :name ?n } }`, names are fetched only for the subjects that have an age.
 
 use oxrdf::Term;
 
 use super::summary::Ranges;
+pub(super) use crate::algebra::Var;
+use crate::algebra::{Pattern, Slot, VarSet, Variables};
+use crate::model::Column;
 use crate::model::vocab::rdf;
-
-/// A variable, by its number.
-pub(super) type Var = usize;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Position {
@@ -55,17 +55,34 @@ impl Place {
 pub(super) struct Atom {
     /// As an explanation shows it.
     pub text: String,
+    /// As it is sent. It matches at least what the query's own does.
+    pub pattern: Pattern,
     pub places: [Place; 4],
-    /// What every match binds, each once. A match is a row of these.
+    /// What every match binds, each once. A match is a row of these. In the native language its id comes first.
     pub variables: Vec<Var>,
-    /// Further variables, which a filter may test: those of the meta-knowledge.
-    pub mentions: Vec<Var>,
-    /// The variable for its graph. Patterns that share only that are not connected.
-    pub graph: Option<Var>,
     pub conditions: Ranges,
 }
 
 impl Atom {
+    /// Notes that every match has a value in this column.
+    pub(super) fn bind(&mut self, column: Column) {
+        self.pattern[column].visit_variables(&mut |variable| {
+            if !self.variables.contains(&variable) {
+                self.variables.push(variable);
+            }
+        });
+    }
+
+    /// Whether a filter that goes with it can test a variable, such as that of its confidence.
+    pub(super) fn mentions(&self, variable: Var) -> bool {
+        self.variables.contains(&variable) || self.pattern.variables().any(|(_, own)| own == variable)
+    }
+
+    /// The variable for its graph. Patterns that share only that are not connected.
+    pub(super) fn graph(&self) -> Option<Var> {
+        self.pattern[Column::Graph].var().filter(|graph| self.variables.contains(graph))
+    }
+
     pub(super) fn place(&self, position: Position) -> &Place {
         &self.places[position as usize]
     }
@@ -87,7 +104,7 @@ impl Atom {
     }
 
     pub(super) fn is_connected(&self, other: &Self) -> bool {
-        self.variables.iter().any(|variable| Some(*variable) != self.graph && other.variables.contains(variable))
+        self.variables.iter().any(|variable| Some(*variable) != self.graph() && other.variables.contains(variable))
     }
 
     /// Whether one triple could match both.
@@ -110,8 +127,8 @@ pub(super) struct Walk {
     pub ends: [Place; 2],
     pub steps: Vec<Step>,
     pub longest: Option<u32>,
-    /// It goes on only from blank nodes, as `DESCRIBE` does.
-    pub through_blanks: bool,
+    /// It goes on only from blank objects and from the ids of statements, as `DESCRIBE` does.
+    pub is_description: bool,
 }
 
 /// A condition that a source can test, given all of its variables.
@@ -128,7 +145,7 @@ pub(super) struct Group {
     /// It comes earlier in the list of groups.
     pub parent: Option<usize>,
     /// None for all of the parent's, as in a `UNION` branch.
-    pub inherited: Option<Vec<Var>>,
+    pub inherited: Option<VarSet>,
     pub atoms: Vec<usize>,
     pub walks: Vec<Walk>,
     /// The terms that `VALUES` allows a variable.
@@ -149,48 +166,51 @@ pub(super) enum Need {
 
 impl Group {
     pub(super) fn inherits(&self, variable: Var) -> bool {
-        self.inherited.as_ref().is_none_or(|inherited| inherited.contains(&variable))
+        self.inherited.as_ref().is_none_or(|inherited| inherited.contains(variable))
     }
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Shape {
+pub(super) struct QueryGraph {
     /// Of the variables.
     pub names: Vec<String>,
     pub atoms: Vec<Atom>,
     pub groups: Vec<Group>,
     /// Any this many solutions answer the query.
     pub enough: Option<u64>,
+    /// How many rows of the answer make it pointless to look for more.
+    pub limit: usize,
     /// The name of no variable of the query starts with this.
     pub own_prefix: String,
 }
 
-impl Shape {
-    /// An empty shape for the query with this text.
-    pub(super) fn new(text: &str) -> Self {
-        let underscores = |after: &str| after.bytes().take_while(|byte| *byte == b'_').count();
-        let longest = text.split(['?', '$']).skip(1).map(underscores).max().unwrap_or(0);
-        Self { own_prefix: "_".repeat(longest + 1), ..Self::default() }
+impl QueryGraph {
+    /// An empty one for a query with these variables. Each keeps its name, unless it has none or an earlier one has it.
+    pub(super) fn new(variables: &Variables) -> Self {
+        let written = (0..variables.len()).filter_map(|variable| variables.text(variable));
+        let underscores = written.map(|name| name.bytes().take_while(|byte| *byte == b'_').count()).max();
+        let mut query = Self { own_prefix: "_".repeat(underscores.unwrap_or(0) + 1), ..Self::default() };
+        for (variable, label) in variables.labels().into_iter().enumerate() {
+            let is_written = variables.text(variable) == Some(&label);
+            query.names.push(if is_written { label } else { format!("{}{variable}", query.own_prefix) });
+        }
+        query
     }
 
     /// A variable that the query does not have.
     pub(super) fn fresh(&mut self) -> Var {
-        self.new_variable(&format!("{}{}", self.own_prefix, self.names.len()))
-    }
-
-    fn new_variable(&mut self, name: &str) -> Var {
-        self.names.push(name.to_owned());
+        self.names.push(format!("{}{}", self.own_prefix, self.names.len()));
         self.names.len() - 1
     }
 
-    /// The variable of this name.
-    pub(super) fn variable(&mut self, name: &str) -> Var {
-        self.names.iter().position(|known| known == name).unwrap_or_else(|| self.new_variable(name))
+    pub(super) fn new_group(&mut self, title: &'static str, parent: Option<usize>, inherited: Option<VarSet>) -> usize {
+        self.groups.push(Group { title, parent, inherited, ..Group::default() });
+        self.groups.len() - 1
     }
 
-    pub(super) fn new_group(&mut self, title: &'static str, parent: Option<usize>, inherited: Option<&[Var]>) -> usize {
-        self.groups.push(Group { title, parent, inherited: inherited.map(<[_]>::to_vec), ..Group::default() });
-        self.groups.len() - 1
+    /// Whether one of a group's own patterns has this in a column.
+    pub(super) fn has_slot(&self, group: usize, column: Column, slot: &Slot) -> bool {
+        self.groups[group].atoms.iter().any(|atom| self.atoms[*atom].pattern[column] == *slot)
     }
 
     /// A group, and then each group above it that hands a variable down to it.
@@ -203,13 +223,14 @@ impl Shape {
         (0..self.groups.len()).filter(|child| self.groups[*child].parent == group).collect()
     }
 
-    /// Notes that any `count` solutions of the first group answer the query.
+    /// Notes that any `offset + limit` solutions of the first group answer the query.
     ///
     /// In a *monotone* query more data only adds answers, so any part of the data gives right ones. In another, an
     /// `OPTIONAL` is complete only for the solutions that were fetched. No triple that is fetched for one pattern may
     /// then make a further solution by matching another.
-    pub(super) fn settle_for(&mut self, count: u64, monotone: bool) {
-        let (mut open, mut sampled) = (vec![0], Vec::new());
+    pub(super) fn settle_for(&mut self, offset: u64, limit: u64, monotone: bool) {
+        let mut open = vec![0];
+        let mut sampled = Vec::new();
         while let Some(group) = open.pop() {
             if self.groups[group].atoms.is_empty() {
                 let children = self.children(Some(group));
@@ -220,8 +241,11 @@ impl Shape {
         }
         let is_apart = |at: &usize| self.atoms.iter().filter(|other| self.atoms[*at].overlaps(other)).count() == 1;
         if monotone || sampled.iter().all(|group| self.groups[*group].atoms.iter().all(is_apart)) {
-            sampled.into_iter().for_each(|group| self.groups[group].need = Need::Enough);
-            self.enough = Some(count);
+            for group in sampled {
+                self.groups[group].need = Need::Enough;
+            }
+            self.enough = Some(offset.saturating_add(limit));
+            self.limit = limit as usize;
         }
     }
 }
