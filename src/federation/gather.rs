@@ -12,11 +12,13 @@ use oxrdf::Term;
 use super::facts::{Domains, Facts, Match, TermId, Terms};
 use super::parallel::{self, lock};
 use super::plan::{BATCH, Estimate, Plan, Task, Unit};
-use super::query_graph::{Need, Place, Position, QueryGraph, Var, Walk};
+use super::query_graph::{Need, QueryGraph, Var, Walk, constant};
 use super::session::Session;
 use super::sources::paging::has_blank;
+use crate::algebra::Slot;
 use crate::database::scratch::ScratchWriter;
 use crate::error::Result;
+use crate::model::Column;
 use crate::sparql::endpoint::spelling::is_valid;
 
 /// Which of a unit's matches one request is for.
@@ -216,9 +218,9 @@ impl Round<'_> {
 
     /// Fetches the steps that a path can take, outwards from whichever end is known better.
     fn walk(&self, walk: &Walk, first_unit: usize, facts: &mut Facts) -> Result<()> {
-        let known = |end: &Place| match end {
-            Place::Term(term) => Some(HashSet::from([self.terms().id(term)])),
-            other => facts.domains.get(&other.variable()?).cloned(),
+        let known = |end: &Slot| match constant(end) {
+            Some(term) => Some(HashSet::from([self.terms().id(&term)])),
+            None => facts.domains.get(&end.var()?).cloned(),
         };
         let starts = (0..2).filter_map(|end| Some((end, known(&walk.ends[end])?)));
         let mut legs: Vec<_> = (0..walk.steps.len()).map(|step| Leg::new(self, first_unit + step)).collect();
@@ -235,10 +237,10 @@ impl Round<'_> {
             for (leg, step) in legs.iter_mut().zip(&walk.steps) {
                 let from = usize::from(step.reversed) ^ start;
                 let rows = leg.advance(self, from, &frontier, length)?;
-                let mut nodes: Vec<_> = rows.iter().map(|row| row[leg.ends[1 - from].1]).collect();
+                let mut nodes: Vec<_> = rows.iter().map(|row| row[leg.ends[1 - from]]).collect();
                 if walk.is_description {
                     nodes.retain(|node| self.terms().get(*node).is_blank_node());
-                    let has_ids = *self.query.atoms[leg.atom].place(Position::Id) != Place::Open;
+                    let has_ids = self.query.atoms[leg.atom].pattern[Column::Id] != Slot::Open;
                     nodes.extend(rows.iter().filter(|_| has_ids).map(|row| row[0]));
                 }
                 next.extend(nodes.into_iter().filter(|node| reached.insert(*node)));
@@ -247,7 +249,7 @@ impl Round<'_> {
             (frontier, length) = (next, length + 1);
         }
         lock(&self.matches).append(&mut taken);
-        if let Some(end) = walk.ends[1 - start].variable() {
+        if let Some(end) = walk.ends[1 - start].var() {
             facts.allow(self.query, end, reached);
         }
         Ok(())
@@ -258,8 +260,8 @@ impl Round<'_> {
 struct Leg {
     unit: usize,
     atom: usize,
-    /// The variable and the column of its subject, and of its object.
-    ends: [(Var, usize); 2],
+    /// Where a match has its subject, and its object.
+    ends: [usize; 2],
     /// The sources that have not yet sent all of their steps.
     open: Vec<usize>,
     /// The steps that have arrived and are not yet taken, by the node that they leave.
@@ -273,16 +275,15 @@ impl Leg {
     fn new(round: &Round, unit: usize) -> Self {
         let Unit { atoms, sources, .. } = &round.plan.units[unit];
         let atom = &round.query.atoms[atoms[0]];
-        let ends = [Position::Subject, Position::Object].map(|end| {
-            let column = atom.variables.iter().position(|v| atom.place(end).variable() == Some(*v)).unwrap_or(0);
-            (atom.variables[column], column)
-        });
+        let column = |end| atom.variables.iter().position(|v| atom.pattern[end].var() == Some(*v)).unwrap_or(0);
+        let ends = [Column::Subject, Column::Object].map(column);
         Self { unit, atom: atoms[0], ends, open: sources.clone(), waiting: HashMap::new() }
     }
 
     /// The steps that leave some nodes, which are at the end `from`.
     fn advance(&mut self, round: &Round, from: usize, nodes: &HashSet<TermId>, length: u32) -> Result<Vec<Match>> {
-        let (variable, column) = self.ends[from];
+        let column = self.ends[from];
+        let variable = round.query.atoms[self.atom].variables[column];
         let domains = if length < Self::ROUND_TRIPS { [(variable, nodes.clone())].into() } else { Domains::new() };
         let mut requests = round.requests(self.unit, &self.open, &domains, None);
         for request in &mut requests {

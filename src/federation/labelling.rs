@@ -10,7 +10,8 @@
 use std::fmt;
 
 use super::lookup::Summaries;
-use super::query_graph::{Atom, Position, QueryGraph};
+use super::query_graph::{Atom, QueryGraph};
+use crate::model::Column;
 
 /// What chose a pattern's sources.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -54,14 +55,13 @@ pub(super) struct Label {
 }
 
 fn rule(atom: &Atom, summaries: &Summaries, theta: f64) -> Rule {
-    let has_bound_end =
-        [Position::Subject, Position::Object, Position::Id].iter().any(|end| atom.place(*end).is_bound());
+    let has_bound_end = [Column::Subject, Column::Object, Column::Id].iter().any(|end| atom.is_bound(*end));
     let is_common = || {
         let sources = summaries.all.len();
         // A share is compared, as 3/10 is 0.3 in floating point while 0.3 × 10 need not be 3.
         (0..sources).filter(|source| summaries.has_predicate(*source, atom)).count() as f64 / sources as f64 >= theta
     };
-    match atom.place(Position::Predicate).is_bound() {
+    match atom.is_bound(Column::Predicate) {
         false if !has_bound_end => Rule::Unbound,
         true if atom.names_a_class() => Rule::Class,
         true if !has_bound_end || !is_common() => Rule::Summary,
@@ -78,8 +78,8 @@ pub(super) fn label(query: &QueryGraph, summaries: &Summaries, reachable: &[usiz
         let has = |source, ends: &[_]| summaries.has_predicate(source, atom) && summaries.has_iris(source, atom, ends);
         let allowed = reachable.iter().copied().filter(|source| match rule {
             Rule::Unbound | Rule::Ask | Rule::EverySource => true,
-            Rule::Class => has(*source, &[Position::Object]),
-            Rule::Summary => has(*source, &[Position::Subject, Position::Object, Position::Id]),
+            Rule::Class => has(*source, &[Column::Object]),
+            Rule::Summary => has(*source, &[Column::Subject, Column::Object, Column::Id]),
             Rule::PathStep => has(*source, &[]),
         });
         let allowed = allowed.filter(|source| summaries.may_understand(*source, atom));

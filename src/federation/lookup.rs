@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use oxrdf::Term;
 
-use super::query_graph::{Atom, Place, Position, Var};
+use super::query_graph::{Atom, SUMMARIZED, Var};
 use super::summary::{Kinds, PredicateSummary, Summary, Values};
+use crate::algebra::Slot;
+use crate::model::Column;
 
 /// The summaries of the sources, by their numbers.
 pub(super) struct Summaries {
@@ -24,27 +26,27 @@ impl Summaries {
     }
 
     /// What may stand in one position of the pattern: the values listed, and the kinds hidden. None means anything.
-    pub(super) fn values(&self, source: usize, atom: &Atom, position: Position) -> Option<(&Values, Kinds)> {
+    pub(super) fn values(&self, source: usize, atom: &Atom, position: Column) -> Option<(&Values, Kinds)> {
         const NOTHING: &Values = &Values::NONE;
         let summary = self.all[source].as_ref()?;
         let Some(entry) = summary.predicate(atom.predicate()) else { return Some((NOTHING, Kinds::default())) };
         let hidden = summary.hidden(self.trust_imported);
         Some(match position {
-            Position::Subject => (&entry.subjects, hidden),
-            Position::Predicate => (summary.predicate_names(), Kinds::default()),
-            Position::Object => (&entry.objects, hidden),
-            Position::Id => (&entry.ids, hidden),
+            Column::Subject => (&entry.subjects, hidden),
+            Column::Predicate => (summary.predicate_names(), Kinds::default()),
+            Column::Object => (&entry.objects, hidden),
+            _ => (&entry.ids, hidden),
         })
     }
 
-    fn may_hold(&self, source: usize, atom: &Atom, position: Position, term: &Term) -> bool {
+    fn may_hold(&self, source: usize, atom: &Atom, position: Column, term: &Term) -> bool {
         self.values(source, atom, position).is_none_or(|(values, hidden)| values.may_hold(term, hidden))
     }
 
     /// Whether the source has a prefix of the IRI in each of these positions. A literal narrows nothing.
-    pub(super) fn has_iris(&self, source: usize, atom: &Atom, positions: &[Position]) -> bool {
+    pub(super) fn has_iris(&self, source: usize, atom: &Atom, positions: &[Column]) -> bool {
         positions.iter().all(|position| {
-            let iri = atom.place(*position).term().filter(|term| term.is_named_node());
+            let iri = atom.term(*position).filter(|term| term.is_named_node());
             iri.is_none_or(|iri| self.may_hold(source, atom, *position, iri))
         })
     }
@@ -57,8 +59,8 @@ impl Summaries {
     /// False if the pattern has a triple term and the source has none there. It may not even know their syntax.
     pub(super) fn may_understand(&self, source: usize, atom: &Atom) -> bool {
         let has_triples = |(values, hidden): (&Values, Kinds)| values.kinds.triple_terms || hidden.triple_terms;
-        *atom.place(Position::Object) != Place::Triple
-            || self.values(source, atom, Position::Object).is_none_or(has_triples)
+        !matches!(atom.pattern[Column::Object], Slot::Triple(_))
+            || self.values(source, atom, Column::Object).is_none_or(has_triples)
     }
 
     pub(super) fn may_meet_conditions(&self, source: usize, atom: &Atom) -> bool {
@@ -78,23 +80,23 @@ impl Summaries {
     /// The number of matches in one source, and of the distinct values in each position.
     pub(super) fn estimate(&self, source: usize, atom: &Atom) -> (f64, [f64; 4]) {
         // With nothing to go by, a bound subject is taken to select most and a bound predicate least.
-        const GUESSES: [f64; 4] = [1e-4, 1e-1, 1e-3, 1e-6];
-        let bound = Position::ALL.into_iter().filter(|position| atom.place(*position).is_bound());
+        const GUESSES: [f64; 4] = [1e-1, 1e-4, 1e-3, 1e-6];
+        let bound = SUMMARIZED.into_iter().filter(|position| atom.is_bound(*position));
         let Some(entry) = self.entry(source, atom) else {
             let rows = bound.fold(1e6, |rows, position| rows * GUESSES[position as usize]).max(1.0);
             return (rows, [rows; 4]);
         };
         let Some(entry) = entry.filter(|entry| entry.triples > 0) else { return (0.0, [0.0; 4]) };
         let values = |position| self.values(source, atom, position).map(|(values, _)| values);
-        let share = |position| match values(position).filter(|_| position != Position::Predicate) {
-            Some(values) => values.estimate(atom.place(position).term(), entry.triples) / entry.triples as f64,
+        let share = |position| match values(position).filter(|_| position != Column::Predicate) {
+            Some(values) => values.estimate(atom.term(position), entry.triples) / entry.triples as f64,
             None => 1.0,
         };
         let rows = bound.fold(entry.triples as f64, |rows, position| rows * share(position)).max(1.0);
         let distinct = |position| match position {
-            Position::Predicate if atom.predicate().is_some() => 1.0,
+            Column::Predicate if atom.predicate().is_some() => 1.0,
             _ => values(position).map_or(rows, |values| rows.min(values.distinct.max(1) as f64)),
         };
-        (rows, Position::ALL.map(distinct))
+        (rows, SUMMARIZED.map(distinct))
     }
 }

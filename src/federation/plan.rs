@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use super::labelling::Label;
 use super::lookup::Summaries;
-use super::query_graph::{Group, Need, QueryGraph, Var};
+use super::query_graph::{Group, Need, QueryGraph, Var, constant};
 
 /// How many values go in one request.
 pub(super) const BATCH: usize = 500;
@@ -190,7 +190,7 @@ impl Plan {
             });
             let can_start = |(walk, _): &(usize, usize)| {
                 let is_known = |variable| so_far.distinct.contains_key(&variable);
-                group.walks[*walk].ends.iter().any(|end| end.term().is_some() || end.variable().is_some_and(is_known))
+                group.walks[*walk].ends.iter().any(|end| constant(end).is_some() || end.var().is_some_and(is_known))
             };
             // A path waits until its start is known, and until no connected pattern can narrow that.
             let has_connected = smallest.is_some_and(|at| !size(&units[at]).0);
@@ -211,7 +211,7 @@ impl Plan {
                 (at, _) => {
                     let (walk, first) = walks.remove(at.unwrap_or(0));
                     // How far a path reaches is unknown. Guessing low makes what follows wait and see.
-                    for end in group.walks[walk].ends.iter().filter_map(|end| end.variable()) {
+                    for end in group.walks[walk].ends.iter().filter_map(|end| end.var()) {
                         so_far.distinct.entry(end).or_insert(1.0);
                     }
                     tasks.push(Task::Walk(walk, first));

@@ -9,9 +9,10 @@
 
 use super::labelling::Label;
 use super::lookup::Summaries;
-use super::query_graph::{Group, Position, QueryGraph, Var};
+use super::query_graph::{Group, QueryGraph, Var};
 use super::summary::prefixes::{Prefix, covering, under};
 use super::summary::{Kinds, Tally, Values};
+use crate::model::Column;
 
 /// The values that one pattern, or one `VALUES`, allows a variable.
 struct Union<'a> {
@@ -57,7 +58,7 @@ fn is_shared(prefix: &Prefix, unions: &[&Union]) -> bool {
 }
 
 /// Where a group's own patterns have a variable.
-fn occurrences(query: &QueryGraph, group: &Group, variable: Var) -> impl Iterator<Item = (usize, Position)> {
+fn occurrences(query: &QueryGraph, group: &Group, variable: Var) -> impl Iterator<Item = (usize, Column)> {
     group.atoms.iter().flat_map(move |atom| query.atoms[*atom].positions(variable).map(|position| (*atom, position)))
 }
 
@@ -76,7 +77,7 @@ fn prune_at(query: &QueryGraph, group: usize, variable: Var, summaries: &Summari
     });
     let listed: Vec<Values> = listed.collect();
     let values =
-        |source: &usize, (atom, position): (usize, Position)| summaries.values(*source, &query.atoms[atom], position);
+        |source: &usize, (atom, position): (usize, Column)| summaries.values(*source, &query.atoms[atom], position);
     // A pattern that goes to a source without a summary allows anything.
     let unions = joined.iter().filter_map(|place| {
         let parts: Vec<_> =

@@ -9,45 +9,16 @@ use oxrdf::Term;
 use super::summary::Ranges;
 pub(super) use crate::algebra::Var;
 use crate::algebra::{Pattern, Slot, VarSet, Variables};
+use crate::formats::rdf_term::Naming;
 use crate::model::Column;
 use crate::model::vocab::rdf;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Position {
-    Subject,
-    Predicate,
-    Object,
-    /// Only native patterns have it.
-    Id,
-}
+/// The columns whose values a summary describes. They are the first four, and only native patterns have an id.
+pub(super) const SUMMARIZED: [Column; 4] = [Column::Predicate, Column::Subject, Column::Object, Column::Id];
 
-impl Position {
-    pub(super) const ALL: [Self; 4] = [Self::Subject, Self::Predicate, Self::Object, Self::Id];
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub(super) enum Place {
-    Open,
-    Variable(Var),
-    Term(Term),
-    /// A triple term with a pattern inside.
-    Triple,
-    /// In the native language, it matches both a node and a literal.
-    Number,
-}
-
-impl Place {
-    pub(super) fn is_bound(&self) -> bool {
-        matches!(self, Self::Term(_) | Self::Triple | Self::Number)
-    }
-
-    pub(super) fn term(&self) -> Option<&Term> {
-        if let Self::Term(term) = self { Some(term) } else { None }
-    }
-
-    pub(super) fn variable(&self) -> Option<Var> {
-        if let Self::Variable(variable) = self { Some(*variable) } else { None }
-    }
+/// A slot's constant, as summaries and answers spell it.
+pub(super) fn constant(slot: &Slot) -> Option<Term> {
+    if let Slot::Constant(term) = slot { Naming::default().rdf_term(term).ok() } else { None }
 }
 
 /// One pattern.
@@ -57,7 +28,8 @@ pub(super) struct Atom {
     pub text: String,
     /// As it is sent. It matches at least what the query's own does.
     pub pattern: Pattern,
-    pub places: [Place; 4],
+    /// The constants in its [`SUMMARIZED`] columns.
+    pub terms: [Option<Term>; 4],
     /// What every match binds, each once. A match is a row of these. In the native language its id comes first.
     pub variables: Vec<Var>,
     pub conditions: Ranges,
@@ -83,24 +55,24 @@ impl Atom {
         self.pattern[Column::Graph].var().filter(|graph| self.variables.contains(graph))
     }
 
-    pub(super) fn place(&self, position: Position) -> &Place {
-        &self.places[position as usize]
+    pub(super) fn term(&self, column: Column) -> Option<&Term> {
+        self.terms[column as usize].as_ref()
+    }
+
+    pub(super) fn is_bound(&self, column: Column) -> bool {
+        !matches!(self.pattern[column], Slot::Open | Slot::Variable(_))
     }
 
     pub(super) fn predicate(&self) -> Option<&str> {
-        if let Some(Term::NamedNode(node)) = self.place(Position::Predicate).term() {
-            Some(node.as_str())
-        } else {
-            None
-        }
+        if let Some(Term::NamedNode(node)) = self.term(Column::Predicate) { Some(node.as_str()) } else { None }
     }
 
     pub(super) fn names_a_class(&self) -> bool {
-        self.predicate() == Some(rdf::TYPE) && self.place(Position::Object).is_bound()
+        self.predicate() == Some(rdf::TYPE) && self.is_bound(Column::Object)
     }
 
-    pub(super) fn positions(&self, variable: Var) -> impl Iterator<Item = Position> {
-        Position::ALL.into_iter().filter(move |position| self.place(*position).variable() == Some(variable))
+    pub(super) fn positions(&self, variable: Var) -> impl Iterator<Item = Column> {
+        SUMMARIZED.into_iter().filter(move |column| self.pattern[*column].var() == Some(variable))
     }
 
     pub(super) fn is_connected(&self, other: &Self) -> bool {
@@ -109,8 +81,7 @@ impl Atom {
 
     /// Whether one triple could match both.
     fn overlaps(&self, other: &Self) -> bool {
-        let differ = |(a, b): (&Place, &Place)| matches!((a, b), (Place::Term(a), Place::Term(b)) if a != b);
-        !self.places.iter().zip(&other.places).any(differ)
+        self.terms.iter().zip(&other.terms).all(|(own, other)| own.is_none() || other.is_none() || own == other)
     }
 }
 
@@ -124,7 +95,7 @@ pub(super) struct Step {
 /// A path. All that is known of it here is which steps it can take, and how many.
 #[derive(Debug, Clone)]
 pub(super) struct Walk {
-    pub ends: [Place; 2],
+    pub ends: [Slot; 2],
     pub steps: Vec<Step>,
     pub longest: Option<u32>,
     /// It goes on only from blank objects and from the ids of statements, as `DESCRIBE` does.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use spargebra::Query;
-use spargebra::algebra::GraphPattern;
+use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function, GraphPattern};
 
 use super::context::{DefaultGraph, Graphs};
 use super::lower::{Setting, solutions};
@@ -15,24 +15,40 @@ use crate::error::{Error, Result};
 use crate::formats::export::RdfStyle;
 use crate::formats::rdf_term::Naming;
 use crate::limits::Cancel;
+use crate::model::vocab::elkg;
 use crate::model::{Prefixes, Term};
+
+/// Why a federation cannot run a part of a query.
+fn refusal(node: Node) -> Option<String> {
+    let function = match node {
+        Node::Pattern(GraphPattern::Service { name, .. }) => {
+            let advice = "make it a source and leave SERVICE out, and its patterns will find it";
+            return Some(format!("a federated query cannot call SERVICE {name}: {advice}"));
+        }
+        Node::Pattern(GraphPattern::Group { aggregates, .. }) => {
+            aggregates.iter().find_map(|(_, call)| match call {
+                AggregateExpression::FunctionCall { name: AggregateFunction::Custom(name), .. } => Some(name),
+                _ => None,
+            })?
+        }
+        Node::Expression(Expression::FunctionCall(Function::Custom(name), _)) => name,
+        _ => return None,
+    };
+    let name = function.as_str().strip_prefix(elkg::BASE)?;
+    let advice = "write the query in the native language, which fetches whole statements";
+    Some(format!("a federated SPARQL query sees only triples, so it cannot use elkg:{name}(): {advice}"))
+}
 
 /// The algebra of a query's solutions. It must be called on a large stack.
 pub(crate) fn lower(query: &Query) -> Result<algebra::Query> {
     let pattern = walk::pattern_of(query);
-    let refuse = |called: &GraphPattern, _: &[_]| {
-        let mut endpoint = String::new();
-        walk::visit(pattern, |node| match node {
-            Node::Pattern(GraphPattern::Service { name, inner, .. }) if **inner == *called => {
-                endpoint = name.to_string()
-            }
-            _ => {}
-        });
-        let advice = "make it a source and leave SERVICE out, and its patterns will find it";
-        Err(Error::input(format!("a federated query cannot call SERVICE {endpoint}: {advice}")))
-    };
-    let base = query.base_iri().map(|base| base.as_str());
-    solutions(pattern, &Setting { base, service: &refuse, depth: walk::size(pattern) })
+    let mut refused = None;
+    walk::visit(pattern, |node| refused = refused.take().or_else(|| refusal(node)));
+    if let Some(why) = refused {
+        return Err(Error::input(why));
+    }
+    let service = |_: &_, _: &_| unreachable!("SERVICE is refused above");
+    solutions(pattern, &Setting { base: None, service: &service, depth: walk::size(pattern) })
 }
 
 impl Sparql {

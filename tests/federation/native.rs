@@ -269,7 +269,9 @@ fn native_answers_equal_those_of_the_merged_database() {
             let mut query = format!("{form} WHERE {} {clause}", random_group(random, 0));
             // Of two equally good paths either may be taken, and only one may share a statement with another pattern.
             if let Some(path) = PATHS.iter().find(|path| query.contains(*path) && query.contains("CONFIDENCE")) {
-                query = format!("SELECT ?y (CONFIDENCE() AS ?sure) WHERE {{ {path}(a, ?y) }} {clause}");
+                // Likewise only one of them may use a statement twice, which then counts once in a product.
+                let combination = if PATHS[..4].contains(path) { "" } else { "min" };
+                query = format!("SELECT ?y (CONFIDENCE({combination}) AS ?sure) WHERE {{ {path}(a, ?y) }} {clause}");
             }
             match (federation.run(&query), merged.run(&query)) {
                 (Ok((found, report)), Ok(expected)) => {

@@ -5,9 +5,7 @@
 
 use super::ranges;
 use crate::algebra::{Expr, Pattern, Plan, Slot, Var, Variables};
-use crate::error::Result;
-use crate::federation::query_graph::{Atom, Place, QueryGraph};
-use crate::formats::rdf_term::Naming;
+use crate::federation::query_graph::{Atom, QueryGraph, SUMMARIZED, constant};
 use crate::model::{Column, Term};
 
 /// What the analysis needs to know of a query's language. The functions take the names of the variables.
@@ -32,8 +30,6 @@ pub(super) struct Analyzer<'a> {
     pub wants_evidence: bool,
     /// More data can only add answers.
     pub is_monotone: bool,
-    /// The graphs whose existence matters to a group.
-    pub listed_graphs: Vec<(usize, Slot)>,
     /// The paths that can have no steps, each with its group, its graph and its ends.
     pub empty_paths: Vec<(usize, Slot, [Slot; 2])>,
 }
@@ -79,21 +75,11 @@ impl Analyzer<'_> {
         given.map_or(Slot::Open, |(_, term)| Slot::Constant(term.clone()))
     }
 
-    pub(super) fn place(&self, slot: &Slot) -> Result<Place> {
-        Ok(match self.resolved(slot) {
-            Slot::Variable(variable) => Place::Variable(variable),
-            Slot::Constant(term) => Place::Term(Naming::default().rdf_term(&term)?),
-            Slot::Number(_) => Place::Number,
-            Slot::Triple(_) => Place::Triple,
-            _ => Place::Open,
-        })
-    }
-
     /// Allows a variable only some values in a group, if each of them is a constant.
     pub(super) fn list_values<'s>(&mut self, group: usize, variable: Var, cells: impl Iterator<Item = &'s Slot>) {
         let terms = cells.map(|cell| match self.resolved(cell) {
-            Slot::Constant(term) | Slot::Number(term) => Naming::default().rdf_term(&term).ok(),
-            _ => None,
+            Slot::Number(literal) => constant(&Slot::Constant(literal)),
+            other => constant(&other),
         });
         if let Some(terms) = terms.collect() {
             self.query.groups[group].values.push((variable, terms));
@@ -101,7 +87,7 @@ impl Analyzer<'_> {
     }
 
     /// Adds a pattern that belongs to no group yet, in the form in which it is sent.
-    pub(super) fn atom(&mut self, mut pattern: Pattern) -> Result<usize> {
+    pub(super) fn atom(&mut self, mut pattern: Pattern) -> usize {
         ranges::drop_parameters(&mut pattern);
         pattern.slots = pattern.slots.each_ref().map(|slot| self.resolved(slot));
         pattern[Column::Graph] = match (&pattern[Column::Graph], self.dialect.default_graphs.as_deref()) {
@@ -118,17 +104,15 @@ impl Analyzer<'_> {
             self.fill(&mut pattern[Column::Id]);
             variables.push(pattern[Column::Id].var().unwrap_or_else(|| self.query.fresh()));
         }
-        let placed = [Column::Subject, Column::Predicate, Column::Object, Column::Id];
-        let [subject, predicate, object, id] = placed.map(|column| self.place(&pattern[column]));
-        let links = [Column::Nested, Column::Graph].into_iter().filter(|column| pattern.requires(*column));
-        let columns: Vec<_> = placed.into_iter().chain(links).collect();
-        let places = [subject?, predicate?, object?, id?];
-        let mut atom = Atom { text, places, variables, conditions: ranges::of(&pattern), pattern };
-        for column in columns {
-            atom.bind(column);
+        let terms = SUMMARIZED.map(|column| constant(&pattern[column]));
+        let mut atom = Atom { text, terms, variables, conditions: ranges::of(&pattern), pattern };
+        for column in Column::ALL.into_iter().filter(|column| !column.is_field()) {
+            if !column.is_optional() || atom.pattern.requires(column) {
+                atom.bind(column);
+            }
         }
         self.query.atoms.push(atom);
-        Ok(self.query.atoms.len() - 1)
+        self.query.atoms.len() - 1
     }
 
     /// Gives an open slot a variable, so that a match shows its value.
@@ -139,15 +123,14 @@ impl Analyzer<'_> {
     }
 
     /// Adds a pattern that every solution of a group matches.
-    pub(super) fn require(&mut self, pattern: Pattern, group: usize) -> Result<()> {
+    pub(super) fn require(&mut self, pattern: Pattern, group: usize) {
         let is_in_default_graph = pattern[Column::Graph] == Slot::Absent;
-        let atom = self.atom(pattern)?;
+        let atom = self.atom(pattern);
         self.query.groups[group].atoms.push(atom);
         if let Some(graph) = self.query.atoms[atom].graph().filter(|_| is_in_default_graph) {
             let merged: Vec<_> = self.dialect.default_graphs.iter().flatten().cloned().map(Slot::Constant).collect();
             self.list_values(group, graph, merged.iter());
         }
-        Ok(())
     }
 
     /// A match may lack a link or a graph, unless another slot of its group has the same variable.

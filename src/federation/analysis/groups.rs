@@ -4,10 +4,11 @@
 //! subquery each get a group below that. What is under a `LIMIT` or a `GROUP BY` gets one without a parent: in
 //! `{ p(?a, ?b) { SELECT ?a { q(?a, ?c) } ORDER BY ?c LIMIT 1 } }`, the first `?a` must be found among all of `q`'s.
 
+use std::sync::Arc;
+
 use super::analyzer::{Analyzer, Dialect, anything_in, pattern_of};
 use super::ranges;
-use crate::algebra::{self, Bearing, Expr, Operation, Pattern, Plan, Slot, VarSet, Wants};
-use crate::error::Result;
+use crate::algebra::{self, Bearing, Expr, Operation, Pattern, Plan, Slot, VarSet, Wants, Window};
 use crate::federation::query_graph::{Filter, Need, QueryGraph};
 use crate::model::Column;
 use crate::syntax::function::Function;
@@ -18,12 +19,12 @@ pub(in crate::federation) enum Goal {
     Rows,
     /// Statements, which do not show how many solutions there were.
     Construction,
-    /// The statements about each selected value that match this pattern.
-    Description(Box<Pattern>),
+    /// The statements about each selected value, under the query's time clause.
+    Description(Option<Arc<Window>>),
 }
 
 /// `lowered` must be as lowering left it, before any pass.
-pub(in crate::federation) fn analyze(lowered: &algebra::Query, goal: Goal, dialect: &Dialect) -> Result<QueryGraph> {
+pub(in crate::federation) fn analyze(lowered: &algebra::Query, goal: Goal, dialect: &Dialect) -> QueryGraph {
     let mut analyzer = Analyzer {
         query: QueryGraph::new(&lowered.variables),
         dialect,
@@ -31,7 +32,6 @@ pub(in crate::federation) fn analyze(lowered: &algebra::Query, goal: Goal, diale
         binding_counts: lowered.root.binding_counts(lowered.variables.len()),
         wants_evidence: Wants::of(&lowered.root).evidence,
         is_monotone: true,
-        listed_graphs: Vec::new(),
         empty_paths: Vec::new(),
     };
     let (body, offset, limit) = match &lowered.root {
@@ -39,19 +39,18 @@ pub(in crate::federation) fn analyze(lowered: &algebra::Query, goal: Goal, diale
         whole => (whole, 0, None),
     };
     let root = analyzer.query.new_group("query", None, None);
-    analyzer.operator(body, root)?;
-    if let Goal::Description(about) = &goal {
+    analyzer.operator(body, root);
+    if let Goal::Description(window) = &goal {
         for node in &lowered.outputs {
-            analyzer.describe(*node, about, root)?;
+            analyzer.describe(*node, window.clone(), root);
         }
     }
     analyzer.require_shared_links();
-    analyzer.list_graphs()?;
-    analyzer.anchor_empty_paths()?;
+    analyzer.anchor_empty_paths();
     if let Some(limit) = limit.filter(|_| matches!(goal, Goal::Rows) && !is_sorted(body)) {
         analyzer.query.settle_for(offset, limit, analyzer.is_monotone);
     }
-    Ok(analyzer.query)
+    analyzer.query
 }
 
 /// Where there is an order, the first solutions are not just any.
@@ -61,15 +60,15 @@ fn is_sorted(plan: &Plan) -> bool {
 
 impl Analyzer<'_> {
     /// Adds an operator to a group.
-    fn operator(&mut self, plan: &Plan, group: usize) -> Result<()> {
+    fn operator(&mut self, plan: &Plan, group: usize) {
         match plan {
             // Nothing rests on the scan that only finds the graphs for a `GRAPH ?g`.
             Plan::Scan(scan) if scan.pattern.bearing == Bearing::Nothing => {
-                self.listed_graphs.push((group, scan.pattern[Column::Graph].clone()))
+                self.list_graphs(&scan.pattern[Column::Graph], group)
             }
-            Plan::Graphs(graph) => self.listed_graphs.push((group, Slot::clone(graph))),
-            Plan::Scan(_) | Plan::Triple(_) => self.require(pattern_of(plan).unwrap_or_default(), group)?,
-            Plan::Path(path) => self.path(plan, &path.ends.pattern[Column::Subject], group)?,
+            Plan::Graphs(graph) => self.list_graphs(graph, group),
+            Plan::Scan(_) | Plan::Triple(_) => self.require(pattern_of(plan).unwrap_or_default(), group),
+            Plan::Path(path) => self.path(plan, &path.ends.pattern[Column::Subject], group),
             Plan::Values { variables, rows } => {
                 for (column, variable) in variables.iter().enumerate() {
                     self.list_values(group, *variable, rows.iter().map(|row| &row[column]));
@@ -79,68 +78,67 @@ impl Analyzer<'_> {
             Plan::Service(_) => {}
             Plan::Join(operands) => {
                 for operand in operands {
-                    self.operator(operand, group)?;
+                    self.operator(operand, group);
                 }
             }
+            // The left side may list graphs, which a pattern of the right side makes needless.
             Plan::Lateral { left, right } => {
-                self.operator(left, group)?;
-                self.operator(right, group)?;
+                self.operator(right, group);
+                self.operator(left, group);
             }
-            Plan::Union(_) if let Some(start) = self.start_of_alternatives(plan) => self.path(plan, &start, group)?,
+            Plan::Union(_) if let Some(start) = self.start_of_alternatives(plan) => self.path(plan, &start, group),
             Plan::Union(branches) => {
                 for branch in branches {
                     let own = self.query.new_group("UNION branch", Some(group), None);
-                    self.operator(branch, own)?;
+                    self.operator(branch, own);
                 }
             }
             Plan::LeftJoin { left, right, conditions } => {
-                self.operator(left, group)?;
+                self.operator(left, group);
                 let optional = self.dependent("OPTIONAL", group, left.scope().settled);
-                self.operator(right, optional)?;
+                self.operator(right, optional);
                 self.send_along(conditions, right, optional);
-                self.lookups(plan, optional)?;
+                self.lookups(plan, optional);
             }
             Plan::Minus { left, right, .. } => {
-                self.operator(left, group)?;
+                self.operator(left, group);
                 let subtracted = self.dependent("MINUS", group, left.scope().settled);
-                self.operator(right, subtracted)?;
+                self.operator(right, subtracted);
             }
             Plan::Filter { input, conditions } => {
-                self.operator(input, group)?;
+                self.operator(input, group);
                 self.send_along(conditions, input, group);
-                self.lookups(plan, group)?;
+                self.lookups(plan, group);
             }
             Plan::Extend { input, variable, value } => {
-                self.operator(input, group)?;
-                self.lookups(plan, group)?;
-                // In another group, the variable may already have a value from outside.
-                match (value, group) {
-                    (Expr::Constant(term), 0) => self.list_values(0, *variable, [Slot::Constant(term.clone())].iter()),
-                    (Expr::Parameter(name), 0) => {
-                        self.list_values(0, *variable, [Slot::Parameter(name.clone())].iter())
-                    }
-                    _ => {}
-                }
+                self.operator(input, group);
+                self.lookups(plan, group);
+                // In another group than the first, the variable may already have a value from outside.
+                let cell = match value {
+                    Expr::Constant(term) if group == 0 => Slot::Constant(term.clone()),
+                    Expr::Parameter(name) if group == 0 => Slot::Parameter(name.clone()),
+                    _ => return,
+                };
+                self.list_values(group, *variable, [cell].iter());
             }
             Plan::Coinciding(input) | Plan::Distinct { input, .. } | Plan::Sort { input, .. } => {
-                self.operator(input, group)?;
-                self.lookups(plan, group)?;
+                self.operator(input, group);
+                self.lookups(plan, group);
             }
             Plan::Group { input, .. } | Plan::Slice { input, .. } => {
                 self.is_monotone = false;
                 let title = if matches!(plan, Plan::Group { .. }) { "aggregation" } else { "LIMIT or OFFSET" };
                 let apart = self.query.new_group(title, None, None);
-                self.operator(input, apart)?;
-                self.lookups(plan, apart)?;
+                self.operator(input, apart);
+                self.lookups(plan, apart);
             }
             Plan::Project { input, variables } => {
                 // The evidence of a distinct row is known only from all the solutions behind it.
                 self.is_monotone &= !self.wants_evidence;
                 let subquery = self.query.new_group("subquery", Some(group), Some(variables.iter().copied().collect()));
-                self.operator(input, subquery)?;
+                self.operator(input, subquery);
             }
         }
-        Ok(())
     }
 
     /// A group whose matches can take an answer of its parent away.
@@ -166,7 +164,7 @@ impl Analyzer<'_> {
     }
 
     /// Adds what an operator's own expressions look up in the data.
-    fn lookups(&mut self, plan: &Plan, group: usize) -> Result<()> {
+    fn lookups(&mut self, plan: &Plan, group: usize) {
         let mut tests = Vec::new();
         let mut ids = Vec::new();
         plan.expressions(&mut |value| {
@@ -178,35 +176,32 @@ impl Analyzer<'_> {
             });
         });
         if tests.is_empty() && ids.is_empty() {
-            return Ok(());
+            return;
         }
         let mut settled = VarSet::default();
         plan.inputs(&mut |input| settled.add(&input.scope().settled));
         for test in tests {
             let own = self.dependent("EXISTS", group, settled.clone());
-            self.operator(test, own)?;
+            self.operator(test, own);
         }
         for id in ids {
             let mut statement = Pattern::default();
             statement[Column::Id] = Slot::Variable(id);
             if !settled.contains(id) || !self.query.has_slot(group, Column::Id, &statement[Column::Id]) {
                 let own = self.dependent("ASSERTED", group, settled.clone());
-                self.require(statement, own)?;
+                self.require(statement, own);
             }
         }
-        Ok(())
     }
 
     /// A `GRAPH` with no pattern of its own to match still depends on which graphs there are.
-    fn list_graphs(&mut self) -> Result<()> {
-        self.listed_graphs.dedup();
-        for (group, graph) in std::mem::take(&mut self.listed_graphs) {
-            if !self.query.has_slot(group, Column::Graph, &graph) {
-                let own = self.query.new_group("the graphs' names", None, None);
-                self.query.groups[own].need = if graph.var().is_some() { Need::All } else { Need::One };
-                self.require(anything_in(&graph), own)?;
-            }
+    fn list_graphs(&mut self, graph: &Slot, group: usize) {
+        const TITLE: &str = "the graphs' names";
+        let lists = (0..self.query.groups.len()).filter(|other| self.query.groups[*other].title == TITLE);
+        if !lists.chain([group]).any(|group| self.query.has_slot(group, Column::Graph, graph)) {
+            let own = self.query.new_group(TITLE, None, None);
+            self.query.groups[own].need = if graph.var().is_some() { Need::All } else { Need::One };
+            self.require(anything_in(graph), own);
         }
-        Ok(())
     }
 }

@@ -2,10 +2,11 @@
 //!
 //! `(p/^q){1,3}(a, ?b)` becomes a walk from `a` to `?b` of up to six steps, each forwards by `p` or backwards by `q`.
 
+use std::sync::Arc;
+
 use super::analyzer::{Analyzer, anything_in, pattern_of};
-use crate::algebra::{Pattern, Plan, Slot, Var};
-use crate::error::{Error, Result};
-use crate::federation::query_graph::{Place, Step, Walk};
+use crate::algebra::{Pattern, Plan, Slot, Var, Window};
+use crate::federation::query_graph::{Step, Walk};
 use crate::model::Column;
 
 const ENDS: [Column; 2] = [Column::Subject, Column::Object];
@@ -70,27 +71,25 @@ fn follow(plan: &Plan, start: &Slot, is_inverse: bool, kinds: &mut Vec<Kind>) ->
 }
 
 impl Analyzer<'_> {
-    fn step(&mut self, (mut pattern, reversed): Kind) -> Result<Step> {
+    fn step(&mut self, (mut pattern, reversed): Kind) -> Step {
         for column in ENDS {
             self.fill(&mut pattern[column]);
         }
-        Ok(Step { atom: self.atom(pattern)?, reversed })
+        Step { atom: self.atom(pattern), reversed }
     }
 
-    pub(super) fn path(&mut self, plan: &Plan, start: &Slot, group: usize) -> Result<()> {
+    pub(super) fn path(&mut self, plan: &Plan, start: &Slot, group: usize) {
         // The best path is known only from all of them.
         self.is_monotone &= !self.wants_evidence;
         let mut kinds = Vec::new();
-        let Stretch { end, can_be_empty, longest } = follow(plan, start, false, &mut kinds)
-            .ok_or_else(|| Error::input("a federation cannot follow this path"))?;
-        let ends = [self.place(start)?, self.place(&end)?];
+        let whole = follow(plan, start, false, &mut kinds).expect("lowering joins a path's steps end to end");
+        let ends = [start, &whole.end].map(|end| self.resolved(end));
         // From a constant, a path of no steps matches whether or not the data holds it.
-        if can_be_empty && !ends.iter().any(Place::is_bound) {
-            self.empty_paths.push((group, kinds[0].0[Column::Graph].clone(), [start.clone(), end]));
+        if whole.can_be_empty && ends.iter().all(|end| matches!(end, Slot::Open | Slot::Variable(_))) {
+            self.empty_paths.push((group, kinds[0].0[Column::Graph].clone(), ends.clone()));
         }
-        let steps = kinds.into_iter().map(|kind| self.step(kind)).collect::<Result<_>>()?;
-        self.query.groups[group].walks.push(Walk { ends, steps, longest, is_description: false });
-        Ok(())
+        let steps = kinds.into_iter().map(|kind| self.step(kind)).collect();
+        self.query.groups[group].walks.push(Walk { ends, steps, longest: whole.longest, is_description: false });
     }
 
     /// SPARQL's `?a :p|:q ?b` is lowered to a union, whose branches would narrow nothing around them. As a walk it does,
@@ -115,7 +114,7 @@ impl Analyzer<'_> {
     }
 
     /// A path of no steps leads from any node of the graph to itself, so a statement must show that its end is one.
-    pub(super) fn anchor_empty_paths(&mut self) -> Result<()> {
+    pub(super) fn anchor_empty_paths(&mut self) {
         for (group, graph, ends) in std::mem::take(&mut self.empty_paths) {
             let mut variables = ends.iter().filter_map(Slot::var);
             let is_matched = |variable: Var| {
@@ -134,18 +133,17 @@ impl Analyzer<'_> {
                 let mut pattern = anything_in(&graph);
                 pattern[*column] = shared.map_or(Slot::Open, Slot::Variable);
                 let own = self.query.new_group("the ends of a path without steps", Some(group), None);
-                self.require(pattern, own)?;
+                self.require(pattern, own);
             }
         }
-        Ok(())
     }
 
-    /// Adds the statements about a variable's values. `about` is what each of them must match.
-    pub(super) fn describe(&mut self, node: Var, about: &Pattern, parent: usize) -> Result<()> {
+    /// Adds the statements about a variable's values. SPARQL looks for them in the default graph only.
+    pub(super) fn describe(&mut self, node: Var, window: Option<Arc<Window>>, parent: usize) {
         let group = self.query.new_group("DESCRIBE", Some(parent), Some([node].into_iter().collect()));
-        let steps = vec![self.step((about.clone(), false))?];
-        let ends = [Place::Variable(node), Place::Open];
+        let graph = if self.dialect.has_ids { Slot::Open } else { Slot::Absent };
+        let steps = vec![self.step((Pattern { window, ..anything_in(&graph) }, false))];
+        let ends = [Slot::Variable(node), Slot::Open];
         self.query.groups[group].walks.push(Walk { ends, steps, longest: None, is_description: true });
-        Ok(())
     }
 }

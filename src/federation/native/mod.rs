@@ -13,7 +13,7 @@ use super::query_graph::QueryGraph;
 use super::report::Report;
 use super::session::{Needs, Session};
 use super::sources::Watch;
-use crate::algebra::{Pattern, lower, on_large_stack, print::Printer};
+use crate::algebra::{lower, on_large_stack, print::Printer};
 use crate::database::public::Snapshot;
 use crate::database::query::public::{Answer, Query, QueryKind, Results, ToQuery};
 use crate::error::{Error, Result};
@@ -23,8 +23,8 @@ use requests::{Requests, portable_text};
 fn query_graph(Query { parsed, options, .. }: &Query) -> Result<QueryGraph> {
     let (lowered, goal) = match &parsed.form {
         Form::Describe(nodes, select) => {
-            let about = Pattern { window: select.source.window.as_ref().map(lower::window), ..Pattern::default() };
-            (lower::described(nodes, select, &parsed.text)?, Goal::Description(about.into()))
+            let window = select.source.window.as_ref().map(lower::window);
+            (lower::described(nodes, select, &parsed.text)?, Goal::Description(window))
         }
         Form::Construct(..) => (parsed.lower()?, Goal::Construction),
         _ => (parsed.lower()?, Goal::Rows),
@@ -36,7 +36,7 @@ fn query_graph(Query { parsed, options, .. }: &Query) -> Result<QueryGraph> {
         pattern: |pattern, names| Printer(names).pattern(pattern),
         condition: portable_text,
     };
-    on_large_stack(lowered.depth, move || analyze(&lowered, goal, &dialect))
+    on_large_stack(lowered.depth, move || Ok(analyze(&lowered, goal, &dialect)))
 }
 
 impl Federation {

@@ -15,50 +15,16 @@ use super::query_graph::QueryGraph;
 use super::report::Report;
 use super::session::{Needs, Session};
 use super::sources::Watch;
-use crate::algebra::{AggregateInput, EvidenceFunction, Expr, Pattern, Plan, Slot, on_large_stack};
+use crate::algebra::on_large_stack;
 use crate::database::public::Snapshot;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Column, Prefixes, Term};
+use crate::model::{Prefixes, Term};
 use crate::sparql::federated::lower;
 use crate::sparql::public::{Sparql, SparqlResults};
-use crate::syntax::function::Aggregation;
 use requests::Requests;
-
-/// The name of a function in elkg's namespace by which this operator asks for time or evidence.
-fn own_function(plan: &Plan) -> Option<&'static str> {
-    let mut name = match plan {
-        Plan::Triple(triple) => {
-            triple.window.as_ref().map(|window| ["asOf", "during", "throughout"][window.kind as usize])
-        }
-        Plan::Coinciding(_) => Some("coinciding"),
-        Plan::Group { aggregates, .. } => {
-            let first = aggregates.iter().find(|aggregate| matches!(aggregate.input, AggregateInput::Evidence(_)));
-            first.map(|aggregate| if aggregate.kind == Aggregation::Periods { "periods" } else { "probability" })
-        }
-        _ => None,
-    };
-    plan.expressions(&mut |value| {
-        value.visit(&mut |part| match part {
-            Expr::Evidence(EvidenceFunction::Confidence(_), _) => name = Some("confidence"),
-            Expr::Evidence(EvidenceFunction::ValidFrom, _) => name = Some("validFrom"),
-            Expr::Evidence(EvidenceFunction::ValidTo, _) => name = Some("validTo"),
-            Expr::Evidence(EvidenceFunction::Ids, _) => name = Some("evidence"),
-            _ => {}
-        })
-    });
-    name
-}
 
 fn query_graph(query: &Query, default_graphs: Option<Vec<Term>>) -> Result<QueryGraph> {
     let mut lowered = lower(query)?;
-    let mut refused = None;
-    lowered.root.visit(&mut |plan| refused = refused.or_else(|| own_function(plan)));
-    if let Some(name) = refused {
-        let advice = "write the query in the native language, which fetches whole statements";
-        return Err(Error::input(format!(
-            "a federated SPARQL query sees only triples, so it cannot use elkg:{name}(): {advice}"
-        )));
-    }
     let goal = match query {
         Query::Select { .. } => Goal::Rows,
         Query::Ask { .. } => {
@@ -66,12 +32,7 @@ fn query_graph(query: &Query, default_graphs: Option<Vec<Term>>) -> Result<Query
             Goal::Rows
         }
         Query::Construct { .. } => Goal::Construction,
-        Query::Describe { .. } => {
-            let mut about = Pattern::default();
-            about[Column::Graph] = Slot::Absent;
-            about.require(Column::Graph);
-            Goal::Description(about.into())
-        }
+        Query::Describe { .. } => Goal::Description(None),
     };
     let dialect = Dialect {
         has_ids: false,
@@ -80,7 +41,7 @@ fn query_graph(query: &Query, default_graphs: Option<Vec<Term>>) -> Result<Query
         pattern: template::spell,
         condition: expression::portable_text,
     };
-    analyze(&lowered, goal, &dialect)
+    Ok(analyze(&lowered, goal, &dialect))
 }
 
 impl Federation {

@@ -16,12 +16,12 @@ use crate::federation::facts::Match;
 use crate::federation::gather::{Answer, Gathered, Language, Request, Round, Wanted};
 use crate::federation::parallel::lock;
 use crate::federation::plan::Unit;
-use crate::federation::query_graph::{Position, QueryGraph, Var};
+use crate::federation::query_graph::{QueryGraph, SUMMARIZED, Var};
 use crate::federation::session::Session;
 use crate::federation::sources::paging::{Pager, Selected, has_blank};
 use crate::federation::sources::{Connection, Purpose, Reply, Row, Select};
 use crate::formats::rdf_term::Naming;
-use crate::model::Id;
+use crate::model::{Column, Id};
 use crate::sparql::endpoint::count;
 use crate::sparql::endpoint::spelling::both_strings;
 
@@ -146,11 +146,11 @@ impl<'a> Requests<'a> {
 }
 
 /// Whether RDF allows a term there.
-fn fits(position: Position, term: &Term) -> bool {
+fn fits(position: Column, term: &Term) -> bool {
     match position {
-        Position::Subject => term.is_named_node() || term.is_blank_node(),
-        Position::Predicate => term.is_named_node(),
-        Position::Object | Position::Id => true,
+        Column::Subject => term.is_named_node() || term.is_blank_node(),
+        Column::Predicate => term.is_named_node(),
+        _ => true,
     }
 }
 
@@ -182,7 +182,7 @@ impl Language for Requests<'_> {
         let (unit, (rows, has_more)) = (&round.plan.units[request.unit], self.solutions(round, request)?);
         let column = |variable: &Var| unit.variables.binary_search(variable).unwrap_or(0);
         let atoms = || unit.atoms.iter().map(|atom| &round.query.atoms[*atom]);
-        let places = atoms().flat_map(|atom| Position::ALL.map(|at| Some((at, column(&atom.place(at).variable()?)))));
+        let places = atoms().flat_map(|atom| SUMMARIZED.map(|at| Some((at, column(&atom.pattern[at].var()?)))));
         let places: Vec<_> = places.flatten().collect();
         let is_sound =
             |row: &Row| row.len() == unit.variables.len() && places.iter().all(|(at, c)| fits(*at, &row[*c]));
@@ -220,7 +220,7 @@ impl Language for Requests<'_> {
                         _ => &mut Id::NONE.clone(),
                     };
                     if *known == Id::NONE {
-                        let term = template::fill(slot, &|variable| Some(terms.get(row[column(variable)]).clone()));
+                        let term = template::fill(slot, &|variable| terms.get(row[column(variable)]).clone());
                         let term =
                             term.ok_or_else(|| Error::input("a source sent a triple term that RDF does not allow"))?;
                         *known = scratch.intern(&naming.term(&term))?;

@@ -6,7 +6,7 @@
 use oxrdf::{Term, Triple};
 
 use crate::algebra::{Pattern, Slot, Var};
-use crate::formats::rdf_term::Naming;
+use crate::federation::query_graph;
 use crate::model::Column;
 use crate::sparql::endpoint::spelling::{both_strings, test_for_invalid};
 
@@ -21,14 +21,14 @@ pub(super) fn names_a_graph(pattern: &Pattern) -> bool {
 }
 
 /// None if the values make a triple that RDF does not allow.
-pub(super) fn fill(slot: &Slot, value: &dyn Fn(Var) -> Option<Term>) -> Option<Term> {
+pub(super) fn fill(slot: &Slot, value: &dyn Fn(Var) -> Term) -> Option<Term> {
     match slot {
-        Slot::Constant(term) => Naming::default().rdf_term(term).ok(),
+        Slot::Variable(variable) => Some(value(*variable)),
         Slot::Triple(parts) => {
             let [subject, predicate, object] = parts.each_ref().map(|part| fill(part, value));
             Triple::from_terms(subject?, predicate?, object?).ok().map(Term::from)
         }
-        other => value(other.var()?),
+        other => query_graph::constant(other),
     }
 }
 
@@ -38,7 +38,7 @@ fn spell_slot(slot: &Slot, names: &[String], constant: &mut dyn FnMut(&Term) -> 
         Slot::Triple(parts) => {
             format!("<<( {} )>>", parts.each_ref().map(|part| spell_slot(part, names, constant)).join(" "))
         }
-        other => fill(other, &|_| None).map(|term| constant(&term)).unwrap_or_default(),
+        other => query_graph::constant(other).map(|term| constant(&term)).unwrap_or_default(),
     }
 }
 
