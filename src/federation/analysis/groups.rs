@@ -74,7 +74,7 @@ impl Analyzer<'_> {
                     self.list_values(group, *variable, rows.iter().map(|row| &row[column]));
                 }
             }
-            // It is refused when the query is lowered.
+            // It is refused before the query is lowered.
             Plan::Service(_) => {}
             Plan::Join(operands) => {
                 for operand in operands {

@@ -39,10 +39,6 @@ impl<'a> Requests<'a> {
         Self { query, blanks: (0..sources).map(|_| Mutex::default()).collect() }
     }
 
-    fn name(&self, variable: Var) -> String {
-        self.query.names[variable].clone()
-    }
-
     /// A unit's patterns and filters.
     fn spell(&self, unit: &Unit, connection: &dyn Connection) -> String {
         let patterns = unit.atoms.iter().map(|atom| {
@@ -72,8 +68,10 @@ impl<'a> Requests<'a> {
                 && !self.lacks_graphs(round, unit, connection)
             {
                 // This lets triple terms through, which may hold blank nodes, and is still SPARQL 1.1.
-                let plain =
-                    unit.variables.iter().map(|v| format!(" && (isIRI(?{0}) || isLiteral(?{0}))", self.name(*v)));
+                let plain = unit
+                    .variables
+                    .iter()
+                    .map(|v| format!(" && (isIRI(?{0}) || isLiteral(?{0}))", self.query.names[*v]));
                 let (patterns, plain) = (self.spell(unit, connection), plain.collect::<String>());
                 branches.push(format!("{{ {patterns}FILTER(!(true{plain})) BIND({number} AS ?{marker}) }}"));
                 variables.extend(&unit.variables);
@@ -85,7 +83,8 @@ impl<'a> Requests<'a> {
         }
         variables.sort_unstable();
         variables.dedup();
-        let columns = variables.into_iter().map(|variable| self.name(variable)).chain([marker]).collect();
+        let columns =
+            variables.into_iter().map(|variable| self.query.names[variable].clone()).chain([marker]).collect();
         let Selected { mut rows, cap, has_local_labels, .. } =
             self.select(round, source, &Select::sparql(columns, branches.join(" UNION ")))?;
         rows.retain(|row| row.iter().any(has_blank));
@@ -112,7 +111,7 @@ impl<'a> Requests<'a> {
         let unit = &round.plan.units[request.unit];
         let connection = round.session.connection(request.source)?;
         let mut select = Select {
-            columns: unit.variables.iter().map(|variable| self.name(*variable)).collect(),
+            columns: unit.variables.iter().map(|variable| self.query.names[*variable].clone()).collect(),
             pattern: self.spell(unit, connection),
             limit: request.limit,
         };
@@ -124,7 +123,7 @@ impl<'a> Requests<'a> {
                     None => format!("{key} "),
                 };
                 let keys: String = keys.iter().map(spell).collect();
-                select.pattern = format!("VALUES ?{} {{ {keys}}} {}", self.name(*variable), select.pattern);
+                select.pattern = format!("VALUES ?{} {{ {keys}}} {}", self.query.names[*variable], select.pattern);
             }
             Wanted::All => {}
         }
