@@ -10,13 +10,13 @@ use super::lower::{Setting, solutions};
 use super::parse;
 use super::request::Sparql;
 use super::walk::{self, Node};
-use crate::algebra;
+use crate::algebra::{self, Slot};
 use crate::error::{Error, Result};
 use crate::formats::export::RdfStyle;
 use crate::formats::rdf_term::Naming;
 use crate::limits::Cancel;
+use crate::model::Prefixes;
 use crate::model::vocab::elkg;
-use crate::model::{Prefixes, Term};
 
 /// Why a federation cannot run a part of a query.
 fn refusal(node: Node) -> Option<String> {
@@ -57,12 +57,12 @@ impl Sparql {
     }
 
     /// The query, and the graphs that make up its default graph if it names any.
-    pub(crate) fn for_federation(&self, prefixes: &Prefixes) -> Result<(Query, Option<Vec<Term>>)> {
+    pub(crate) fn for_federation(&self, prefixes: &Prefixes) -> Result<(Query, Option<Vec<Slot>>)> {
         let query = parse::query(self, prefixes)?;
         match (Graphs::of(self, query.dataset())?.default, self.view) {
             (DefaultGraph::Own, RdfStyle::Rdf12) => Ok((query, None)),
             (DefaultGraph::Merged(graphs), RdfStyle::Rdf12) => {
-                Ok((query, Some(graphs.iter().map(|graph| Naming::default().term(graph)).collect())))
+                Ok((query, Some(graphs.iter().map(|graph| Slot::Constant(Naming::default().term(graph))).collect())))
             }
             _ => Err(Error::input("a federation sees each source as that shows itself: it has no union graph or view")),
         }

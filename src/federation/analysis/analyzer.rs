@@ -14,7 +14,7 @@ pub(in crate::federation) struct Dialect<'a> {
     pub has_ids: bool,
     pub parameters: &'a [(String, Term)],
     /// The graphs that `FROM` merges into the default one.
-    pub default_graphs: Option<Vec<Term>>,
+    pub default_graphs: Option<Vec<Slot>>,
     /// Spells a pattern for an explanation.
     pub pattern: fn(&Pattern, &[String]) -> String,
     /// Spells a condition, if it means the same to every source.
@@ -91,7 +91,7 @@ impl Analyzer<'_> {
         ranges::drop_parameters(&mut pattern);
         pattern.slots = pattern.slots.each_ref().map(|slot| self.resolved(slot));
         pattern[Column::Graph] = match (&pattern[Column::Graph], self.dialect.default_graphs.as_deref()) {
-            (Slot::Absent, Some([only])) => Slot::Constant(only.clone()),
+            (Slot::Absent, Some([only])) => only.clone(),
             (Slot::Absent, Some(_)) => Slot::Variable(self.query.fresh()),
             (own, _) => own.clone(),
         };
@@ -128,8 +128,7 @@ impl Analyzer<'_> {
         let atom = self.atom(pattern);
         self.query.groups[group].atoms.push(atom);
         if let Some(graph) = self.query.atoms[atom].graph().filter(|_| is_in_default_graph) {
-            let merged: Vec<_> = self.dialect.default_graphs.iter().flatten().cloned().map(Slot::Constant).collect();
-            self.list_values(group, graph, merged.iter());
+            self.list_values(group, graph, self.dialect.default_graphs.iter().flatten());
         }
     }
 

@@ -15,15 +15,15 @@ use super::query_graph::QueryGraph;
 use super::report::Report;
 use super::session::{Needs, Session};
 use super::sources::Watch;
-use crate::algebra::on_large_stack;
+use crate::algebra::{Slot, on_large_stack};
 use crate::database::public::Snapshot;
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::{Prefixes, Term};
+use crate::model::Prefixes;
 use crate::sparql::federated::lower;
 use crate::sparql::public::{Sparql, SparqlResults};
 use requests::Requests;
 
-fn query_graph(query: &Query, default_graphs: Option<Vec<Term>>) -> Result<QueryGraph> {
+fn query_graph(query: &Query, default_graphs: Option<Vec<Slot>>) -> Result<QueryGraph> {
     let mut lowered = lower(query)?;
     let goal = match query {
         Query::Select { .. } => Goal::Rows,
