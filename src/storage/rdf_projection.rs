@@ -14,11 +14,11 @@ use crate::error::Result;
 use crate::model::{Column, Id, IdMap, Row};
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Standing {
+pub(crate) struct Projection {
     /// No other statement has its triple and graph.
-    pub alone: bool,
+    pub is_alone: bool,
     /// It is the asserted statement with the least id among those.
-    pub speaks: bool,
+    pub shows_triple: bool,
 }
 
 /// Whether the row itself is reason enough for a reifier, whatever refers to it.
@@ -26,7 +26,7 @@ pub(crate) fn is_annotated(row: &Row) -> bool {
     row[Column::Id].as_statement().is_none() || row.has_mk() || !row.is_asserted()
 }
 
-/// Looks up standings, fastest when the statements of one triple are asked about together.
+/// Looks up projections, fastest when the statements of one triple are asked about together.
 pub(crate) struct Siblings {
     scanner: Scanner,
     triple: [Id; 3],
@@ -65,10 +65,10 @@ impl Siblings {
         Ok(())
     }
 
-    pub(crate) fn standing(&mut self, row: &Row) -> Result<Standing> {
+    pub(crate) fn projection(&mut self, row: &Row) -> Result<Projection> {
         self.turn_to(row)?;
         let (count, speaker) = self.graphs.get(&row[Column::Graph]).copied().unwrap_or_default();
-        Ok(Standing { alone: count == 1, speaks: speaker == row[Column::Id] })
+        Ok(Projection { is_alone: count == 1, shows_triple: speaker == row[Column::Id] })
     }
 }
 
@@ -91,7 +91,7 @@ impl Reifiers {
     }
 
     pub(crate) fn has_reifier(&mut self, row: &Row) -> Result<bool> {
-        Ok(is_annotated(row) || self.is_referred_to(row[Column::Id])? || !self.siblings.standing(row)?.alone)
+        Ok(is_annotated(row) || self.is_referred_to(row[Column::Id])? || !self.siblings.projection(row)?.is_alone)
     }
 
     fn is_referred_to(&mut self, id: Id) -> Result<bool> {

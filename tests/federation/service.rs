@@ -126,11 +126,16 @@ fn values_are_sent_only_where_they_change_no_answer() {
         ("SELECT ?s { VALUES ?z { :x } REMOTE { ?s :p ?o OPTIONAL { ?s :q ?z } } }", &["a", "b"][..]),
         ("SELECT ?o { VALUES ?s { :a UNDEF } REMOTE { ?s :p ?o } }", &["1", "1", "2", "3"]),
         ("SELECT ?o { VALUES ?s { :a :c } REMOTE { SELECT * { ?s :p ?o } ORDER BY ?o LIMIT 1 } }", &["1"]),
-        ("SELECT ?s { VALUES ?s { :a :b } FILTER EXISTS { REMOTE { ?s :q ?z } } }", &["b"]),
-        ("SELECT ?o { VALUES (?url ?s) { (<URL> :a) (<URL> :b) } SERVICE ?url { ?s :p ?o } }", &["1", "2"]),
     ] {
         assert_eq!(rows(&mock, query), expected, "{query}");
         assert!(matches!(&mock.queries()[..], [only] if !only.contains("VALUES")), "{query}");
+    }
+    for (query, expected) in [
+        ("SELECT ?s { VALUES ?s { :a :b } FILTER EXISTS { REMOTE { ?s :q ?z } } }", &["b"][..]),
+        ("SELECT ?o { VALUES (?url ?s) { (<URL> :a) (<URL> :b) } SERVICE ?url { ?s :p ?o } }", &["1", "2"]),
+    ] {
+        assert_eq!(rows(&mock, query), expected, "{query}");
+        assert!(matches!(&mock.queries()[..], [only] if only.contains("VALUES")), "{query}");
     }
 }
 

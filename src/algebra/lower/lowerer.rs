@@ -61,7 +61,10 @@ impl<'a> Lowerer<'a> {
     pub(super) fn finish(self, mut root: Plan, outputs: Vec<Var>) -> Result<Query> {
         if self.has_optional_columns {
             let count = self.variables.len();
-            on_large_stack(self.depth, || Ok(mark_shared_variables(&mut root, count)))?;
+            on_large_stack(self.depth, || {
+                mark_shared_variables(&mut root, count);
+                Ok(())
+            })?;
         }
         Ok(Query { unbound: self.unbound, ..Query::new(root, self.variables, outputs, self.depth) })
     }

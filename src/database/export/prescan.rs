@@ -26,10 +26,10 @@ impl Prescan {
                     prescan.needed.insert(row[column]);
                 }
             }
-            let standing = siblings.standing(&row)?;
-            if !standing.alone {
+            let projection = siblings.projection(&row)?;
+            if !projection.is_alone {
                 prescan.needed.insert(row[Column::Id]);
-                if !standing.speaks {
+                if !projection.shows_triple {
                     prescan.spoken_for.insert(row[Column::Id]);
                 }
             }

@@ -22,6 +22,7 @@ pub(super) struct Edge {
     pub period: Period,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a search has one or two, and nearly all are scans")]
 pub(super) enum EdgeFinder {
     Scan { scan: Scan, reader: Reader, far_end: Column },
     Steps(Box<ByRunning>),

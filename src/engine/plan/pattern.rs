@@ -152,9 +152,13 @@ impl Planner<'_> {
     pub(super) fn place(&mut self, slot: &Slot, column: Column, compiled: &mut Compiled) -> Result<()> {
         let id = match slot {
             Slot::Open | Slot::Triple(_) => return Ok(()),
-            Slot::Absent => return Ok(compiled.scan.tests.push((column, Test::ABSENT))),
+            Slot::Absent => {
+                compiled.scan.tests.push((column, Test::ABSENT));
+                return Ok(());
+            }
             Slot::Variable(var) => {
-                return Ok(compiled.scan.places[column as usize] = Place::Variable(self.column(*var)));
+                compiled.scan.places[column as usize] = Place::Variable(self.column(*var));
+                return Ok(());
             }
             Slot::Compare(comparison, bound) => return self.compare(compiled, column, *comparison, bound),
             Slot::Range(ends) => {

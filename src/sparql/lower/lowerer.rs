@@ -18,12 +18,14 @@ const LEAST_MADE_UP_LENGTH: usize = 24;
 /// Room for this many spares a small query the growing of its tables.
 const FEW_NAMES: usize = 7;
 
+/// Makes what answers the pattern of a `SERVICE`, with a value for each of these variables.
+type MakeRemote<'a> = dyn Fn(&GraphPattern, &[Variable]) -> Result<Arc<dyn Remote>> + 'a;
+
 /// What a query means besides its patterns.
 pub(crate) struct Setting<'a> {
     /// What `IRI()` resolves against.
     pub base: Option<&'a str>,
-    /// Makes what answers the pattern of a `SERVICE`, with a value for each of these variables.
-    pub service: &'a dyn Fn(&GraphPattern, &[Variable]) -> Result<Arc<dyn Remote>>,
+    pub service: &'a MakeRemote<'a>,
     /// At least as many operators as lie on top of each other anywhere.
     pub depth: usize,
 }

@@ -58,20 +58,23 @@ impl Resolver<'_> {
         let outer = self.may_repeat;
         self.may_repeat |= matches!(plan, Plan::Path(_));
         let mut triples = Vec::new();
+        // The scans go where the first triple stood, since the order tells what a service is meant to be narrowed by.
+        let mut place = 0;
         match plan {
             Plan::Graphs(graph) => *plan = self.named_graphs(graph),
-            Plan::Triple(_) | Plan::Join(_) => {
-                let mut others = Vec::new();
-                for operand in match take(plan) {
-                    Plan::Join(operands) => operands,
-                    only => vec![only],
-                } {
+            Plan::Triple(triple) => {
+                triples.push((**triple).clone());
+                *plan = Plan::default();
+            }
+            Plan::Join(operands) => {
+                place = operands.iter().position(|operand| matches!(operand, Plan::Triple(_))).unwrap_or(0);
+                triples.reserve(operands.len());
+                for operand in take(operands) {
                     match operand {
                         Plan::Triple(triple) => triples.push(*triple),
-                        other => others.push(other),
+                        other => operands.push(other),
                     }
                 }
-                *plan = Plan::Join(others);
             }
             _ => {}
         }
@@ -80,8 +83,8 @@ impl Resolver<'_> {
         outcome?;
         if let Plan::Join(operands) = plan {
             match self.triples(triples)? {
-                Plan::Join(scans) => operands.extend(scans),
-                other => operands.push(other),
+                Plan::Join(scans) => drop(operands.splice(place..place, scans)),
+                other => operands.insert(place, other),
             }
             *plan = Plan::join(take(operands));
         }
