@@ -5,7 +5,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use nom::bytes::complete::{tag, tag_no_case};
+use nom::bytes::complete::tag;
 use nom::combinator::opt;
 use nom::error::{ErrorKind, ParseError};
 use nom::{Err, IResult, Parser as _};
@@ -101,13 +101,14 @@ pub(super) fn symbol<'a>(text: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &
     move |input| tag(text)(skip(input))
 }
 
+#[inline]
 pub(super) fn keyword<'a>(word: &'static str) -> impl Fn(&'a str) -> Parsed<'a, &'a str> {
     move |input| {
         let start = skip(input);
         if !start.as_bytes().get(..word.len()).is_some_and(|head| head.eq_ignore_ascii_case(word.as_bytes())) {
             return mismatch(input);
         }
-        let (rest, found) = tag_no_case(word)(start)?;
+        let (found, rest) = start.split_at(word.len());
         if rest.starts_with(|c: char| c.is_alphanumeric() || matches!(c, '_' | ':')) {
             return mismatch(input);
         }

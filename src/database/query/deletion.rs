@@ -64,18 +64,18 @@ fn targets(pattern: &Pattern, source: &mut Where) -> Vec<Pattern> {
     if found.is_empty() { vec![pattern.clone()] } else { found }
 }
 
-/// Whether a subquery picks among the statements of a pattern's triple by their fields. Deleting the triple would also
-/// take the statements that it did not pick.
+fn has_same_triple(pattern: &Pattern, element: &Element) -> bool {
+    matches!(element, Element::Pattern(other) if other.path.is_none() && other.slots[..3] == pattern.slots[..3])
+}
+
+/// Whether a subquery matches a pattern's triple. Deleting the triple would also take the statements that the subquery
+/// passed over, by a field, a filter, a time clause or a limit.
 fn is_repeated_in_subquery(pattern: &Pattern, group: &[Element], is_inside: bool) -> bool {
     group.iter().any(|element| match element {
-        Element::Pattern(other) => {
-            let narrows = |(own, other): (&Slot, &Slot)| own != other && !other.is_open();
-            is_inside && other.slots[..3] == pattern.slots[..3] && pattern.slots.iter().zip(&other.slots).any(narrows)
-        }
         Element::Select(select) => is_repeated_in_subquery(pattern, &select.source.group, true),
         Element::Optional(inner) | Element::Graph(_, inner) => is_repeated_in_subquery(pattern, inner, is_inside),
         Element::Union(branches) => branches.iter().any(|branch| is_repeated_in_subquery(pattern, branch, is_inside)),
-        _ => false,
+        _ => is_inside && has_same_triple(pattern, element),
     })
 }
 
@@ -153,7 +153,8 @@ pub(super) fn doomed(
             notes.warnings.push(format!("the WHERE clause does not bind {name}, so {pattern} deletes nothing"));
             continue;
         }
-        if pattern[Column::Id].is_open() && is_repeated_in_subquery(pattern, &source.group, false) {
+        let is_picked = !pattern[Column::Id].is_open() || source.group.iter().any(|it| has_same_triple(pattern, it));
+        if !is_picked && is_repeated_in_subquery(pattern, &source.group, false) {
             let why =
                 "a subquery does not say which statement it matched: select the statement's id, and delete by that";
             return Err(Diagnostic::in_text(&notes.parsed.text, pattern.at.0, why).into());

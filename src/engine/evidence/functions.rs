@@ -19,8 +19,9 @@ pub(crate) enum Knowledge {
     Evidence,
     /// A handle to the statements in the query's [`EvidenceLists`].
     Statements,
-    /// A handle to all the [`Way`]s in which the solution is true.
-    Ways,
+    /// A handle to all the [`Way`]s in which the solution is true, from the sources that bear on this much or more.
+    /// A way must coincide with the other sources.
+    Ways(Bearing),
     Coincides,
 }
 
@@ -99,7 +100,7 @@ impl Knowledge {
     fn has_choices(self, sources: &[EvidenceColumns]) -> bool {
         let mut with_ways = sources.iter().filter(|source| source.ways.is_some());
         match self {
-            Self::Ways => true,
+            Self::Ways(_) => true,
             Self::ValidFrom | Self::ValidTo | Self::Coincides => {
                 with_ways.any(|source| source.origin == Origin::Alternatives)
             }
@@ -113,7 +114,7 @@ impl Knowledge {
         let columns = |source: &EvidenceColumns| match self {
             _ if has_choices => source.columns().collect(),
             Self::Confidence(way) if !needs_statements(way, sources) => vec![source.confidence],
-            Self::Confidence(_) | Self::Evidence | Self::Statements | Self::Ways => {
+            Self::Confidence(_) | Self::Evidence | Self::Statements | Self::Ways(_) => {
                 vec![source.id, source.confidence]
             }
             Self::ValidFrom | Self::ValidTo | Self::Coincides => vec![source.from, source.to, source.time],
@@ -130,9 +131,14 @@ impl Knowledge {
                 };
                 (0..batch.len).map(of_row).collect()
             }
-            Self::Ways => {
+            Self::Ways(bearing) => {
+                let (counted, others): (Vec<_>, Vec<_>) = sources.iter().partition(|source| source.bearing >= bearing);
                 let of_row = |row| {
-                    let ways = Evidence::of(sources, true, batch, row, worker).all(worker)?;
+                    let mut ways = Evidence::of(&counted, true, batch, row, worker).all(worker)?;
+                    if !others.is_empty() {
+                        let beside = Evidence::of(&others, true, batch, row, worker).all(worker)?;
+                        ways.retain(|way| beside.iter().any(|other| way.validity.meets(other.validity, worker)));
+                    }
                     worker.shared.spend(2 * size_of::<Way>())?;
                     Ok(worker.shared.evidence_lists().push_ways(ways))
                 };

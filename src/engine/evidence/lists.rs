@@ -16,9 +16,18 @@ pub(crate) struct Period {
 pub(crate) struct Way {
     /// A handle in the query's [`EvidenceLists`].
     pub statements: Id,
+    /// When all of the statements hold.
     pub period: Period,
+    /// The same, apart from those of an `EXISTS`. It is what `VALID_FROM`, `VALID_TO` and `COINCIDING` look at.
+    pub validity: Period,
     /// It is the best of some uncertain paths, and the others are not listed.
     pub is_one_of_many: bool,
+}
+
+impl Way {
+    pub(crate) fn new(statements: Id, period: Period) -> Self {
+        Self { statements, period, validity: period, is_one_of_many: false }
+    }
 }
 
 /// Paths from one start share their beginnings, so each step is kept once, with a link to the one before.

@@ -94,6 +94,10 @@ impl Period {
         Self { from: tighter::<false>(self.from, other.from, worker), to: tighter::<true>(self.to, other.to, worker) }
     }
 
+    pub(super) fn meets(self, other: Self, worker: &mut Worker) -> bool {
+        !self.intersect(other, worker).is_empty(worker)
+    }
+
     pub(crate) fn span(self, worker: &mut Worker) -> Span {
         Span::between(time(self.from, worker), time(self.to, worker))
     }

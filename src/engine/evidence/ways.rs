@@ -57,7 +57,7 @@ impl Evidence {
             let period = Period::of(from, to, time);
             let listed = source.ways.and_then(|var| worker.shared.evidence_lists().ways(batch.get(var, row)));
             if source.is_path() {
-                let best = Way { statements: id, period, is_one_of_many: factor(confidence) < 1.0 };
+                let best = Way { is_one_of_many: factor(confidence) < 1.0, ..Way::new(id, period) };
                 let others = listed.iter().filter(|_| other_paths).flat_map(|ways| ways.iter().copied());
                 let ways = [best].into_iter().chain(others).collect();
                 evidence.choices.push(Choice { ways, coinciding: source.coinciding, is_timed: true });
@@ -116,7 +116,7 @@ impl Evidence {
         shared.retain(|id| statements.iter().all(|(known, _)| known != id));
         let mut found = Vec::new();
         for way in choice.ways.iter() {
-            let period = if choice.is_timed { period.intersect(way.period, worker) } else { period };
+            let period = if choice.is_timed { period.intersect(way.validity, worker) } else { period };
             if !choice.coinciding || !period.is_empty(worker) {
                 let statements = with_way(statements, way, worker);
                 found.push((combination.of(&statements), statements, period));
@@ -135,20 +135,23 @@ impl Evidence {
     pub(super) fn all(&self, worker: &mut Worker) -> Result<Vec<Way>> {
         let statements = worker.shared.evidence_lists().push_all(Id::NONE, &self.fixed);
         worker.shared.spend(self.fixed.len() * EvidenceLists::STEP_BYTES)?;
-        let mut all = vec![Way { statements, period: self.period, is_one_of_many: false }];
+        let mut all = vec![Way::new(statements, self.period)];
         for choice in &self.choices {
             for so_far in std::mem::take(&mut all) {
                 worker.check()?;
                 for way in choice.ways.iter() {
-                    let period = so_far.period.intersect(way.period, worker);
-                    if choice.coinciding && period.is_empty(worker) {
+                    let own = if choice.is_timed { way.validity } else { Period::default() };
+                    let validity = so_far.validity.intersect(own, worker);
+                    if choice.coinciding && validity.is_empty(worker) {
                         continue;
                     }
+                    let period = so_far.period.intersect(way.period, worker);
                     let added = if so_far.statements == Id::NONE { Vec::new() } else { with_way(&[], way, worker) };
                     worker.shared.spend(added.len() * EvidenceLists::STEP_BYTES + size_of::<Way>())?;
                     let start = if so_far.statements == Id::NONE { way.statements } else { so_far.statements };
                     let statements = worker.shared.evidence_lists().push_all(start, &added);
-                    all.push(Way { statements, period, is_one_of_many: so_far.is_one_of_many || way.is_one_of_many });
+                    let is_one_of_many = so_far.is_one_of_many || way.is_one_of_many;
+                    all.push(Way { statements, period, validity, is_one_of_many });
                 }
             }
         }

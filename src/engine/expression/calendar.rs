@@ -60,10 +60,12 @@ macro_rules! calendar {
                 }
             }
 
-            /// None where the order is not known, as when only one of two close times has a zone.
+            /// None where the order is not known, as when only one of two close times has a zone. Such times are
+            /// unequal, except for dates, whose equality the W3C's tests leave open.
             pub(super) fn compare(self, comparison: Comparison, other: Self) -> Option<bool> {
                 let order = match (self, other) {
-                    $((Self::$point(a), Self::$point(b)) => return a.partial_cmp(&b).map(|order| comparison.accepts(order)),)*
+                    (Self::Date(a), Self::Date(b)) if a.partial_cmp(&b).is_none() => return None,
+                    $((Self::$point(a), Self::$point(b)) => a.partial_cmp(&b),)*
                     _ => self.duration().zip(other.duration()).and_then(|(a, b)| a.partial_cmp(&b)),
                 };
                 match (order, comparison) {
@@ -88,6 +90,10 @@ impl Calendar {
         let date = match self {
             _ if self.literal().datatype().strip_prefix(xsd::BASE) == Some(datatype) => return Some(self),
             Self::DateTime(value) if datatype == "time" => return Some(Self::Time(value.into())),
+            Self::GYearMonth(value) if datatype == "gYear" => return value.try_into().ok().map(Self::GYear),
+            Self::GYearMonth(value) if datatype == "gMonth" => return Some(Self::GMonth(value.into())),
+            Self::GMonthDay(value) if datatype == "gMonth" => return Some(Self::GMonth(value.into())),
+            Self::GMonthDay(value) if datatype == "gDay" => return Some(Self::GDay(value.into())),
             Self::DateTime(value) => Date::try_from(value).ok()?,
             Self::Date(value) => value,
             other => {
@@ -129,6 +135,7 @@ impl Calendar {
         match (self, other) {
             (Self::DateTime(time), _) => time.checked_add_duration(moved_by).map(Self::DateTime),
             (Self::Date(date), _) => date.checked_add_duration(moved_by).map(Self::Date),
+            (Self::Time(_), Self::YearMonthDuration(_)) => None,
             (Self::Time(time), _) => time.checked_add_duration(moved_by).map(Self::Time),
             (Self::YearMonthDuration(own), Self::YearMonthDuration(_)) => {
                 own.checked_add(YearMonthDuration::try_from(moved_by).ok()?).map(Self::YearMonthDuration)

@@ -97,7 +97,7 @@ impl Worker {
         let mut rounded = |exact, rough| self.number(arguments.first()?, typing)?.map(exact, rough).map(Value::Number);
         match function {
             Abs => rounded(Decimal::checked_abs, f64::abs),
-            Round => rounded(Decimal::checked_round, |value| (value + 0.5).floor()),
+            Round => rounded(Decimal::checked_round, |value| (value + 0.5).floor().copysign(value)),
             Ceil => rounded(Decimal::checked_ceil, f64::ceil),
             Floor => rounded(Decimal::checked_floor, f64::floor),
             Rand => Some(Value::Number(Number::Double((getrandom::u64().ok()? >> 11) as f64 / (1_u64 << 53) as f64))),

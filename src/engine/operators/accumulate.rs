@@ -125,7 +125,15 @@ impl Accumulator {
             }
             Self::Sums(sums) => {
                 for (group, id) in values {
-                    add_to_sum(&mut sums[group], id.is_bound().then_some(Value::Id(id)), aggregate.typing, worker);
+                    match Number::of_id(id) {
+                        None => add_to_sum(
+                            &mut sums[group],
+                            id.is_bound().then_some(Value::Id(id)),
+                            aggregate.typing,
+                            worker,
+                        ),
+                        number => sums[group].add(number),
+                    }
                 }
             }
             Self::Chosen(ids) => {

@@ -101,7 +101,7 @@ fn ways(searches: &mut [Search], path: &Path, start: Id, goal: Option<Id>, worke
         let handles = handles(search, path, worker)?;
         for at in found {
             let label = &search.labels[at as usize];
-            let way = Way { statements: handles[at as usize], period: label.period, is_one_of_many: false };
+            let way = Way::new(handles[at as usize], label.period);
             by_end.entry(label.node).or_default().push(way);
         }
     }

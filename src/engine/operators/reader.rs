@@ -96,7 +96,19 @@ impl Selection<'_> {
     #[inline]
     fn narrow_by(&mut self, block: &Table, column: usize, mut passes: impl FnMut(Id) -> bool) {
         let values = &block.columns[column][..];
-        self.narrow(|row| passes(values.get(row).copied().unwrap_or_default()));
+        let Some(all) = values.get(self.all.clone()).filter(|_| !self.is_listed) else {
+            return self.narrow(|row| passes(values.get(row).copied().unwrap_or_default()));
+        };
+        // The first test reads the column straight through.
+        self.is_listed = true;
+        self.rows.resize(all.len(), 0);
+        let rows = &mut self.rows[..];
+        let mut count = 0;
+        for (id, row) in all.iter().zip(self.all.start as u32..) {
+            rows[count] = row;
+            count += usize::from(passes(*id));
+        }
+        self.rows.truncate(count);
     }
 
     fn test(&mut self, block: &Table, column: Column, test: &Test, worker: &mut Worker) {

@@ -25,6 +25,14 @@ fn is_outermost(plan: &Plan, mut root: &Plan) -> bool {
     std::ptr::eq(plan, root)
 }
 
+/// The step that lists in `column` the ways of the sources that bear on this much or more. Under `COINCIDING` the other
+/// sources, such as an `OPTIONAL` that a group does not rest on, still decide which of those ways count.
+pub(super) fn list_ways(column: Var, sources: &[EvidenceColumns], bearing: Bearing) -> Step {
+    let is_undecided = sources.iter().any(|it| it.bearing >= bearing && it.coinciding && it.ways.is_some());
+    let matters = |source: &EvidenceColumns| source.bearing >= bearing || is_undecided && source.coinciding;
+    Step::Know(column, Knowledge::Ways(bearing), sources.iter().copied().filter(matters).collect())
+}
+
 impl Planner<'_> {
     /// The column for a function of the evidence from `first` on.
     pub(super) fn know(&mut self, flow: &mut Flow, function: EvidenceFunction, first: usize) -> Var {
@@ -54,8 +62,7 @@ impl Planner<'_> {
         for bearing in [Bearing::Group, Bearing::Row] {
             if sources.iter().any(|source| source.bearing == bearing) {
                 let (ways, merged) = self.listed_ways(Origin::Alternatives, bearing);
-                let parts = sources.iter().copied().filter(|source| source.bearing >= bearing).collect();
-                self.push_silently(flow, Step::Know(ways, Knowledge::Ways, parts));
+                self.push_silently(flow, list_ways(ways, &sources, bearing));
                 flow.evidence.push(EvidenceColumns { coinciding: flow.coinciding.is_some(), ..merged });
             }
         }

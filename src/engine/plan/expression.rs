@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::evidence::list_ways;
 use super::flow::Flow;
 use super::planner::Planner;
 use crate::algebra::{Expr, Operation, Plan, Position, Typing, Var};
-use crate::engine::evidence::{EvidenceColumns, Knowledge, Origin};
+use crate::engine::evidence::{EvidenceColumns, Origin};
 use crate::engine::expression::{Expression, List, compile_regex};
 use crate::engine::steps::Step;
 use crate::error::Result;
@@ -97,8 +98,8 @@ impl Planner<'_> {
         let mut evidence = None;
         if let Some(bearing) = inner.evidence.iter().map(|source| source.bearing).max().filter(|_| as_evidence) {
             let each = self.fresh();
-            let sources = inner.evidence.iter().copied().filter(|source| source.bearing == bearing).collect();
-            self.push_silently(&mut inner, Step::Know(each, Knowledge::Ways, sources));
+            let step = list_ways(each, &inner.evidence, bearing);
+            self.push_silently(&mut inner, step);
             let (all, columns) = self.listed_ways(Origin::Exists, bearing);
             ways = Some((each, all));
             evidence = Some(columns);

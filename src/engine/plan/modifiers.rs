@@ -1,11 +1,12 @@
 //! Plans grouping, order, `DISTINCT` and the slice. All but `DISTINCT` come only where the flow starts: anywhere else
 //! they are inside a [subquery](Planner::subquery).
 
+use super::evidence::list_ways;
 use super::flow::Flow;
 use super::planner::Planner;
 use crate::algebra::print::Printer;
 use crate::algebra::{self, Bearing, Expr, Plan, Typing, Var};
-use crate::engine::evidence::{EvidenceColumns, Knowledge};
+use crate::engine::evidence::EvidenceColumns;
 use crate::engine::expression::Expression;
 use crate::engine::steps::{Aggregate, AggregateInput, SortKey, Step};
 use crate::error::Result;
@@ -40,7 +41,8 @@ impl Planner<'_> {
             return Ok(AggregateInput::Evidence(sources, error));
         }
         let ways = self.fresh();
-        self.push_silently(flow, Step::Know(ways, Knowledge::Ways, sources));
+        let step = list_ways(ways, &flow.evidence, Bearing::Group);
+        self.push_silently(flow, step);
         Ok(AggregateInput::Ways(ways, error))
     }
 

@@ -6,7 +6,7 @@ use super::estimate::Estimate;
 use super::flow::Flow;
 use super::pattern::Compiled;
 use super::planner::Planner;
-use crate::algebra::{self, Combination, Plan, Var, VarSet};
+use crate::algebra::{self, Bearing, Combination, Plan, Var, VarSet};
 use crate::engine::costs::STEPS_FROM_A_NODE;
 use crate::engine::evidence::{EvidenceColumns, Knowledge, Origin};
 use crate::engine::expression::Expression;
@@ -78,7 +78,7 @@ impl Planner<'_> {
         };
         self.operator(&mut flow, &path.step)?;
         if let Some(ways) = ways {
-            let step = Step::Know(ways, Knowledge::Ways, flow.evidence.clone());
+            let step = Step::Know(ways, Knowledge::Ways(Bearing::Nothing), flow.evidence.clone());
             self.push_silently(&mut flow, step);
         }
         Ok(flow.steps)

@@ -1,12 +1,15 @@
 //! Lowers a whole query, a subquery, and a grouping.
 
+use std::sync::Arc;
+
 use oxrdf::Variable;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern};
 
-use super::extension::evidence_aggregate;
+use super::extension::{Clauses, evidence_aggregate};
 use super::lowerer::{Lowerer, Setting};
-use crate::algebra::{Aggregate, AggregateInput, Expr, Plan, Position, Query, Slot, Triple, Typing, Var};
+use crate::algebra::{Aggregate, AggregateInput, Expr, Plan, Position, Query, Slot, Triple, Typing, Var, Window};
 use crate::error::Result;
+use crate::sparql::walk::conjuncts;
 use crate::syntax::function::{Aggregation, Function};
 
 /// The query for the solutions of a pattern, with a column for each variable that its outermost `SELECT` names.
@@ -16,10 +19,23 @@ pub(crate) fn solutions<'a>(pattern: &'a GraphPattern, setting: &'a Setting<'a>)
     Ok(Query::new(root, lowerer.variables, outputs, setting.depth))
 }
 
+/// The time clause among the filters of a query's `WHERE` group.
+fn outermost_window(pattern: &GraphPattern) -> Result<Option<Arc<Window>>> {
+    match pattern {
+        GraphPattern::Filter { expr, .. } => Ok(Clauses::take_from(&mut conjuncts(expr))?.window),
+        GraphPattern::Slice { inner, .. }
+        | GraphPattern::Project { inner, .. }
+        | GraphPattern::OrderBy { inner, .. }
+        | GraphPattern::Extend { inner, .. } => outermost_window(inner),
+        _ => Ok(None),
+    }
+}
+
 /// The query for the subject, predicate and object of each triple about a value of those solutions. It goes on through
 /// blank nodes, which have no name to be asked for by.
 pub(crate) fn description<'a>(pattern: &'a GraphPattern, setting: &'a Setting<'a>) -> Result<Query> {
-    let triple = |terms| Plan::Triple(Box::new(Triple { terms, graph: Slot::Open, window: None }));
+    let window = outermost_window(pattern)?;
+    let triple = |terms| Plan::Triple(Box::new(Triple { terms, graph: Slot::Open, window: window.clone() }));
     let mut query = solutions(pattern, setting)?;
     let subject = query.reach(|from, to| {
         let is_blank = Expr::call(Function::IsBlank, vec![Expr::Variable(to)]);
