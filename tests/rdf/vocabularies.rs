@@ -101,7 +101,7 @@ fn every_style_answers_in_its_own_words() {
 fn annotations_still_find_every_style_and_only_the_best_rank_is_asserted() {
     let [db, _] = mixed();
     assert_eq!(db.rows("SELECT (COUNT(?r) AS ?n) { ?r rdf:reifies ?t }"), ["8"]);
-    assert_eq!(db.rows(&prefixed("SELECT ?t { << :Q1 wdt:P26 ?o ~ :S1 >> elkg:validFrom ?t }")), ["1991"]);
+    assert_eq!(db.rows(prefixed("SELECT ?t { << :Q1 wdt:P26 ?o ~ :S1 >> elkg:validFrom ?t }")), ["1991"]);
     let asserted = |id: &str| db.snapshot().statement(format!("http://e/{id}")).unwrap().unwrap().asserted;
     assert_eq!(["S1", "S2", "S3"].map(asserted), [true, false, false]);
 }
@@ -115,7 +115,7 @@ fn a_time_that_its_precision_would_respell_stays_as_it_was_written() {
     ];
     let databases = both("a.ttl", file.concat().as_bytes());
     assert_eq!(agreed(&databases, &prefixed("SELECT ?f { :S2 pq:P580 ?f }")), ["1980-06-01T00:00:00Z"]);
-    assert_eq!(databases[0].rows(&prefixed("SELECT ?f { :S2 elkg:validFrom ?f }")), ["1980"]);
+    assert_eq!(databases[0].rows(prefixed("SELECT ?f { :S2 elkg:validFrom ?f }")), ["1980"]);
 }
 
 #[test]
@@ -136,7 +136,7 @@ fn updates_in_those_words_change_what_they_would_without_the_conversion() {
     ] {
         let databases = mixed();
         for db in &databases {
-            db.sparql_update(&prefixed(update)).unwrap();
+            db.sparql_update(prefixed(update)).unwrap();
         }
         println!("{update}");
         agreed(&databases, "SELECT * { ?s ?p ?o FILTER(?p != rdf:reifies) }");
