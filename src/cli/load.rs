@@ -73,6 +73,9 @@ struct Tables {
     /// The columns' names; - skips one, and a final `pairs` reads the rest as qualifiers and values
     #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
     columns: Option<String>,
+    /// A workbook's sheet, by name or number [default: the first with a table]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// What separates the cells: a character, or `tab` [default: by content]
     #[arg(long, value_name = "CHAR", value_parser = delimiter)]
     delimiter: Option<char>,
@@ -187,6 +190,7 @@ impl Load {
         loader = given(loader, self.graph.as_deref(), |loader, graph| Ok(loader.graph(db.snapshot().node(graph))))?;
         loader = given(loader, self.source.as_deref(), |loader, source| Ok(loader.source(db.snapshot().node(source))))?;
         loader = given(loader, tables.columns.as_deref(), |loader, names| loader.columns(names.split(',')))?;
+        loader = given(loader, tables.sheet.as_deref(), |loader, sheet| Ok(loader.sheet(sheet)))?;
         loader = given(loader, tables.delimiter, Loader::delimiter)?;
         loader = given(loader, header, |loader, header| Ok(loader.header(header)))?;
         loader = given(loader, tables.numbers, |loader, kind| Ok(loader.numbers_as_nodes(kind == Numbers::Nodes)))?;

@@ -27,6 +27,16 @@ settings! {
     Header = "header",
     /// [`Loader::columns`](crate::Loader::columns), whose value is the names with commas between them.
     Columns = "columns",
+    /// [`Loader::map`](crate::Loader::map), whose value is pairs such as `subject=head_id` with commas between them.
+    Map = "map",
+    /// [`Loader::predicate`](crate::Loader::predicate)
+    Predicate = "predicate",
+    /// [`Loader::entities`](crate::Loader::entities)
+    Entities = "entities",
+    /// [`Loader::relations`](crate::Loader::relations)
+    Relations = "relations",
+    /// [`Loader::sheet`](crate::Loader::sheet)
+    Sheet = "sheet",
     /// [`Loader::time_format`](crate::Loader::time_format): `year`, `yyyymmdd`, `epoch`, `epoch-ms`, `dmy` or `mdy`.
     TimeFormat = "time-format",
     /// [`Loader::confidence_scale`](crate::Loader::confidence_scale)

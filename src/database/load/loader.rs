@@ -147,6 +147,11 @@ impl<'a> Loader<'a> {
         Ok(self.with(|options| options.columns = Some(names)))
     }
 
+    /// The sheet of a workbook, by its name or its number from 1. By default it is the first that has a table.
+    pub fn sheet(self, sheet: impl Into<String>) -> Self {
+        self.with(|options| options.sheet = Some(sheet.into()))
+    }
+
     /// What an ambiguous time means.
     pub fn time_format(self, format: TimeFormat) -> Self {
         self.with(|options| options.time_format = Some(format))

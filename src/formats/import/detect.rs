@@ -2,9 +2,9 @@
 
 use oxttl::TriGParser;
 
-use super::native;
 use super::options::{LoadFormat, Options, Strictness};
 use super::table::{starts_with_row, value_length};
+use super::{graphml, native, neo4j, wikidata};
 use crate::error::{Error, Result};
 
 /// `None` is a table whose separator is still to be found.
@@ -14,10 +14,20 @@ pub(super) fn format(name: &str, head: &str, options: &Options) -> Result<Option
     let head = head.trim_start();
     let start = head.chars().take(14).collect::<String>().to_lowercase();
     let is_page = start.starts_with("<!doctype html") || start.starts_with("<html ") || start.starts_with("<html>");
+    // These formats only say how the text is split, and leave open whose table or JSON it is.
+    let is_open = matches!(
+        options.format,
+        None | Some(LoadFormat::Csv | LoadFormat::Tsv | LoadFormat::Json | LoadFormat::JsonLines)
+    );
     Ok(match options.format.or_else(|| extension?.parse().ok()) {
         _ if is_page && options.format.is_none() => {
             return Err(Error::input("this is a web page, not data: download the raw file"));
         }
+        _ if options.format.is_none() && graphml::recognises(head) => Some(LoadFormat::GraphMl),
+        _ if is_open && wikidata::recognises(head) => Some(LoadFormat::Wikidata),
+        _ if is_open && options.columns.is_none() && neo4j::recognises(head) => Some(LoadFormat::Neo4jCsv),
+        // A workbook would have shown itself before it was read as text.
+        Some(LoadFormat::Spreadsheet) if options.format.is_none() => by_content(head),
         Some(LoadFormat::Json) => Some(json(head)),
         Some(LoadFormat::JsonLines) if is_json(head) && json(head) == LoadFormat::Json && head.starts_with('[') => {
             Some(LoadFormat::Json)

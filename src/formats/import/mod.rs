@@ -8,8 +8,12 @@
 mod chunk;
 mod decode;
 mod detect;
+mod dispatch;
 mod file;
+mod graph_json;
+mod graphml;
 mod native;
+mod neo4j;
 mod options;
 mod rdf;
 mod reading;
@@ -19,6 +23,7 @@ mod text;
 mod triple;
 mod values;
 mod vocabulary;
+mod wikidata;
 
 pub(crate) use chunk::{Chunk, Place};
 pub(crate) use decode::Bytes;

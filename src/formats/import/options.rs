@@ -39,10 +39,20 @@ pub enum LoadFormat {
     RdfXml,
     /// JSON-LD, with no remote context.
     JsonLd,
+    /// A workbook of Excel or LibreOffice.
+    Spreadsheet,
+    /// Wikidata's entities in JSON: one, the API's answer, or a dump.
+    Wikidata,
+    /// The tables of the Knowledge Graph Toolkit.
+    Kgtk,
+    /// A file of nodes or of relationships, as `neo4j-admin import` reads them.
+    Neo4jCsv,
+    /// GraphML.
+    GraphMl,
 }
 
 /// Each format's name, and then the other extensions that its files have.
-const NAMES: [(LoadFormat, &[&str]); 12] = [
+const NAMES: [(LoadFormat, &[&str]); 17] = [
     (LoadFormat::Csv, &["csv"]),
     (LoadFormat::Tsv, &["tsv", "tab"]),
     (LoadFormat::JsonLines, &["jsonl", "ndjson"]),
@@ -55,6 +65,11 @@ const NAMES: [(LoadFormat, &[&str]); 12] = [
     (LoadFormat::TriG, &["trig", "trigs"]),
     (LoadFormat::RdfXml, &["rdf", "rdfxml", "xml", "owl"]),
     (LoadFormat::JsonLd, &["jsonld"]),
+    (LoadFormat::Spreadsheet, &["xlsx", "xlsm", "ods"]),
+    (LoadFormat::Wikidata, &["wikidata"]),
+    (LoadFormat::Kgtk, &["kgtk"]),
+    (LoadFormat::Neo4jCsv, &["neo4j"]),
+    (LoadFormat::GraphMl, &["graphml"]),
 ];
 
 impl FromStr for LoadFormat {
@@ -107,6 +122,8 @@ pub(crate) struct Options {
     pub delimiter: Option<u8>,
     pub header: Option<bool>,
     pub columns: Option<Vec<String>>,
+    /// The name of a workbook's sheet, or its number from 1.
+    pub sheet: Option<String>,
     pub time_format: Option<TimeFormat>,
     pub confidence_scale: Option<f64>,
     pub numbers_are_nodes: Option<bool>,

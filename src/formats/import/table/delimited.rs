@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::formats::import::text::{Text, count_lines, undecodable};
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Delimited {
+pub(crate) struct Delimited {
     pub separator: u8,
     /// How many cells a row is known to need: those of the header, or else the triple's.
     width: usize,

@@ -4,18 +4,20 @@
 //! then every record becomes a row.
 
 mod delimited;
+mod feed;
 mod json;
 mod layout;
 mod names;
 mod record;
 mod row;
 
-use delimited::Delimited;
+pub(super) use delimited::Delimited;
+pub(super) use feed::{Feed, LABEL};
 use json::{JsonDocument, JsonLines};
 pub(super) use json::{starts_with_row, value_length};
 use layout::{Layout, is_number};
 use names::Use;
-use record::{Record, Records};
+pub(super) use record::{Record, Records};
 use row::{Dialect, Fault, RowReader};
 
 use super::options::LoadFormat;
@@ -42,6 +44,11 @@ pub(super) fn read(text: &mut Text<'_>, format: Option<LoadFormat>, reading: &mu
         Some(_) => Some(b','),
         None => None,
     };
+    Table::start(delimited(text, usual, reading)?, text, reading)?.read(text, reading)
+}
+
+/// Finds out what separates the cells of a text. `usual` is what its extension suggests.
+pub(super) fn delimited(text: &mut Text<'_>, usual: Option<u8>, reading: &mut Reading<'_>) -> Result<Delimited> {
     let mut delimiter = reading.options.delimiter;
     // Excel's way of naming the separator.
     let first = text.head(1)?.split(['\n', '\r']).next().unwrap_or_default();
@@ -57,7 +64,7 @@ pub(super) fn read(text: &mut Text<'_>, format: Option<LoadFormat>, reading: &mu
     if delimiter.is_none() && records.separator == b' ' {
         reading.note("found no commas or tabs, and split the rows at spaces");
     }
-    Table::start(records, text, reading)?.read(text, reading)
+    Ok(records)
 }
 
 struct Table<'a, R> {
@@ -71,7 +78,6 @@ struct Table<'a, R> {
 
 impl<'a, R: Records> Table<'a, R> {
     fn start(records: R, text: &mut Text<'_>, reading: &mut Reading<'a>) -> Result<Self> {
-        let options = reading.options;
         let (mut head, mut sampler) = (Text::of(text.head(SAMPLE_ROWS as u64 + 100)?), records.clone());
         head.line = text.line;
         let (mut sample, mut record, mut cells) = (Vec::new(), Record::default(), 0);
@@ -85,8 +91,14 @@ impl<'a, R: Records> Table<'a, R> {
                 sample.push(record.clone());
             }
         }
+        let has_numeric_ids = sampler.has_numeric_ids();
+        Self::settle(records, &sample, has_numeric_ids, reading)
+    }
+
+    fn settle(records: R, sample: &[Record], has_numeric_ids: bool, reading: &mut Reading<'a>) -> Result<Self> {
+        let options = reading.options;
         let is_keyed = sample.first().is_some_and(|first| !first.names.is_empty());
-        let layout = Layout::detect(if is_keyed { &[] } else { &sample }, options)?;
+        let layout = Layout::detect(if is_keyed { &[] } else { sample }, options)?;
         let (mut has_numbers, mut ids, mut numeric_ids, mut commas, mut points) = (false, 0, 0, false, false);
         for rows in sample.chunk_by(|a, b| a.names == b.names) {
             let keyed = Layout::of_keys(&rows[0]).ok();
@@ -115,7 +127,7 @@ impl<'a, R: Records> Table<'a, R> {
         };
         let (prefixes, dates) = (reading.findings.prefixes.clone(), DateOrder::new(options.time_format));
         let rows = RowReader { options, prefixes, dialect, used: Dialect::default(), dates, confidence_scale: None };
-        let has_row_numbers = ids > 0 && ids == numeric_ids && !sampler.has_numeric_ids();
+        let has_row_numbers = ids > 0 && ids == numeric_ids && !has_numeric_ids;
         let mut table = Self { records, layout: Layout::default(), keys: Vec::new(), has_row_numbers, rows };
         if let Some(header) = &layout.header {
             reading.preamble = format!("{}\n", header.written());

@@ -8,7 +8,7 @@ use crate::formats::import::text::Text;
 const MOST_CELLS: usize = 100_000;
 
 /// Splits a text into records. A clone goes on from the same place.
-pub(super) trait Records: Clone {
+pub(in crate::formats::import) trait Records: Clone {
     /// Fills `record` with the next one, or says that there is none.
     fn next(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool>;
 
@@ -57,7 +57,7 @@ pub(super) trait Records: Clone {
 
 /// Its buffers are used again for the next row.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Record {
+pub(crate) struct Record {
     pub line: u64,
     /// Its place among the file's records, from 1. In JSON, many may share a line.
     pub number: u64,
@@ -65,6 +65,8 @@ pub(super) struct Record {
     text: String,
     written: usize,
     cells: Vec<Range<usize>>,
+    /// The places of the cells that were [pushed as text](Self::push_text), in order.
+    texts: Vec<usize>,
     /// The name of each cell, in a syntax that has them in every row.
     pub names: Vec<String>,
     /// Why the row cannot be used, with the number of the cell.
@@ -73,20 +75,21 @@ pub(super) struct Record {
 
 impl Record {
     #[inline]
-    pub(super) fn start(&mut self, line: u64, written: &str) {
+    pub(crate) fn start(&mut self, line: u64, written: &str) {
         self.text.clear();
         self.text.push_str(written);
         self.cells.clear();
+        self.texts.clear();
         (self.line, self.written, self.fault) = (line, written.len(), None);
     }
 
-    pub(super) fn fail(&mut self, message: impl Into<Message>) {
+    pub(crate) fn fail(&mut self, message: impl Into<Message>) {
         self.fault.get_or_insert_with(|| (self.cells.len(), message.into()));
     }
 
     /// Adds a cell that is a part of the row as written.
     #[inline]
-    pub(super) fn push_part(&mut self, range: Range<usize>) {
+    pub(crate) fn push_part(&mut self, range: Range<usize>) {
         if self.cells.len() < MOST_CELLS {
             self.cells.push(range);
         } else if self.fault.is_none() {
@@ -96,7 +99,7 @@ impl Record {
 
     /// The same, without the white space around it.
     #[inline]
-    pub(super) fn push_trimmed(&mut self, range: Range<usize>) {
+    pub(crate) fn push_trimmed(&mut self, range: Range<usize>) {
         let bytes = &self.text.as_bytes()[range.clone()];
         if bytes.first().is_none_or(u8::is_ascii_graphic) && bytes.last().is_none_or(u8::is_ascii_graphic) {
             return self.push_part(range);
@@ -107,39 +110,51 @@ impl Record {
         self.push_part(start..start + rest.trim_end_matches(is_padding).len());
     }
 
-    pub(super) fn push(&mut self, cell: &str) {
+    /// Adds a cell that is not read as a term: it is a node with just this name in the triple, and else a string.
+    pub(crate) fn push_text(&mut self, cell: &str) {
+        self.texts.push(self.cells.len());
+        self.push(cell);
+    }
+
+    #[inline]
+    pub(crate) fn is_text(&self, index: usize) -> bool {
+        !self.texts.is_empty() && self.texts.binary_search(&index).is_ok()
+    }
+
+    /// Adds a cell that is read as a term, as those of CSV are.
+    pub(crate) fn push(&mut self, cell: &str) {
         let start = self.text.len();
         self.text.push_str(cell);
         self.push_part(start..self.text.len());
     }
 
-    pub(super) fn written(&self) -> &str {
+    pub(crate) fn written(&self) -> &str {
         &self.text[..self.written]
     }
 
     #[inline]
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.cells.len()
     }
 
     /// A cell past the end of the row is empty.
     #[inline]
-    pub(super) fn cell(&self, index: usize) -> &str {
+    pub(crate) fn cell(&self, index: usize) -> &str {
         self.cells.get(index).map_or("", |range| &self.text[range.clone()])
     }
 
-    pub(super) fn cells(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn cells(&self) -> impl Iterator<Item = &str> {
         (0..self.len()).map(|index| self.cell(index))
     }
 
     /// How many cells have something in them.
-    pub(super) fn filled(&self) -> usize {
+    pub(crate) fn filled(&self) -> usize {
         self.cells.iter().filter(|range| !range.is_empty()).count()
     }
 
     /// Whether it is empty or a comment.
     #[inline]
-    pub(super) fn is_blank(&self) -> bool {
+    pub(crate) fn is_blank(&self) -> bool {
         match self.cell(0).as_bytes() {
             _ if self.fault.is_some() => false,
             [] => self.filled() == 0,

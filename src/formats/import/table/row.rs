@@ -96,6 +96,36 @@ impl RowReader<'_> {
         }
     }
 
+    /// The node in a record's cell.
+    #[inline]
+    pub(super) fn node(
+        &mut self,
+        record: &Record,
+        at: usize,
+        column: Column,
+        out: &mut Builder,
+    ) -> Result<Id, Message> {
+        if record.is_text(at) {
+            return Ok(out.node(record.cell(at))?);
+        }
+        self.resource(self.cell(record, at), column, out)
+    }
+
+    /// The predicate and the object that a named cell gives to a statement about its row or its node.
+    pub(super) fn property(
+        &mut self,
+        name: &str,
+        record: &Record,
+        at: usize,
+        out: &mut Builder,
+    ) -> Result<(Id, Id), Message> {
+        let object = match record.is_text(at) {
+            true => out.typed(record.cell(at), xsd::STRING)?,
+            false => self.value(self.cell(record, at), false, out)?,
+        };
+        Ok((self.resource(name, Column::Predicate, out)?, object))
+    }
+
     /// The number that a cell with a decimal comma spells.
     fn local_number(&mut self, cell: &str) -> Result<Option<String>, Message> {
         if values::has_thousands_points(cell) {
@@ -223,7 +253,7 @@ impl RowReader<'_> {
                     return Err(place(lacks(*column, at, record)));
                 }
                 Use::Field(column @ (Column::Subject | Column::Predicate)) => {
-                    row[*column] = self.resource(cell, *column, out).map_err(place)?;
+                    row[*column] = self.node(record, at, *column, out).map_err(place)?;
                 }
                 _ if cell.is_empty() => {}
                 Use::Field(column) if column.is_field() => {
@@ -231,7 +261,7 @@ impl RowReader<'_> {
                 }
                 Use::Skipped => {}
                 _ if self.is_empty(cell) => {}
-                Use::Field(column) => row[*column] = self.resource(cell, *column, out).map_err(place)?,
+                Use::Field(column) => row[*column] = self.node(record, at, *column, out).map_err(place)?,
                 Use::Datatype => datatype = cell,
                 Use::Language => language = cell,
                 Use::Asserted => match cell.to_lowercase().as_str() {
@@ -243,13 +273,17 @@ impl RowReader<'_> {
                     Some(id) => row.0[VIA] = id,
                     None => self.qualifier("via", cell, false, out).map_err(place)?,
                 },
-                Use::Qualifier(name) => self.qualifier(name, cell, false, out).map_err(place)?,
+                Use::Qualifier(name) => {
+                    let qualifier = self.property(name, record, at, out).map_err(place)?;
+                    out.chunk.qualifiers.push(qualifier);
+                }
                 Use::Unnamed => return Err(place(surplus(cell))),
             }
         }
         let cell = self.cell(record, object);
         row[Column::Object] = match (cell, datatype, language) {
             ("", "", "") => Err(lacks(Column::Object, object, record)),
+            (_, "", "") if record.is_text(object) => self.node(record, object, Column::Object, out),
             (_, "", "") => self.value(cell, self.dialect.numbers_are_nodes, out),
             _ => self.literal(record.cell(object), datatype, language).and_then(|term| Ok(out.term(&term)?)),
         }
