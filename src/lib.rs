@@ -32,7 +32,7 @@ pub use database::export::public::*;
 pub use database::load::public::*;
 pub use database::public::*;
 pub use database::query::public::*;
-pub use error::{Advice, Diagnostic, Error, ErrorKind, Result, Setting};
+pub use error::{Advice, ColumnMapping, Diagnostic, Error, ErrorKind, Result, Setting, TableMapping};
 #[cfg(feature = "federation")]
 pub use federation::public::*;
 pub use limits::Cancel;

@@ -69,8 +69,26 @@ fn show(bar: &ProgressBar, progress: LoadProgress) {
     bar.set_position(done);
 }
 
+/// Shows how the columns are read, and the first statements.
+fn preview(console: &mut Console, report: &LoadReport) {
+    const LONGEST: usize = 200;
+    for table in &report.tables {
+        console.say(format_args!("{}:\n{table}", table.file));
+    }
+    if !report.statements.is_empty() {
+        console.say("The first statements:");
+    }
+    for statement in report.statements.iter().map(ToString::to_string) {
+        let more = if statement.chars().nth(LONGEST).is_some() { "…" } else { "" };
+        console.say(format_args!("  {statement:.LONGEST$}{more}"));
+    }
+}
+
 fn tell(console: &mut Console, mut report: LoadReport, is_dry_run: bool, time: Duration) {
     report.reword(as_flag);
+    if is_dry_run {
+        preview(console, &report);
+    }
     for note in &report.notes {
         console.say(format_args!("note: {note}"));
     }

@@ -10,19 +10,22 @@ use elkg::{Database, LoadFormat, Loader, OpenOptions, Strictness, TimeFormat, Vo
 use crate::console::{Access, Console, Target};
 use crate::failure::with_outcome;
 use crate::inputs::Inputs;
+use crate::retry::retry;
 use crate::units::bytes;
 
 /// Add the statements of files, as one atomic change
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  elkg load facts.db facts.csv more.ttl.gz\n  \
+    elkg load facts.db edges.csv --map subject=person,object=firm --predicate worksAt --dry-run\n  \
     elkg load facts.db scores.tsv --columns subject,predicate,object,confidence --confidence-scale 1000")]
 pub struct Load {
     #[command(flatten)]
     target: Target,
-    /// Tables, RDF or native files, plain or gzipped; - is standard input
+    /// Tables, workbooks, RDF, property graphs or native files, plain or packed; - is standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
-    /// csv, tsv, jsonl, json, elkg, rdfm, nt, nq, ttl, trig, rdf or jsonld [default: by extension, then by content]
+    /// csv, tsv, xlsx, jsonl, json, elkg, rdfm, nt, nq, ttl, trig, rdf, jsonld, wikidata, kgtk, neo4j or graphml [default: by
+    /// content and extension]
     #[arg(long)]
     format: Option<LoadFormat>,
     /// The encoding, such as windows-1250 [default: by content]
@@ -58,7 +61,7 @@ pub struct Load {
     /// How much memory to use; the rest goes to temporary files in the database's directory
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = bytes)]
     memory: usize,
-    /// Report what would be added, and change nothing
+    /// Show how the columns are read and the first statements, and change nothing
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
@@ -70,6 +73,18 @@ pub struct Load {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tables")]
 struct Tables {
+    /// Which column or JSON key holds a field, such as subject=head_id,confidence=info.weight; -=notes drops a column
+    #[arg(long, value_name = "FIELD=COLUMN,...", allow_hyphen_values = true)]
+    map: Vec<String>,
+    /// Give every row this predicate
+    #[arg(long, value_name = "NODE", value_parser = NonEmptyStringValueParser::new())]
+    predicate: Option<String>,
+    /// Replace numbers as subjects and objects by the names in this file of names and ids
+    #[arg(long, value_name = "FILE")]
+    entities: Option<PathBuf>,
+    /// The same for predicates
+    #[arg(long, value_name = "FILE")]
+    relations: Option<PathBuf>,
     /// The columns' names; - skips one, and a final `pairs` reads the rest as qualifiers and values
     #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
     columns: Option<String>,
@@ -191,6 +206,9 @@ impl Load {
         loader = given(loader, self.source.as_deref(), |loader, source| Ok(loader.source(db.snapshot().node(source))))?;
         loader = given(loader, tables.columns.as_deref(), |loader, names| loader.columns(names.split(',')))?;
         loader = given(loader, tables.sheet.as_deref(), |loader, sheet| Ok(loader.sheet(sheet)))?;
+        loader = tables.map.iter().try_fold(loader, |loader, list| loader.map_list(list))?;
+        loader =
+            given(loader, tables.predicate.as_deref(), |loader, name| Ok(loader.predicate(db.snapshot().node(name))))?;
         loader = given(loader, tables.delimiter, Loader::delimiter)?;
         loader = given(loader, header, |loader, header| Ok(loader.header(header)))?;
         loader = given(loader, tables.numbers, |loader, kind| Ok(loader.numbers_as_nodes(kind == Numbers::Nodes)))?;
@@ -208,23 +226,35 @@ impl Load {
             Some(path) => Vocabulary::read(&path.display().to_string(), console.read_file(path)?.0)?,
             None => Vocabulary::default(),
         };
+        let mut open = |path: &Option<PathBuf>| {
+            path.as_ref().map(|path| anyhow::Ok((path.display().to_string(), console.read_file(path)?.0))).transpose()
+        };
+        let entities = open(&self.tables.entities)?;
+        let relations = open(&self.tables.relations)?;
         let inputs = Inputs::open(console, &self.files)?;
         console.spare_inputs("--rejects", self.rejects.as_deref())?;
         console.options = OpenOptions::new().cache_size(self.memory / 8);
         let db = console.open(&self.target, if self.dry_run { Access::Rehearse } else { Access::Write })?;
         let mut loader = self.configure(&db, vocabulary)?;
+        if let Some((name, content)) = entities {
+            loader = loader.entities(&name, content)?;
+        }
+        if let Some((name, content)) = relations {
+            loader = loader.relations(&name, content)?;
+        }
         if let Some(path) = &self.rejects {
             loader = loader.rejects(console.create_file(path)?);
         }
         inputs.load(console, loader, self.dry_run).map_err(|error| {
-            let outcome = match error.downcast_ref() {
-                Some(elkg::Error::Input(fault)) if fault.column().is_some() && self.on_error == OnError::Stop => {
-                    "Nothing was loaded. Use --on-error skip to load the other rows."
+            let advice = match error.downcast_ref() {
+                Some(elkg::Error::Input(fault)) if fault.can_be_skipped() => {
+                    Some("Use --on-error skip to load the other rows.".into())
                 }
-                Some(elkg::Error::Conflict(_)) => "Nothing was loaded. Use --replace to keep the later statement.",
-                Some(elkg::Error::Input(_)) => "Nothing was loaded.",
+                Some(elkg::Error::Input(fault)) => fault.mapping().and_then(|mapping| retry(mapping, &self.files)),
+                Some(elkg::Error::Conflict(_)) => Some("Use --replace to keep the later statement.".into()),
                 _ => return error,
             };
+            let outcome = advice.map_or("Nothing was loaded.".into(), |advice| format!("Nothing was loaded. {advice}"));
             error.downcast().map_or_else(|other| other, |error| with_outcome(error, outcome))
         })
     }

@@ -21,6 +21,7 @@ mod memory;
 mod output;
 mod prefixes;
 mod query;
+mod retry;
 mod salvage;
 mod serve;
 mod shell;

@@ -11,6 +11,8 @@ use crate::error::{Error, Result};
 use crate::model::Column;
 use crate::storage::{FLAGS, Id, IdMap, IdSet, Order, ROW_WIDTH, Row, Scanner, Table, TermReader, VIA, View, Writer};
 
+const FIRST_ADDED: usize = 16;
+
 /// A predicate and an object that are said of a row's statement.
 pub(crate) type Qualifier = (Id, Id);
 
@@ -31,6 +33,8 @@ pub(crate) struct Admission {
     pub tally: Tally,
     /// For some graphs, the ids of the statements that may be in them. Each that is written there is added.
     pub watched: IdMap<Vec<Id>>,
+    /// The ids of the first few statements that were added, for a dry run to show.
+    pub first_added: Vec<Id>,
     earlier: Earlier,
     adding: Table,
     removing: Vec<Id>,
@@ -138,6 +142,7 @@ impl Admission {
             writer,
             tally: Tally::default(),
             watched: IdMap::new(),
+            first_added: Vec::new(),
             earlier,
             adding: Table::new(ROW_WIDTH),
             removing: Vec::new(),
@@ -196,6 +201,9 @@ impl Admission {
             given => self.writer.reserve(given)?,
         }
         self.tally.added += 1;
+        if self.first_added.len() < FIRST_ADDED {
+            self.first_added.push(row[Column::Id]);
+        }
         self.store(&row).map(|()| row[Column::Id])
     }
 

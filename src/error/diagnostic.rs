@@ -6,6 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::advice::Advice;
 use super::kind::ErrorKind;
+use super::mapping::TableMapping;
 use super::message::Message;
 
 /// A fault in the input: its cause and, where it has one, its place.
@@ -16,12 +17,22 @@ pub struct Diagnostic {
     line: Option<u64>,
     column: Option<u64>,
     /// The line as shown, and how far to indent the caret under it.
-    excerpt: Option<(String, usize)>,
+    excerpt: Option<Box<(String, usize)>>,
+    mapping: Option<Box<TableMapping>>,
+    can_be_skipped: bool,
 }
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<Message>) -> Self {
-        Self { message: Box::new(message.into()), file: None, line: None, column: None, excerpt: None }
+        Self {
+            message: Box::new(message.into()),
+            file: None,
+            line: None,
+            column: None,
+            excerpt: None,
+            mapping: None,
+            can_be_skipped: false,
+        }
     }
 
     /// A fault at a byte offset of `text`, shown with its line and a caret.
@@ -42,7 +53,7 @@ impl Diagnostic {
         Self {
             line: Some(before.matches('\n').count() as u64 + 1),
             column: Some(column as u64 + 1),
-            excerpt: Some((shown, indent)),
+            excerpt: Some(Box::new((shown, indent))),
             ..Self::new(message)
         }
     }
@@ -61,7 +72,19 @@ impl Diagnostic {
         *self.message
     }
 
-    pub(crate) fn in_file(self, file: &str) -> Self {
+    pub(crate) fn with_mapping(self, mapping: TableMapping) -> Self {
+        Self { mapping: Some(Box::new(mapping)), ..self }
+    }
+
+    /// Marks it as the fault of one row among good ones.
+    pub(crate) fn of_one_row(self) -> Self {
+        Self { can_be_skipped: true, ..self }
+    }
+
+    pub(crate) fn in_file(mut self, file: &str) -> Self {
+        if let Some(mapping) = &mut self.mapping {
+            file.clone_into(&mut mapping.file);
+        }
         Self { file: Some(file.to_owned()), ..self }
     }
 
@@ -101,6 +124,17 @@ impl Diagnostic {
         self.message.reword(&spell);
     }
 
+    /// For a table whose columns are unclear: the likeliest way to read them, with the options that it takes.
+    pub fn mapping(&self) -> Option<&TableMapping> {
+        self.mapping.as_deref()
+    }
+
+    /// Whether [`Loader::skip_errors`](crate::Loader::skip_errors) is a remedy. It is for a few bad rows, and not where
+    /// the layout is wrong or the file is broken.
+    pub fn can_be_skipped(&self) -> bool {
+        self.can_be_skipped
+    }
+
     /// The name of the file, if the input came from one.
     pub fn file(&self) -> Option<&str> {
         self.file.as_deref()
@@ -128,7 +162,10 @@ impl fmt::Display for Diagnostic {
             (None, None, _) => {}
         }
         f.write_str(self.message())?;
-        match &self.excerpt {
+        if let Some(mapping) = &self.mapping {
+            write!(f, "\n{mapping}")?;
+        }
+        match self.excerpt.as_deref() {
             Some((line, indent)) => write!(f, "\n  {}\n  {:indent$}^", line.trim_end(), ""),
             None => Ok(()),
         }

@@ -9,6 +9,7 @@ mod budget;
 mod diagnostic;
 mod failure;
 mod kind;
+mod mapping;
 mod message;
 
 pub use advice::{Advice, Setting};
@@ -17,4 +18,5 @@ pub use diagnostic::Diagnostic;
 pub(crate) use failure::IoContext;
 pub use failure::{Error, Result};
 pub use kind::ErrorKind;
+pub use mapping::{ColumnMapping, TableMapping};
 pub(crate) use message::{Message, counted, quoted};

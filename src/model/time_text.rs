@@ -52,6 +52,14 @@ impl TimeFault {
         Message::new(self.to_string()).of_kind(self.kind())
     }
 
+    /// As it prints in a table, where the order of day and month also admits a year of two digits.
+    pub(crate) fn in_table(&self) -> Message {
+        match self {
+            Self::ShortYear => self.message() + ", or load it with " + Setting::TimeFormat.to(["dmy", "mdy"]),
+            _ => self.in_load(),
+        }
+    }
+
     /// As it prints, with the advice that only a load can follow.
     pub(crate) fn in_load(&self) -> Message {
         let choices = Setting::TimeFormat.to(["epoch", "epoch-ms", "yyyymmdd", "year"]);
@@ -135,7 +143,7 @@ type Read<T> = Result<T, TimeFault>;
 
 /// Whether a cell is one of the ways in which people write "no value".
 pub(crate) fn is_absent(text: &str) -> bool {
-    const WORDS: [&str; 11] = ["", "-", "na", "n/a", "#n/a", "null", "none", "nan", "nat", "\\n", "####-##-##"];
+    const WORDS: [&str; 12] = ["", "-", "na", "<na>", "n/a", "#n/a", "null", "none", "nan", "nat", "\\n", "####-##-##"];
     WORDS.iter().any(|word| text.eq_ignore_ascii_case(word)) || text == "####"
         // MySQL's null date, with or without a time of day.
         || text.strip_prefix("0000-00-00").is_some_and(|clock| clock.bytes().all(|byte| b"0 T:.Z".contains(&byte)))
@@ -161,6 +169,25 @@ pub(crate) fn read(text: &str, format: Option<TimeFormat>) -> Read<Option<Time>>
     let mut rest = Scanner(text);
     let date = if has_month_name(text) { worded_date(&mut rest)? } else { numeric_date(&mut rest, format)? };
     with_clock(date, rest).map(Some)
+}
+
+/// A date that ends in a year of two digits, given the order of its day and its month. As in POSIX, 69 is 1969 and 68 is
+/// 2068.
+pub(crate) fn read_with_short_year(text: &str, format: Option<TimeFormat>) -> Read<Option<Time>> {
+    const PIVOT: &str = "69";
+    let text = text.trim();
+    // The year is the last number before any time of day.
+    let clock = text.find(':').and_then(|colon| text[..colon].rfind([' ', 'T'])).unwrap_or(text.len());
+    let date = text[..clock].trim_end_matches([' ', ',']);
+    let before = date.trim_end_matches(|c: char| c.is_ascii_digit());
+    let year = &date[before.len()..];
+    let has_day = before.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty()).count() >= 2;
+    match format {
+        Some(TimeFormat::DayMonthYear | TimeFormat::MonthDayYear) if year.len() == 2 && has_day => {
+            read(&[before, if year < PIVOT { "20" } else { "19" }, &text[before.len()..]].concat(), format)
+        }
+        _ => Err(TimeFault::ShortYear),
+    }
 }
 
 /// The order of day and month that a date such as `25/03/2020` proves.

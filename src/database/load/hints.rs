@@ -10,27 +10,13 @@ use super::reification_style::Reification;
 use super::storing::Storing;
 use crate::error::Result;
 use crate::formats::import::{Role, Triple};
-use crate::model::{Precision, Time};
+use crate::model::wikibase::coarsen;
 use crate::storage::{Id, Merge, Sorter, TermSet};
 
 pub(super) struct Hints {
     pub found: Parts,
     /// The predicates whose plain triples are among the hints.
     pub singletons: TermSet,
-}
-
-/// A time at the precision that Wikidata gives as a number.
-fn coarsen(time: Time, precision: i64) -> Option<Time> {
-    Some(match precision {
-        // Wikidata's 20th century is given as any year from 1901 to 2000.
-        7 if time.year() > 0 => Time::containing(Time::from_year(time.year() - 1).ok()?.start(), Precision::Century),
-        ..=7 => Time::containing(time.start(), Precision::Century),
-        8 => Time::containing(time.start(), Precision::Decade),
-        9 => Time::containing(time.start(), Precision::Year),
-        10 => Time::containing(time.start(), Precision::Month),
-        11 => Time::containing(time.start(), Precision::Day),
-        _ => return None,
-    })
 }
 
 /// A value node's time, as it is given and as precisely as it is known.

@@ -8,9 +8,9 @@ use encoding_rs::Encoding;
 
 use super::report::{LoadProgress, LoadReport};
 use crate::database::handle::Database;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, ErrorKind, Message, Result, Setting, quoted};
 use crate::formats::import::{
-    Bytes, Conversion, LoadFormat, Options, Statements, Strictness, Vocabulary, check_columns,
+    Bytes, Conversion, IdNames, LoadFormat, Options, Statements, Strictness, Vocabulary, check_columns,
 };
 use crate::limits::{Cancel, MIB};
 use crate::model::time_text::TimeFormat;
@@ -72,7 +72,7 @@ impl<'a> Loader<'a> {
         self
     }
 
-    /// Adds a file to the load. It may be compressed with gzip.
+    /// Adds a file to the load. It may be compressed, or an archive of several.
     pub fn file(mut self, path: impl AsRef<Path>) -> Self {
         self.inputs.push((path.as_ref().display().to_string(), Input::File(path.as_ref().to_owned())));
         self
@@ -145,6 +145,62 @@ impl<'a> Loader<'a> {
         let names: Vec<String> = names.into_iter().map(|name| name.as_ref().trim().to_owned()).collect();
         check_columns(&names)?;
         Ok(self.with(|options| options.columns = Some(names)))
+    }
+
+    /// Says which column of a table, or which key of JSON, holds a field. What is not mapped is read as it would be.
+    ///
+    /// `field` is one such as `subject` or `confidence`, `-` to leave the column out, or any other name to make it a
+    /// qualifier of that name. `column` is a name, a number from 1, or a path such as `info.weight` into a cell that
+    /// holds JSON. If it is empty, no column holds the field.
+    ///
+    /// ```
+    /// # let directory = tempfile::tempdir().unwrap();
+    /// let db = elkg::Database::open(directory.path())?;
+    /// let table = "firm,person,job\nacme,alice,worksAt\n";
+    /// let loader = db.loader().map("subject", "person")?.map("predicate", "job")?.map("object", "firm")?;
+    /// loader.reader("staff.csv", table.as_bytes()).run()?;
+    /// assert!(db.ask("ASK { worksAt(alice, acme) }")?);
+    /// # Ok::<(), elkg::Error>(())
+    /// ```
+    pub fn map(mut self, field: &str, column: &str) -> Result<Self> {
+        let refusal = |why| Error::input(Message::from(Setting::Map).of_kind(ErrorKind::Columns) + ": " + why);
+        self.options.map.add(field, column).map_err(refusal)?;
+        Ok(self)
+    }
+
+    /// As [`map`](Self::map), for a list such as `subject=head_id,object=tail.id`. A refusal advises in this form.
+    pub fn map_list(mut self, list: &str) -> Result<Self> {
+        let mut rest = list;
+        loop {
+            let unfit = || Message::from(Setting::Map) + format!(": expected FIELD=COLUMN, found {}", quoted(rest));
+            let (field, after) =
+                rest.split_once('=').ok_or_else(|| Error::input(unfit().of_kind(ErrorKind::Columns)))?;
+            // A column's name may have commas in it, so it ends at the last one before the next field.
+            let Some(comma) = after.split_once('=').and_then(|(before, _)| before.rfind(',')) else {
+                return self.map(field, after.trim_end_matches(','));
+            };
+            self = self.map(field, &after[..comma])?;
+            rest = &after[comma + 1..];
+        }
+    }
+
+    /// The predicate of every row of a table. Its first two columns are then the subject and the object, unless the
+    /// header names others.
+    pub fn predicate(self, predicate: impl Into<Term>) -> Self {
+        self.with(|options| options.predicate = Some(predicate.into()))
+    }
+
+    /// Replaces the numbers that a table has as subjects and objects by names. Each line of `content` has a name and a
+    /// number, in either order. They are held in memory, and `name` is for messages.
+    pub fn entities(self, name: &str, content: impl Read + Send) -> Result<Self> {
+        let names = IdNames::read(name, content)?;
+        Ok(self.with(|options| options.entities = Some(names)))
+    }
+
+    /// As [`entities`](Self::entities), for the predicates.
+    pub fn relations(self, name: &str, content: impl Read + Send) -> Result<Self> {
+        let names = IdNames::read(name, content)?;
+        Ok(self.with(|options| options.relations = Some(names)))
     }
 
     /// The sheet of a workbook, by its name or its number from 1. By default it is the first that has a table.
@@ -252,7 +308,7 @@ impl<'a> Loader<'a> {
         Self { memory: bytes, ..self }
     }
 
-    /// Does everything but commit.
+    /// Does everything but commit, and shows the first statements in the [report](LoadReport::statements).
     pub fn dry_run(self, dry_run: bool) -> Self {
         Self { dry_run, ..self }
     }

@@ -8,9 +8,11 @@
 mod assertion;
 mod copies;
 mod doubts;
+mod fillings;
 mod hints;
 mod loader;
 mod parts;
+mod preview;
 mod reification_style;
 mod reifier;
 mod report;

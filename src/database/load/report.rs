@@ -1,7 +1,8 @@
 //! What a load tells its caller.
 
-use crate::error::{Advice, Diagnostic, Message};
+use crate::error::{Advice, Diagnostic, Message, TableMapping};
 use crate::formats::import::Findings;
+use crate::model::Statement;
 
 /// What a load did.
 #[derive(Debug, Clone, Default)]
@@ -25,6 +26,11 @@ pub struct LoadReport {
     pub notes: Vec<String>,
     /// What was stored as given, although it is probably a mistake.
     pub warnings: Vec<String>,
+    /// How the columns of the first hundred tables were read.
+    pub tables: Vec<TableMapping>,
+    /// After a dry run, the first few statements as they would be stored. An automatic id is left out, unless another of
+    /// them is about it.
+    pub statements: Vec<Statement>,
     /// The notes and the warnings with their advice.
     note_messages: Vec<Message>,
     warning_messages: Vec<Message>,
@@ -62,7 +68,7 @@ impl LoadReport {
     pub(super) fn finish(mut self, findings: Findings) -> Self {
         self.note_messages.splice(0..0, findings.notes());
         self.reword(Advice::to_string);
-        Self { skipped: findings.skipped, faults: findings.faults, ..self }
+        Self { skipped: findings.skipped, faults: findings.faults, tables: findings.tables, ..self }
     }
 }
 

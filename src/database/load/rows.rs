@@ -6,6 +6,8 @@
 
 use std::path::Path;
 
+use super::fillings::{FILLING, NAMED, filling, named, row_at};
+use super::preview::SHOWN_ROWS;
 use super::storing::Storing;
 use crate::error::{Error, Result, counted};
 use crate::formats::import::{Chunk, Place};
@@ -18,8 +20,6 @@ const GRAPH_PLACE: usize = 3;
 const DIGEST: usize = ROW_WIDTH;
 /// A row, the digest of its qualifiers, and one of them.
 const UNNAMED: usize = ROW_WIDTH + 3;
-/// An id, a place and a row.
-const NAMED: usize = ROW_WIDTH + 2;
 
 /// Swaps the id and the graph, so that sorting brings the rows of one triple and graph together. It undoes itself.
 pub(super) fn graph_first(mut row: [Id; ROW_WIDTH]) -> [Id; ROW_WIDTH] {
@@ -27,44 +27,57 @@ pub(super) fn graph_first(mut row: [Id; ROW_WIDTH]) -> [Id; ROW_WIDTH] {
     row
 }
 
-fn row_at<const WIDTH: usize>(values: &[Id; WIDTH], start: usize) -> Row {
-    Row(std::array::from_fn(|column| values[start + column]))
-}
-
 pub(super) struct Rows {
     unnamed: Sorter<UNNAMED>,
     named: Sorter<NAMED>,
     halves: Sorter<ROW_WIDTH>,
+    fillings: Sorter<FILLING>,
+    has_fillings: bool,
+    /// The first few rows, for a dry run to show.
+    pub first: Table,
 }
 
 impl Rows {
     pub(super) fn new(directory: &Path) -> Self {
-        Self { unnamed: Sorter::new(directory), named: Sorter::new(directory), halves: Sorter::new(directory) }
+        Self {
+            unnamed: Sorter::new(directory),
+            named: Sorter::new(directory),
+            halves: Sorter::new(directory),
+            fillings: Sorter::new(directory),
+            has_fillings: false,
+            first: Table::new(ROW_WIDTH),
+        }
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.unnamed.bytes() + self.named.bytes() + self.halves.bytes()
+        self.unnamed.bytes() + self.named.bytes() + self.halves.bytes() + self.fillings.bytes()
     }
 
-    pub(super) fn tables(&mut self) -> [&mut Table; 3] {
-        [&mut self.unnamed.rows, &mut self.named.rows, &mut self.halves.rows]
+    pub(super) fn tables(&mut self) -> [&mut Table; 5] {
+        [&mut self.unnamed.rows, &mut self.named.rows, &mut self.halves.rows, &mut self.fillings.rows, &mut self.first]
     }
 
     pub(super) fn spill(&mut self) -> Result<()> {
-        self.unnamed.spill().and_then(|()| self.named.spill()).and_then(|()| self.halves.spill())
+        self.unnamed.spill()?;
+        self.named.spill()?;
+        self.halves.spill()?;
+        self.fillings.spill()
     }
 
     pub(super) fn gather(&mut self, chunk: &Chunk, id_of: impl Fn(Id) -> Id) {
+        for entry in chunk.entries.iter().take(SHOWN_ROWS - self.first.len) {
+            self.first.push(&entry.row.0.map(&id_of));
+        }
         let mut start = 0;
         for entry in &chunk.entries {
             let row = Row(entry.row.0.map(&id_of));
             let qualifiers = &chunk.qualifiers[std::mem::replace(&mut start, entry.qualifiers_end)..start];
             let qualifiers = qualifiers.iter().map(|(predicate, object)| (id_of(*predicate), id_of(*object)));
-            if row[Column::Id] != Id::NONE {
-                let mut named = [row[Column::Id]; NAMED];
-                named[1] = entry.place.to_id();
-                named[2..].copy_from_slice(&row.0);
-                self.named.rows.push(&named);
+            if let Some((field, value)) = entry.filling {
+                self.has_fillings = true;
+                self.fillings.rows.push(&filling(&row, entry.place.to_id(), field, id_of(value)));
+            } else if row[Column::Id] != Id::NONE {
+                self.named.rows.push(&named(&row, entry.place.to_id()));
                 qualifiers.for_each(|qualifier| self.unnamed.rows.push(&about(&row, qualifier).0));
             } else if entry.is_half {
                 self.halves.rows.push(&graph_first(row.0));
@@ -91,10 +104,15 @@ pub(super) fn about(row: &Row, (predicate, object): (Id, Id)) -> Row {
 
 impl Storing<'_> {
     pub(super) fn store_rows(&mut self, mut rows: Rows) -> Result<()> {
-        if rows.bytes() > self.memory / 4 && !(rows.named.rows.is_empty() && rows.halves.rows.is_empty()) {
+        if rows.bytes() > self.memory / 4
+            && !(rows.named.rows.is_empty() && rows.halves.rows.is_empty() && !rows.has_fillings)
+        {
             rows.spill()?;
         }
         self.join_halves(rows.halves, &mut rows.unnamed)?;
+        if rows.has_fillings {
+            rows.named = self.fill_fields(rows.fillings, rows.named, &mut rows.unnamed)?;
+        }
         // These come first, so that no automatic id is handed out which a row gives.
         self.store_named(rows.named)?;
         self.store_unnamed(rows.unnamed)

@@ -7,6 +7,7 @@ use std::sync::mpsc;
 use std::thread;
 
 use super::loader::{Input, Loader};
+use super::preview;
 use super::report::{LoadProgress, LoadReport};
 use super::stage::{FIXED_BYTES, LEAST_MEMORY, Stage};
 use super::storing::Storing;
@@ -36,16 +37,21 @@ impl Stage {
         admission: &mut Admission,
         options: &Options,
         names: &[String],
+        is_dry_run: bool,
         watch: &mut dyn FnMut(u64) -> Result<()>,
     ) -> Result<LoadReport> {
         let before = admission.tally;
         let reversed = admission.writer.reversed;
         let gathered = self.finish(&mut admission.writer)?;
         let mut storing = Storing::new(admission, options, names, gathered.memory, watch)?;
+        let first = gathered.rows.first.clone();
         storing.store_rows(gathered.rows)?;
         storing.store_triples(gathered.triples)?;
         let Storing { admission, mut report, echoes, .. } = storing;
         admission.sync()?;
+        if is_dry_run {
+            report.statements = preview::statements(admission, &first)?;
+        }
         report.added = admission.tally.added - before.added;
         report.present = admission.tally.present - before.present;
         report.updated = admission.tally.updated - before.updated;
@@ -96,7 +102,7 @@ impl Loader<'_> {
         let mut reading = Reading::new(options, Some(keys), Default::default(), None, &mut deliver);
         reading.read_quads(quads)?;
         let findings = reading.finish()?;
-        Ok(stage.store(admission, options, &[], &mut |_| self.cancel.check())?.finish(findings))
+        Ok(stage.store(admission, options, &[], false, &mut |_| self.cancel.check())?.finish(findings))
     }
 
     /// Adds the files to a change that the caller commits.
@@ -104,10 +110,16 @@ impl Loader<'_> {
         if self.options.graph.as_ref().is_some_and(|graph| !matches!(graph, Term::Node(_))) {
             return Err(Error::input("the graph must be a node"));
         }
+        if self.options.predicate.as_ref().is_some_and(|predicate| !matches!(predicate, Term::Node(_))) {
+            return Err(Error::input("the predicate must be a node"));
+        }
         let names: Vec<String> = self.inputs.iter().map(|(name, _)| name.clone()).collect();
         let mut stage = Stage::new(&self.options.spool_directory, self.memory, &mut admission.writer);
         let (mut findings, mut progress) = self.read(&mut stage, &mut admission.writer)?;
-        let mut report = stage.store(admission, &self.options, &names, &mut |rows| {
+        if let Some(first) = findings.faults.first().filter(|_| progress.rows_read == 0) {
+            return Err(first.clone().adding("\nEvery row is bad, so skipping them would leave nothing.").into());
+        }
+        let mut report = stage.store(admission, &self.options, &names, self.dry_run, &mut |rows| {
             progress.rows_stored = Some(rows.min(progress.rows_read));
             (self.progress)(progress);
             self.cancel.check()

@@ -40,6 +40,8 @@ pub(crate) struct Entry {
     pub digest: Id,
     /// It has only a start or only an end, and another row may have the other.
     pub is_half: bool,
+    /// The field that it fills, and with what, if its subject turns out to be the id of a statement.
+    pub filling: Option<(Column, Id)>,
 }
 
 #[derive(Default)]

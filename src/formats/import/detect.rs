@@ -36,10 +36,27 @@ pub(super) fn format(name: &str, head: &str, options: &Options) -> Result<Option
         // Ontologies keep these extensions in every syntax.
         Some(LoadFormat::RdfXml) if !is_xml(head) => by_content(head).or(Some(LoadFormat::RdfXml)),
         Some(LoadFormat::NTriples) if lines(head).next().is_some_and(is_directive) => Some(LoadFormat::Turtle),
+        // YAGO writes Turtle with tabs between its terms.
+        Some(LoadFormat::Csv | LoadFormat::Tsv) if options.columns.is_none() && options.delimiter.is_none() => {
+            by_content(head).filter(|format| is_unmistakable(*format, head)).or_else(|| extension?.parse().ok())
+        }
         Some(format) => Some(format),
         None if options.columns.is_some() || options.delimiter.is_some() => is_json(head).then(|| json(head)),
         None => by_content(head),
     })
+}
+
+/// Whether the content shows a format so clearly that it wins over the extension of a table.
+fn is_unmistakable(format: LoadFormat, head: &str) -> bool {
+    let first = lines(head).next().unwrap_or_default();
+    match format {
+        LoadFormat::Json | LoadFormat::JsonLines | LoadFormat::JsonLd => {
+            head.starts_with('{') || value_length(first.as_bytes()).is_none_or(|length| length == first.len())
+        }
+        LoadFormat::RdfXml => head.starts_with("<?xml") || first.contains("xmlns"),
+        LoadFormat::NQuads | LoadFormat::TriG => is_directive(first) || is_quad(first),
+        _ => is_directive(first),
+    }
 }
 
 /// The first lines that are neither empty nor comments.

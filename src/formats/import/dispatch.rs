@@ -11,6 +11,7 @@ use crate::syntax::Dialect;
 pub(super) fn read(bytes: Bytes<'_>, reading: &mut Reading<'_>) -> Result<()> {
     let options = reading.options;
     let mut text = Text::open(bytes, options.encoding, options.strictness != Strictness::Strict)?;
+    let tables = reading.findings.tables.len();
     match detect::format(&reading.name, text.head(200)?, options)? {
         Some(LoadFormat::Native) => native::read(&mut text, Dialect::Data, reading)?,
         Some(LoadFormat::Rdfm) => native::read(&mut text, Dialect::Rdfm, reading)?,
@@ -30,6 +31,9 @@ pub(super) fn read(bytes: Bytes<'_>, reading: &mut Reading<'_>) -> Result<()> {
             table::read(&mut text, format, reading)?;
         }
         Some(syntax) => rdf::read(&mut text, syntax, reading)?,
+    }
+    if reading.findings.tables.len() == tables && (!options.map.is_empty() || options.predicate.is_some()) {
+        reading.note(Message::new("found no table for ") + Setting::Map + " or " + Setting::Predicate + " to apply to");
     }
     if let Some(encoding) = text.guessed {
         let note = Message::new(format!("the text is not UTF-8, and was read as {} (", encoding.name()));

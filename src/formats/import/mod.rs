@@ -31,7 +31,7 @@ pub(crate) use options::{Conversion, Options};
 pub use options::{LoadFormat, Strictness};
 pub(crate) use reading::{Findings, Reading};
 pub(crate) use statements::Statements;
-pub(crate) use table::check_columns;
+pub(crate) use table::{IdNames, check_columns};
 pub(crate) use triple::{Role, Triple};
 pub(crate) use values::{Fitted, fit};
 pub(crate) use vocabulary::Meaning;

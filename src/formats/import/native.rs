@@ -114,7 +114,7 @@ pub(super) fn read(text: &mut Text<'_>, dialect: Dialect, reading: &mut Reading<
             Err(why) => reading.reject(Diagnostic::new(why).on_line(number).in_column(1), &line)?,
         }
     }
-    if let Some(note) = order.note(options) {
+    for note in order.notes(options) {
         reading.note(note);
     }
     Ok(())

@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use encoding_rs::Encoding;
 
+use super::table::{ColumnMap, IdNames};
 use super::vocabulary::Vocabulary;
 use crate::error::{Error, quoted};
 use crate::model::Term;
@@ -124,6 +125,11 @@ pub(crate) struct Options {
     pub columns: Option<Vec<String>>,
     /// The name of a workbook's sheet, or its number from 1.
     pub sheet: Option<String>,
+    pub map: ColumnMap,
+    /// The predicate of every row of a table.
+    pub predicate: Option<Term>,
+    pub entities: Option<IdNames>,
+    pub relations: Option<IdNames>,
     pub time_format: Option<TimeFormat>,
     pub confidence_scale: Option<f64>,
     pub numbers_are_nodes: Option<bool>,

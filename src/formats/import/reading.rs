@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::chunk::{Builder, Chunk, Entry, Place};
 use super::options::Options;
-use crate::error::{Diagnostic, Error, IoContext, Message, Result, counted};
+use crate::error::{Diagnostic, Error, IoContext, Message, Result, TableMapping, counted};
 use crate::model::{Column, Id, Keys, Prefixes, Row};
 
 const SHOWN_FAULTS: usize = 10;
@@ -26,6 +26,8 @@ pub(crate) struct Findings {
     pub skipped: u64,
     /// Why the first few were skipped.
     pub faults: Vec<Diagnostic>,
+    /// How the first tables were read.
+    pub tables: Vec<TableMapping>,
     /// The database's prefixes, with those of the files added.
     pub prefixes: Prefixes,
 }
@@ -94,6 +96,14 @@ impl<'a> Reading<'a> {
         }
     }
 
+    /// Tells the user how the current file's columns are read.
+    pub(super) fn show(&mut self, mut mapping: TableMapping) {
+        if self.findings.tables.len() < MOST_NOTES {
+            mapping.file.clone_from(&self.name);
+            self.findings.tables.push(mapping);
+        }
+    }
+
     /// Keeps a prefix unless its name is taken.
     pub(super) fn remember(&mut self, name: &str, namespace: &str) {
         const MOST_PREFIXES: usize = 4096;
@@ -109,7 +119,7 @@ impl<'a> Reading<'a> {
     pub(super) fn reject(&mut self, fault: Diagnostic, line: &str) -> Result<()> {
         let fault = fault.in_file(&self.name);
         if !self.options.skip_errors {
-            return Err(fault.into());
+            return Err(fault.of_one_row().into());
         }
         self.builder.undo();
         self.findings.skipped += 1;
@@ -141,7 +151,14 @@ impl<'a> Reading<'a> {
         }
         let chunk = &mut self.builder.chunk;
         let digest = chunk.digest(&chunk.qualifiers[chunk.entries.last().map_or(0, |last| last.qualifiers_end)..]);
-        chunk.entries.push(Entry { row, place, qualifiers_end: chunk.qualifiers.len(), digest, is_half });
+        chunk.entries.push(Entry {
+            row,
+            place,
+            qualifiers_end: chunk.qualifiers.len(),
+            digest,
+            is_half,
+            filling: None,
+        });
         Ok(())
     }
 

@@ -97,11 +97,12 @@ pub(super) struct DateOrder {
     pub has_searched: bool,
     /// A date was ambiguous, so the order matters.
     pub was_needed: bool,
+    has_short_years: bool,
 }
 
 impl DateOrder {
     pub(super) fn new(format: Option<TimeFormat>) -> Self {
-        Self { format, proof: None, has_searched: false, was_needed: false }
+        Self { format, proof: None, has_searched: false, was_needed: false, has_short_years: false }
     }
 
     pub(super) fn learn(&mut self, text: &str) {
@@ -130,7 +131,14 @@ impl DateOrder {
         if !self.was_needed && text.bytes().take(3).any(|byte| matches!(byte, b'/' | b'-' | b'.')) {
             self.was_needed = time_text::read(text, None) == Err(TimeFault::DayOrMonth);
         }
-        time_text::read(text, self.format)
+        match time_text::read(text, self.format) {
+            // Only the user's own word on the order tells which number is the year.
+            Err(TimeFault::ShortYear) if self.proof.is_none() => {
+                self.has_short_years = true;
+                time_text::read_with_short_year(text, self.format)
+            }
+            read => read,
+        }
     }
 
     /// Whether searching the rest of the file could help with a date that was refused.
@@ -138,12 +146,14 @@ impl DateOrder {
         self.was_needed && self.format.is_none() && !self.has_searched
     }
 
-    /// What to tell the user, if the order was taken from the file.
-    pub(super) fn note(&self, options: &Options) -> Option<&'static str> {
-        match self.format.filter(|_| self.was_needed && options.time_format.is_none())? {
-            TimeFormat::DayMonthYear => Some("read dates with the day first, as other dates in the file show"),
-            _ => Some("read dates with the month first, as other dates in the file show"),
-        }
+    /// What to tell the user of the dates that could have meant two things.
+    pub(super) fn notes(&self, options: &Options) -> impl Iterator<Item = &'static str> + use<> {
+        let order = self.format.filter(|_| self.was_needed && options.time_format.is_none()).map(|order| match order {
+            TimeFormat::DayMonthYear => "read dates with the day first, as other dates in the file show",
+            _ => "read dates with the month first, as other dates in the file show",
+        });
+        let has_pivot = self.has_short_years && options.time_format.is_some();
+        order.into_iter().chain(has_pivot.then_some("read years of two digits as those from 1969 to 2068"))
     }
 }
 

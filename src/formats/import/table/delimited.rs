@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr3};
 
-use super::names::is_header;
+use super::header::names_triple;
 use super::record::{Record, Records};
 use crate::error::Result;
 use crate::formats::import::text::{Text, count_lines, undecodable};
@@ -16,6 +16,8 @@ use crate::formats::import::text::{Text, count_lines, undecodable};
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Delimited {
     pub separator: u8,
+    /// KGTK has none: its quotes mark strings.
+    pub has_quotes: bool,
     /// How many cells a row is known to need: those of the header, or else the triple's.
     width: usize,
 }
@@ -37,15 +39,15 @@ enum Split {
 
 impl Delimited {
     fn by(separator: u8) -> Self {
-        Self { separator, width: 3 }
+        Self { separator, has_quotes: true, width: 3 }
     }
 
     /// For the table that starts with `head`.
     pub(super) fn new(separator: u8, head: &str) -> Self {
         let (mut records, mut text, mut record) = (Self::by(separator), Text::of(head), Record::default());
         while record.number < 30 && records.advance(&mut text, &mut record).unwrap_or(false) {
-            if is_header(&record) {
-                return Self { separator, width: record.len() };
+            if names_triple(&record) {
+                return Self { width: record.len(), ..records };
             }
         }
         records
@@ -57,7 +59,7 @@ impl Delimited {
             let (mut text, mut record) = (Text::of(head), Record::default());
             let (mut widths, mut has_header) = (Vec::new(), false);
             while widths.len() < 200 && Self::by(delimiter).next(&mut text, &mut record).unwrap_or(false) {
-                has_header |= widths.len() < 30 && is_header(&record);
+                has_header |= widths.len() < 30 && names_triple(&record);
                 widths.extend((!record.is_blank()).then_some(record.len()));
             }
             let wide: Vec<usize> = widths.iter().copied().filter(|width| *width >= 3).collect();
@@ -68,8 +70,14 @@ impl Delimited {
             b",|;".iter().copied().chain(usual).chain([b'\t']).map(|delimiter| (score(delimiter), delimiter));
         let best =
             candidates.max_by_key(|((has_header, wide, is_even, pairs, _), _)| (*has_header, *wide, *is_even, *pairs));
+        let spaced_rows =
+            || head.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#')).take(200).count();
         match (best, score(b' ')) {
             (Some(((_, 0, _, 0, _), _)), (_, wide @ 1.., true, _, rows)) if wide == rows && usual.is_none() => b' ',
+            // A list of edges without a predicate.
+            (Some(((_, 0, _, 0, _), _)), (_, 0, _, pairs @ 2.., _)) if usual.is_none() && pairs == spaced_rows() => {
+                b' '
+            }
             (Some(((_, 0, _, 0, _), _)) | None, _) => usual.unwrap_or(b','),
             (Some((_, delimiter)), _) => delimiter,
         }
@@ -133,6 +141,27 @@ impl Delimited {
         }
     }
 
+    /// The length of a row of TSV in which quotes enclose both a tab and a line break. They do only where the lines are
+    /// no rows by themselves, and together have just the cells of one.
+    fn long_row(self, text: &mut Text<'_>) -> Result<Option<usize>> {
+        // A stray quote has no partner, so the search for one must end.
+        const LONGEST: usize = 1 << 20;
+        loop {
+            let bytes = text.available().as_bytes();
+            let mut cells = 0;
+            let mut count = |part| cells += if matches!(part, Part::Stray) { LONGEST } else { 1 };
+            match self.split(bytes, text.has_ended(), true, &mut count) {
+                Split::NeedsMore if bytes.len() < LONGEST => drop(text.more()?),
+                Split::Complete(length) if (self.width..LONGEST).contains(&cells) => {
+                    let mut widths = text.available()[..length].lines().map(|line| line.split('\t').count());
+                    let first = widths.next();
+                    return Ok(widths.any(|width| Some(width) != first || width < self.width).then_some(length));
+                }
+                _ => return Ok(None),
+            }
+        }
+    }
+
     fn next_quoted(self, text: &mut Text<'_>, record: &mut Record, first_line: (usize, usize)) -> Result<bool> {
         let mut has_stray = false;
         let length = loop {
@@ -149,6 +178,7 @@ impl Delimited {
                 }
             }
         };
+        let length = if has_stray { self.long_row(text)?.unwrap_or(length) } else { length };
         let written = &text.available()[..length];
         record.start(text.line, written);
         let quotes_tabs = has_stray && {
@@ -175,7 +205,7 @@ impl Records for Delimited {
     fn next(&mut self, text: &mut Text<'_>, record: &mut Record) -> Result<bool> {
         let Some((length, whole)) = text.measure_line()? else { return Ok(false) };
         let line = &text.available()[..length];
-        let is_damaged = if self.separator == b' ' || memchr(b'"', line.as_bytes()).is_some() {
+        let is_damaged = if self.separator == b' ' || self.has_quotes && memchr(b'"', line.as_bytes()).is_some() {
             self.next_quoted(text, record, (length, whole))?
         } else {
             record.start(text.line, line);

@@ -2,10 +2,17 @@
 
 use std::ops::Range;
 
-use crate::error::{Message, Result};
+use crate::error::{Message, Result, Setting, quoted};
 use crate::formats::import::text::Text;
+use crate::limits::MIB;
 
 const MOST_CELLS: usize = 100_000;
+/// How much of a table settles how it is read, at the most.
+pub(super) const SAMPLE_ROWS: usize = 10_000;
+pub(super) const SAMPLE_CELLS: usize = 1_000_000;
+pub(super) const SAMPLE_BYTES: usize = 8 * MIB;
+/// The name of a node's cell that holds one of its labels, which becomes its `rdf:type`.
+pub(crate) const LABEL: &str = ":LABEL";
 
 /// Splits a text into records. A clone goes on from the same place.
 pub(in crate::formats::import) trait Records: Clone {
@@ -128,6 +135,15 @@ impl Record {
         self.push_part(start..self.text.len());
     }
 
+    /// Cuts it to this many cells, or adds empty ones.
+    pub(super) fn resize(&mut self, cells: usize) {
+        self.cells.resize(cells, 0..0);
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.text.len() + self.names.iter().map(String::len).sum::<usize>()
+    }
+
     pub(crate) fn written(&self) -> &str {
         &self.text[..self.written]
     }
@@ -162,4 +178,10 @@ impl Record {
             _ => false,
         }
     }
+}
+
+/// What is wrong with a cell past the last column.
+pub(super) fn surplus(cell: &str) -> Message {
+    let why = " is in a column without a name: quote a cell that holds the separator, or use ";
+    Message::new(quoted(cell)) + why + Setting::Columns
 }

@@ -2,37 +2,25 @@
 
 use std::borrow::Cow;
 
+use super::dialect::{Dialect, whole_part};
+use super::kgtk;
 use super::layout::Layout;
-use super::names::Use;
-use super::record::Record;
-use crate::error::{Message, Setting, quoted};
+use super::names::{OBJECT, PREDICATE, Use};
+use super::record::{Record, surplus};
+use crate::error::{ErrorKind, Message, Setting, quoted};
 use crate::formats::import::chunk::Builder;
 use crate::formats::import::options::Options;
-use crate::formats::import::values::{self, DateOrder};
+use crate::formats::import::reading::Reading;
+use crate::formats::import::values::{self, DateOrder, Fitted};
 use crate::formats::import::vocabulary::Meaning;
 use crate::formats::spreadsheet;
 use crate::model::vocab::{rdf, xsd};
-use crate::model::{Column, Field, Id, Literal, Prefixes, Row, Term, VIA, bare_datatype};
+use crate::model::{Column, Field, Id, Literal, Prefixes, Row, Term, Time, VIA, bare_datatype};
 use crate::syntax::cell::Cell;
 use crate::syntax::{self, Parser};
 
 /// The number of a cell, from 0, and what is wrong with it.
 pub(super) type Fault = (usize, Message);
-
-/// The conventions by which one file spells its cells.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Dialect {
-    pub escapes: bool,
-    pub guards: bool,
-    /// White space around a cell is still to be removed.
-    pub padding: bool,
-    pub decimal_commas: bool,
-    /// A point among decimal commas is a decimal point too, since the first rows show no such comma.
-    pub decimal_points: bool,
-    pub numbers_are_nodes: bool,
-    /// Words such as `NULL` stand for empty cells.
-    pub null_words: bool,
-}
 
 pub(super) struct RowReader<'a> {
     pub options: &'a Options,
@@ -42,11 +30,13 @@ pub(super) struct RowReader<'a> {
     pub used: Dialect,
     pub dates: DateOrder,
     pub confidence_scale: Option<f64>,
+    /// How many rows a column has negated.
+    pub negated: u64,
 }
 
 /// How databases and statistics programs write an empty cell. Other letter cases are too often names.
 fn is_null_word(cell: &str) -> bool {
-    matches!(cell, "NULL" | "null" | "NA" | "N/A" | "n/a" | "#N/A" | "NaN" | "None" | "\\N")
+    matches!(cell, "NULL" | "null" | "NA" | "N/A" | "n/a" | "#N/A" | "NaN" | "None" | "\\N" | "<NA>" | "NaT")
 }
 
 fn is_open_end(cell: &str) -> bool {
@@ -55,7 +45,19 @@ fn is_open_end(cell: &str) -> bool {
         .any(|word| cell.eq_ignore_ascii_case(word))
 }
 
-impl RowReader<'_> {
+impl<'a> RowReader<'a> {
+    pub(super) fn new(reading: &Reading<'a>) -> Self {
+        Self {
+            options: reading.options,
+            prefixes: reading.findings.prefixes.clone(),
+            dialect: Dialect::default(),
+            used: Dialect::default(),
+            dates: DateOrder::new(reading.options.time_format),
+            confidence_scale: None,
+            negated: 0,
+        }
+    }
+
     #[inline]
     fn cell<'c>(&self, record: &'c Record, at: usize) -> &'c str {
         if self.dialect.padding { record.cell(at).trim() } else { record.cell(at) }
@@ -105,10 +107,21 @@ impl RowReader<'_> {
         column: Column,
         out: &mut Builder,
     ) -> Result<Id, Message> {
-        if record.is_text(at) {
-            return Ok(out.node(record.cell(at))?);
+        let mut cell = self.cell(record, at);
+        let names = match column {
+            Column::Subject | Column::Object => &self.options.entities,
+            Column::Predicate => &self.options.relations,
+            _ => &None,
+        };
+        if let Some(whole) = (self.dialect.float_ids || names.is_some()).then(|| whole_part(cell)).flatten() {
+            self.used.float_ids |= names.is_none();
+            cell = whole;
         }
-        self.resource(self.cell(record, at), column, out)
+        match names {
+            Some(names) => self.resource(names.name(cell)?, column, out),
+            None if record.is_text(at) => Ok(out.node(cell)?),
+            None => self.resource(cell, column, out),
+        }
     }
 
     /// The predicate and the object that a named cell gives to a statement about its row or its node.
@@ -143,6 +156,11 @@ impl RowReader<'_> {
 
     #[inline]
     fn value(&mut self, cell: &str, numbers_are_nodes: bool, out: &mut Builder) -> Result<Id, Message> {
+        if self.dialect.kgtk
+            && let Some(literal) = kgtk::literal(cell)?
+        {
+            return Ok(out.term(&literal)?);
+        }
         let pointed = if self.dialect.decimal_commas { self.local_number(cell)? } else { None };
         let cell = pointed.as_deref().unwrap_or(cell);
         match Cell::read(&self.text(cell), &self.prefixes) {
@@ -175,11 +193,54 @@ impl RowReader<'_> {
             let value = values::confidence(cell, self.confidence_scale).map_err(fault)?;
             return Ok(value.map_or(Id::NONE, Id::confidence));
         }
-        match self.dates.read(cell) {
-            Ok(time) => Ok(time.map_or(Id::NONE, |time| out.time(time))),
-            Err(_) if column == Column::ValidTo && is_open_end(cell) => Ok(Id::NONE),
-            Err(why) => Err(fault(why.in_load()) + self.dates.contradiction(cell).unwrap_or_default()),
+        Ok(self.time(cell, column).map_err(fault)?.map_or(Id::NONE, |time| out.time(time)))
+    }
+
+    /// An error ends a sentence that begins with the cell.
+    #[inline]
+    fn time(&mut self, cell: &str, column: Column) -> Result<Option<Time>, Message> {
+        let why = match self.dates.read(cell) {
+            Ok(time) => return Ok(time),
+            Err(_) if column == Column::ValidTo && is_open_end(cell) => return Ok(None),
+            Err(why) => why,
+        };
+        // A year that pandas has written with a decimal comma, or a time that is spelled as a literal.
+        let time = match whole_part(cell) {
+            Some(year) => self.dates.read(year).ok().flatten(),
+            None => self.spelled_literal(cell).and_then(|term| Time::from_literal(term.text(), term.datatype())),
+        };
+        time.map(Some).ok_or_else(|| why.in_table() + self.dates.contradiction(cell).unwrap_or_default())
+    }
+
+    fn spelled_literal(&self, cell: &str) -> Option<Literal> {
+        let own = self.dialect.kgtk.then(|| kgtk::literal(cell).ok()?).flatten();
+        match own.unwrap_or_else(|| Cell::read(cell, &self.prefixes).into_term(true)) {
+            Term::Literal(literal) => Some(literal),
+            _ => None,
         }
+    }
+
+    /// The last unit of time before the one in a cell.
+    fn exclusive_end(&mut self, cell: &str, out: &mut Builder) -> Result<Id, Message> {
+        let end = self
+            .time(cell, Column::ValidTo)
+            .map_err(|why| Message::new(format!("invalid_at {} ", quoted(cell))) + why)?;
+        let last = end.map(|end| Time::from_unit(end.precision(), end.unit() - 1));
+        last.map_or(Ok(Id::NONE), |last| Ok(Time::from_year(last.year()).map(|_| out.time(last))?))
+    }
+
+    /// The field that a row would fill, and with what, if its subject is a statement's id.
+    pub(super) fn filling(&mut self, layout: &Layout, record: &Record, out: &mut Builder) -> Option<(Column, Id)> {
+        let [predicate, object] =
+            [PREDICATE, OBJECT].map(|role| layout.position(&role).map(|at| self.cell(record, at)));
+        let predicate = Cell::read(predicate?, &self.prefixes).into_term(false);
+        let Meaning::Field(field) = self.options.vocabulary.meaning(predicate.text()?)? else { return None };
+        let literal = self.spelled_literal(object?).unwrap_or_else(|| Literal::string(object.unwrap_or_default()));
+        let value = match values::fit(Meaning::Field(field), literal.text(), literal.datatype(), self.options)? {
+            Fitted::Confidence(value) => Id::confidence(value),
+            Fitted::Time(time) => out.time(time),
+        };
+        Some((field.column(), value))
     }
 
     fn via(&mut self, cell: &str, out: &mut Builder) -> Option<Id> {
@@ -224,10 +285,7 @@ impl RowReader<'_> {
                         continue;
                     }
                     // A time that an option would settle is refused, and any other misfit is kept as a qualifier.
-                    Err(why)
-                        if self.dates.needs_search()
-                            || why.advice().any(|advice| advice.setting == Setting::TimeFormat) =>
-                    {
+                    Err(why) if self.dates.needs_search() || why.kind() == ErrorKind::AmbiguousTime => {
                         return Err((at + 1, why));
                     }
                     Err(_) => {}
@@ -236,6 +294,12 @@ impl RowReader<'_> {
             self.qualifier(name, cell, self.dialect.numbers_are_nodes, out).map_err(|why| (at + 1, why))?;
         }
         Ok(count == 1 && !had_mk && row[Column::ValidFrom] != row[Column::ValidTo])
+    }
+
+    /// Whether an object is read as a subject is.
+    #[inline]
+    fn is_object_node(&self, cell: &str) -> bool {
+        self.options.entities.is_some() || self.dialect.float_ids && whole_part(cell).is_some()
     }
 
     /// The row, with its qualifiers added to `out`, and whether it is one half of a period.
@@ -259,7 +323,16 @@ impl RowReader<'_> {
                 Use::Field(column) if column.is_field() => {
                     row[*column] = self.field(cell, *column, out).map_err(place)?;
                 }
+                Use::ExclusiveEnd => row[Column::ValidTo] = self.exclusive_end(cell, out).map_err(place)?,
                 Use::Skipped => {}
+                Use::Padding(usual) if cell == usual => {}
+                Use::Padding(usual) => {
+                    let why = format!(
+                        "{} is in a column that has only {usual} in the first rows, and so was left out",
+                        quoted(cell)
+                    );
+                    return Err(place(Message::new(why) + ": name it with " + Setting::Columns));
+                }
                 _ if self.is_empty(cell) => {}
                 Use::Field(column) => row[*column] = self.node(record, at, *column, out).map_err(place)?,
                 Use::Datatype => datatype = cell,
@@ -273,6 +346,18 @@ impl RowReader<'_> {
                     Some(id) => row.0[VIA] = id,
                     None => self.qualifier("via", cell, false, out).map_err(place)?,
                 },
+                Use::Negation(name) => {
+                    if ["not", "true"].iter().any(|word| cell.eq_ignore_ascii_case(word)) {
+                        row.set_asserted(false);
+                        self.negated += 1;
+                    }
+                    self.qualifier(name, cell, false, out).map_err(place)?;
+                }
+                Use::Qualifier(name) if self.dialect.lists => {
+                    for item in kgtk::items(cell) {
+                        self.qualifier(name, item, false, out).map_err(place)?;
+                    }
+                }
                 Use::Qualifier(name) => {
                     let qualifier = self.property(name, record, at, out).map_err(place)?;
                     out.chunk.qualifiers.push(qualifier);
@@ -283,11 +368,16 @@ impl RowReader<'_> {
         let cell = self.cell(record, object);
         row[Column::Object] = match (cell, datatype, language) {
             ("", "", "") => Err(lacks(Column::Object, object, record)),
-            (_, "", "") if record.is_text(object) => self.node(record, object, Column::Object, out),
+            (_, "", "") if record.is_text(object) || self.is_object_node(cell) => {
+                self.node(record, object, Column::Object, out)
+            }
             (_, "", "") => self.value(cell, self.dialect.numbers_are_nodes, out),
             _ => self.literal(record.cell(object), datatype, language).and_then(|term| Ok(out.term(&term)?)),
         }
         .map_err(|why| (object, why))?;
+        if let Some(predicate) = &self.options.predicate {
+            row[Column::Predicate] = out.term(predicate).map_err(|why| (0, why.into()))?;
+        }
         if layout.has_pairs {
             let is_half = self.pairs(record, layout.uses.len(), &mut row, out)?;
             let is_plain = out.chunk.qualifiers.len() == qualifiers && row[Column::Id] == Id::NONE;
@@ -305,9 +395,4 @@ fn lacks(column: Column, at: usize, record: &Record) -> Message {
         return format!("the {} is empty", column.name()).into();
     }
     format!("the row has no {}: {} is all that it has", column.name(), quoted(record.written())).into()
-}
-
-fn surplus(cell: &str) -> Message {
-    let why = " is in a column without a name: quote a cell that holds the separator, or use ";
-    Message::new(quoted(cell)) + why + Setting::Columns
 }
