@@ -2,7 +2,7 @@
 
 use crate::error::{Advice, Setting};
 
-/// The server's start-up flag or the header that follows it, or else the command's flag: an upload takes no options.
+/// The server's start-up flag or the header that follows it, or else the command's flag: only `/load` takes options.
 pub(super) fn for_client(advice: &Advice) -> String {
     let name = advice.setting.name();
     let value = advice.choices().map(|choices| format!(" {choices}")).unwrap_or_default();

@@ -10,6 +10,8 @@ mod charset;
 mod description;
 mod guard;
 mod listener;
+mod load;
+mod load_options;
 mod log;
 mod media;
 mod multipart;

@@ -13,6 +13,8 @@ use super::media::{MediaType, header_text};
 use super::refusal::{Outcome, Refusal};
 
 pub(super) struct Part {
+    /// That of its field in the form.
+    pub name: String,
     pub media_type: MediaType,
     pub file_name: Option<String>,
     pub content: Bytes,
@@ -23,7 +25,8 @@ async fn read(mut form: Multipart<'_>) -> multer::Result<Vec<Part>> {
     while let Some(field) = form.next_field().await? {
         let media_type = MediaType::parse(header_text(field.headers(), header::CONTENT_TYPE).unwrap_or(""));
         let file_name = field.file_name().map(str::to_owned);
-        parts.push(Part { media_type, file_name, content: field.bytes().await? });
+        let name = field.name().unwrap_or_default().to_owned();
+        parts.push(Part { name, media_type, file_name, content: field.bytes().await? });
     }
     Ok(parts)
 }

@@ -5,7 +5,7 @@ use std::io;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use crate::error::{Diagnostic, Error};
+use crate::error::{Advice, Diagnostic, Error};
 
 pub(super) type Outcome<T = ()> = Result<T, Refusal>;
 
@@ -46,8 +46,15 @@ impl Refusal {
 }
 
 impl From<Error> for Refusal {
-    fn from(mut error: Error) -> Self {
-        error.reword(super::advice::for_client);
+    fn from(error: Error) -> Self {
+        Self::worded(error, super::advice::for_client)
+    }
+}
+
+impl Refusal {
+    /// For an error of the library, with its advice as `spell` words it.
+    pub(super) fn worded(mut error: Error, spell: fn(&Advice) -> String) -> Self {
+        error.reword(spell);
         let status = match &error {
             Error::Input(_) => StatusCode::BAD_REQUEST,
             Error::Conflict(_) => StatusCode::CONFLICT,

@@ -11,7 +11,7 @@ use super::call::RDF_11;
 use super::refusal::Refusal;
 use super::service::Service;
 use super::worker::{Handler, work};
-use super::{guard, log, native, sparql, store, workbench};
+use super::{guard, load, log, native, sparql, store, workbench};
 
 /// `GET` brings `HEAD` with it.
 const GET: MethodFilter = MethodFilter::GET;
@@ -33,6 +33,7 @@ pub(super) fn router(service: Service) -> Router {
     }
     let data = data
         .route("/query", handled(POST, native::answer))
+        .route("/load", handled(POST, load::answer))
         .route("/workbench/overview", handled(GET, workbench::overview))
         .route("/workbench/query", handled(POST, workbench::query))
         .route("/workbench/why", handled(POST, workbench::why));
@@ -49,7 +50,7 @@ pub(super) fn router(service: Service) -> Router {
         })
         .fallback(async |method: Method, uri: Uri| match (method, uri.path()) {
             (Method::OPTIONS, "*") => Ok(StatusCode::NO_CONTENT),
-            _ => Err(Refusal::new(StatusCode::NOT_FOUND, "the routes are /sparql, /store, /query and /")),
+            _ => Err(Refusal::new(StatusCode::NOT_FOUND, "the routes are /sparql, /store, /query, /load and /")),
         })
         .layer(from_fn_with_state(service.clone(), guard::place))
         .layer(from_fn_with_state(service.clone(), log::request))

@@ -42,7 +42,9 @@ fn content(part: Part) -> Outcome<(RdfFormat, Bytes)> {
     let Some(syntax) = by_name.or_else(|| RdfFormat::from_media_type(media_type.name())) else {
         let known = Vec::from_iter(negotiation::formats(true).iter().map(|format| format.0)).join(", ");
         let of_file = part.file_name.map(|name| format!(" of {}", quoted(&name))).unwrap_or_default();
-        return Err(Refusal::unsupported(format!("the Content-Type{of_file} must be one of {known}")));
+        return Err(Refusal::unsupported(format!(
+            "the Content-Type{of_file} must be one of {known}. Other files go to /load"
+        )));
     };
     // XML names its own encoding.
     match Charset::of(media_type).and_then(|charset| charset.decode(&part.content, "the body")) {
@@ -56,7 +58,7 @@ fn contents(call: &Call) -> Outcome<Vec<(RdfFormat, Bytes)>> {
     let media_type = call.content_type();
     let parts = match media_type.name() {
         "multipart/form-data" => multipart::parts(&media_type, call.body.clone())?,
-        _ => vec![Part { media_type, file_name: None, content: call.body.clone() }],
+        _ => vec![Part { name: String::new(), media_type, file_name: None, content: call.body.clone() }],
     };
     parts.into_iter().map(content).collect()
 }

@@ -2,7 +2,9 @@
 
 mod advice;
 mod bad_input;
+mod cases;
 mod codes;
+mod columns;
 mod command;
 mod conversion;
 mod rdf_syntax;

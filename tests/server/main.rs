@@ -14,4 +14,5 @@ mod routes;
 #[path = "../support/mod.rs"]
 mod support;
 mod transport;
+mod uploads;
 mod w3c;

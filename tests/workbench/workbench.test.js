@@ -309,3 +309,39 @@ test("a token is asked for, and an empty database says what to do", async (conte
   await page.getByText("The database is empty").waitFor();
   assert.ok(!page.url().includes(token));
 });
+
+test("an upload is previewed, corrected and then loaded", async (context) => {
+  const { page } = await open(context, FACTS, { flags: ["--writable"] });
+  const ready = (text) => page.locator("#upload-statements", { hasText: text }).waitFor();
+  const buffer = Buffer.from("source,target,<b>job</b>,score\nacme,eve,ceo,80\nacme,fay,cto,40\n");
+  await named(page, "Load a file").click();
+  await page.setInputFiles("#upload-file", { name: "staff.csv", mimeType: "text/csv", buffer });
+  await ready("relatedTo[0.8](acme, eve");
+  assert.match(await page.textContent("#upload-doubt"), /not certain/);
+  assert.equal(await page.inputValue("#upload-confidence-scale"), "100");
+
+  await page.getByLabel("Read <b>job</b> as").selectOption("predicate");
+  await ready("ceo[0.8](acme, eve)");
+  await page.getByLabel("Read target as").selectOption("subject");
+  await page.getByLabel("Read source as").selectOption("object");
+  await ready("ceo[0.8](eve, acme)");
+  await page.getByLabel("Read score as").selectOption("time");
+  await page.getByLabel("Read score as").selectOption("");
+  await ready("score(");
+  await page.getByLabel("Read score as").selectOption("confidence");
+  await named(page, "Load 2 statements").click();
+  await page.getByText("Loaded 2 statements.").waitFor();
+  await run(page, "SELECT ?who ?c WHERE { cto[?c](?who, acme) }");
+  assert.deepEqual([await column(page, 1), await column(page, 2)], [["fay"], ["0.4"]]);
+});
+
+test("a bad upload says where, and a read-only server offers none", async (context) => {
+  assert.equal(await named((await open(context, FACTS)).page, "Load a file").count(), 0);
+  const { page } = await open(context, FACTS, { flags: ["--writable"] });
+  await named(page, "Load a file").click();
+  await page.setInputFiles("#upload-file", { name: "t.csv", mimeType: "text/csv", buffer: Buffer.from("s,p,o,time\na,p,b,03/04/2020\n") });
+  await page.locator("#upload-error", { hasText: "Line 2: time" }).waitFor();
+  assert.ok(await page.isDisabled("#upload-load"));
+  await page.selectOption("#upload-time-format", "dmy");
+  await page.locator("#upload-statements", { hasText: "2020-04-03" }).waitFor();
+});

@@ -33,8 +33,8 @@ pub(super) fn files() -> Router<Arc<Service>> {
     let page = [("/", "text/html; charset=utf-8", include_str!("page/index.html"))];
     let scripts = files!("text/javascript; charset=utf-8": "api.js", "details.js", "dom.js", "editor.js",
         "filters.js", "forces.js", "graph.js", "grid.js", "main.js", "overview.js", "result.js", "shapes.js", "table.js",
-        "time.js", "timeline.js", "viewport.js", "views.js");
-    let styles = files!("text/css; charset=utf-8": "page.css", "results.css");
+        "time.js", "timeline.js", "upload.js", "viewport.js", "views.js");
+    let styles = files!("text/css; charset=utf-8": "page.css", "results.css", "upload.css");
     let all = page.into_iter().chain(scripts).chain(styles).chain(files!("image/svg+xml": "icon.svg"));
     all.fold(Router::new(), |router, (path, media_type, text)| {
         let headers = [(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, POLICY)];

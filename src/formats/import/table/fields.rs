@@ -107,12 +107,15 @@ impl Choice<'_> {
     pub(super) fn advise_scale(&mut self) {
         let is_score = |at: &usize| {
             let column = &self.columns[*at];
-            let is_named = column.words.field() == Some(Column::Confidence) && !column.words.has("weight");
+            let is_named =
+                self.is_spare(*at) && column.words.field() == Some(Column::Confidence) && !column.words.has("weight");
             self.uses[*at] == CONFIDENCE || is_named && self.lacks(&CONFIDENCE)
         };
-        let Some(column) = (0..self.uses.len()).find(is_score).map(|at| &self.columns[at]) else { return };
+        let Some(at) = (0..self.uses.len()).find(is_score) else { return };
+        let column = &self.columns[at];
         let top = column.given().filter_map(values::number).fold(0.0, f64::max);
         if top > 1.0 && top <= 1000.0 && self.options.confidence_scale.is_none() && !column.name.contains('%') {
+            self.uses[at] = CONFIDENCE;
             self.advice.push(Setting::ConfidenceScale.to([10_f64.powf(top.log10().ceil())]));
         }
     }

@@ -6,7 +6,7 @@
 use super::names::{self, OBJECT, PREDICATE, SUBJECT, TRIPLE, is_among, plain};
 use super::profile::{Profile, is_integer, is_time};
 use super::record::Record;
-use super::words::{self, Name};
+use super::words::{self, EDGE_TYPES, Name};
 use crate::formats::import::options::Options;
 use crate::formats::import::values;
 
@@ -110,9 +110,12 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
     let triple = &columns[..columns.len().min(3)];
     if let Some(stem) = numbering(row) {
         let has_stem = |cell: &str| numbered(cell).is_some_and(|(own, _)| own == stem);
+        let has_no_integers = |column: &Profile<'_>| !column.is_empty() && !column.most(is_integer);
+        let is_above_others =
+            triple.iter().all(has_no_integers) || below.len() > 1 && columns.iter().any(has_no_integers);
         match stem {
             "" if below.is_empty() => {}
-            "" if !triple.iter().any(|column| column.most(is_integer)) || row.cell(0).is_empty() => {
+            "" if is_above_others || row.cell(0).is_empty() => {
                 return FirstRow::Numbering;
             }
             // Among ids, `0,1,2` could be a statement.
@@ -145,9 +148,12 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
     let unlike = triple.iter().filter(|column| stands_out(column)).count();
     let is_unlike = below.len() > 1 && (unlike > 1 || columns.iter().skip(3).any(stands_out));
     let names_predicate = |(cell, name): (&str, &Name)| cell.len() > 1 && name.rank_as(&PREDICATE).is_some();
-    if is_unlike || row.cells().zip(&names).any(names_predicate) || has_loose_ends(row, &columns) {
+    let has_edge_type = columns.iter().any(|column| is_among(&column.plain, EDGE_TYPES));
+    let names_edges =
+        has_edge_type && below.len() >= ROWS_TO_DOUBT && !words::pairs(names.iter().enumerate()).is_empty();
+    if is_unlike || names_edges || row.cells().zip(&names).any(names_predicate) || has_loose_ends(row, &columns) {
         FirstRow::Header
-    } else if below.len() >= ROWS_TO_DOUBT && (unlike > 0 || chance_of_novelty(&columns) < UNLIKELY) {
+    } else if below.len() >= ROWS_TO_DOUBT && (unlike > 0 || has_edge_type || chance_of_novelty(&columns) < UNLIKELY) {
         FirstRow::Doubtful
     } else {
         FirstRow::Data

@@ -9,7 +9,7 @@ use super::obo;
 use super::profile::is_integer;
 use super::record::Record;
 use super::row::{Fault, RowReader};
-use crate::error::{Diagnostic, Message, Result, Setting, counted};
+use crate::error::{Diagnostic, ErrorKind, Message, Result, Setting, counted};
 use crate::formats::import::chunk::Builder;
 use crate::formats::import::options::Conversion;
 use crate::formats::import::reading::Reading;
@@ -228,11 +228,16 @@ impl<'a> Table<'a> {
         if may_be_header && record.len() > 3 && !record.written().contains(|c: char| c.is_ascii_digit()) {
             why = why + ". If this line is a header, say so with " + Setting::Header;
         }
+        if why.kind() == ErrorKind::ConfidenceOutOfRange && self.layout.has_weights {
+            why = why + ". If the weights are no confidences, say so with " + Setting::Map.to(["confidence="]);
+        }
         if let Some(place) = place {
             why = Message::new(place) + ": " + why;
         }
         let fault = Diagnostic::new(why).on_line(record.line).in_column(cell as u64 + 1);
-        if !reading.options.skip_errors && self.has_many_faults() {
+        // A late weight past 1 shows that the earlier ones were no confidences either.
+        let is_layout_wrong = self.layout.has_weights && fault.kind() == ErrorKind::ConfidenceOutOfRange;
+        if !reading.options.skip_errors && (is_layout_wrong || self.has_many_faults()) {
             return Err(fault.into());
         }
         reading.reject(fault, record.written())

@@ -23,6 +23,8 @@ pub(super) struct Layout {
     pub header: Option<Record>,
     /// The name of the confidence's column has a `%` in it.
     pub has_percents: bool,
+    /// That name has `weight` in it.
+    pub has_weights: bool,
     /// What was assumed.
     pub notes: Vec<Message>,
 }
@@ -111,7 +113,8 @@ impl Layout {
     pub(super) fn new<S: AsRef<str>>(uses: Vec<Use>, names: &[S]) -> Self {
         let name = uses.iter().position(|meant| *meant == CONFIDENCE).and_then(|at| names.get(at));
         let has_percents = name.is_some_and(|name| name.as_ref().contains('%'));
-        Self { uses, has_percents, ..Self::default() }
+        let has_weights = name.is_some_and(|name| plain(name.as_ref()).contains("weight"));
+        Self { uses, has_percents, has_weights, ..Self::default() }
     }
 
     /// Notes the columns that are not used under their own name.

@@ -48,6 +48,13 @@ fn is_spelled_as_predicate(value: &str) -> bool {
     }
 }
 
+/// A value's look: whether it starts with a capital, whether it has a digit, and its colons and slashes. 0 is a plain word.
+fn shape(value: &str) -> usize {
+    let has_capital = value.trim_start_matches('<').starts_with(char::is_uppercase);
+    let has_digit = value.contains(|letter: char| letter.is_ascii_digit());
+    usize::from(has_capital) | usize::from(has_digit) << 1 | value.matches([':', '/']).take(7).count() << 2
+}
+
 impl<'a> Profile<'a> {
     pub(super) fn new(name: &'a str, cells: Vec<&'a str>) -> Self {
         Self { name, plain: plain(name), words: Name::new(name), cells, counts: OnceCell::new() }
@@ -110,6 +117,22 @@ impl<'a> Profile<'a> {
     /// The share of its values that the other column has too.
     pub(super) fn overlap(&self, other: &Self) -> f64 {
         self.share(|cell| other.contains(cell))
+    }
+
+    /// The look that most of its values have, unless that is of a plain word.
+    pub(super) fn usual_shape(&self) -> Option<usize> {
+        let mut first = self.given().take(10).map(shape);
+        first.find(|own| *own != 0 && self.has_shape(*own))
+    }
+
+    pub(super) fn has_shape(&self, wanted: usize) -> bool {
+        self.most(|cell| shape(cell) == wanted)
+    }
+
+    /// Whether it holds numbers from 0 to 1, and not only those two.
+    pub(super) fn holds_shares(&self) -> bool {
+        self.holds_fractions()
+            && self.all(|cell| values::number(cell).is_some_and(|number| (0.0..=1.0).contains(&number)))
     }
 
     /// Whether it holds numbers with a fraction, such as scores, which name no node.

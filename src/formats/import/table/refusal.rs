@@ -49,12 +49,23 @@ impl Choice<'_> {
         let is_whole = TRIPLE.iter().all(|role| !self.lacks(role) || *role == names::PREDICATE && has_predicate);
         self.advise_scale();
         let mut mapping = self.mapping(names);
+        if self.has_pairs {
+            mapping.columns.truncate(5);
+            for column in mapping.columns.iter_mut().skip(3) {
+                column.field = None;
+            }
+        }
         let mut why = why.of_kind(ErrorKind::Columns);
         if is_whole {
             mapping.options = self.naming_option(names).into_iter().chain(self.advice).collect();
         }
         for (at, advice) in mapping.options.iter().enumerate() {
-            why = why + if at == 0 { ". The likeliest reading takes " } else { " and " } + advice.clone();
+            let lead = match at {
+                0 => ". The likeliest reading takes ",
+                _ if at + 1 == mapping.options.len() => " and ",
+                _ => ", ",
+            };
+            why = why + lead + advice.clone();
         }
         Diagnostic::new(why).with_mapping(mapping)
     }

@@ -12,12 +12,10 @@
 use super::choice::{Choice, Naming};
 use super::names::{OBJECT, PREDICATE, SUBJECT, TRIPLE, Use, is_among};
 use super::profile::{Profile, is_integer};
-use super::words::{self, Pair};
+use super::words::{self, EDGE_TYPES, Pair};
 use crate::error::{Message, Setting};
 use crate::model::Column;
 
-/// What edge lists call their predicate, the best first. They count only once both ends are named.
-const EDGE_TYPES: &str = "r label type edge verb interaction action kind metaedge attribute";
 /// The predicate that a refusal offers where no column has one.
 const ANY_PREDICATE: &str = "relatedTo";
 /// Two columns hold the same kind of node if this share of the values of one are in the other.
@@ -44,8 +42,10 @@ fn is_likelier_predicate(rival: &Profile<'_>, chosen: &Profile<'_>, third: &Prof
     let is_apart = rival.overlap(third).max(rival.overlap(chosen)) < SHARED;
     let holds_nodes = chosen.overlap(third).min(third.overlap(chosen)) >= SHARED / 4.0
         && chosen.overlap(third).max(third.overlap(chosen)) >= SHARED;
+    let is_odd_one = |shape: usize| third.has_shape(shape) && !rival.has_shape(shape);
+    let looks_like_nodes = chosen.distinct() >= MANY && chosen.usual_shape().is_some_and(is_odd_one);
     // A first column with few values is as likely to be the few subjects that a file is about.
-    rival.holds_text() && is_apart && (is_spelled || holds_nodes || has_fewer && !is_first)
+    rival.holds_text() && is_apart && (is_spelled || holds_nodes || looks_like_nodes || has_fewer && !is_first)
 }
 
 impl Choice<'_> {
@@ -215,11 +215,18 @@ impl Choice<'_> {
         let chosen = &self.columns[at];
         let label = self.label(at);
         if !self.could_be_predicate(at) {
-            return Some(format!("{label} holds no predicates"));
+            return Some(match self.naming {
+                Naming::Header => "the header names no predicate".into(),
+                _ => format!("{label} holds no predicates"),
+            });
         }
         let [subject, object] = [self.place(&SUBJECT)?, self.place(&OBJECT)?];
         if placed.len() == 1 && ![SUBJECT, OBJECT].iter().all(|role| self.is_in_usual_place(role)) {
-            return Some("no name says which column is the predicate".into());
+            return Some("the header names no predicate".into());
+        }
+        let is_named = |at: usize| is_among(&self.columns[at].plain, EDGE_TYPES);
+        if let Some(named) = placed.iter().find(|other| is_named(**other) && !is_named(at)) {
+            return Some(format!("both {label} and {} could be the predicate", self.label(*named)));
         }
         let [subjects, objects] = [subject, object].map(|end| &self.columns[end]);
         let is_edge_list = chosen.overlap(subjects).min(subjects.overlap(chosen)) >= SHARED && !objects.holds_text();
@@ -247,13 +254,21 @@ impl Choice<'_> {
         if is_opposite && *role == SUBJECT {
             return Some(format!("{} stands where the subject would", self.label(at)));
         }
+        // Among numeric ids, only a fraction shows that a column holds scores.
+        let has_ids = |other: &usize| self.columns[*other].all(is_integer) && !self.columns[*other].holds_dates();
+        let is_among_ids =
+            other_end.all(is_integer) && self.options.time_format.is_none() && self.spare().iter().any(has_ids);
+        if chosen.holds_shares() && (*role == SUBJECT || is_among_ids) {
+            return Some(format!("{} holds scores, and stands where the {} would", self.label(at), role.name()));
+        }
         let is_unfit = is_opposite || chosen.words.is_descriptive() || !chosen.holds_text() && !chosen.most(is_integer);
         let is_likelier = |rival: &usize| {
             let rival = &self.columns[*rival];
             let holds_nodes =
                 rival.holds_text() && rival.overlap(other_end) >= SHARED.max(4.0 * chosen.overlap(other_end));
             let is_named =
-                rival.words.is_only_end() && rival.words.end().as_ref() == Some(role) && rival.plain != "source";
+                rival.words.is_only_end() && rival.words.end().as_ref() == Some(role) && rival.plain != "source"
+                    || *role == SUBJECT && rival.plain == "entityid";
             holds_nodes
                 || is_named
                 || is_unfit && rival.holds_text() && !rival.words.is_descriptive() && rival.plain != "source"
@@ -302,9 +317,10 @@ impl Choice<'_> {
         let named = self.uses.clone();
         let placed = if self.naming == Naming::Given { Vec::new() } else { self.fill_by_place() };
         if TRIPLE.iter().any(|role| self.lacks(role)) {
+            let unplaced = TRIPLE.into_iter().find(|role| self.lacks(role));
             self.uses = named;
             self.fill_last();
-            if let Some(role) = TRIPLE.iter().find(|role| self.lacks(role)) {
+            if let Some(role) = unplaced.filter(|_| TRIPLE.iter().any(|role| self.lacks(role))) {
                 self.doubt(match self.naming {
                     Naming::Keys => format!("the rows have no key for the {}", role.name()),
                     Naming::Header => format!("the header names no {}", role.name()),
@@ -331,8 +347,14 @@ impl Choice<'_> {
     pub(super) fn guess_triple(&mut self) {
         let is_term =
             |column: &Profile<'_>| column.holds_text() || column.all(is_integer) && column.words.field().is_none();
-        let mut open = Vec::from_iter(self.spare().into_iter().filter(|at| is_term(&self.columns[*at])));
-        let has_text = open.iter().filter(|at| self.columns[**at].holds_text()).count() >= 2;
+        let is_json = |column: &Profile<'_>| column.most(|cell| cell.trim_start_matches('"').starts_with(['{', '[']));
+        let mut open = self.spare();
+        open.retain(|at| is_term(&self.columns[*at]) && !is_json(&self.columns[*at]));
+        let has_text = (0..self.uses.len())
+            .filter(|at| open.contains(at) || TRIPLE.contains(&self.uses[*at]))
+            .filter(|at| self.columns[*at].holds_text())
+            .count()
+            >= 2;
         open.retain(|at| !has_text || self.columns[*at].holds_text());
         let ends = [SUBJECT, OBJECT].iter().filter(|role| self.lacks(role)).count();
         if let [first, second, _, _, ..] = open[..]
@@ -381,7 +403,11 @@ impl Choice<'_> {
                 };
                 (!is_named, !(holds_nodes || words.is_id() && role == SUBJECT), words.is_descriptive())
             };
-            let likeliest = open.iter().copied().min_by_key(rank).or_else(|| self.spare().first().copied());
+            let likeliest = open
+                .iter()
+                .copied()
+                .min_by_key(rank)
+                .or_else(|| self.spare().into_iter().find(|at| !is_json(&self.columns[*at]) && *at < 3));
             if let Some(at) = likeliest.filter(|_| self.lacks(&role)) {
                 self.uses[at] = role;
                 open.retain(|other| *other != at);

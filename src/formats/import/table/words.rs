@@ -25,6 +25,9 @@ const DESCRIPTIVE: &str = "type types category categories class kind degree desc
     date time year day month timestamp ts at valid period pos position offset char token span line page score count \
     weight confidence probability lat lon latitude longitude";
 
+/// What edge lists call their predicate, the best first. They count only once both ends are named.
+pub(super) const EDGE_TYPES: &str = "r label type edge verb interaction link action kind metaedge attribute";
+
 /// The words in which the names of a subject and an object differ. Those of the second list say less.
 const PAIRS: [&str; 2] = [
     "source:target src:dst src:tgt src:dest src:trg src:target source:destination source:dest origin:destination \
@@ -82,14 +85,15 @@ fn rank<'a>(others: impl Iterator<Item = &'a str>) -> Option<usize> {
 
 impl Name {
     pub(super) fn new(name: &str) -> Self {
-        const STEMS: &str = "subject predicate object head tail relation relationship rel source target src dst from \
-            to start end edge link confidence";
+        const FIRST: &str = "subject predicate object head tail relation relationship rel source target src dst from to \
+            start end edge link confidence combined event begin date valid x y";
+        const SECOND: &str = "type score weight date year from to";
+        let is_second = |rest: &&str| FORMS.iter().chain(&[SECOND]).any(|list| is_among(rest, list));
         let mut all = Vec::new();
         for word in words(name) {
-            let is_ending =
-                |rest: &str| FORMS.iter().any(|forms| is_among(rest, forms)) || is_among(rest, "type score");
-            match STEMS.split(' ').find_map(|stem| Some((stem, word.strip_prefix(stem).filter(|it| is_ending(it))?))) {
-                Some((stem, rest)) => all.extend([stem.to_owned(), rest.to_owned()]),
+            let split = |first: &'static str| Some([first, word.strip_prefix(first).filter(is_second)?]);
+            match FIRST.split_whitespace().find_map(split) {
+                Some(both) => all.extend(both.map(str::to_owned)),
                 None => all.push(word),
             }
         }
@@ -142,7 +146,8 @@ impl Name {
 
     /// The field that it suggests, if the values agree.
     pub(super) fn field(&self) -> Option<Column> {
-        const ROWS: &str = "edge link relation relationship triple fact statement extraction combined final overall";
+        const ROWS: &str =
+            "edge link relation relationship triple fact statement event extraction combined final overall";
         const SURE: &str = "confidence conf certainty probability prob";
         const TIMES: &str = "date time year day datetime timestamp ts at on valid validity period effective";
         const STARTS: &str = "from start started starts since begin began beginning";
@@ -153,7 +158,8 @@ impl Name {
         match self.0.concat().as_str() {
             "validat" | "occurssince" | "p580" => Some(Column::ValidFrom),
             "occursuntil" | "p582" => Some(Column::ValidTo),
-            "year" | "when" | "pointintime" | "p585" => Some(Column::Time),
+            "when" | "pointintime" | "p585" => Some(Column::Time),
+            _ if is_made_of(&["date time year day datetime timestamp ts"]) => Some(Column::Time),
             _ if is_made_of(&[SURE, "score weight value level"]) && self.has(SURE) => Some(Column::Confidence),
             _ if is_made_of(&["score weight"]) => Some(Column::Confidence),
             _ if is_made_of(&[STARTS, TIMES]) && self.has(STARTS) => Some(Column::ValidFrom),

@@ -22,19 +22,29 @@ function askForToken() {
 }
 
 /** A failure has a message and, for a mistake in a query, a line and a column. */
-export async function call(route, body, signal) {
+async function send(url, body, signal) {
   const sent = token.get();
-  const headers = sent ? { authorization: `Bearer ${sent}` } : {};
-  const request = { method: body ? "POST" : "GET", body: body && JSON.stringify(body), headers, signal };
+  const headers = { accept: "application/json", ...(sent && { authorization: `Bearer ${sent}` }) };
+  const request = { method: body ? "POST" : "GET", body, headers, signal };
   const lost = (error) => {
     throw signal?.aborted ? error : new Error("The server did not answer. Is `elkg serve` still running?");
   };
-  const response = await fetch(`workbench/${route}`, request).catch(lost);
-  if (response.status === 401 && (token.get() !== sent || (await askForToken()))) return call(route, body, signal);
+  const response = await fetch(url, request).catch(lost);
+  if (response.status === 401 && (token.get() !== sent || (await askForToken()))) return send(url, body, signal);
   const isJson = response.headers.get("content-type") === "application/json";
   const answer = await (isJson ? response.json() : response.text()).catch(lost);
   if (response.ok) return answer;
   throw isJson ? Object.assign(new Error(), answer) : new Error(answer.trim());
+}
+
+export const call = (route, body, signal) => send(`workbench/${route}`, body && JSON.stringify(body), signal);
+
+/** `parameters` are pairs of a name and a value. */
+export function upload(file, parameters, signal) {
+  const form = new FormData();
+  for (const [name, value] of parameters) form.append(name, value);
+  form.append("file", file);
+  return send("load", form, signal);
 }
 
 const AROUND = "SELECT ?p WHERE { { ?p($node, _) } UNION { ?p(_, $node) } } LIMIT";

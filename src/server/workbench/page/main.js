@@ -1,9 +1,10 @@
 // Ties the parts together: running a query, the link that restores it, and the theme.
 
 import { call } from "./api.js";
-import { byId, memory, notice } from "./dom.js";
+import { byId, counted, memory, notice } from "./dom.js";
 import { Editor } from "./editor.js";
 import { drawOverview, queryFor } from "./overview.js";
+import { Upload } from "./upload.js";
 import { Views } from "./views.js";
 
 const editor = new Editor();
@@ -23,6 +24,7 @@ function setRunning(controller) {
 
 async function refreshOverview() {
   const overview = await call("overview");
+  byId("upload-open").hidden = !overview.writable;
   drawOverview(overview, (text, view = views.name) => {
     editor.set({ language: "native", text });
     views.open(view);
@@ -94,6 +96,10 @@ addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
   run();
+});
+new Upload((report) => {
+  views.clear(notice(`Loaded ${counted(report.added, "statement")}.`));
+  refreshOverview().catch((error) => editor.mark(error));
 });
 followTheme();
 
