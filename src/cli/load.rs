@@ -19,7 +19,7 @@ use crate::units::bytes;
 pub struct Load {
     #[command(flatten)]
     target: Target,
-    /// Tables, RDF or native files, plain or gzipped; - is standard input
+    /// Tables, workbooks, RDF or native files, plain, compressed or in an archive; - is standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// csv, tsv, jsonl, json, elkg, rdfm, nt, nq, ttl, trig, rdf or jsonld [default: by extension, then by content]

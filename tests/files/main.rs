@@ -1,6 +1,7 @@
 //! Loading: every format, files as people save them, the conversion of reified RDF, and the W3C suites.
 
 mod advice;
+mod archives;
 mod bad_input;
 mod codes;
 mod command;
@@ -14,6 +15,7 @@ mod statements;
 mod support;
 mod tables;
 mod w3c;
+mod workbooks;
 
 use elkg::{Database, LoadReport, Loader, Statement, Term};
 

@@ -72,7 +72,7 @@ impl<'a> Loader<'a> {
         self
     }
 
-    /// Adds a file to the load. It may be compressed with gzip.
+    /// Adds a file to the load. It may be compressed with gzip, zstd, bzip2 or xz, or be a zip or tar archive.
     pub fn file(mut self, path: impl AsRef<Path>) -> Self {
         self.inputs.push((path.as_ref().display().to_string(), Input::File(path.as_ref().to_owned())));
         self

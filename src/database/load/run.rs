@@ -1,9 +1,9 @@
 //! The course of a load: read everything, then store it.
 
 use std::fs::File;
-use std::io::{self, Read};
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::mpsc;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, mpsc};
 use std::thread;
 
 use super::loader::{Input, Loader};
@@ -12,20 +12,26 @@ use super::stage::{FIXED_BYTES, LEAST_MEMORY, Stage};
 use super::storing::Storing;
 use crate::database::admission::Admission;
 use crate::error::{Error, IoContext, Result, counted};
-use crate::formats::import::{Bytes, Findings, Options, Reading};
+use crate::formats::import::{Findings, Options, Reading, Source};
 use crate::limits::{Cancel, MIB};
 use crate::model::Term;
 use crate::storage::Writer;
 
 /// Counts the bytes that are read, and stops reading when the load is cancelled.
-struct Metered<'a>(Bytes<'a>, &'a AtomicU64, &'a Cancel);
+struct Metered<'a, R>(R, &'a AtomicU64, &'a Cancel);
 
-impl Read for Metered<'_> {
+impl<R: Read> Read for Metered<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.2.check().map_err(io::Error::other)?;
         let read = self.0.read(buffer)?;
         self.1.fetch_add(read as u64, Ordering::Relaxed);
         Ok(read)
+    }
+}
+
+impl<R: Seek> Seek for Metered<'_, R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
     }
 }
 
@@ -104,10 +110,9 @@ impl Loader<'_> {
         if self.options.graph.as_ref().is_some_and(|graph| !matches!(graph, Term::Node(_))) {
             return Err(Error::input("the graph must be a node"));
         }
-        let names: Vec<String> = self.inputs.iter().map(|(name, _)| name.clone()).collect();
         let mut stage = Stage::new(&self.options.spool_directory, self.memory, &mut admission.writer);
         let (mut findings, mut progress) = self.read(&mut stage, &mut admission.writer)?;
-        let mut report = stage.store(admission, &self.options, &names, &mut |rows| {
+        let mut report = stage.store(admission, &self.options, &findings.names, &mut |rows| {
             progress.rows_stored = Some(rows.min(progress.rows_read));
             (self.progress)(progress);
             self.cancel.check()
@@ -125,6 +130,10 @@ impl Loader<'_> {
         let inputs: Vec<_> = self.inputs.drain(..).map(|input| (input, writer.new_blank_scope())).collect();
         let keys = writer.view().keys.clone();
         let prefixes = writer.view().prefixes.as_ref().clone();
+        let memory = self.memory.max(FIXED_BYTES + LEAST_MEMORY);
+        let stage_memory = stage.memory;
+        // What a decoder's window or a workbook may take, and the stage must do without while the files are read.
+        let reserved = &Arc::new(AtomicUsize::new(0));
         let Self { options, cancel, rejects, .. } = self;
         let cancel = &*cancel;
         let bytes_read = &AtomicU64::new(0);
@@ -134,17 +143,23 @@ impl Loader<'_> {
             let mut deliver = |chunk| sender.send(chunk).map_err(|_| Error::Cancelled);
             let rejects = rejects.as_mut().map(|out| out.as_mut() as _);
             let mut reading = Reading::new(options, Some(keys), prefixes, rejects, &mut deliver);
-            for (file, ((name, input), scope)) in inputs.into_iter().enumerate() {
-                reading.start_input(file, &name, scope);
-                let bytes = match input {
-                    Input::File(path) => Box::new(File::open(path).doing(|| format!("cannot read {name}"))?),
-                    Input::Reader(bytes) => bytes,
+            for ((name, input), scope) in inputs {
+                reading.start_input(&name, scope);
+                let source = match input {
+                    Input::File(path) => {
+                        let file = File::open(path).doing(|| format!("cannot read {name}"))?;
+                        // A path may also name a pipe.
+                        let can_seek = file.metadata().is_ok_and(|metadata| metadata.is_file());
+                        let file = Box::new(Metered(file, bytes_read, cancel));
+                        if can_seek { Source::File(file) } else { Source::Stream(file) }
+                    }
+                    Input::Reader(bytes) => Source::Stream(Box::new(Metered(bytes, bytes_read, cancel))),
                     Input::Statements(statements) => {
                         reading.read_statements(statements.map(|statement| cancel.check().and(statement)))?;
                         continue;
                     }
                 };
-                reading.read_file(Box::new(Metered(bytes, bytes_read, cancel)))?;
+                reading.read_file(source, memory, reserved.clone())?;
             }
             reading.finish()
         };
@@ -154,10 +169,12 @@ impl Loader<'_> {
             for chunk in chunks {
                 progress.rows_read += (chunk.entries.len() + chunk.triples.len()) as u64;
                 progress.bytes_read = bytes_read.load(Ordering::Relaxed);
+                stage.memory = stage_memory.saturating_sub(reserved.load(Ordering::Relaxed)).max(LEAST_MEMORY);
                 stage.gather(&chunk, writer)?;
                 (self.progress)(progress);
                 cancel.check()?;
             }
+            stage.memory = stage_memory;
             Ok((reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?, progress))
         })
     }

@@ -1,26 +1,18 @@
-//! From a file's bytes to UTF-8: gzip, byte-order marks, UTF-16 and UTF-32, and legacy code pages.
+//! From a file's bytes to UTF-8: byte-order marks, UTF-16 and UTF-32, and legacy code pages.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::Arc;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::read::MultiGzDecoder;
 
-use crate::error::{Error, ErrorKind, Message, Result};
+use super::container::{Allowance, Compression, peek, refuse_foreign};
+pub(super) use super::container::{Bytes, read_error};
+use crate::error::{Error, Result};
+use crate::limits::MIB;
 
-pub(crate) type Bytes<'a> = Box<dyn Read + Send + 'a>;
-
-/// How files begin that people try to load, and what to do with them.
-const OTHER_FILES: [(&[u8], &str); 8] = [
-    (b"PK\x03\x04", "a zip archive or a workbook: unpack it, or save the sheet as CSV"),
-    (b"\xD0\xCF\x11\xE0", "an Excel workbook: save the sheet as CSV"),
-    (b"BZh91AY", "compressed with bzip2: pipe it in with `bzcat FILE | elkg load DB -`"),
-    (b"\xFD7zXZ\0", "compressed with xz: pipe it in with `xzcat FILE | elkg load DB -`"),
-    (b"\x28\xB5\x2F\xFD", "compressed with zstd: pipe it in with `zstdcat FILE | elkg load DB -`"),
-    (b"PAR1\x15", "a Parquet file: convert it to CSV"),
-    (b"SQLite format 3\0", "an SQLite database: export a table as CSV"),
-    (b"%PDF-", "a PDF document"),
-];
+/// The memory of a load by default, for a file that is read outside one.
+const USUAL_MEMORY: usize = 1024 * MIB;
 
 /// A stream whose errors name its file.
 pub(super) struct Named<'a, R> {
@@ -36,29 +28,9 @@ impl<R: Read> Read for Named<'_, R> {
     }
 }
 
-/// Unwraps the error of a [`Named`] stream.
-pub(super) fn read_error(error: io::Error) -> Error {
-    Error::io("cannot read the file", error)
-}
-
-fn peek(mut bytes: Bytes<'_>) -> Result<(Vec<u8>, Bytes<'_>)> {
-    let mut head = Vec::new();
-    bytes.by_ref().take(512).read_to_end(&mut head).map_err(read_error)?;
-    Ok((head.clone(), Box::new(Cursor::new(head).chain(bytes))))
-}
-
-/// Tells a fault of the gzip stream from one of the disk.
-struct Gunzip<'a>(MultiGzDecoder<Bytes<'a>>);
-
-impl Read for Gunzip<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => io::Error::other(Error::input("the gzip file is truncated")),
-            io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
-                io::Error::other(Error::input(format!("the gzip file is damaged: {error}")))
-            }
-            _ => error,
-        })
+impl<R: Seek> Seek for Named<'_, R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.bytes.seek(to)
     }
 }
 
@@ -92,19 +64,19 @@ fn unmarked(head: &[u8]) -> Option<&'static Encoding> {
         .map(|found| found.0)
 }
 
-/// Unpacks the bytes if need be, and says how to decode them. A byte-order mark decodes to a character.
+/// Says how to decode the bytes. A byte-order mark decodes to a character.
+///
+/// The files of a load come here unpacked. One that is read beside them, such as a vocabulary, may still be compressed.
 pub(super) fn open<'a>(
     bytes: Bytes<'a>,
     given: Option<&'static Encoding>,
     may_guess: bool,
 ) -> Result<(Bytes<'a>, Decoding)> {
     let (mut head, mut bytes) = peek(bytes)?;
-    if head.starts_with(b"\x1F\x8B") {
-        (head, bytes) = peek(Box::new(Gunzip(MultiGzDecoder::new(bytes))))?;
+    if let Some(compression) = Compression::of(&head) {
+        (head, bytes) = peek(compression.unpack(bytes, &Allowance::new(USUAL_MEMORY, Arc::default()))?.0)?;
     }
-    if let Some((_, what)) = OTHER_FILES.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(Error::input(Message::new(format!("this is {what}")).of_kind(ErrorKind::Format)));
-    }
+    refuse_foreign(&head)?;
     let marked = Encoding::for_bom(&head).map(|(encoding, _)| encoding);
     let decoding = match (&head[..], marked.or(given).or_else(|| declared(&head)).or_else(|| unmarked(&head))) {
         ([0xFF, 0xFE, 0, 0, ..] | [1..=255, 0, 0, 0, 1..=255, 0, 0, 0, ..], _) => Decoding::Utf32 { big_endian: false },

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 /// `None` is a table whose separator is still to be found.
 pub(super) fn format(name: &str, head: &str, options: &Options) -> Result<Option<LoadFormat>> {
     let lower = name.to_lowercase();
-    let extension = lower.strip_suffix(".gz").unwrap_or(&lower).rsplit_once('.').map(|(_, extension)| extension);
+    let extension = super::container::inner_name(&lower).rsplit_once('.').map(|(_, extension)| extension);
     let head = head.trim_start();
     let start = head.chars().take(14).collect::<String>().to_lowercase();
     let is_page = start.starts_with("<!doctype html") || start.starts_with("<html ") || start.starts_with("<html>");

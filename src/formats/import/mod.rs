@@ -1,11 +1,12 @@
 //! The readers of a load: one for each format, and one for `statements` that a program hands over.
 //!
-//! Bytes become text (`decode`, `text`), the text shows its format (`detect`), and that format's reader hands its rows
-//! or triples on in [`Chunk`]s. `file` takes one file through these steps.
+//! Bytes are unpacked (`container`) and become text (`decode`, `text`), the text shows its format (`detect`), and that
+//! format's reader hands its rows or triples on in [`Chunk`]s. `file` takes one file through these steps.
 //!
 //! No reader knows a database's dictionary, so reading runs on a thread of its own.
 
 mod chunk;
+mod container;
 mod decode;
 mod detect;
 mod dispatch;
@@ -24,9 +25,10 @@ mod triple;
 mod values;
 mod vocabulary;
 mod wikidata;
+mod workbook;
 
 pub(crate) use chunk::{Chunk, Place};
-pub(crate) use decode::Bytes;
+pub(crate) use container::{Bytes, Source};
 pub(crate) use options::{Conversion, Options};
 pub use options::{LoadFormat, Strictness};
 pub(crate) use reading::{Findings, Reading};

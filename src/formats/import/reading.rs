@@ -28,6 +28,8 @@ pub(crate) struct Findings {
     pub faults: Vec<Diagnostic>,
     /// The database's prefixes, with those of the files added.
     pub prefixes: Prefixes,
+    /// The name of each file that a [`Place`] can give: the inputs, and after an archive its members.
+    pub names: Vec<String>,
 }
 
 impl Findings {
@@ -50,6 +52,8 @@ pub(crate) struct Reading<'a> {
     pub(super) preamble: String,
     /// Counts what must keep its order: the values of interval predicates, and rows that may replace each other.
     pub(super) arrivals: u64,
+    /// The blank scope of the current input, and how many members of archives it has had.
+    blank_scope: (u64, u64),
     rejects: Option<&'a mut (dyn Write + Send)>,
     deliver: &'a mut dyn FnMut(Chunk) -> Result<()>,
 }
@@ -66,14 +70,27 @@ impl<'a> Reading<'a> {
         builder.keys = keys;
         let findings = Findings { prefixes, ..Findings::default() };
         let (name, preamble) = Default::default();
-        Self { options, builder, findings, name, file: 0, preamble, arrivals: 0, rejects, deliver }
+        Self { options, builder, findings, name, file: 0, preamble, arrivals: 0, blank_scope: (0, 0), rejects, deliver }
     }
 
-    /// Begins the load's input number `file`. `blank_scope` sets its blank nodes apart from all others.
-    pub(crate) fn start_input(&mut self, file: usize, name: &str, blank_scope: u64) {
-        self.file = file;
+    /// Begins the load's next input. `blank_scope` sets its blank nodes apart from all others.
+    pub(crate) fn start_input(&mut self, name: &str, blank_scope: u64) {
+        self.blank_scope = (blank_scope, 0);
+        self.start_file(name, format!("f{blank_scope}_"));
+    }
+
+    /// Begins a member of an archive, which has blank nodes of its own as any file does.
+    pub(super) fn start_member(&mut self, name: &str) {
+        self.blank_scope.1 += 1;
+        let (scope, member) = self.blank_scope;
+        self.start_file(name, format!("f{scope}m{member}_"));
+    }
+
+    fn start_file(&mut self, name: &str, blank_prefix: String) {
+        self.file = self.findings.names.len();
+        self.findings.names.push(name.to_owned());
         self.name = name.to_owned();
-        self.builder.blank_prefix = format!("f{blank_scope}_");
+        self.builder.blank_prefix = blank_prefix;
         self.preamble.clear();
     }
 
