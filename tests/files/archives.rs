@@ -215,6 +215,21 @@ fn what_unpacks_without_end_is_refused_at_a_limit() {
 }
 
 #[test]
+fn a_bomb_is_refused_before_its_rows_are_read_and_a_stretch_like_one_loses_none() {
+    let same = gzip("a,p,b\n".repeat(100_000));
+    let db = Db::new();
+    let mut read = 0;
+    let bomb = same.repeat(300);
+    db.db.loader().reader("t.csv", &bomb[..]).progress(|progress| read = progress.rows_read).run().unwrap_err();
+    assert!(read < 1_000_000, "{read}");
+
+    let others: String = (0..50_000).map(|number| format!("s{number},p,o\n")).collect();
+    let data = [same.repeat(5), gzip(others), same].concat();
+    let report = db.db.loader().reader("t.csv", &data[..]).progress(|progress| read = progress.rows_read).run();
+    assert_eq!((report.unwrap().added, read), (50_001, 650_000));
+}
+
+#[test]
 fn a_file_of_another_kind_is_named() {
     let lfs = "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1234\n";
     let files: [(&[u8], &str); 10] = [

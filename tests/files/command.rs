@@ -35,7 +35,7 @@ fn a_load_that_cannot_start_creates_nothing() {
     scratch.write("t.csv", "a,p,b\n");
     mentions(&scratch.fails(&["load", "db", "missing.csv"]), &["cannot read missing.csv"]);
     mentions(&scratch.run(&["load", "db", "t.csv", "--dry-run"]).err, &["Would load 1 statement"]);
-    assert_eq!(scratch.run(&["load", "db", "t.csv", "--format", "xlsx"]).status, Some(2));
+    assert_eq!(scratch.run(&["load", "db", "t.csv", "--format", "docx"]).status, Some(2));
     assert!(!scratch.path("db").exists());
 }
 

@@ -74,7 +74,8 @@ pub(super) fn open<'a>(
 ) -> Result<(Bytes<'a>, Decoding)> {
     let (mut head, mut bytes) = peek(bytes)?;
     if let Some(compression) = Compression::of(&head) {
-        (head, bytes) = peek(compression.unpack(bytes, &Allowance::new(USUAL_MEMORY, Arc::default()))?.0)?;
+        let allowance = Allowance::new(USUAL_MEMORY, Arc::default(), &std::env::temp_dir());
+        (head, bytes) = peek(compression.unpack(bytes, &allowance)?.0)?;
     }
     refuse_foreign(&head)?;
     let marked = Encoding::for_bom(&head).map(|(encoding, _)| encoding);

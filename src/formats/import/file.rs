@@ -33,7 +33,8 @@ impl Reading<'_> {
             Source::Stream(bytes) => Source::Stream(Box::new(Named { name: &name, bytes })),
             Source::File(bytes) => Source::File(Box::new(Named { name: &name, bytes })),
         };
-        self.read_source(source, &Allowance::new(memory, reserved)).map_err(|error| error.in_file(&name))
+        let allowance = Allowance::new(memory, reserved, &self.options.spool_directory);
+        self.read_source(source, &allowance).map_err(|error| error.in_file(&name))
     }
 
     fn read_source(&mut self, source: Source<'_>, allowance: &Allowance) -> Result<()> {
@@ -46,7 +47,7 @@ impl Reading<'_> {
             let (bytes, inner) = compression.unpack(source.into_stream(), allowance)?;
             self.read_unpacked(bytes, &inner)
         } else if container::is_zip(&head) {
-            let mut zip = Zip::open(source, &self.options.spool_directory, allowance)?;
+            let mut zip = Zip::open(source, allowance)?;
             if let Some(kind) = workbook::Kind::of(&mut zip)? {
                 return workbook::read(zip, kind, self);
             }

@@ -5,6 +5,7 @@
 //! One is a ratio that no data reaches. The other looks for content that only repeats itself.
 
 use std::io::{self, Read};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
@@ -17,6 +18,8 @@ use crate::limits::MIB;
 
 /// Twice the longest line, so that no single value is taken for a bomb.
 const FREE_BYTES: u64 = 128 * MIB as u64;
+/// So much passes before a file that fails a test is suspected of being a bomb.
+const UNSUSPECTED_BYTES: u64 = MIB as u64;
 /// Ten times what real dumps reach, and above the 1,032 that gzip and zip can.
 const MOST_RATIO: u64 = 2000;
 /// Enough for a workbook in a zip in a compressed tar.
@@ -51,6 +54,12 @@ pub(crate) struct Allowance {
     load_memory: usize,
     /// Tells the rest of the load how much of its memory it must leave free.
     reserved: Arc<AtomicUsize>,
+    pub(super) spool_directory: Arc<Path>,
+}
+
+enum Excess {
+    Ratio,
+    Repeats,
 }
 
 fn limit(what: String) -> Error {
@@ -64,8 +73,9 @@ pub(crate) fn beyond_memory(what: &str, memory: usize, instead: &str) -> Error {
 }
 
 impl Allowance {
-    pub(crate) fn new(load_memory: usize, reserved: Arc<AtomicUsize>) -> Self {
-        Self { counts: Arc::default(), layers: 0, divisor: MEMORY_SHARE, load_memory, reserved }
+    pub(crate) fn new(load_memory: usize, reserved: Arc<AtomicUsize>, spool_directory: &Path) -> Self {
+        let spool_directory = spool_directory.into();
+        Self { counts: Arc::default(), layers: 0, divisor: MEMORY_SHARE, load_memory, reserved, spool_directory }
     }
 
     /// Whether this is the input itself, and nothing that it was unpacked to.
@@ -101,21 +111,33 @@ impl Allowance {
         }
     }
 
+    /// The test that the input fails, if its first `free` bytes pass.
+    fn excess(&self, free: u64) -> Option<Excess> {
+        let unpacked = self.counts.unpacked.load(Relaxed);
+        let repeated = self.counts.repeated.load(Relaxed);
+        if unpacked.saturating_sub(free) / MOST_RATIO > self.counts.packed.load(Relaxed) {
+            Some(Excess::Ratio)
+        } else {
+            (repeated > free && repeated > unpacked / 10 * 9).then_some(Excess::Repeats)
+        }
+    }
+
+    /// Whether the input will be refused if it goes on as it has begun.
+    pub(super) fn is_suspect(&self) -> bool {
+        self.excess(UNSUSPECTED_BYTES).is_some()
+    }
+
     /// Counts bytes that were unpacked.
     pub(crate) fn spend(&self, length: usize) -> Result<()> {
-        let unpacked = self.counts.unpacked.fetch_add(length as u64, Relaxed) + length as u64;
-        let repeated = self.counts.repeated.load(Relaxed);
-        let why = if unpacked.saturating_sub(FREE_BYTES) / MOST_RATIO > self.counts.packed.load(Relaxed) {
-            format!("{MOST_RATIO} times its size")
-        } else if repeated > FREE_BYTES && repeated > unpacked / 10 * 9 {
-            "the same content over and over".to_owned()
-        } else {
-            return Ok(());
+        self.counts.unpacked.fetch_add(length as u64, Relaxed);
+        let how = match self.excess(FREE_BYTES) {
+            None => return Ok(()),
+            Some(Excess::Ratio) => format!("at over {MOST_RATIO} times its size"),
+            Some(Excess::Repeats) => "of the same content over and over".to_owned(),
         };
+        let free = FREE_BYTES / MIB as u64;
         Err(limit(format!(
-            "this unpacks to more than {} MiB and to {why}, which is the limit for a packed file: if it is data, \
-             unpack it first",
-            FREE_BYTES / MIB as u64
+            "this unpacks to more than {free} MiB {how}, as a bomb does: if it is data, unpack it first"
         )))
     }
 
@@ -186,7 +208,7 @@ mod tests {
 
     /// How many MiB of these rows pass, out of 200, where each MiB was packed into `packed` bytes.
     fn passing(packed: u64, row: impl Fn(usize) -> String) -> usize {
-        let allowance = Allowance::new(1024 * MIB, Arc::default());
+        let allowance = Allowance::new(1024 * MIB, Arc::default(), Path::new(""));
         let mut repeats = Repeats::default();
         let mut rows = (0..).map(row);
         let passes = |_: &usize| {

@@ -1,5 +1,6 @@
 //! Streams of bytes: looking at their start, making them seekable, and keeping their errors apart from a decoder's.
 
+use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -45,14 +46,17 @@ impl<'a> Source<'a> {
     pub(super) fn into_file(self, directory: &Path) -> Result<Box<dyn Seekable + 'a>> {
         match self {
             Self::File(file) => Ok(file),
-            Self::Stream(mut bytes) => {
-                let action = || format!("cannot write a temporary file in {}", directory.display());
-                let mut file = tempfile::tempfile_in(directory).doing(action)?;
-                io::copy(&mut bytes, &mut file).doing(action)?;
-                Ok(Box::new(file))
-            }
+            Self::Stream(mut bytes) => Ok(Box::new(spool(directory, |file| io::copy(&mut bytes, file).map(drop))?)),
         }
     }
+}
+
+/// A temporary file that `fill` has written, to be read from its start.
+pub(super) fn spool(directory: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<File> {
+    let action = || format!("cannot write a temporary file in {}", directory.display());
+    let mut file = tempfile::tempfile_in(directory).doing(action)?;
+    fill(&mut file).and_then(|()| file.rewind()).doing(action)?;
+    Ok(file)
 }
 
 /// The first bytes, and the stream with those still in it.

@@ -1,7 +1,6 @@
 //! Zip archives, which workbooks are too. Their list of members comes last, so a stream is first copied to a file.
 
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -69,9 +68,9 @@ fn explain(error: ZipError, faults: &Faults) -> Error {
 }
 
 impl<'a> Zip<'a> {
-    pub(crate) fn open(source: Source<'a>, spool_directory: &Path, allowance: &Allowance) -> Result<Self> {
+    pub(crate) fn open(source: Source<'a>, allowance: &Allowance) -> Result<Self> {
         let inner = allowance.deeper()?;
-        let mut file = source.into_file(spool_directory)?;
+        let mut file = source.into_file(&allowance.spool_directory)?;
         allowance.earn(file.seek(SeekFrom::End(0)).map_err(read_error)?);
         let faults = Faults::default();
         let left = Arc::new(AtomicU64::new(MOST_LIST_BYTES));
