@@ -1,4 +1,4 @@
-//! Workbooks. Those in `packed/` were written by openpyxl, XlsxWriter and odfpy, and the odd ones are put together here.
+//! Workbooks. Those in `packed/` are from openpyxl, XlsxWriter and odfpy, and the odd ones are put together here.
 
 use std::io::{Cursor, Read};
 

@@ -211,7 +211,7 @@ impl Scan {
         let grid = &mut self.grid;
         let passed = std::mem::replace(&mut grid.column_repeats, count(element, "table:number-columns-repeated"));
         grid.column = grid.column.saturating_add(passed);
-        // Empty cells cost nothing at the end of a row, where programs put thousands. Before another cell they are listed.
+        // Empty cells are free at the end of a row, where programs put thousands, but not before another cell.
         let listed = if std::mem::replace(&mut grid.is_filled, is_filled) { 0 } else { passed.min(MOST_COLUMNS) };
         self.hold(listed * CELL_BYTES / 2)?;
         if !is_filled {
