@@ -22,7 +22,8 @@ pub struct Format {
 impl Format {
     pub fn named(name: &str) -> Result<Self, String> {
         let format = Self { rows: name.parse().ok(), statements: name.parse().ok() };
-        let known = "table, csv, tsv, json and jsonl, and for CONSTRUCT elkg, nt, nq, ttl and trig";
+        let known = "table, csv, tsv, json and jsonl, and for CONSTRUCT elkg, nt, nq, ttl, trig, graphml, \
+                     neo4j-nodes and neo4j-relationships";
         Some(format)
             .filter(|_| format.rows.is_some() || format.statements.is_some())
             .ok_or(format!("the formats are {known}"))
@@ -60,8 +61,8 @@ pub fn tell_timing(console: &mut Console, rows: u64, took: Duration) {
 /// How statements are run and shown.
 #[derive(Debug, Clone, clap::Args)]
 pub struct QueryOptions {
-    /// table, csv, tsv, json or jsonl; for CONSTRUCT elkg, csv, json, nt, nq, ttl or trig [default: table on a
-    /// terminal, else csv]
+    /// table, csv, tsv, json or jsonl; for CONSTRUCT elkg, csv, json, nt, nq, ttl, trig, graphml, neo4j-nodes or
+    /// neo4j-relationships [default: table on a terminal, else csv]
     #[arg(long, value_parser = Format::named)]
     pub format: Option<Format>,
     /// In CSV and TSV, put no apostrophe before text that a spreadsheet would run as a formula
@@ -119,7 +120,7 @@ impl QueryOptions {
                 if format != ResultFormat::Table =>
             {
                 bail!(
-                    "{format} is a format for rows, and CONSTRUCT gives statements: use elkg, csv, json, nt, nq, ttl or trig"
+                    "{format} is a format for rows, and CONSTRUCT gives statements: use elkg, csv, json, nt, nq, ttl, trig or graphml"
                 )
             }
             (Some(format), _) => (format.rows, format.statements),

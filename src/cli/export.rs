@@ -1,11 +1,12 @@
 //! `elkg export`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use elkg::{ExportFormat, ExportOptions, RdfStyle};
 
 use crate::console::{Access, Console, Target};
+use crate::neo4j;
 use crate::output::{format_of, to_output};
 use crate::units::counted;
 
@@ -15,9 +16,10 @@ use crate::units::counted;
 pub struct Export {
     #[command(flatten)]
     target: Target,
-    /// elkg, csv, json, nt, nq, ttl or trig [default: by the output's extension, else elkg]
-    #[arg(long)]
-    format: Option<ExportFormat>,
+    /// elkg, csv, json, nt, nq, ttl, trig, graphml, or neo4j for a directory with its two files neo4j-nodes and
+    /// neo4j-relationships [default: by the output's extension, else elkg]
+    #[arg(long, value_parser = Format::named)]
+    format: Option<Format>,
     /// Write to this file, compressed if its name ends in .gz
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -38,20 +40,49 @@ pub struct Export {
     raw: bool,
 }
 
+/// A name that `--format` takes.
+#[derive(Clone, Copy)]
+enum Format {
+    File(ExportFormat),
+    /// Both of Neo4j's files.
+    Neo4j,
+}
+
+impl Format {
+    fn named(name: &str) -> Result<Self, String> {
+        if name.eq_ignore_ascii_case("neo4j") {
+            return Ok(Self::Neo4j);
+        }
+        name.parse().map(Self::File).map_err(|error| format!("{error}, and neo4j for the last two together"))
+    }
+}
+
 impl Export {
-    pub fn run(self, console: &mut Console) -> Result<()> {
-        let format = format_of(self.format, self.output.as_deref(), |name| name.parse().ok())?.unwrap_or_default();
+    fn options(&self, format: ExportFormat) -> Result<ExportOptions> {
         if !format.is_rdf() && (self.style.is_some() || self.base.is_some()) {
             bail!("--style and --base are for RDF, and the format is {format}: add --format nt, nq, ttl or trig");
         }
-        let mut options = ExportOptions::new(format)
+        let options = ExportOptions::new(format)
             .style(self.style.unwrap_or_default())
             .merge_graphs(self.merge_graphs)
             .all_ids(self.all_ids)
             .raw(self.raw);
-        if let Some(base) = &self.base {
-            options = options.base(base)?;
+        Ok(match &self.base {
+            Some(base) => options.base(base)?,
+            None => options,
+        })
+    }
+
+    pub fn run(self, console: &mut Console) -> Result<()> {
+        match format_of(self.format, self.output.as_deref(), |name| Format::named(name).ok())? {
+            Some(Format::Neo4j) => self.write_directory(console),
+            Some(Format::File(format)) => self.write_file(console, format),
+            None => self.write_file(console, ExportFormat::default()),
         }
+    }
+
+    fn write_file(&self, console: &mut Console, format: ExportFormat) -> Result<()> {
+        let mut options = self.options(format)?;
         let snapshot = console.open(&self.target, Access::Read)?.snapshot();
         if self.output.is_some() {
             // Ctrl-C must then remove the unfinished file.
@@ -62,5 +93,17 @@ impl Export {
             console.say(format_args!("Wrote {} to {} as {format}.", counted(count, "statement"), path.display()));
         }
         Ok(())
+    }
+
+    fn write_directory(&self, console: &mut Console) -> Result<()> {
+        let Some(directory) = self.output.as_deref().filter(|path| *path != Path::new("-")) else {
+            bail!(
+                "Neo4j takes two files: name a directory for them with --output, or write one with \
+                 --format neo4j-nodes or neo4j-relationships"
+            );
+        };
+        let options = [self.options(ExportFormat::Neo4jNodes)?, self.options(ExportFormat::Neo4jRelationships)?];
+        let snapshot = console.open(&self.target, Access::Read)?.snapshot();
+        neo4j::export(console, &snapshot, options, directory)
     }
 }

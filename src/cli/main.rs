@@ -18,6 +18,7 @@ mod inputs;
 mod insert;
 mod load;
 mod memory;
+mod neo4j;
 mod output;
 mod prefixes;
 mod query;

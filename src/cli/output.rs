@@ -16,8 +16,7 @@ fn extension(path: &Path) -> Option<String> {
 }
 
 /// Formats that elkg has no name for, and that a file's name promises all the same.
-const FOREIGN: &str =
-    "xlsx xls ods parquet arrow feather avro hdt graphml gexf sql sqlite yaml yml html pdf zip bz2 xz zst";
+const FOREIGN: &str = "xlsx xls ods parquet arrow feather avro hdt gexf sql sqlite yaml yml html pdf zip bz2 xz zst";
 
 /// The format that was given, or else the one that the output's extension names. `named` knows those that the command
 /// can write, and the extension of any other format is refused.

@@ -47,9 +47,12 @@ pub(crate) struct ScratchWriter {
 }
 
 impl ScratchWriter {
-    /// Adds a statement, whose id no other may have.
+    /// Adds a statement, whose id no other may have. Without one it gets an automatic id.
     pub(crate) fn add_statement(&mut self, statement: &Statement) -> Result<()> {
-        let row = self.writer.intern_statement(statement)?;
+        let mut row = self.writer.intern_statement(statement)?;
+        if statement.id.is_none() {
+            row[Column::Id] = self.writer.new_statement_id()?;
+        }
         self.add(row)
     }
 

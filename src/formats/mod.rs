@@ -2,10 +2,11 @@
 //!
 //! `import` reads statements, `export` writes them, and `results` writes rows. They share `rdf_term`, for how RDF sees
 //! a term, and `spreadsheet`, which alone quotes and guards the cells of CSV and TSV. `xml` knows what XML
-//! allows.
+//! allows, and `property_graph` how statements are kept whole in GraphML and in Neo4j's CSV.
 
 pub(crate) mod export;
 pub(crate) mod import;
+pub(crate) mod property_graph;
 pub(crate) mod rdf_term;
 pub(crate) mod results;
 pub(crate) mod spreadsheet;

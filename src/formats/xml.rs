@@ -1,7 +1,6 @@
 //! The characters and names that XML and RDF/XML allow.
 
 /// Whether an XML 1.0 document can hold the character at all.
-#[cfg(feature = "sparql")]
 pub(crate) fn is_char(c: char) -> bool {
     !matches!(c, '\0'..='\u{8}' | '\u{b}' | '\u{c}' | '\u{e}'..='\u{1f}' | '\u{fffe}' | '\u{ffff}')
 }

@@ -24,7 +24,7 @@ const FOR_ROWS: [(&str, ResultFormat); 5] = [
     ("text/plain", ResultFormat::Table),
 ];
 
-const FOR_STATEMENTS: [(&str, ExportFormat); 7] = [
+const FOR_STATEMENTS: [(&str, ExportFormat); 8] = [
     ("application/json", ExportFormat::Json),
     ("text/csv", ExportFormat::Csv),
     ("text/plain", ExportFormat::Native),
@@ -32,6 +32,7 @@ const FOR_STATEMENTS: [(&str, ExportFormat); 7] = [
     ("application/n-triples", ExportFormat::NTriples),
     ("application/n-quads", ExportFormat::NQuads),
     ("application/trig", ExportFormat::TriG),
+    ("application/graphml+xml", ExportFormat::GraphMl),
 ];
 
 #[derive(Deserialize)]

@@ -36,7 +36,7 @@ pub(crate) use rdf_projection::{Reifiers, Siblings, is_annotated};
 #[cfg(any(test, fuzzing))]
 pub(crate) use rows::codec;
 pub(crate) use rows::run::Order;
-pub(crate) use rows::spill::{Merge, Sorter};
+pub(crate) use rows::spill::{Merge, Sorted, Sorter};
 pub(crate) use rows::statistics::{Profile, Zone};
 pub(crate) use salvage::salvage;
 pub(crate) use scan::{Scanner, Slice};

@@ -17,7 +17,7 @@ pub const COMMANDS: [(&str, &str, &str); 9] = [
     (".load", "FILE...", "Load files as one change"),
     (".stats", "", "Show what the database holds"),
     (".why", "ID", "Show a statement's evidence and sources"),
-    (".format", "[NAME]", "table, csv, tsv, json or jsonl; for CONSTRUCT also elkg, nt, nq, ttl, trig"),
+    (".format", "[NAME]", "table, csv, tsv, json or jsonl; for CONSTRUCT also elkg, nt, nq, ttl, trig, graphml"),
     (".output", "[FILE]", "Write results to a file, or without one to the screen again"),
     (".timing", "on|off", "Say how long each statement takes"),
     (".explain", "on|off", "Show each statement's plan"),

@@ -1,6 +1,7 @@
 //! Writing out the whole database.
 
 mod prescan;
+mod property_graph;
 
 use std::io::Write;
 
@@ -13,6 +14,7 @@ use crate::limits::Cancel;
 use crate::model::Column;
 use crate::storage::{Id, Order, Row, Scanner, TermReader};
 use prescan::Prescan;
+use property_graph::PropertyGraph;
 
 /// What the crate exports from here.
 pub(crate) mod public {
@@ -75,6 +77,8 @@ impl ExportOptions {
 impl Snapshot {
     /// Writes every statement as it is read, and returns their number. `out` needs no buffer.
     ///
+    /// For GraphML and Neo4j the statements of a large database are first sorted in the system's temporary directory.
+    ///
     /// ```
     /// use elkg::{ExportFormat, ExportOptions};
     /// # let directory = tempfile::tempdir().unwrap();
@@ -88,6 +92,10 @@ impl Snapshot {
         self.ensure_readable()?;
         let (view, layout) = (&self.view, &options.layout);
         let prescan = Prescan::of(view, &options.cancel)?;
+        if layout.format.is_property_graph() {
+            let ExportOptions { all_ids, merge_graphs, ref cancel, .. } = *options;
+            return PropertyGraph { view, prescan, all_ids, merge_graphs, cancel }.write(out, layout.format);
+        }
         let syntax = layout.format.syntax();
         if let Some(syntax) = syntax.filter(|syntax| !syntax.supports_datasets())
             && prescan.in_named_graphs > 0

@@ -9,11 +9,12 @@ use hashbrown::HashSet;
 use super::prepared::Parsed;
 use super::template::{Filled, Template};
 use crate::database::export::ExportOptions;
+use crate::database::scratch::Scratch;
 use crate::engine::{Solutions, Worker, time_of};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::export::{Layout, StatementWriter};
-use crate::model::{Column, Statement};
-use crate::storage::{Row, Table};
+use crate::model::{Column, Prefixes, Statement};
+use crate::storage::{Row, Table, TermSet};
 use crate::syntax::ast::{Form, Pattern};
 
 /// The statements of a `CONSTRUCT` or a `DESCRIBE`, worked out as they are read. Each comes once, and none follows an error.
@@ -107,6 +108,9 @@ impl Constructed {
     /// In N-Triples and Turtle, which have no named graphs, those of all graphs are written as one.
     pub fn write(&mut self, out: impl Write, options: &ExportOptions) -> Result<u64> {
         let prefixes = self.0.as_ref().map(|running| running.parsed.prefixes.clone()).unwrap_or_default();
+        if options.layout.format.is_property_graph() {
+            return self.write_property_graph(out, options, &prefixes);
+        }
         let layout = Layout { by_predicate: false, ..options.layout.clone() };
         let (mut writer, mut count) = (StatementWriter::new(out, &layout, &prefixes)?, 0);
         for statement in self {
@@ -119,6 +123,27 @@ impl Constructed {
             count += 1;
         }
         writer.finish().map(|()| count)
+    }
+
+    /// A node is written with all its properties, so the statements are first gathered in a temporary database.
+    fn write_property_graph(&mut self, out: impl Write, options: &ExportOptions, prefixes: &Prefixes) -> Result<u64> {
+        let scratch = Scratch::new()?;
+        let snapshot = scratch.hold(|writer| {
+            let mut ids = TermSet::default();
+            for statement in self {
+                let statement = statement?;
+                if let Some(id) = &statement.id
+                    && !ids.insert(writer.intern(id)?)
+                {
+                    return Err(Error::input(format!("the query gives two statements the id {id}, which names one")));
+                }
+                options.cancel.check()?;
+                writer.add_statement(&statement)?;
+            }
+            writer.prefixes = Some(prefixes.clone());
+            Ok(())
+        })?;
+        snapshot.export(out, options)
     }
 }
 

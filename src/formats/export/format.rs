@@ -26,11 +26,18 @@ pub enum ExportFormat {
     Turtle,
     /// `trig`: TriG.
     TriG,
+    /// `graphml`: a property graph, for networkx, igraph, Gephi and yEd.
+    GraphMl,
+    /// `neo4j-nodes`: the first of the two CSV files for `neo4j-admin database import`. It has the statements that are
+    /// labels and properties of nodes. Write both files from one snapshot, with the same options.
+    Neo4jNodes,
+    /// `neo4j-relationships`: the second of those files, with all the other statements.
+    Neo4jRelationships,
 }
 
 impl ExportFormat {
     /// Each format with its extension, and its other name.
-    const NAMES: [(Self, &str, &str); 7] = [
+    const NAMES: [(Self, &str, &str); 10] = [
         (Self::Native, "elkg", "native"),
         (Self::Csv, "csv", "csv"),
         (Self::Json, "json", "json"),
@@ -38,6 +45,9 @@ impl ExportFormat {
         (Self::NQuads, "nq", "nquads"),
         (Self::Turtle, "ttl", "turtle"),
         (Self::TriG, "trig", "trig"),
+        (Self::GraphMl, "graphml", "graphml"),
+        (Self::Neo4jNodes, "neo4j-nodes", "neo4jnodes"),
+        (Self::Neo4jRelationships, "neo4j-relationships", "neo4jrelationships"),
     ];
 
     /// Whether it is one of RDF's syntaxes.
@@ -45,9 +55,14 @@ impl ExportFormat {
         self.syntax().is_some()
     }
 
+    pub(crate) fn is_property_graph(self) -> bool {
+        matches!(self, Self::GraphMl | Self::Neo4jNodes | Self::Neo4jRelationships)
+    }
+
     pub(crate) fn syntax(self) -> Option<RdfFormat> {
         match self {
             Self::Native | Self::Csv | Self::Json => None,
+            Self::GraphMl | Self::Neo4jNodes | Self::Neo4jRelationships => None,
             Self::NTriples => Some(RdfFormat::NTriples),
             Self::NQuads => Some(RdfFormat::NQuads),
             Self::Turtle => Some(RdfFormat::Turtle),

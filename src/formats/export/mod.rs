@@ -1,16 +1,20 @@
 //! Writers of statements, one a file. [`StatementWriter`] streams any of them.
+//!
+//! The formats of property graphs cannot take one statement at a time, and have a [`GraphWriter`] instead.
 
 mod cell;
 mod csv;
 mod format;
 mod json;
 mod layout;
+mod property_graph;
 pub(crate) mod rdf;
 
 use std::io::{BufWriter, Write};
 
 pub use format::{ExportFormat, RdfStyle};
 pub(crate) use layout::{Layout, write_failed};
+pub(crate) use property_graph::{GraphWriter, Owner, Property, Schema};
 
 use crate::error::Result;
 use crate::model::{Prefixes, Statement};

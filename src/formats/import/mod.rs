@@ -9,6 +9,7 @@ mod chunk;
 mod decode;
 mod detect;
 mod dispatch;
+mod elements;
 mod file;
 mod graph_json;
 mod graphml;

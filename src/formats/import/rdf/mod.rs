@@ -7,7 +7,7 @@ mod node;
 mod sink;
 mod statement_splitter;
 mod turtle;
-mod xml;
+pub(super) mod xml;
 
 use super::options::LoadFormat;
 use super::reading::Reading;

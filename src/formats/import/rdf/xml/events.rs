@@ -16,7 +16,7 @@ use crate::formats::import::text::{Text, count_lines};
 use crate::formats::xml::is_space;
 use crate::limits::LINE_BYTES;
 
-pub(super) struct Name {
+pub(crate) struct Name {
     /// As it is written, such as `rdf:about`.
     pub written: String,
     /// Empty if it has none.
@@ -24,26 +24,26 @@ pub(super) struct Name {
 }
 
 impl Name {
-    pub(super) fn prefix(&self) -> &str {
+    pub(crate) fn prefix(&self) -> &str {
         self.written.split_once(':').map_or("", |(prefix, _)| prefix)
     }
 
-    pub(super) fn local(&self) -> &str {
+    pub(crate) fn local(&self) -> &str {
         self.written.split_once(':').map_or(&self.written, |(_, local)| local)
     }
 
-    pub(super) fn iri(&self) -> String {
+    pub(crate) fn iri(&self) -> String {
         [&self.namespace, self.local()].concat()
     }
 }
 
-pub(super) struct Element {
+pub(crate) struct Element {
     pub name: Name,
     /// Without the declarations of namespaces.
     pub attributes: Vec<(Name, String)>,
 }
 
-pub(super) enum Event {
+pub(crate) enum Event {
     Start(Element),
     /// The end of an element, or of the file if none is open.
     End,
@@ -53,7 +53,7 @@ pub(super) enum Event {
     Aside(String),
 }
 
-pub(super) struct Events<'t, 'a> {
+pub(crate) struct Events<'t, 'a> {
     reader: Reader<Source<'t, 'a>>,
     buffer: Vec<u8>,
     entities: Entities,
@@ -75,7 +75,7 @@ fn attribute_fault(tag: &BytesStart<'_>, fault: &AttrError) -> String {
 }
 
 impl<'t, 'a> Events<'t, 'a> {
-    pub(super) fn new(text: &'t mut Text<'a>) -> Self {
+    pub(crate) fn new(text: &'t mut Text<'a>) -> Self {
         let mut reader = Reader::from_reader(Source::new(text));
         reader.config_mut().expand_empty_elements = true;
         let mut namespaces = Namespaces::default();
@@ -84,12 +84,12 @@ impl<'t, 'a> Events<'t, 'a> {
     }
 
     /// A fault in the last event, after which the file cannot be read on.
-    pub(super) fn fault(&self, message: impl Into<String>) -> Error {
+    pub(crate) fn fault(&self, message: impl Into<String>) -> Error {
         Diagnostic::new(Message::new(message).of_kind(ErrorKind::Syntax)).on_line(self.line).into()
     }
 
     /// Refuses the last event's text, unless it is only white space.
-    pub(super) fn expect_space(&mut self, text: &str, why: &str) -> Result<()> {
+    pub(crate) fn expect_space(&mut self, text: &str, why: &str) -> Result<()> {
         let Some(start) = text.find(|c| !is_space(c)) else { return Ok(()) };
         self.line += count_lines(&text[..start]);
         Err(self.fault(format!("the text {} is out of place: {why}", quoted(text.trim()))))
@@ -171,7 +171,7 @@ impl<'t, 'a> Events<'t, 'a> {
         }))
     }
 
-    pub(super) fn next(&mut self) -> Result<Event> {
+    pub(crate) fn next(&mut self) -> Result<Event> {
         loop {
             self.line = self.reader.get_mut().start_event();
             let mut buffer = std::mem::take(&mut self.buffer);
