@@ -22,6 +22,7 @@ mod neo4j;
 mod output;
 mod prefixes;
 mod query;
+mod retry;
 mod salvage;
 mod serve;
 mod shell;
