@@ -7,7 +7,7 @@ use clap::builder::PossibleValuesParser;
 
 use crate::console::Console;
 
-const NATIVE_FORMATS: &str = "table csv tsv json jsonl elkg nt nq ttl trig";
+const NATIVE_FORMATS: &str = "table csv tsv json jsonl elkg nt nq ttl trig graphml";
 const STYLES: &str = "rdf12 reification";
 
 /// The values of the options that the library parses, which clap therefore cannot list.
@@ -15,7 +15,7 @@ const CHOICES: [(&str, &str, &str); 9] = [
     ("load", "format", "csv tsv jsonl json elkg rdfm nt nq ttl trig rdf jsonld"),
     ("query", "format", NATIVE_FORMATS),
     ("shell", "format", NATIVE_FORMATS),
-    ("export", "format", "elkg csv json nt nq ttl trig"),
+    ("export", "format", "elkg csv json nt nq ttl trig graphml neo4j"),
     ("export", "style", STYLES),
     ("sparql", "format", "table csv tsv json xml jsonl ttl nt nq trig rdf jsonld"),
     ("sparql", "view", STYLES),

@@ -48,6 +48,16 @@ fn keys_give_types_and_defaults() {
 }
 
 #[test]
+fn an_edges_properties_never_change_its_ends() {
+    for name in ["language", "datatype", "target", "subject", "object", "value"] {
+        let keys = format!("{RELATION}<key id='x' for='edge' attr.name='{name}'/>");
+        let body = "<edge source='ann' target='bo'><data key='r'>knows</data><data key='x'>en</data></edge>";
+        let qualifier = format!("{name}({{knows(ann, bo)}}, \"en\")");
+        Db::of("a.graphml", document(&keys, body)).holds(&["knows(ann, bo)", &qualifier]);
+    }
+}
+
+#[test]
 fn the_content_shows_the_format() {
     let file = document(RELATION, &edge("ann", "knows", "bo"));
     let plain = file.split_once('\n').unwrap().1;
@@ -213,9 +223,10 @@ fn no_damage_to_a_file_panics_or_leaves_a_part_behind() {
 #[ignore = "needs ELKG_TEST_DATA"]
 fn lightrag_has_no_predicate_and_loads_with_one() {
     let file = std::fs::read_to_string(data("graphs/lightrag.graphml")).unwrap();
-    mentions(&refusal("a.graphml", &file), &["predicate"]);
-    let key = r#"<key id="r" for="edge" attr.name="predicate"><default>relatedTo</default></key><graph "#;
-    let lines = Db::of("a.graphml", file.replace("<graph ", key)).lines();
+    mentions(&refusal("a.graphml", &file), &["the option predicate"]);
+    let db = Db::new();
+    db.try_with("a.graphml", &file, |loader| loader.predicate("relatedTo")).unwrap();
+    let lines = db.lines();
     let count = |start: &str| lines.iter().filter(|line| line.starts_with(start)).count();
     assert_eq!([count("relatedTo"), count("keywords(")], [file.matches("<edge ").count(); 2]);
     assert_eq!(count("entity_type("), file.matches("<node ").count());

@@ -31,8 +31,6 @@ def with_igraph(source, target):
         graph.add_vertex("bo", city="Köln & Bonn")
         graph.add_edge("ann", "bo", relation="knows", weight=0.5)
         graph.add_edge("ann", "bo", relation="likes")
-        # It would write a missing string as "None".
-        graph.vs[0]["city"] = ""
     else:
         graph = igraph.Graph.Read_GraphML(source)
     graph.write_graphml(target)

@@ -38,7 +38,7 @@ fn a_relationships_properties_are_fields_and_qualifiers() {
 #[test]
 fn a_nodes_properties_have_their_types() {
     let file = "id:ID{label:Thing},:LABEL,zip,n:INT[],ok:boolean,seen:datetime,http://e/height:double,x:IGNORE\n\
-                ann,A;B;C;D,007,1;2,TRUE,2015-07-21T21:40+0100[Europe/Paris],1.5,?\n\
+                ann,A;B;C;D,007,1;2.0,TRUE,2015-07-21T21:40+0100[Europe/Paris],1.5,?\n\
                 bo,,\"a, \"\"b\"\"\nc\",,,2015-W30,,\n";
     Db::of("a.csv", file).holds(&[
         "<rdf:type>(ann, Thing)",
@@ -103,15 +103,19 @@ fn a_name_that_ends_like_a_header_does_not_make_one() {
     Db::of("a.csv", "subject,predicate,object,dc:id\na,p,b,\n").holds(&["p(a, b)"]);
     Db::of("a.tsv", "ex:a\tex:has\tex:ID\nex:b\tex:has\tex:x\n")
         .holds(&["<ex:has>(<ex:a>, <ex:ID>)", "<ex:has>(<ex:b>, <ex:x>)"]);
+    Db::of("a.elkg", "p(a, b:ID, c)").holds(&["p(a, <b:ID>, c)"]);
     Db::of("a.ttl", "PREFIX : <http://e/>\n:a :p :b, :ID, :LABEL\n.").holds(&["p(a, b)", "p(a, ID)", "p(a, LABEL)"]);
 }
 
 #[test]
-fn a_wrong_header_is_refused_with_its_cause() {
+fn a_wrong_header_or_date_is_refused_with_its_cause() {
     for (file, why) in [
         (":START_ID,:END_ID,:TYPE\n", "join them all into one"),
         (":START_ID,:END_ID,:TYPE,n:integr\na,b,P,1\n", "a.csv:1:4: `n:integr` has no type"),
         ("a:ID,b:ID,:LABEL\n1,2,A\n", "second column of its kind"),
+        (":END_ID,:TYPE,n:int\n1,P,3\n", "both :START_ID and :END_ID"),
+        (":ID,born:date\n1,14/03/1990\n", "not a date"),
+        (":ID,born:date\n1,1990-13-14\n", "not a date"),
         (":ID,:START_ID,:END_ID\n1,2,3\n", "either :ID"),
         (":START_ID,:END_ID,:LABEL\n1,2,A\n", "only nodes have a :LABEL"),
         (":START_ID,:END_ID,since:int\na,b,2001\n", "predicate"),

@@ -29,10 +29,10 @@ const TEXTS: [&str; 40] = [
     "\u{85}", "{}", "a|b",
 ];
 #[rustfmt::skip]
-const NAMES: [&str; 24] = [
+const NAMES: [&str; 28] = [
     "name", "source", "target", "weight", "score", "start", "since", "date", "confidence", "id", "label", "labels",
     "type", "relation", "subject", "value", "language", "graph", "asserted", "elkg_types", "literal", ":LABEL", "_id",
-    "http://www.w3.org/1999/02/22-rdf-syntax-ns#type",
+    "invalid_at", "negated", "via", "datatype", "http://www.w3.org/1999/02/22-rdf-syntax-ns#type",
 ];
 #[rustfmt::skip]
 const TYPED: [(&str, &str); 15] = [
@@ -151,6 +151,15 @@ fn a_random_database_comes_back() {
         comes_back(&database(seed, if seed % 2 == 0 { 1 } else { 8 }), &format!("seed {seed}"));
     }
     comes_back(&Db::new(), "nothing");
+}
+
+#[test]
+fn no_qualifier_comes_back_as_a_field() {
+    for value in ["\"true\"^^xsd:boolean", "2001-03-14", "0.5", "\"Not\""] {
+        let names = NAMES.iter().chain(&["predicate_modifier", "Valid From", "key", "lang", "end_year", "edge_id"]);
+        let qualifiers = String::from_iter(names.map(|name| format!("<{name}>(U1, {value})\n")));
+        comes_back(&Db::of("a.elkg", format!("p(a, b, U1)\n{qualifiers}")), value);
+    }
 }
 
 #[test]

@@ -25,6 +25,15 @@ fn graph(response: Response) -> (String, usize, usize) {
 }
 
 #[test]
+fn a_construct_comes_as_graphml() {
+    let server = Server::start("p[0.8](a, b, U1)", &[]);
+    let native = "CONSTRUCT { q[?c](b, a) } WHERE { p[?c](a, b) }";
+    let response = server.send("POST /query", &[("accept", "application/graphml+xml")], native);
+    assert!(response.header("content-type").starts_with("application/graphml+xml"));
+    assert!(response.expect(200).contains(r#"source="b" target="a"><data key="label">q</data><data key="e1">0.8<"#));
+}
+
+#[test]
 fn a_client_of_rdf_11_gets_the_reification_view() {
     let server = Server::start("p[0.8](a, b, U1)", &[]);
     for (path, media_type) in [
@@ -55,6 +64,15 @@ fn a_client_of_rdf_11_gets_the_reification_view() {
     assert_eq!((triples, triple_terms), (6, 0));
     let description = get(&server, "/rdf11/sparql", "application/n-triples").expect(200);
     assert!(description.contains(&format!("#endpoint> <{}>", server.url("/rdf11/sparql"))), "{description}");
+}
+
+#[test]
+fn a_construct_comes_as_graphml() {
+    let server = Server::start("p[0.8](a, b, U1)", &[]);
+    let native = "CONSTRUCT { q[?c](b, a) } WHERE { p[?c](a, b) }";
+    let response = server.send("POST /query", &[("accept", "application/graphml+xml")], native);
+    assert!(response.header("content-type").starts_with("application/graphml+xml"));
+    assert!(response.expect(200).contains(r#"source="b" target="a"><data key="label">q</data><data key="e1">0.8<"#));
 }
 
 #[test]

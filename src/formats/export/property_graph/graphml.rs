@@ -2,7 +2,7 @@
 //! look for them.
 //!
 //! ```xml
-//! <edge id="e0" source="ann" target="acme"><data key="label">worksAt</data><data key="e1">0.8</data></edge>
+//! <edge source="ann" target="acme"><data key="label">worksAt</data><data key="e1">0.8</data></edge>
 //! ```
 
 use std::fmt::{self, Display, Formatter};
@@ -40,7 +40,6 @@ pub(super) struct GraphMlWriter<W> {
     out: W,
     nodes: Headings,
     edges: Headings,
-    edges_written: u64,
 }
 
 /// GraphML has neither dates nor lists, so those are strings.
@@ -66,7 +65,7 @@ impl<W: Write> GraphMlWriter<W> {
             }
         }
         writeln!(out, r#"  <graph edgedefault="directed">"#)?;
-        Ok(Self { out, nodes, edges, edges_written: 0 })
+        Ok(Self { out, nodes, edges })
     }
 
     pub(super) fn node(&mut self, node: &Term, properties: &[Property]) -> io::Result<()> {
@@ -85,8 +84,7 @@ impl<W: Write> GraphMlWriter<W> {
 
     pub(super) fn edge(&mut self, edge: &Statement, qualifiers: &[Property]) -> io::Result<()> {
         let [source, label, target] = [&edge.subject, &edge.predicate, &edge.object].map(id_of);
-        write!(self.out, r#"    <edge id="e{}" "#, self.edges_written)?;
-        write!(self.out, r#"source="{}" target="{}">"#, Escaped(&source), Escaped(&target))?;
+        write!(self.out, r#"    <edge source="{}" target="{}">"#, Escaped(&source), Escaped(&target))?;
         write!(self.out, r#"<data key="label">{}</data>"#, Escaped(&label))?;
         for (column, text) in self.edges.of_edge(edge, qualifiers).texts {
             let is_default = edge.asserted && self.edges.all[column].name == ASSERTED;
@@ -94,7 +92,6 @@ impl<W: Write> GraphMlWriter<W> {
                 write!(self.out, r#"<data key="e{column}">{}</data>"#, Escaped(&text))?;
             }
         }
-        self.edges_written += 1;
         writeln!(self.out, "</edge>")
     }
 

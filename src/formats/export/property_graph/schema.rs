@@ -110,12 +110,15 @@ fn is_reserved(owner: Owner, name: &str) -> bool {
         return true;
     } else if owner == Owner::Node {
         return [LITERAL, "labels", "labelV"].contains(&name);
+    } else if name == "key" {
+        // networkx keeps only one of the parallel edges that share it.
+        return true;
     }
     // A table matches the names of its columns by their letters and digits.
     let letters = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
     let own = Column::ALL.map(Column::name).into_iter().chain(FIELDS.map(|(_, name)| name));
     let name = letters(name);
-    own.chain([ASSERTED, "label", "labelE", "datatype", "language", "lang", "via"]).any(|own| letters(own) == name)
+    own.chain([ASSERTED, "label", "labelE", "negated", "predicate_modifier"]).any(|own| letters(own) == name)
 }
 
 /// Whether a predicate can be the name of a property, in a header of Neo4j's too, where brackets have a meaning.

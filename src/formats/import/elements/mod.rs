@@ -13,13 +13,14 @@ mod value;
 use serde_json::{Map, Value as Json};
 
 use value::Cell;
-pub(super) use value::{Kind, List, Property, json_items};
+pub(super) use value::{Kind, List, MOST_ITEMS, Property, json_items};
 
 use super::reading::Reading;
-use super::table::{Feed, Record};
+use super::table::{Feed, LABEL, Record};
 use crate::error::{Diagnostic, Result, quoted};
 use crate::formats::property_graph::{ASSERTED, FIELDS, TYPES, cell_of_id, is_spelled};
 use crate::model::Column;
+use crate::syntax::spell::Bracketed;
 
 /// What an edge's own `id` is kept as. It is unique only in its file, so it must not name the statement.
 pub(super) const EDGE_ID: &str = "edge_id";
@@ -128,7 +129,7 @@ impl<'a> Elements<'a> {
         Ok(())
     }
 
-    /// `links` are its labels, under [`LABEL`](super::table::LABEL), and any other nodes that it is tied to, each under its predicate.
+    /// `links` are its labels, under [`LABEL`], and any other nodes that it is tied to, each under its predicate.
     pub(super) fn node(
         &mut self,
         id: &str,
@@ -145,7 +146,12 @@ impl<'a> Elements<'a> {
         self.record.start(element.line, element.written);
         self.push_id("id", id);
         for (predicate, node) in links {
-            self.push(predicate, Cell::Text((*node).into()));
+            // Text would be a string, except as a label.
+            let cell = match *predicate {
+                LABEL => Cell::Text((*node).into()),
+                _ => Cell::Term(Bracketed(node).to_string().into()),
+            };
+            self.push(predicate, cell);
         }
         match self.push_properties(element, Some) {
             Ok(()) => self.feed.node(&self.record, reading),

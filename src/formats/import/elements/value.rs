@@ -10,6 +10,9 @@ use crate::formats::property_graph::{ARRAY_SEPARATOR, TYPES, cell_of_value};
 use crate::model::vocab::xsd;
 use crate::model::{bare_datatype, number_datatype};
 
+/// A list is split only this far, which bounds its memory. The record refuses one that is a tenth as long.
+pub(crate) const MOST_ITEMS: usize = 1_000_000;
+
 /// The type that a file declares for a property.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -73,7 +76,11 @@ impl Kind {
             _ if word.is_empty() => Cell::Absent,
             Self::Text => Cell::Text(text),
             Self::Integer if number_datatype(word) == Some(xsd::INTEGER) => Cell::Term(word.to_owned().into()),
-            Self::Integer => return Err("a whole number"),
+            // pandas writes whole numbers so in a column with gaps.
+            Self::Integer => match word.strip_suffix(".0").filter(|it| number_datatype(it) == Some(xsd::INTEGER)) {
+                Some(whole) => Cell::Term(whole.to_owned().into()),
+                None => return Err("a whole number"),
+            },
             Self::Float if number_datatype(word).is_some() => Cell::Term(word.to_owned().into()),
             // igraph and pandas write this where there is no number.
             Self::Float if is_one_of(&["nan"]) => Cell::Absent,
@@ -86,7 +93,11 @@ impl Kind {
             Self::Boolean if is_one_of(&["true", "1"]) => typed("true", xsd::BOOLEAN),
             Self::Boolean if is_one_of(&["false", "0"]) => typed("false", xsd::BOOLEAN),
             Self::Boolean => return Err("true or false"),
-            Self::Time => xsd_time(word).map_or(Cell::Text(text), |time| Cell::Term(time.into())),
+            Self::Time => match xsd_time(word) {
+                Some(time) => Cell::Term(time.into()),
+                None if is_rare_time(word) => Cell::Text(text),
+                None => return Err("a date such as 2001-03-14"),
+            },
             Self::Undeclared if matches!(&*text, "true" | "false") => typed(word, xsd::BOOLEAN),
             // JSON's numbers have no zero or plus before them, which a postcode or a telephone number has.
             Self::Undeclared if number_datatype(&text).is_some() && serde_json::from_str::<f64>(word).is_ok() => {
@@ -114,8 +125,23 @@ fn xsd_time(text: &str) -> Option<String> {
     Some(format!("{day}T{clock}{seconds}{offset}")).filter(|time| bare_datatype(time) == Some(xsd::DATE_TIME))
 }
 
-/// The items of a JSON array, each with whether it was a string.
+/// Whether it has the look of a time that Neo4j takes and XSD has not, which stays text: a week, a quarter, a month, a
+/// year, a day without hyphens, an instant in a named zone, or a map.
+fn is_rare_time(text: &str) -> bool {
+    let day = text.split('T').next().unwrap_or_default();
+    let shape: String = day.chars().take(12).map(|c| if c.is_ascii_digit() { '0' } else { c }).collect();
+    text.starts_with('{')
+        || ["0000-W", "0000W", "0000-Q", "0000Q"].iter().any(|start| shape.starts_with(start))
+        || ["0000", "0000-00", "0000-000", "00000000"].contains(&shape.as_str())
+        || (day != text && bare_datatype(day) == Some(xsd::DATE))
+}
+
+/// The items of a JSON array, each with whether it was a string. None if it is no array, or a far longer one than a
+/// record could take.
 pub(crate) fn json_items(text: &str) -> Option<Vec<(Cow<'_, str>, bool)>> {
+    if memchr::memchr_iter(b',', text.as_bytes()).count() > MOST_ITEMS {
+        return None;
+    }
     let items: Vec<&RawValue> = serde_json::from_str(text).ok()?;
     let given = items.into_iter().map(RawValue::get).filter(|item| *item != "null");
     let read = |item| serde_json::from_str::<String>(item).map_or((Cow::Borrowed(item), false), |it| (it.into(), true));
@@ -152,7 +178,10 @@ impl<'a> Property<'a> {
             }),
             None if must_be_json && !self.text.trim().is_empty() => {
                 let whose = if self.list == List::Json { "its key" } else { TYPES };
-                Err(format!("the property {} is not a list in JSON, as {whose} says", quoted(self.name)))
+                Err(format!(
+                    "the property {} is not a list in JSON, as {whose} says, or is too long",
+                    quoted(self.name)
+                ))
             }
             None => item(self.text.into(), self.kind),
         }

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use crate::formats::import::elements::{Kind, List, Property};
 use crate::limits::MIB;
 
-/// Real files have dozens of keys. Every node and edge is checked against those with a default.
+/// Real files have dozens of keys. Each new one is compared with those before it.
 const MOST_KEYS: usize = 10_000;
 /// All keys stay in memory, with their names and defaults.
 const KEYS_BYTES: usize = 8 * MIB;
@@ -37,6 +37,8 @@ pub(super) type Datum = (Rc<Key>, String);
 struct Declared {
     by_id: HashMap<String, Rc<Key>>,
     in_order: Vec<Rc<Key>>,
+    /// One key for each name that an element has even without data, by its default or as a steady column.
+    constant: Vec<Rc<Key>>,
 }
 
 /// APOC gives a key for nodes and one for edges the same id, so each domain has its own.
@@ -52,6 +54,11 @@ impl Key {
     pub(super) fn undeclared(name: &str) -> Self {
         let name = name.to_owned();
         Self { id: name.clone(), name, kind: Kind::Text, list: List::No, is_drawing: false, default: None }
+    }
+
+    /// igraph makes a key's id from its name.
+    pub(super) fn is_of_igraph(&self) -> bool {
+        matches!(self.id.split_once('_'), Some(("v" | "e", name)) if name == self.name)
     }
 
     fn with<'a>(&'a self, text: &'a str) -> Property<'a> {
@@ -71,6 +78,12 @@ impl Keys {
             let declared = &mut self.domains[*domain as usize];
             declared.by_id.insert(key.id.clone(), key.clone());
             declared.in_order.push(key.clone());
+            let is_steady = *domain == Domain::Edge && declared.constant.len() < STEADY_COLUMNS;
+            match declared.constant.iter_mut().find(|earlier| earlier.name == key.name) {
+                Some(earlier) if key.default.is_some() => *earlier = key.clone(),
+                None if key.default.is_some() || is_steady => declared.constant.push(key.clone()),
+                _ => {}
+            }
         }
         Ok(())
     }
@@ -93,15 +106,10 @@ impl Keys {
             given.entry(&key.name).or_default().push(key.with(text));
         }
         let mut properties = Vec::new();
-        for (at, key) in self.of(domain).iter().enumerate() {
-            let is_steady = domain == Domain::Edge && at < STEADY_COLUMNS;
-            if let Some(found) = given.get_mut(key.name.as_str()) {
-                properties.append(found);
-            } else if key.default.is_some() || is_steady {
-                let mut named = self.of(domain)[at..].iter().filter(|other| other.name == key.name);
-                let key = named.find(|other| other.default.is_some()).unwrap_or(key);
-                properties.push(key.with(key.default.as_deref().unwrap_or_default()));
-                given.insert(&key.name, Vec::new());
+        for key in &self.domains[domain as usize].constant {
+            match given.remove(key.name.as_str()) {
+                Some(found) => properties.extend(found),
+                None => properties.push(key.with(key.default.as_deref().unwrap_or_default())),
             }
         }
         for (key, _) in data {

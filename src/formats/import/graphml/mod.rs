@@ -21,7 +21,9 @@ use keys::{Datum, Domain, Key, Keys};
 use names::Names;
 use tags::{Content, Tag, Tags};
 
-use super::elements::{EDGE_ID, Element, Elements, Kind, List, Parts, Property, is_counter, json_items, note_counters};
+use super::elements::{
+    EDGE_ID, Element, Elements, Kind, List, MOST_ITEMS, Parts, Property, is_counter, json_items, note_counters,
+};
 use super::reading::Reading;
 use super::table::LABEL;
 use super::text::Text;
@@ -92,7 +94,9 @@ fn elements_for<'a>(keys: &Keys) -> Elements<'a> {
 fn labels_in<'a>(property: &Property<'a>) -> Option<Vec<Cow<'a, str>>> {
     match (property.name, property.text.trim()) {
         ("labelV", label) => Some(vec![label.into()]),
-        ("labels", labels) if labels.starts_with(':') => Some(labels.split(':').map(Cow::from).collect()),
+        ("labels", labels) if labels.starts_with(':') => {
+            Some(labels.split(':').take(MOST_ITEMS).map(Cow::from).collect())
+        }
         ("labels", labels) => Some(json_items(labels)?.into_iter().map(|(label, _)| label).collect()),
         _ => None,
     }
@@ -204,6 +208,10 @@ impl<'a> Document<'_, '_, '_, 'a> {
             Rc::new(Key::undeclared(id))
         });
         Ok(match self.tags.content()? {
+            Content::Text(text) if text == "None" && key.is_of_igraph() => {
+                self.reading.note("read None as no value, since igraph writes that for a missing string");
+                None
+            }
             Content::Text(text) => Some((key, text)),
             Content::Markup(label) if key.is_drawing => (!label.is_empty()).then_some((key, label)),
             Content::Markup(_) => {
@@ -250,8 +258,11 @@ impl<'a> Document<'_, '_, '_, 'a> {
         if !id.is_empty() && !is_counter(id) {
             properties.push(Property::text(EDGE_ID, id));
         }
-        // networkx and Gephi repeat the id as data.
-        properties.retain(|property| property.name != "id" || property.text != id);
+        // networkx and igraph keep the id that an edge had in an earlier file as data.
+        let is_old_id = |text: &str| text == id || (text.starts_with('e') && is_counter(text));
+        for property in properties.iter_mut().filter(|property| property.name == "id" && is_old_id(property.text)) {
+            property.text = "";
+        }
         let [source, target] = ["source", "target"].map(|end| tag.attribute(end).unwrap_or_default());
         let written = format!("edge from {source} to {target}");
         let element = Element { line: tag.line, written: &written, properties: &properties };

@@ -75,7 +75,7 @@ impl<'a> Parts<'a> {
     }
 
     fn apoc_role(&self) -> Option<Role> {
-        Some(match self.name {
+        Some(match self.name.to_ascii_lowercase().as_str() {
             "_id" => Role::Id,
             "_labels" => Role::Label,
             "_start" => Role::Start,
@@ -105,7 +105,16 @@ fn is_apoc(cells: &[Parts<'_>]) -> bool {
 /// Whether these are the cells of a header. A name such as `dc:id` in a table, or in Turtle, is not enough.
 fn is_header(cells: &[Parts<'_>]) -> bool {
     let with = |role: Role| cells.iter().find(|cell| cell.role(Kind::Text) == Some(role));
-    if is_apoc(cells) || (with(Role::Start).is_some() && with(Role::End).is_some()) {
+    let ends = [Role::Start, Role::End].map(with);
+    // One end is enough to tell, and the header is then refused for lack of the other.
+    let has_ends = ends.iter().all(Option::is_some) || ends.iter().flatten().any(|end| end.name.is_empty());
+    // No name starts with a colon, as those of Turtle do, or has half of a statement's parentheses.
+    let is_foreign = |name: &str| name.starts_with(':') || name.contains('(') != name.contains(')');
+    if is_apoc(cells) {
+        return true;
+    } else if cells.iter().any(|cell| is_foreign(cell.name)) {
+        return false;
+    } else if has_ends {
         return true;
     }
     let Some(id) = with(Role::Id).filter(|id| !id.name.contains([':', '<', '[', ',', '\t', '|', ';'])) else {
@@ -115,7 +124,7 @@ fn is_header(cells: &[Parts<'_>]) -> bool {
     let is_sound = cells.iter().all(|cell| cell.role(Kind::Text).is_some());
     let is_triple = ["subject", "object"].iter().all(|name| cells.iter().any(|it| it.name.eq_ignore_ascii_case(name)));
     let has_labels = with(Role::Label).is_some_and(|cell| cell.name.is_empty() && cell.type_name == Some("LABEL"));
-    let is_marked = id.name.is_empty() || id.type_name == Some("ID") || typed > 1;
+    let is_marked = id.name.is_empty() || (id.type_name == Some("ID") && std::ptr::eq(id, &cells[0])) || typed > 1;
     id.space.is_some() || has_labels || (is_sound && is_marked && !is_triple)
 }
 

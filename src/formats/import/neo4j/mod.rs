@@ -14,7 +14,7 @@ use std::borrow::Cow;
 
 use header::{Header, Role};
 
-use super::elements::{Element, Elements, Kind, Parts, Property, is_counter, note_counters};
+use super::elements::{Element, Elements, Kind, MOST_ITEMS, Parts, Property, is_counter, note_counters};
 use super::reading::Reading;
 use super::table::{self, LABEL, Record, Records};
 use super::text::Text;
@@ -30,11 +30,16 @@ const HEADER_ALONE: &str = "this file has a header and no rows. If its rows are 
 /// The number of lines before the header, and the header's separator.
 fn find_header(head: &str) -> Option<(usize, u8)> {
     for (at, line) in head.split_inclusive('\n').flat_map(|line| line.trim_end().split('\r')).enumerate() {
-        let cells = line.split([',', '\t', '|', ';']).filter(|cell| !cell.trim().is_empty()).count();
-        if let Some(separator) = header::separator(line).filter(|_| !line.starts_with('#') && (at == 0 || cells > 1)) {
-            return Some((at, separator));
-        } else if at == TITLE_LINES || (cells > 1 && !line.starts_with('#')) || line.starts_with(['@', '<', '{', '[']) {
+        // These start JSON, XML and Turtle, whose first line may be very long.
+        if at > TITLE_LINES || line.starts_with(['@', '<', '{', '[']) {
             break;
+        } else if line.starts_with('#') {
+            continue;
+        }
+        let is_row = line.split([',', '\t', '|', ';']).filter(|cell| !cell.trim().is_empty()).nth(1).is_some();
+        let found = header::separator(line).filter(|_| at == 0 || is_row);
+        if found.is_some() || is_row {
+            return found.map(|separator| (at, separator));
         }
     }
     None
@@ -148,7 +153,7 @@ impl<'a> File<'a> {
             let column = Some(at as u64 + 1);
             labels.extend(heading.label.as_deref().map(|label| (LABEL, label)));
             match heading.role {
-                Role::Label => labels.extend(text.split(separator).map(|label| (LABEL, label.trim()))),
+                Role::Label => labels.extend(text.split(separator).take(MOST_ITEMS).map(|label| (LABEL, label.trim()))),
                 Role::Type if !is_node => {
                     properties.extend(self.parts.predicate.map(|name| Property::text(name, text)))
                 }
