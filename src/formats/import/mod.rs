@@ -10,6 +10,7 @@ mod container;
 mod decode;
 mod detect;
 mod dispatch;
+mod elements;
 mod file;
 mod graph_json;
 mod graphml;
