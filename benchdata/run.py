@@ -13,14 +13,16 @@ import generated
 import knowledge
 import real
 import subqueries
+import wikidata
 
 ROOT = Path(__file__).resolve().parent.parent
-PARTS = ["queries", "subqueries", "growth", "real", "knowledge"]
+PARTS = ["queries", "subqueries", "growth", "real", "knowledge", "wikidata"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--facts", type=int, default=1_000_000, help="how many to generate; growth uses ten times that")
+    parser.add_argument("--entities", type=int, default=2500, help="in Wikidata's smaller dump; the larger has 4 times")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
     parser.add_argument("--rounds", type=int, default=7, help="warm rounds of each query, of which the median counts")
     parser.add_argument(
@@ -39,7 +41,7 @@ def main() -> None:
         setup, alone = generated.Setup(options.programs or target / "release", Path(work), options.rounds), None
         if "queries" in options.only:
             alone = generated.side_by_side(setup, options.facts, options.oxigraph, options.chart)
-        elif options.only != ["real"]:
+        elif not set(options.only) <= {"real", "wikidata"}:
             alone = generated.measure_alone(setup, options.facts, min(options.rounds, 3))
         if "subqueries" in options.only and alone:
             subqueries.run(alone, options.rounds)
@@ -49,6 +51,8 @@ def main() -> None:
             real.run(setup, data)
         if "knowledge" in options.only:
             knowledge.run(setup, data, alone.elkg if alone else None)
+        if "wikidata" in options.only:
+            wikidata.run(setup, options.entities)
 
 
 if __name__ == "__main__":

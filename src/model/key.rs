@@ -111,16 +111,19 @@ impl Keys {
         out.push_str(text);
     }
 
+    #[inline]
+    pub(crate) fn push_tagged(text: &str, language: &str, out: &mut String) {
+        out.push('L');
+        push_counted(language, out);
+        out.push_str(text);
+    }
+
     pub(crate) fn push(term: &Term, out: &mut String) {
         match term {
             Term::Node(text) => Self::push_node(text, out),
             Term::Blank(label) => out.extend(["B", label]),
             Term::Literal(literal) => match literal.language() {
-                Some(language) => {
-                    out.push('L');
-                    push_counted(language, out);
-                    out.push_str(literal.text());
-                }
+                Some(language) => Self::push_tagged(literal.text(), language, out),
                 None => Self::push_typed(literal.text(), literal.datatype(), out),
             },
             Term::Triple(parts) => {

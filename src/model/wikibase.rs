@@ -29,3 +29,17 @@ pub(crate) fn turned(predicate: &str, from: &str, to: &str) -> Option<String> {
 pub(crate) fn instant(time: Time) -> Time {
     Time::containing(time.start(), Precision::Instant)
 }
+
+/// A time at the precision that Wikidata gives as a number.
+pub(crate) fn coarsen(time: Time, precision: i64) -> Option<Time> {
+    Some(match precision {
+        // Wikidata's 20th century is given as any year from 1901 to 2000.
+        7 if time.year() > 0 => Time::containing(Time::from_year(time.year() - 1).ok()?.start(), Precision::Century),
+        ..=7 => Time::containing(time.start(), Precision::Century),
+        8 => Time::containing(time.start(), Precision::Decade),
+        9 => Time::containing(time.start(), Precision::Year),
+        10 => Time::containing(time.start(), Precision::Month),
+        11 => Time::containing(time.start(), Precision::Day),
+        _ => return None,
+    })
+}

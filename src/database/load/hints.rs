@@ -10,7 +10,7 @@ use super::reification_style::Reification;
 use super::storing::Storing;
 use crate::error::Result;
 use crate::formats::import::{Role, Triple};
-use crate::model::{Precision, Time};
+use crate::model::wikibase;
 use crate::storage::{Id, Merge, Sorter, TermSet};
 
 pub(super) struct Hints {
@@ -19,25 +19,11 @@ pub(super) struct Hints {
     pub singletons: TermSet,
 }
 
-/// A time at the precision that Wikidata gives as a number.
-fn coarsen(time: Time, precision: i64) -> Option<Time> {
-    Some(match precision {
-        // Wikidata's 20th century is given as any year from 1901 to 2000.
-        7 if time.year() > 0 => Time::containing(Time::from_year(time.year() - 1).ok()?.start(), Precision::Century),
-        ..=7 => Time::containing(time.start(), Precision::Century),
-        8 => Time::containing(time.start(), Precision::Decade),
-        9 => Time::containing(time.start(), Precision::Year),
-        10 => Time::containing(time.start(), Precision::Month),
-        11 => Time::containing(time.start(), Precision::Day),
-        _ => return None,
-    })
-}
-
 /// A value node's time, as it is given and as precisely as it is known.
 fn time_value(group: &[Triple]) -> Option<(Id, Id)> {
     let find = |role: Role| group.iter().find(|triple| triple.role == role);
     let (precision, exact) = (find(Role::Precision)?.object.as_integer()?, find(Role::TimeValue)?.value);
-    Some((exact, Id::time(coarsen(exact.as_time()?, precision)?)?))
+    Some((exact, Id::time(wikibase::coarsen(exact.as_time()?, precision)?)?))
 }
 
 impl Hints {

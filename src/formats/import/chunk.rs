@@ -154,6 +154,13 @@ impl Builder {
             .unwrap_or_else(|| self.key(|out| Keys::push_typed(text, datatype, out))))
     }
 
+    /// For a language tag that has been checked, and is in lower case.
+    #[inline]
+    pub(super) fn tagged(&mut self, text: &str, language: &str) -> Result<Id, String> {
+        Keys::validate_length(text.len())?;
+        Ok(self.key(|out| Keys::push_tagged(text, language, out)))
+    }
+
     pub(super) fn term(&mut self, term: &Term) -> Result<Id, String> {
         Keys::validate(term)?;
         match term {

@@ -2,8 +2,9 @@
 
 use oxttl::TriGParser;
 
+use super::json::value_length;
 use super::options::{LoadFormat, Options, Strictness};
-use super::table::{starts_with_row, value_length};
+use super::table::starts_with_row;
 use super::{graphml, native, neo4j, wikidata};
 use crate::error::{Error, Result};
 

@@ -12,6 +12,7 @@ mod dispatch;
 mod file;
 mod graph_json;
 mod graphml;
+mod json;
 mod native;
 mod neo4j;
 mod options;

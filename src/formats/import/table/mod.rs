@@ -13,8 +13,8 @@ mod row;
 
 pub(super) use delimited::Delimited;
 pub(super) use feed::{Feed, LABEL};
-use json::{JsonDocument, JsonLines};
-pub(super) use json::{starts_with_row, value_length};
+use json::{JsonDocument, JsonLines, Wrapped};
+pub(super) use json::{names_triple, starts_with_row};
 use layout::{Layout, is_number};
 use names::Use;
 pub(super) use record::{Record, Records};
@@ -37,6 +37,11 @@ pub(crate) fn check_columns(columns: &[String]) -> Result<()> {
 
 /// `format` is `None` for a table that is known only by its content.
 pub(super) fn read(text: &mut Text<'_>, format: Option<LoadFormat>, reading: &mut Reading<'_>) -> Result<()> {
+    if matches!(format, Some(LoadFormat::Json | LoadFormat::JsonLines))
+        && let Some(wrapped) = Wrapped::find(text, reading)?
+    {
+        return Table::start(wrapped, text, reading)?.read(text, reading);
+    }
     let usual = match format {
         Some(LoadFormat::JsonLines) => return Table::start(JsonLines, text, reading)?.read(text, reading),
         Some(LoadFormat::Json) => return Table::start(JsonDocument::default(), text, reading)?.read(text, reading),

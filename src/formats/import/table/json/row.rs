@@ -1,0 +1,54 @@
+//! Makes a record of one row of JSON.
+
+use std::borrow::Cow;
+
+use serde_json::value::RawValue;
+
+use crate::formats::import::json;
+use crate::formats::import::table::record::Record;
+use crate::formats::import::text::undecodable;
+
+pub(super) const BY_ROWS: &str = "write one object for each row, as pandas does with to_json(orient=\"records\")";
+
+/// A value as the text of a cell. An object or an array is kept as a string of JSON.
+fn cell(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
+    Ok(match value.get() {
+        "null" => "".into(),
+        text if text.starts_with(['{', '[']) => format!("{}^^xsd:string", serde_json::to_string(text)?).into(),
+        text => json::string(value)?.unwrap_or(text.into()),
+    })
+}
+
+/// Fills a record from an object or an array. An array under a key gives a cell for each of its items.
+fn fill(row: &str, record: &mut Record) -> serde_json::Result<()> {
+    record.names.clear();
+    if row.trim_start().starts_with('[') {
+        for value in serde_json::from_str::<Vec<&RawValue>>(row)? {
+            record.push(&cell(value)?);
+        }
+        return Ok(());
+    }
+    let members = json::members(row)?;
+    if !members.is_empty() && members.iter().all(|(_, value)| value.get().starts_with('{')) {
+        record.fail(format!("every value here is an object, as in a table by columns or by index: {BY_ROWS}"));
+    }
+    for (name, value) in members {
+        let items = if value.get().starts_with('[') { serde_json::from_str(value.get())? } else { vec![value] };
+        for item in items {
+            record.push(&cell(item)?);
+            if record.fault.is_none() {
+                record.names.push(name.clone());
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Adds the cells of `row` to a record that has been started, or makes it a bad row.
+pub(super) fn read(row: &str, is_damaged: bool, record: &mut Record) {
+    if is_damaged {
+        record.fail(undecodable());
+    } else if let Err(error) = fill(&json::without_nan(row), record) {
+        record.fail(format!("this is not a row of JSON: {}", json::cause(&error)));
+    }
+}
