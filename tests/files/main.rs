@@ -5,6 +5,8 @@ mod bad_input;
 mod codes;
 mod command;
 mod conversion;
+mod graph_json;
+mod json;
 mod rdf_syntax;
 mod rdf_xml;
 mod real_files;
@@ -14,6 +16,7 @@ mod statements;
 mod support;
 mod tables;
 mod w3c;
+mod wikidata;
 
 use elkg::{Database, LoadReport, Loader, Statement, Term};
 

@@ -209,15 +209,26 @@ impl<'a> Text<'a> {
 
     /// A second reader of all that is left. Since a stream can be read only once, that goes to a temporary file.
     pub(super) fn fork(&mut self, directory: &Path) -> Result<Text<'static>> {
+        self.fork_checked(directory, &mut |_| Ok(()))
+    }
+
+    /// The same, where `check` sees each part of a text that has to be copied, and may refuse it before it is all read.
+    pub(super) fn fork_checked(
+        &mut self,
+        directory: &Path,
+        check: &mut dyn FnMut(&str) -> Result<()>,
+    ) -> Result<Text<'static>> {
         let mut fork = Text::of(self.available());
         if self.has_ended {
             return Ok(fork);
         }
+        check(self.available())?;
         let action = || format!("cannot write a temporary file in {}", directory.display());
         let mut file = tempfile::tempfile_in(directory).doing(action)?;
         let offset = self.offset + self.start as u64;
         self.start = self.buffer.len();
         while self.more()? {
+            check(self.available())?;
             file.write_all(self.available().as_bytes()).doing(action)?;
             self.start = self.buffer.len();
         }

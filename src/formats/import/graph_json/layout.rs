@@ -88,7 +88,7 @@ fn is_edges(list: &List) -> bool {
 
 /// Whether the start of a long object has one list of a graph, so that the other may follow.
 pub(super) fn may_be_graph(head: &Outline) -> bool {
-    !head.is_whole && head.lists.iter().any(|list| is_nodes(list) || is_edges(list)) && !names_triple(&head.key_names())
+    head.is_cut && head.lists.iter().any(|list| is_nodes(list) || is_edges(list)) && !names_triple(&head.key_names())
 }
 
 /// What a list holds.

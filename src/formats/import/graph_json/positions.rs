@@ -35,7 +35,7 @@ impl Positions {
     pub(super) fn find(layout: &Layout, text: &mut Text<'_>, spool_directory: &Path) -> Result<Option<Self>> {
         let (Style::NodeLink { id: key, .. }, Some(ends)) = (layout.style, &layout.first_ends) else { return Ok(None) };
         let [Ok(from), Ok(to)] = ends.each_ref().map(|end| end.parse::<usize>()) else { return Ok(None) };
-        let mut rest = text.fork(spool_directory)?;
+        let mut rest = json::fork(text, spool_directory)?;
         let Some(mut nodes) = open_nodes(layout, &mut rest)? else { return Ok(None) };
         let mut ids = Vec::new();
         let mut bytes = 0;

@@ -10,6 +10,8 @@
 use std::path::Path;
 
 use super::cursor::{Brackets, measure, peek, skip};
+use super::extent::{Extent, extent};
+use super::fork::fork;
 use super::members::{members, without_nan};
 use crate::error::{Result, quoted};
 use crate::formats::import::text::Text;
@@ -68,6 +70,8 @@ pub(crate) struct Outline {
     pub lists: Vec<List>,
     /// The object's end was reached.
     pub is_whole: bool,
+    /// The text ended first, and not at a fault.
+    pub is_cut: bool,
     /// More JSON comes after it.
     pub has_sequel: bool,
 }
@@ -81,13 +85,17 @@ impl Outline {
     /// The whole outline, however long the object is. The text stays where it was.
     pub(crate) fn of_text(text: &mut Text<'_>, spool_directory: &Path) -> Result<Self> {
         let outline = Self::of_head(text.available());
-        if outline.is_whole { Ok(outline) } else { Ok(Self::of(&mut text.fork(spool_directory)?)) }
+        if outline.is_cut { Ok(Self::of(&mut fork(text, spool_directory)?)) } else { Ok(outline) }
     }
 
     fn of(text: &mut Text<'_>) -> Self {
         let mut outline = Self::default();
         let is_object = peek(text).is_ok_and(|first| first == Some('{'));
         outline.is_whole = is_object && outline.object(text, &mut Vec::new()).is_ok();
+        let rest = text.available();
+        let is_last_word = rest.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte));
+        let is_last = is_last_word || extent(rest.as_bytes(), 0) == Extent::Unfinished;
+        outline.is_cut = is_object && !outline.is_whole && is_last;
         outline.has_sequel = outline.is_whole && peek(text).is_ok_and(|next| next.is_some());
         outline
     }

@@ -9,7 +9,7 @@ use md5::{Digest, Md5};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::entity::{Coordinate, Quantity, TimeValue, Value};
-use super::names::{Name, WD, WDV};
+use super::names::{GEO, Name, WD, WDV};
 use super::output::{Output, Said};
 use super::{date, sitelinks};
 use crate::error::quoted;
@@ -18,7 +18,6 @@ use crate::model::{Id, number_datatype};
 
 const COMMONS_FILE: &str = "http://commons.wikimedia.org/wiki/Special:FilePath/";
 const COMMONS_DATA: &str = "http://commons.wikimedia.org/data/main/";
-const WKT: &str = "http://www.opengis.net/ont/geosparql#wktLiteral";
 const EARTH: &str = "http://www.wikidata.org/entity/Q2";
 /// The item for the number 1, which is the unit of a plain number.
 const NO_UNIT: &str = "Q199";
@@ -157,7 +156,7 @@ fn coordinate_value<'v>(value: &Coordinate<'_>, out: &mut Output<'_, '_>) -> Sai
     let longitude = php_number(value.longitude);
     let globe = value.globe.as_deref().unwrap_or(EARTH);
     let system = if globe == EARTH { String::new() } else { format!("<{}> ", globe.replace('>', "%3E")) };
-    let id = out.typed(&format!("{system}Point({longitude} {latitude})"), WKT)?;
+    let id = out.typed(&format!("{system}Point({longitude} {latitude})"), &[GEO, "wktLiteral"].concat())?;
     let precision = value.precision.map(php_number).unwrap_or_default();
     let (node, is_new) = value_node(&format!("{latitude}|{longitude}|{precision}|{globe}"), out)?;
     if is_new {

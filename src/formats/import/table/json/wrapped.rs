@@ -73,7 +73,7 @@ impl Wrapped {
         let (mut chosen, mut others): (Vec<_>, Vec<_>) =
             candidates(&outline).into_iter().partition(|list| has_statements(list));
         // Where objects follow each other they are the rows, unless the rows are plainly within them.
-        if chosen.is_empty() && !outline.has_sequel {
+        if chosen.is_empty() && outline.is_whole && !outline.has_sequel {
             std::mem::swap(&mut chosen, &mut others);
         }
         let rows = match chosen[..] {
