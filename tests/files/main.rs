@@ -8,7 +8,9 @@ mod codes;
 mod columns;
 mod command;
 mod conversion;
+mod graph_json;
 mod graphml;
+mod json;
 mod neo4j;
 mod property_graphs;
 mod rdf_syntax;
@@ -20,6 +22,7 @@ mod statements;
 mod support;
 mod tables;
 mod w3c;
+mod wikidata;
 mod workbooks;
 
 use elkg::{Database, LoadReport, Loader, Statement, Term};

@@ -14,6 +14,7 @@ mod elements;
 mod file;
 mod graph_json;
 mod graphml;
+mod json;
 mod native;
 mod neo4j;
 mod options;

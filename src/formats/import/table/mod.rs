@@ -30,10 +30,9 @@ mod source;
 mod triple;
 mod words;
 
-pub(super) use delimited::Delimited;
 pub(super) use feed::Feed;
 pub(crate) use id_names::IdNames;
-pub(super) use json::{starts_with_row, value_length};
+pub(super) use json::{names_triple, starts_with_row};
 pub(crate) use layout::check_columns;
 pub(crate) use map::ColumnMap;
 pub(super) use record::{LABEL, Record, Records};

@@ -4,7 +4,7 @@ use super::delimited::Delimited;
 use super::dialect::Syntax;
 use super::feed::Feed;
 use super::intake::Table;
-use super::json::{JsonDocument, JsonLines};
+use super::json::{JsonDocument, JsonLines, Wrapped};
 use super::record::{Record, Records, SAMPLE_CELLS, SAMPLE_ROWS};
 use super::{header, kgtk, obo};
 use crate::error::{Error, ErrorKind, Message, Result};
@@ -14,6 +14,11 @@ use crate::formats::import::text::Text;
 
 /// `format` is `None` for a table that is known only by its content.
 pub(crate) fn read(text: &mut Text<'_>, format: Option<LoadFormat>, reading: &mut Reading<'_>) -> Result<()> {
+    if matches!(format, Some(LoadFormat::Json | LoadFormat::JsonLines))
+        && let Some(wrapped) = Wrapped::find(text, reading)?
+    {
+        return read_records(wrapped, false, text, reading);
+    }
     let usual = match format {
         Some(LoadFormat::JsonLines) => return read_records(JsonLines, false, text, reading),
         Some(LoadFormat::Json) => return read_records(JsonDocument::default(), false, text, reading),
