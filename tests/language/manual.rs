@@ -86,6 +86,11 @@ fn sparql() {
 }
 
 #[test]
+fn loading_tables() {
+    check("docs/loading-tables.md", 1);
+}
+
+#[test]
 fn architecture() {
     check("docs/architecture.md", 1);
 }
