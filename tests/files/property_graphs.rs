@@ -126,6 +126,12 @@ fn dump(db: &Db) -> Vec<String> {
 }
 
 #[track_caller]
+fn same(before: &[String], after: &[String], what: &str) {
+    let only = |one: &[String], other: &[String]| Vec::from_iter(one.iter().filter(|it| !other.contains(it)).cloned());
+    assert!(before == after, "{what}: lost {:#?}, gained {:#?}", only(before, after), only(after, before));
+}
+
+#[track_caller]
 fn comes_back(db: &Db, what: &str) {
     let before = dump(db);
     for formats in [&[ExportFormat::GraphMl][..], &[ExportFormat::Neo4jNodes, ExportFormat::Neo4jRelationships]] {
@@ -136,11 +142,7 @@ fn comes_back(db: &Db, what: &str) {
             count += written;
             copy.try_with("export", text, crate::plain).unwrap_or_else(|why| panic!("{what}, {format}: {why}"));
         }
-        let after = dump(&copy);
-        let only =
-            |one: &[String], other: &[String]| Vec::from_iter(one.iter().filter(|it| !other.contains(it)).cloned());
-        let [lost, gained] = [only(&before, &after), only(&after, &before)];
-        assert!(before == after, "{what}, {formats:?}: lost {lost:#?}, gained {gained:#?}");
+        same(&before, &dump(&copy), &format!("{what}, {formats:?}"));
         assert_eq!(count, db.db.snapshot().len());
     }
 }
@@ -306,11 +308,11 @@ fn networkx_and_igraph_read_an_export_and_write_what_loads_again() {
     }
     let random = database(1, 8);
     let edges = text(&random, ExportFormat::GraphMl).matches("<edge ").count();
-    for peer in ["networkx", "igraph"] {
-        let (said, copy) = through(peer, &random);
-        mentions(&said, &[&format!(" {edges} edges")]);
-        assert_eq!(copy.db.snapshot().len(), random.db.snapshot().len(), "{peer}");
-    }
+    // igraph rounds numbers and garbles an ampersand in an id, so only what it reads is checked.
+    mentions(&through("igraph", &random).0, &[&format!(" {edges} edges")]);
+    // networkx writes a carriage return without an escape, and XML then reads it as a line feed.
+    let lines = |db| sorted(dump(db).iter().map(|line| line.replace("\\r\\n", "\\n").replace("\\r", "\\n")));
+    same(&lines(&random), &lines(&through("networkx", &random).1), "networkx");
 }
 
 #[test]

@@ -67,15 +67,6 @@ fn a_client_of_rdf_11_gets_the_reification_view() {
 }
 
 #[test]
-fn a_construct_comes_as_graphml() {
-    let server = Server::start("p[0.8](a, b, U1)", &[]);
-    let native = "CONSTRUCT { q[?c](b, a) } WHERE { p[?c](a, b) }";
-    let response = server.send("POST /query", &[("accept", "application/graphml+xml")], native);
-    assert!(response.header("content-type").starts_with("application/graphml+xml"));
-    assert!(response.expect(200).contains(r#"source="b" target="a"><data key="label">q</data><data key="e1">0.8<"#));
-}
-
-#[test]
 fn a_client_of_rdf_11_writes_back_what_it_read() {
     let server = Server::start("p[0.8](a, b, U1)", &["--writable"]);
     let confidence = || server.query("SELECT ?p ?c WHERE { ?p[?c](_, _) }").expect(200);

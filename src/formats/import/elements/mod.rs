@@ -62,9 +62,9 @@ pub(super) fn note_counters(reading: &mut Reading<'_>) {
         .note("the nodes are named by the file's own numbering, so those of another such file would merge with them");
 }
 
-/// The fields that are set apart from an edge's other properties. In a foreign file that is only the id.
+/// The fields that are set apart from an edge's other properties. Only an export of elkg's has any.
 fn fields(is_own: bool) -> &'static [(Column, &'static str)] {
-    if is_own { &FIELDS } else { &FIELDS[..1] }
+    if is_own { &FIELDS } else { &[] }
 }
 
 impl<'e> Element<'e> {
@@ -178,8 +178,7 @@ impl<'a> Elements<'a> {
                 // igraph writes this where there is no number.
                 "NaN" if column.is_field() => Cell::Absent,
                 _ if column.is_field() => Cell::Term(text.into()),
-                _ if is_own => Cell::Term(cell_of_id(text).into()),
-                _ => Cell::Text(text.into()),
+                _ => Cell::Term(cell_of_id(text).into()),
             };
             self.push(name, cell);
         }
