@@ -210,7 +210,7 @@ fn what_cannot_be_loaded_is_refused_by_name() {
 }
 
 #[test]
-fn no_damage_to_a_file_panics_or_leaves_a_part_behind() {
+fn a_file_that_is_cut_short_is_refused_whole() {
     let file = document(RELATION, &format!("<node id='é' labels=':A'><desc>x</desc></node>{}", edge("é", "p", "b")));
     let db = Db::new();
     for (at, _) in file.char_indices().skip(1) {

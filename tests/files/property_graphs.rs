@@ -249,6 +249,26 @@ fn the_files_keep_the_rules_of_neo4j_admin() {
 }
 
 #[test]
+fn no_damage_to_an_export_causes_a_panic() {
+    let staff = Db::of("a.elkg", format!("{STAFF}seen(ann, 2001-03-14T10:00:00Z)"));
+    let db = Db::new();
+    let rng = &mut Rng::with_seed(1);
+    let marks = Vec::from_iter("é東 \n\r\"<>&;:,()[]{}+-T@\\".chars());
+    for format in [ExportFormat::GraphMl, ExportFormat::Neo4jNodes, ExportFormat::Neo4jRelationships] {
+        let sound = Vec::from_iter(text(&staff, format).chars());
+        let mut refused = 0;
+        for _ in 0..300 {
+            let mut damaged = sound.clone();
+            for _ in 0..rng.usize(1..4) {
+                damaged[rng.usize(..sound.len())] = pick(rng, &marks);
+            }
+            refused += usize::from(db.try_with("a", String::from_iter(damaged), |it| it.dry_run(true)).is_err());
+        }
+        assert!((1..300).contains(&refused), "{format}: {refused}");
+    }
+}
+
+#[test]
 fn merged_graphs_fold_and_all_ids_do_not() {
     let db = Db::of("a.nq", "<urn:a> <urn:name> \"Ann\" <urn:g> .\n<urn:a> <urn:age> \"31\" .");
     let options = ExportOptions::new(ExportFormat::Neo4jNodes);

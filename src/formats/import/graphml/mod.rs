@@ -42,9 +42,10 @@ pub(super) fn recognises(head: &str) -> bool {
     }
     let is_doctype = rest.starts_with("<!DOCTYPE");
     let Some(tag) = rest.strip_prefix("<!DOCTYPE").or(rest.strip_prefix('<')) else { return false };
-    let name = tag.trim_start().split(|c: char| c.is_whitespace() || matches!(c, '>' | '[')).next().unwrap_or_default();
+    let tag = tag.trim_start();
+    let (name, after) = tag.split_at(tag.find(|c: char| c.is_whitespace() || c == '>' || c == '[').unwrap_or(0));
     // A line of RDF may start with a name such as `<graphml>` too, but goes on with no key and no graph.
-    let is_xml = is_doctype || tag[name.len()..].starts_with(char::is_whitespace) || rest.contains("</");
+    let is_xml = is_doctype || after.starts_with(char::is_whitespace) || rest.contains("</");
     is_xml && name.split_once(':').map_or(name, |(_, local)| local) == "graphml"
 }
 
