@@ -126,6 +126,12 @@ fn dump(db: &Db) -> Vec<String> {
 }
 
 #[track_caller]
+fn same(before: &[String], after: &[String], what: &str) {
+    let only = |one: &[String], other: &[String]| Vec::from_iter(one.iter().filter(|it| !other.contains(it)).cloned());
+    assert!(before == after, "{what}: lost {:#?}, gained {:#?}", only(before, after), only(after, before));
+}
+
+#[track_caller]
 fn comes_back(db: &Db, what: &str) {
     let before = dump(db);
     for formats in [&[ExportFormat::GraphMl][..], &[ExportFormat::Neo4jNodes, ExportFormat::Neo4jRelationships]] {
@@ -136,11 +142,7 @@ fn comes_back(db: &Db, what: &str) {
             count += written;
             copy.try_with("export", text, crate::plain).unwrap_or_else(|why| panic!("{what}, {format}: {why}"));
         }
-        let after = dump(&copy);
-        let only =
-            |one: &[String], other: &[String]| Vec::from_iter(one.iter().filter(|it| !other.contains(it)).cloned());
-        let [lost, gained] = [only(&before, &after), only(&after, &before)];
-        assert!(before == after, "{what}, {formats:?}: lost {lost:#?}, gained {gained:#?}");
+        same(&before, &dump(&copy), &format!("{what}, {formats:?}"));
         assert_eq!(count, db.db.snapshot().len());
     }
 }
@@ -247,6 +249,26 @@ fn the_files_keep_the_rules_of_neo4j_admin() {
 }
 
 #[test]
+fn no_damage_to_an_export_causes_a_panic() {
+    let staff = Db::of("a.elkg", format!("{STAFF}seen(ann, 2001-03-14T10:00:00Z)"));
+    let db = Db::new();
+    let rng = &mut Rng::with_seed(1);
+    let marks = Vec::from_iter("é東 \n\r\"<>&;:,()[]{}+-T@\\".chars());
+    for format in [ExportFormat::GraphMl, ExportFormat::Neo4jNodes, ExportFormat::Neo4jRelationships] {
+        let sound = Vec::from_iter(text(&staff, format).chars());
+        let mut refused = 0;
+        for _ in 0..300 {
+            let mut damaged = sound.clone();
+            for _ in 0..rng.usize(1..4) {
+                damaged[rng.usize(..sound.len())] = pick(rng, &marks);
+            }
+            refused += usize::from(db.try_with("a", String::from_iter(damaged), |it| it.dry_run(true)).is_err());
+        }
+        assert!((1..300).contains(&refused), "{format}: {refused}");
+    }
+}
+
+#[test]
 fn merged_graphs_fold_and_all_ids_do_not() {
     let db = Db::of("a.nq", "<urn:a> <urn:name> \"Ann\" <urn:g> .\n<urn:a> <urn:age> \"31\" .");
     let options = ExportOptions::new(ExportFormat::Neo4jNodes);
@@ -306,11 +328,11 @@ fn networkx_and_igraph_read_an_export_and_write_what_loads_again() {
     }
     let random = database(1, 8);
     let edges = text(&random, ExportFormat::GraphMl).matches("<edge ").count();
-    for peer in ["networkx", "igraph"] {
-        let (said, copy) = through(peer, &random);
-        mentions(&said, &[&format!(" {edges} edges")]);
-        assert_eq!(copy.db.snapshot().len(), random.db.snapshot().len(), "{peer}");
-    }
+    // igraph rounds numbers and garbles an ampersand in an id, so only what it reads is checked.
+    mentions(&through("igraph", &random).0, &[&format!(" {edges} edges")]);
+    // networkx writes a carriage return without an escape, and XML then reads it as a line feed.
+    let lines = |db| sorted(dump(db).iter().map(|line| line.replace("\\r\\n", "\\n").replace("\\r", "\\n")));
+    same(&lines(&random), &lines(&through("networkx", &random).1), "networkx");
 }
 
 #[test]
