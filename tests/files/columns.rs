@@ -340,7 +340,7 @@ fn a_real_table_with_shuffled_and_renamed_columns_is_read_rightly_or_refused() {
         let random = &mut fastrand::Rng::with_seed(seed);
         let table = random.usize(..tables.len());
         let fields =
-            [&["subject", "predicate", "object"], if random.u8(..3) > 0 { tables[table].1 } else { &[] }].concat();
+            [&["subject", "predicate", "object"][..], if random.u8(..3) > 0 { tables[table].1 } else { &[] }].concat();
         let rows = texts[table].lines().skip(random.usize(..5000)).take(random.choice([50, 200, 1000]).unwrap());
         let rows = Vec::from_iter(rows.map(|row| Vec::from_iter(row.split('\t'))));
         let spell = |order: &[usize]| {
@@ -377,7 +377,7 @@ fn a_real_table_with_shuffled_and_renamed_columns_is_read_rightly_or_refused() {
 #[test]
 #[ignore = "needs ELKG_TEST_DATA"]
 fn real_tables_of_other_tools_load_whole() {
-    let count = |db: &Db, pattern: &str| db.db.query(format!("SELECT * WHERE {{ {pattern} }}")).unwrap().count();
+    let count = |db: &Db, pattern: &str| db.db.select(format!("SELECT * WHERE {{ {pattern} }}")).unwrap().count();
     let load = |name: &str| {
         let db = Db::new();
         db.db.load(data(&format!("graphs/{name}"))).unwrap();

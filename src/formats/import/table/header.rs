@@ -17,7 +17,7 @@ const MOST_NAMES: usize = 512;
 /// With fewer rows below it, a first row that stands out in one way only does so by chance too often.
 const ROWS_TO_DOUBT: usize = 10;
 /// A first row is suspect if a row of data would be so new in fewer cases than this.
-const UNLIKELY: f64 = 0.02;
+const UNLIKELY: f64 = 0.01;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum FirstRow {
@@ -97,11 +97,18 @@ fn has_loose_ends(row: &Record, columns: &[Profile<'_>]) -> bool {
     pairs.iter().any(|pair| pair.columns[0] + 1 == pair.columns[1] && pair.columns.into_iter().all(is_unlike))
 }
 
-/// The chance that one more row of data has a new value in each of its first three cells. That of a new value is about
-/// the share of those that occur once, by Good and Turing.
+/// The chance that a row of data has a new value in each of its first three cells, and single words if this row has. That
+/// of a new value is about the share of those that occur once, by Good and Turing.
 fn chance_of_novelty(columns: &[Profile<'_>]) -> f64 {
-    let of_column = |column: &Profile<'_>| (column.singles() + 1) as f64 / (column.cells.len() + 1) as f64;
-    columns.iter().take(3).map(of_column).product()
+    let triple = &columns[..columns.len().min(3)];
+    let is_word = |cell: &str| !cell.contains(' ');
+    let has_words = triple.iter().all(|column| is_word(column.name));
+    let of_column = |column: &Profile<'_>| {
+        let share = |count: usize| (count + 1) as f64 / (column.cells.len() + 1) as f64;
+        let alike = column.cells.iter().filter(|cell| !has_words || is_word(cell)).count();
+        share(column.singles()) * share(alike)
+    };
+    triple.iter().map(of_column).product()
 }
 
 /// What the first row is, if it does not name the whole triple.

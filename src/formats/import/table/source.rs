@@ -5,7 +5,7 @@ use super::dialect::Syntax;
 use super::feed::Feed;
 use super::intake::Table;
 use super::json::{JsonDocument, JsonLines, Wrapped};
-use super::record::{Record, Records, SAMPLE_CELLS, SAMPLE_ROWS};
+use super::record::{Record, Records, SAMPLE_BYTES, SAMPLE_CELLS, SAMPLE_ROWS};
 use super::{header, kgtk, obo};
 use crate::error::{Error, ErrorKind, Message, Result};
 use crate::formats::import::options::LoadFormat;
@@ -87,7 +87,9 @@ fn read_records<R: Records>(
     let line = text.line;
     let start = text.head(SAMPLE_ROWS as u64 + 100)?;
     let prefixes = obo::curie_map(start);
-    let mut head = Text::of(start);
+    // The start of a very long line would look like a whole row.
+    let is_cut = start.len() >= SAMPLE_BYTES && !start.ends_with(['\n', '\r']) && records.is_spreadsheet();
+    let mut head = Text::of(if is_cut { "" } else { start });
     head.line = line;
     let (first, sampler) = sample(records.clone(), head, SAMPLE_ROWS + 1);
     let syntax = Syntax {

@@ -98,7 +98,8 @@ impl Choice<'_> {
                 false => column.holds_dates() || follows_triple && column.most(is_integer),
             };
             match self.uses[pair.columns[0]].is_time() {
-                true => others < 2 || !holds_times(first) || !holds_times(second),
+                // An end may be a word such as `present`.
+                true => others < 2 || !holds_times(first) || first.is_empty() && !holds_times(second),
                 false => !pair.is_loose() || !first.holds_fractions() && !first.is_empty(),
             }
         };
