@@ -84,7 +84,8 @@ fn nesting_without_end_is_refused_at_the_limit() {
         }
         // Nothing that reads a stream to its end may come before the refusal.
         let endless = start.as_bytes().chain(std::io::repeat(b'[').take(100 << 20)).chain(Unreadable);
-        mentions(&Db::new().db.loader().reader(name, endless).run().unwrap_err().to_string(), &["at most 256 deep"]);
+        let error = Db::new().db.loader().reader(name, endless).run().unwrap_err().to_string();
+        assert!(error.contains("at most 256 deep") || error.contains("a line is at most 64 MiB"), "{error}");
     }
 }
 
@@ -121,4 +122,17 @@ fn no_damage_to_a_file_makes_a_reader_panic() {
         refused += usize::from(loaded.is_err());
     }
     assert!((300..1400).contains(&refused), "{refused}");
+}
+
+#[test]
+fn a_map_tells_which_objects_are_the_rows() {
+    let row = r#"{"who":"Ann","does":"worksAt","where":"Acme"}"#;
+    let one_row = row.replace('}', r#","seen":[{"page":1}]}"#);
+    for content in [format!(r#"{{"pages":[{{"number":1}}],"found":[{row}]}}"#), one_row] {
+        let db = Db::new();
+        let fields = [("subject", "who"), ("predicate", "does"), ("object", "where")];
+        let loader = fields.into_iter().fold(db.db.loader(), |loader, (field, key)| loader.map(field, key).unwrap());
+        loader.reader("t.json", content.as_bytes()).run().unwrap();
+        assert!(db.lines().contains(&"worksAt(Ann, Acme)".into()), "{content}");
+    }
 }

@@ -10,7 +10,7 @@ use super::reification_style::Reification;
 use super::storing::Storing;
 use crate::error::Result;
 use crate::formats::import::{Role, Triple};
-use crate::model::wikibase;
+use crate::model::wikibase::coarsen;
 use crate::storage::{Id, Merge, Sorter, TermSet};
 
 pub(super) struct Hints {
@@ -23,7 +23,7 @@ pub(super) struct Hints {
 fn time_value(group: &[Triple]) -> Option<(Id, Id)> {
     let find = |role: Role| group.iter().find(|triple| triple.role == role);
     let (precision, exact) = (find(Role::Precision)?.object.as_integer()?, find(Role::TimeValue)?.value);
-    Some((exact, Id::time(wikibase::coarsen(exact.as_time()?, precision)?)?))
+    Some((exact, Id::time(coarsen(exact.as_time()?, precision)?)?))
 }
 
 impl Hints {

@@ -50,8 +50,14 @@ fn is_entity(json: &str) -> bool {
     let has_type = outline.keys.iter().any(|(key, _)| key == "type");
     // With its keys in another order, a long entity's id may be beyond the head.
     let has_claims = outline.lists.iter().any(|list| list.path[0] == "claims" && list.first("mainsnak").is_some());
+    let has_aliases = outline
+        .lists
+        .iter()
+        .any(|list| list.path.len() == 2 && list.path[0] == "aliases" && list.keys() == ["language", "value"]);
     let has_terms = json.contains("\"language\"");
-    (has_claims || (has_part && (has_type || has_terms) && has_id(json) == Some(true)))
+    (has_claims
+        || (has_aliases && outline.is_cut)
+        || (has_part && (has_type || has_terms) && has_id(json) == Some(true)))
         && !names_triple(&outline.key_names())
 }
 

@@ -7,22 +7,31 @@ use super::row;
 use crate::error::{ErrorKind, Message, Result};
 use crate::formats::import::json::{Brackets, Items, List, Outline, SHOWN_LISTS, expect, measure, peek, skip};
 use crate::formats::import::reading::Reading;
-use crate::formats::import::table::names;
+use crate::formats::import::table::header;
+use crate::formats::import::table::map::ColumnMap;
+use crate::formats::import::table::names::TRIPLE;
 use crate::formats::import::table::record::{Record, Records};
 use crate::formats::import::text::Text;
 
 /// Whether an object with these keys is a statement.
 pub(crate) fn names_triple(keys: &[&str]) -> bool {
-    names::uses(keys, &[]).map_or(true, |uses| names::missing(&uses).is_none())
+    let mut row = Record::default();
+    for key in keys {
+        row.push(key);
+    }
+    header::names_triple(&row)
 }
 
-fn has_statements(list: &List) -> bool {
-    names_triple(&list.keys())
+/// The same, or whether the user has mapped one of them to a part of the triple.
+fn is_statement(keys: &[&str], map: &ColumnMap) -> bool {
+    let is_among_keys = |column: &str| keys.iter().any(|key| *key == column || column.split('.').next() == Some(key));
+    names_triple(keys) || map.entries().any(|(meant, column)| TRIPLE.contains(meant) && is_among_keys(column))
 }
 
 /// Whether every key is a predicate over its rows, or only names a list of statements.
-fn is_dictionary(outline: &Outline) -> bool {
-    let is_rows = |list: &List| matches!(list.items, Items::Nothing | Items::Arrays(_)) || has_statements(list);
+fn is_dictionary(outline: &Outline, map: &ColumnMap) -> bool {
+    let is_rows =
+        |list: &List| matches!(list.items, Items::Nothing | Items::Arrays(_)) || is_statement(&list.keys(), map);
     outline.keys.iter().all(|(_, opener)| *opener == '[') && outline.lists.iter().all(is_rows)
 }
 
@@ -60,18 +69,19 @@ impl Wrapped {
         text: &mut Text<'_>,
         reading: &mut Reading<'_>,
     ) -> Result<Option<Self>> {
+        let map = &reading.options.map;
         let head = Outline::of_head(text.available());
         let has_predicates =
-            is_dictionary(&head) && head.lists.iter().any(|list| matches!(list.items, Items::Arrays(_)));
-        if head.keys.is_empty() || names_triple(&head.key_names()) || has_predicates {
+            is_dictionary(&head, map) && head.lists.iter().any(|list| matches!(list.items, Items::Arrays(_)));
+        if head.keys.is_empty() || is_statement(&head.key_names(), map) || has_predicates {
             return Ok(None);
         }
         let outline = Outline::of_text(text, &reading.options.spool_directory)?;
-        if names_triple(&outline.key_names()) || is_dictionary(&outline) {
+        if is_statement(&outline.key_names(), map) || is_dictionary(&outline, map) {
             return Ok(None);
         }
         let (mut chosen, mut others): (Vec<_>, Vec<_>) =
-            candidates(&outline).into_iter().partition(|list| has_statements(list));
+            candidates(&outline).into_iter().partition(|list| is_statement(&list.keys(), map));
         // Where objects follow each other they are the rows, unless the rows are plainly within them.
         if chosen.is_empty() && outline.is_whole && !outline.has_sequel {
             std::mem::swap(&mut chosen, &mut others);
