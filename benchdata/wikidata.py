@@ -30,8 +30,8 @@ ALPHABETS = [string.ascii_lowercase] * 3 + [
 # How often each datatype occurs as a claim's value, in a qualifier and in a reference.
 CLAIMS = {"external-id": 81, "wikibase-item": 47, "commonsMedia": 3, "time": 2, "monolingualtext": 2, "string": 1}
 CLAIMS |= {"url": 1, "quantity": 1}
-QUALIFIERS = {"wikibase-item": 14, "time": 11, "string": 5, "monolingualtext": 4}
-REFERENCES = {"wikibase-item": 115, "time": 47, "url": 36, "monolingualtext": 30, "external-id": 15}
+QUALIFIERS = {"wikibase-item": 11, "time": 11, "monolingualtext": 10, "string": 2}
+REFERENCES = {"wikibase-item": 99, "time": 56, "url": 40, "external-id": 23, "monolingualtext": 19, "string": 6}
 # Each datatype has its own range of property numbers, since a property has one datatype.
 DATATYPES = list(CLAIMS)
 
@@ -118,8 +118,8 @@ class Generator:
         def term(language: str, text: str) -> Json:
             return {"language": language, "value": text}
 
-        # Most languages spell a name alike.
-        names = [self.words(2)] * 30 + [self.words(2, pick.choice(ALPHABETS)) for _ in range(15)]
+        # Most languages spell a name alike, so that 138 labels have about 40 different texts.
+        names = [self.words(2)] * 150 + [self.words(2, pick.choice(ALPHABETS)) for _ in range(80)]
         references = [self.reference(pick.randint(1, 5)) for _ in range(round(50 * scale))]
         claims: dict[str, list[Json]] = {}
         for _ in range(round(114 * scale)):
