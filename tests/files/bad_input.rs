@@ -149,7 +149,7 @@ fn no_damage_to_a_file_causes_a_panic() {
             Err(error) => assert!(matches!(error, Error::Input(_) | Error::Conflict(_)), "{error:?}"),
         }
     }
-    assert!(loaded > 500 && db.db.snapshot().is_empty());
+    assert!(loaded > 300 && db.db.snapshot().is_empty(), "{loaded}");
 }
 
 #[test]

@@ -86,7 +86,8 @@ fn a_place_does_not_count_against_the_evidence() {
     advised("# nodes: 3\n1 2\n2 3\n").holds(&["relatedTo(<1>, <2>)", "relatedTo(<2>, <3>)"]);
     advised("Source,Target,Type\na,b,Directed\n").holds(&["relatedTo(a, b)", "Type({relatedTo(a, b)}, Directed)"]);
     advised("subject,relation,value,target\na,p,,b\n").holds(&["p(a, b)"]);
-    advised("a,p,b\nc,p,d,by,ann\n").holds(&["p(a, b)", "p(c, d)", "by({p(c, d)}, ann)"]);
+    advised("a,p,b\nc,p,d,by,ann\nc,p,d,by,ann\n").holds(&["p(a, b)", "p(c, d)", "by({p(c, d)}, ann)"]);
+    advised("who,whom,score\na,b,0.5\n").holds(&["relatedTo[0.5](a, b)"]);
     let people =
         String::from_iter((0..200).map(|at| format!("{},kennt,{}\n", "a".repeat(at % 9 + 1), "b".repeat(at % 23 + 1))));
     assert_eq!(advised(&format!("Wer,Bezug,Wen\n{people}")).statements().len(), 200);

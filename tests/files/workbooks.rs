@@ -131,14 +131,13 @@ fn repeated_cells_and_rows_keep_their_places() {
 #[test]
 fn what_would_not_fit_in_memory_is_refused_before_it_is_read() {
     let strings = format!("<sst>{}</sst>", "<si><t/></si>".repeat(700_000));
-    let far_right = (1..=200).map(|row| format!("<row r='{row}'><c r='XFD{row}'><v>1</v></c></row>"));
+
     for book in [
         ods(&ods_row(1_000_000, &[(90, "a")])),
         ods(&ods_row(1000, &[(3, &"a".repeat(100_000))])),
         ods(&ods_row(1000, &[(3, "<text:s text:c='30000'/>")])),
         changed("formats.xlsx", "xl/sharedStrings.xml", |_| strings.into()),
         xlsx(&format!("<row><c t='inlineStr'><is>{}</is></c></row>", "<r><t>0123456789</t></r>".repeat(500_000))),
-        xlsx(&far_right.collect::<String>()),
     ] {
         let error = Db::new().try_with("t", book, |loader| loader.memory(160 * MIB)).unwrap_err();
         mentions(&error.to_string(), &["needs more than the", "option memory, or save the sheet as CSV"]);

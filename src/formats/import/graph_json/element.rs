@@ -3,12 +3,10 @@
 //! These formats have types, so a string is never read as a number or a term: `"42"` stays text. The exception is KGX,
 //! whose values such as `biolink:Gene` are names of nodes.
 
-use std::borrow::Cow;
-
 use serde_json::value::RawValue;
 
 use super::layout::Holds;
-use super::positions::Positions;
+use super::positions::{Positions, node_name};
 use super::style::Style;
 use crate::error::{Message, quoted};
 use crate::formats::import::json;
@@ -21,20 +19,6 @@ type Members<'j> = Vec<(String, &'j RawValue)>;
 
 fn not_json(error: serde_json::Error) -> Message {
     format!("this is not a node or an edge in JSON: {}", json::cause(&error)).into()
-}
-
-/// The name of the node that an id stands for. networkx writes a tuple as an array, and d3 an end as the node itself.
-pub(super) fn node_name(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
-    Ok(match value.get() {
-        "null" => "".into(),
-        array if array.starts_with('[') => serde_json::from_str::<serde_json::Value>(array)?.to_string().into(),
-        object if object.starts_with('{') => {
-            let members = json::members(object)?;
-            let id = ["id", "name"].into_iter().find_map(|wanted| members.iter().find(|(key, _)| key == wanted));
-            id.map_or(Ok("".into()), |(_, id)| node_name(id))?
-        }
-        other => json::string(value)?.unwrap_or(other.into()),
-    })
 }
 
 /// Whether a string has the form `prefix:name`, which an IRI has too.

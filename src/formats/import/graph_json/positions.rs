@@ -3,12 +3,12 @@
 //! In `{"nodes": [{"id": "ann"}, {"id": "acme"}], "links": [{"source": 0, "target": 1}]}` the edge runs from `ann` to
 //! `acme`. Only for such a file are the ids of all nodes kept in memory.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use hashbrown::HashSet;
 use serde_json::value::RawValue;
 
-use super::element::node_name;
 use super::layout::Layout;
 use super::style::Style;
 use crate::error::Result;
@@ -93,4 +93,18 @@ fn id_of(node: &str, key: &str) -> Option<String> {
         false => serde_json::from_str::<&RawValue>(node).ok()?,
     };
     Some(node_name(value).ok()?.into_owned())
+}
+
+/// The name of the node that an id stands for. networkx writes a tuple as an array, and d3 an end as the node itself.
+pub(super) fn node_name(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
+    Ok(match value.get() {
+        "null" => "".into(),
+        array if array.starts_with('[') => serde_json::from_str::<serde_json::Value>(array)?.to_string().into(),
+        object if object.starts_with('{') => {
+            let members = json::members(object)?;
+            let id = ["id", "name"].into_iter().find_map(|wanted| members.iter().find(|(key, _)| key == wanted));
+            id.map_or(Ok("".into()), |(_, id)| node_name(id))?
+        }
+        other => json::string(value)?.unwrap_or(other.into()),
+    })
 }

@@ -117,6 +117,8 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
     let triple = &columns[..columns.len().min(3)];
     if let Some(stem) = numbering(row) {
         let has_stem = |cell: &str| numbered(cell).is_some_and(|(own, _)| own == stem);
+        // Where nodes are numbered as they come, the first statement is `0,1,2`, and the second has low numbers too.
+        let counts_on = |next: &Record| next.cells().take(3).all(|cell| cell.parse().is_ok_and(|id: u8| id <= 6));
         let has_no_integers = |column: &Profile<'_>| !column.is_empty() && !column.most(is_integer);
         let is_above_others =
             triple.iter().all(has_no_integers) || below.len() > 1 && columns.iter().any(has_no_integers);
@@ -127,7 +129,7 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
             }
             // Among ids, `0,1,2` could be a statement.
             "" if row.cell(0) == "0" && row.len() > 3 => return FirstRow::Numbering,
-            "" if row.cell(0) == "0" && below.len() >= ROWS_TO_DOUBT => return FirstRow::Doubtful,
+            "" if below.len() >= ROWS_TO_DOUBT && !counts_on(&below[0]) => return FirstRow::Doubtful,
             "" => {}
             _ if below.is_empty() || columns.iter().any(|column| column.given().any(has_stem)) => {}
             _ => return FirstRow::Numbering,
@@ -156,9 +158,19 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
     let is_unlike = below.len() > 1 && (unlike > 1 || columns.iter().skip(3).any(stands_out));
     let names_predicate = |(cell, name): (&str, &Name)| cell.len() > 1 && name.rank_as(&PREDICATE).is_some();
     let has_edge_type = columns.iter().any(|column| is_among(&column.plain, EDGE_TYPES));
-    let names_edges =
-        has_edge_type && below.len() >= ROWS_TO_DOUBT && !words::pairs(names.iter().enumerate()).is_empty();
-    if is_unlike || names_edges || row.cells().zip(&names).any(names_predicate) || has_loose_ends(row, &columns) {
+    let is_telling = |pair: &words::Pair| {
+        pair.tells_direction() && row.cell(pair.columns[0]).len() > 1 || has_edge_type && below.len() >= ROWS_TO_DOUBT
+    };
+    let names_edges = words::pairs(names.iter().enumerate()).iter().any(is_telling);
+    let names_field = |column: &Profile<'_>| {
+        (is_name(column.name) || column.words.field().is_some()) && stands_out(column) && !column.holds_text()
+    };
+    if is_unlike
+        || names_edges
+        || columns.iter().any(names_field)
+        || row.cells().zip(&names).any(names_predicate)
+        || has_loose_ends(row, &columns)
+    {
         FirstRow::Header
     } else if below.len() >= ROWS_TO_DOUBT && (unlike > 0 || has_edge_type || chance_of_novelty(&columns) < UNLIKELY) {
         FirstRow::Doubtful

@@ -40,7 +40,8 @@ fn is_likelier_predicate(rival: &Profile<'_>, chosen: &Profile<'_>, third: &Prof
         return has_lower && third_has_more && chosen.distinct() >= MANY.max(2 * rival.distinct());
     }
     let is_apart = rival.overlap(third).max(rival.overlap(chosen)) < SHARED;
-    let holds_nodes = chosen.overlap(third).min(third.overlap(chosen)) >= SHARED / 4.0
+    let holds_nodes = chosen.distinct() > 2
+        && chosen.overlap(third).min(third.overlap(chosen)) >= SHARED / 4.0
         && chosen.overlap(third).max(third.overlap(chosen)) >= SHARED;
     let is_odd_one = |shape: usize| third.has_shape(shape) && !rival.has_shape(shape);
     let looks_like_nodes = chosen.distinct() >= MANY && chosen.usual_shape().is_some_and(is_odd_one);
@@ -375,12 +376,9 @@ impl Choice<'_> {
             // A column with one value is more often a dataset's name or padding.
             let rank = |at: &usize| {
                 let column = &self.columns[*at];
-                (
-                    !column.is_spelled_as_predicates(),
-                    column.distinct() == 1 && open.len() > 3,
-                    column.distinct(),
-                    *at != 1,
-                )
+                let is_constant = column.distinct() == 1 && open.len() > 3 && *at != 1;
+                let distinct = if column.cells.len() < MANY && *at == 1 { 0 } else { column.distinct() };
+                (!column.is_spelled_as_predicates(), is_constant, distinct, *at != 1)
             };
             match open.iter().copied().filter(fits).min_by_key(rank).filter(|_| open.len() > ends) {
                 Some(at) => {

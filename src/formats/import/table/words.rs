@@ -69,6 +69,11 @@ impl Pair {
     pub(super) fn is_loose(self) -> bool {
         self.rank >= LOOSE
     }
+
+    /// Whether its names differ in words such as `from` and `to`, rather than in a number or a letter.
+    pub(super) fn tells_direction(self) -> bool {
+        self.rank <= LOOSE
+    }
 }
 
 /// How well some words fit beside that of a role. None if they describe it.

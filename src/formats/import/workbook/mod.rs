@@ -79,7 +79,7 @@ pub(super) fn read(mut zip: Zip<'_>, kind: Kind, reading: &mut Reading<'_>) -> R
         ));
     }
 
-    let mut rows = Rows::new(allowance, memory.saturating_sub(found.memory));
+    let mut rows = Rows::new(allowance);
     let outcome = book.cells(&sheets[chosen], &mut |cell| rows.push(cell, reading).map(ControlFlow::Continue));
     outcome.and_then(|()| rows.finish(reading)).map_err(|error| match error {
         // A failed load shows no notes, and the wrong sheet may be the very cause.

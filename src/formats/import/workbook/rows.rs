@@ -4,15 +4,13 @@ use std::ops::Range;
 
 use super::book::Cell;
 use crate::error::{Diagnostic, ErrorKind, Message, Result, quoted};
-use crate::formats::import::container::{Allowance, beyond_memory, format_error};
+use crate::formats::import::container::{Allowance, format_error};
 use crate::formats::import::reading::Reading;
 use crate::formats::import::table::{Feed, Record};
 use crate::limits::{LINE_BYTES, MIB};
 
 /// Excel's own limit, and LibreOffice's.
 const MOST_COLUMNS: u32 = 16_384;
-/// The table's reader holds so many rows, to find out what its columns are.
-const HELD_ROWS: usize = 10_001;
 
 pub(super) struct Rows<'a> {
     feed: Feed<'a>,
@@ -25,14 +23,11 @@ pub(super) struct Rows<'a> {
     fault: Option<(usize, Message)>,
     /// The widest row so far. A CSV file would have empty cells up to there.
     width: usize,
-    count: usize,
-    held_bytes: usize,
-    memory: usize,
     allowance: Allowance,
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(allowance: Allowance, memory: usize) -> Self {
+    pub(super) fn new(allowance: Allowance) -> Self {
         Self {
             feed: Feed::sheet(),
             record: Record::default(),
@@ -41,9 +36,6 @@ impl<'a> Rows<'a> {
             cells: Vec::new(),
             fault: None,
             width: 0,
-            count: 0,
-            held_bytes: 0,
-            memory,
             allowance,
         }
     }
@@ -93,13 +85,6 @@ impl<'a> Rows<'a> {
         self.width = self.cells.len();
         // A few bytes of a sheet can name a long shared string again and again, or a cell far to the right.
         self.allowance.spend(self.line.len())?;
-        self.count += 1;
-        if self.count <= HELD_ROWS {
-            self.held_bytes += self.line.len() + self.width * size_of::<Range<usize>>();
-            if self.held_bytes > self.memory {
-                return Err(beyond_memory("the start of this sheet", self.memory, "save the sheet as CSV"));
-            }
-        }
         self.record.start(u64::from(row) + 1, &self.line);
         for (range, is_quoted) in self.cells.drain(..) {
             match &self.line[range.clone()] {
