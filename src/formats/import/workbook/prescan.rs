@@ -33,8 +33,6 @@ pub(super) type Percentages = HashSet<(usize, u32, u32)>;
 
 #[derive(Default)]
 pub(super) struct Found {
-    /// About how many bytes the library will hold.
-    pub memory: usize,
     pub percentages: Percentages,
     /// How many formulas have no stored result.
     pub uncomputed: u64,
@@ -81,7 +79,7 @@ pub(super) fn scan(zip: &mut Zip<'_>, memory: usize) -> Result<Found> {
             return Err(too_large(scan.limit));
         }
     }
-    Ok(Found { memory: scan.held as usize, ..scan.found })
+    Ok(scan.found)
 }
 
 /// The value of an attribute that counts something, which is 1 where it is absent.
