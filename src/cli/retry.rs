@@ -20,7 +20,10 @@ pub fn retry(mapping: &TableMapping, files: &[PathBuf]) -> Option<String> {
     // What follows `--` is never an option.
     let end = words.iter().position(|word| word == "--").unwrap_or(words.len());
     words.splice(end..end, mapping.options.iter().map(as_flag));
-    let lead = if others.is_empty() {
+    let is_member = !files.iter().any(|file| file.as_os_str() == mapping.file.as_str()) && mapping.file != "stdin";
+    let lead = if is_member {
+        "The options apply to every file in the archive, so unpack it if they differ. Else, if that reading is right, run:"
+    } else if others.is_empty() {
         "If that reading is right, run:"
     } else {
         "If that reading is right, load this file by itself:"

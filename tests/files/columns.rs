@@ -410,3 +410,74 @@ fn real_tables_of_other_tools_load_whole() {
     assert!(events.statements().iter().all(|event| event.confidence.is_none() && event.time.is_some()));
     assert!(count(&events, "<Make statement>(<Kim Jong-Un>, ?o)") > 0);
 }
+
+fn rows(count: usize, row: impl Fn(usize) -> String) -> String {
+    (0..count).map(|at| row(at) + "\n").collect()
+}
+
+#[test]
+fn unusual_statements_are_no_reason_to_doubt() {
+    let born = rows(5, |at| format!("p{at},born,190{at}"));
+    for table in [
+        format!("Marie Curie,won,Nobel Prize\n{born}"),
+        format!("ann,worksAt,acme\n{}", rows(40, |at| format!("p{at},born,19{at:02}"))),
+        "Nolan,directed,Inception\nScott,directed,Alien\n".into(),
+        rows(19, |at| format!("ann,attr{at},v{at}")),
+        rows(180, |at| format!("{},attr{},{at}", ["ann", "bo", "cy"][at % 3], at / 3)),
+    ] {
+        assert_eq!(Db::new().load("t.csv", &table).added, table.lines().count() as u64, "{table}");
+    }
+    Db::of("t.csv", "s,p,o\na,directed,b\n").holds(&["directed(a, b)"]);
+    assert_eq!(Db::new().load("t.csv", "s,p,o,year\na,p,b,2001\nc,p,d,unknown\n").added, 4);
+}
+
+#[test]
+fn the_layouts_of_other_tools_are_read_or_offered_rightly() {
+    for table in [
+        "head_id:token\trelation_id:token\ttail_id:token\na\tp\tb\n",
+        "{\"triples\": [[\"a\", \"p\", \"b\"]]}",
+        "| subject | predicate | object |\n|---|:---|---|\n| a | p | b |\n",
+        "1\na p b\n",
+        "% sym\na p b\n",
+    ] {
+        Db::of("t", table).holds(&["p(a, b)"]);
+    }
+    for (table, statement) in [
+        ("name,relation,target,source\nann,worksAt,acme,wiki\n".into(), "worksAt(ann, acme)"),
+        ("id,attribute,value\nann,age,3\nann,city,Rome\n".into(), "city(ann, Rome)"),
+        ("/a/r/IsA/c/a/c/b\t/r/IsA\t/c/a\t/c/b\n/a/r/IsA/c/c/c/d\t/r/IsA\t/c/c\t/c/d\n".into(), "IsA>(</c/a>, </c/b>"),
+        (rows(300, |at| format!("{} {} {}", at % 50, at * 7 % 50, 1_082_000_000 + at)), "relatedTo"),
+        (rows(300, |at| format!("{} {} {}", at % 50, at * 7 % 47, at % 5 + 1)), "relatedTo(<1>, <7>)"),
+        (rows(300, |at| format!("per{} org{} 0.5", at % 50, at % 47)), "relatedTo[0.5](per1, org1)"),
+        (rows(12, |at| format!("p{at},org{at},{}", ["ceo", "cto"][at % 2])), "cto(p1, org1)"),
+    ] {
+        let db = Db::new();
+        let error = db.try_with("t", &table, plain).unwrap_err();
+        db.try_with("t", &table, |loader| following(loader, mapping_of(&error)).time_format(TimeFormat::Epoch))
+            .unwrap();
+        mentions(&db.lines().join("\n"), &[statement]);
+    }
+    for table in ["id,name,type\na,Ann,Person\nb,Bob,Person\n", "name,type,description\nAnn,Person,kind\n"] {
+        mentions(&refusal("t.csv", table), &["a table of nodes"]);
+    }
+    mentions(&refusal("t.csv", "(Ann, worksAt, Acme)\n"), &["stands in brackets"]);
+    mentions(&refusal("t.jsonl", r#"{"h":{"name":"a"},"t":{"name":"b"},"relation":"p"}"#), &["map=subject=KEY.name"]);
+}
+
+#[test]
+fn a_row_that_fills_a_field_stays_if_another_is_about_it() {
+    let db = Db::of("t.csv", "id,s,p,o\ne1,a,p,b\ne2,e1,startDate,2001\ne3,e2,source,wiki\n");
+    db.holds(&["p[,(2001,)](a, b, e1)", "startDate(e1, 2001, e2)", "source(e2, wiki, e3)"]);
+}
+
+#[test]
+fn other_formats_of_graphs_are_named() {
+    for (content, name) in [
+        ("<?xml version='1.0'?>\n<gexf version='1.3'/>", "GEXF"),
+        ("graph [\n  node [ id 1 ]\n]", "GML"),
+        ("*Vertices 2\n1 a\n", "Pajek"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 0.5\n", "Matrix Market"),
+    ] {
+        mentions(&refusal("t", content), &[name]);
+    }
+}

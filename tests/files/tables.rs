@@ -287,8 +287,8 @@ fn a_header_in_other_words_is_no_statement() {
 
 #[test]
 fn other_layouts_of_json_are_named() {
-    let notes = Db::new().load("t.json", r#"{"triples":[["a","p","x"],["b","p","y"]]}"#).notes.join("\n");
-    mentions(&notes, &["read the key \"triples\" as a predicate, and its rows as subject, object, id "]);
+    let notes = Db::new().load("t.json", r#"{"knows":[["a","b","x"],["b","c","y"]]}"#).notes.join("\n");
+    mentions(&notes, &["read the key \"knows\" as a predicate, and its rows as subject, object, id "]);
     for frame in [
         r#"{"subject":{"0":"a"},"predicate":{"0":"p"},"object":{"0":"b"}}"#,
         r#"{"0":{"subject":"a","predicate":"p","object":"b"}}"#,

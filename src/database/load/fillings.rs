@@ -37,12 +37,14 @@ pub(super) fn filling(row: &Row, place: Id, field: Column, value: Id) -> [Id; FI
 }
 
 impl Storing<'_> {
-    /// Returns the rows with ids, with their fields filled. A row without an id that fills nothing goes to `unnamed`.
+    /// Returns the rows with ids, with their fields filled. A row without an id that fills nothing goes to `unnamed`, and
+    /// one with an id that fills a field goes to `used`.
     pub(super) fn fill_fields<const WIDTH: usize>(
         &mut self,
         fillings: Sorter<FILLING>,
         rows: Sorter<NAMED>,
         unnamed: &mut Sorter<WIDTH>,
+        used: &mut Sorter<NAMED>,
     ) -> Result<Sorter<NAMED>> {
         let fillings = fillings.finish(self.memory / 8)?;
         let mut fillings = fillings.read()?;
@@ -66,6 +68,9 @@ impl Storing<'_> {
                     Some(statement) => {
                         statement[field] = next[2];
                         count += 1;
+                        if row[Column::Id] != Id::NONE {
+                            self.sort(used, &named(&row, next[3]))?;
+                        }
                     }
                     None if row[Column::Id] == Id::NONE => self.sort(unnamed, &row.0)?,
                     None => self.sort(&mut filled, &named(&row, next[3]))?,
@@ -95,5 +100,20 @@ impl Storing<'_> {
             self.report.note(format!("took a confidence or a time from {rows} about a statement's id"));
         }
         Ok(filled)
+    }
+
+    /// Of the rows that have filled a field, returns those that another statement is about. They must be stored too.
+    pub(super) fn referred_to(&mut self, used: Sorter<NAMED>) -> Result<Sorter<NAMED>> {
+        self.admission.sync()?;
+        let used = used.finish(self.memory / 8)?;
+        let mut used = used.read()?;
+        let mut kept = Sorter::new(&self.options.spool_directory);
+        while let Some(next) = used.next()? {
+            if !self.admission.earlier().about(next[0])?.is_empty() {
+                self.sort(&mut kept, &next)?;
+            }
+            self.step(0)?;
+        }
+        Ok(kept)
     }
 }

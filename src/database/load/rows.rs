@@ -110,12 +110,18 @@ impl Storing<'_> {
             rows.spill()?;
         }
         self.join_halves(rows.halves, &mut rows.unnamed)?;
+        let mut used = Sorter::new(&self.options.spool_directory);
         if rows.has_fillings {
-            rows.named = self.fill_fields(rows.fillings, rows.named, &mut rows.unnamed)?;
+            rows.named = self.fill_fields(rows.fillings, rows.named, &mut rows.unnamed, &mut used)?;
         }
         // These come first, so that no automatic id is handed out which a row gives.
         self.store_named(rows.named)?;
-        self.store_unnamed(rows.unnamed)
+        self.store_unnamed(rows.unnamed)?;
+        if rows.has_fillings {
+            let kept = self.referred_to(used)?;
+            self.store_named(kept)?;
+        }
+        Ok(())
     }
 
     /// Makes one period of a triple's only start and only end.

@@ -78,6 +78,16 @@ pub(crate) fn refuse_foreign(head: &[u8]) -> Result<()> {
         [_, _, _, _, _, _, _, _, b'D', b'U', b'C', b'K', _, 0, 0, 0, ..] => {
             Some("a DuckDB database: export a table as CSV")
         }
+        [b'<', ..] if memchr::memmem::find(head, b"<gexf").is_some() => Some("a graph in GEXF: save it as GraphML"),
+        _ if head.starts_with(b"graph [") || head.starts_with(b"graph\n[") => {
+            Some("a graph in GML: save it as GraphML")
+        }
+        _ if head.get(..10).is_some_and(|start| start.eq_ignore_ascii_case(b"*vertices ")) => {
+            Some("a network of Pajek: save it as GraphML")
+        }
+        _ if head.starts_with(b"%%MatrixMarket") => {
+            Some("a matrix in Matrix Market's format: remove the lines before its entries")
+        }
         _ if is_annex_pointer(head) => {
             Some("a git-annex pointer, not the file itself: fetch that with `git annex get`")
         }

@@ -70,10 +70,16 @@ impl Delimited {
             b",|;".iter().copied().chain(usual).chain([b'\t']).map(|delimiter| (score(delimiter), delimiter));
         let best =
             candidates.max_by_key(|((has_header, wide, is_even, pairs, _), _)| (*has_header, *wide, *is_even, *pairs));
+        // OpenKE's files start with the number of their rows.
+        let has_count = head.lines().next().is_some_and(|line| line.trim().parse::<u64>().is_ok());
         let spaced_rows =
             || head.lines().filter(|line| !line.trim().is_empty() && !line.starts_with('#')).take(200).count();
         match (best, score(b' ')) {
-            (Some(((_, 0, _, 0, _), _)), (_, wide @ 1.., true, _, rows)) if wide == rows && usual.is_none() => b' ',
+            (Some(((_, 0, _, 0, _), _)), (_, wide @ 1.., true, _, rows))
+                if wide + usize::from(has_count) == rows && usual.is_none() =>
+            {
+                b' '
+            }
             // A list of edges without a predicate.
             (Some(((_, 0, _, 0, _), _)), (_, 0, _, pairs @ 2.., _)) if usual.is_none() && pairs == spaced_rows() => {
                 b' '

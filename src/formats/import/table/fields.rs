@@ -94,7 +94,7 @@ impl Choice<'_> {
             let mut named = Vec::from_iter(self.spare().into_iter().filter(is_named));
             named.retain(|at| match field {
                 Column::Confidence => self.admits_confidence(*at),
-                _ => self.columns[*at].is_empty() || self.columns[*at].holds_dates(),
+                _ => self.columns[*at].is_empty() || self.columns[*at].holds_dates() && self.columns[*at].all(is_time),
             });
             // Of two, neither is more likely, and as qualifiers both are kept.
             if let [at] = named[..] {

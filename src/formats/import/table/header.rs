@@ -4,12 +4,14 @@
 //! unlike the rest of its columns, as a word above numbers is. It is data if the rows below repeat its predicate.
 
 use super::names::{self, OBJECT, PREDICATE, SUBJECT, TRIPLE, is_among, plain};
-use super::profile::{Profile, is_integer, is_time};
+use super::profile::{Profile, is_integer, is_spelled_as_predicate, is_time};
 use super::record::Record;
 use super::words::{self, EDGE_TYPES, Name};
 use crate::formats::import::options::Options;
 use crate::formats::import::values;
 
+/// What the columns of many tables are called, though they name no part of a triple.
+const USUAL_NAMES: &str = "id name label title type kind category description value attribute age city role";
 /// A header is looked for among this many rows.
 const TITLE_ROWS: usize = 30;
 /// Only this many of a row's cells are judged.
@@ -151,11 +153,16 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
         return FirstRow::Header;
     }
     let recurs = triple.iter().any(|own| triple.iter().any(|column| column.contains(own.name)));
-    if below.is_empty() || recurs || !is_words(row) {
+    if below.is_empty()
+        || recurs
+        || !is_words(row)
+        || is_spelled_as_predicate(row.cell(1)) && !names.iter().any(|name| name.end().is_some())
+    {
         return FirstRow::Data;
     }
     let unlike = triple.iter().filter(|column| stands_out(column)).count();
-    let is_unlike = below.len() > 1 && (unlike > 1 || columns.iter().skip(3).any(stands_out));
+    let is_unlike = below.len() > 1 && (unlike == triple.len() || columns.iter().skip(3).any(stands_out));
+    let has_usual_names = columns.iter().filter(|column| is_among(&column.plain, USUAL_NAMES)).count() > 1;
     let names_predicate = |(cell, name): (&str, &Name)| cell.len() > 1 && name.rank_as(&PREDICATE).is_some();
     let has_edge_type = columns.iter().any(|column| is_among(&column.plain, EDGE_TYPES));
     let is_telling = |pair: &words::Pair| {
@@ -166,6 +173,7 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
         (is_name(column.name) || column.words.field().is_some()) && stands_out(column) && !column.holds_text()
     };
     if is_unlike
+        || has_usual_names
         || names_edges
         || columns.iter().any(names_field)
         || row.cells().zip(&names).any(names_predicate)

@@ -212,7 +212,7 @@ impl<'a> Table<'a> {
             faults += usize::from(!is_good);
             scratch.undo();
         }
-        faults * 2 > self.sample.len() || faults >= MANY_FAULTS.max(self.sample.len() / 10)
+        self.sample.is_empty() || faults * 2 > self.sample.len() || faults >= MANY_FAULTS.max(self.sample.len() / 10)
     }
 
     /// Stops the load at a bad row, or skips it. `place` says which row it is, where its line may not.
@@ -228,15 +228,17 @@ impl<'a> Table<'a> {
         if may_be_header && record.len() > 3 && !record.written().contains(|c: char| c.is_ascii_digit()) {
             why = why + ". If this line is a header, say so with " + Setting::Header;
         }
-        if why.kind() == ErrorKind::ConfidenceOutOfRange && self.layout.has_weights {
-            why = why + ". If the weights are no confidences, say so with " + Setting::Map.to(["confidence="]);
+        let guessed = self.layout.guessed.contains(&cell).then(|| self.layout.uses[cell].name());
+        if let Some(field) = guessed {
+            why =
+                why + format!(". If this column is no {field}, say so with ") + Setting::Map.to([format!("{field}=")]);
         }
         if let Some(place) = place {
             why = Message::new(place) + ": " + why;
         }
         let fault = Diagnostic::new(why).on_line(record.line).in_column(cell as u64 + 1);
         // A late weight past 1 shows that the earlier ones were no confidences either.
-        let is_layout_wrong = self.layout.has_weights && fault.kind() == ErrorKind::ConfidenceOutOfRange;
+        let is_layout_wrong = guessed.is_some() && fault.kind() == ErrorKind::ConfidenceOutOfRange;
         if !reading.options.skip_errors && (is_layout_wrong || self.has_many_faults()) {
             return Err(fault.into());
         }

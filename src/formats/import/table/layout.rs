@@ -6,6 +6,7 @@ use super::map::Paths;
 use super::names::{self, CONFIDENCE, TRIPLE, Use, plain};
 use super::profile::Profile;
 use super::record::Record;
+use super::words::Name;
 use crate::error::{Diagnostic, Error, ErrorKind, Message, Result, Setting, TableMapping, counted, quoted};
 use crate::formats::import::options::Options;
 use crate::model::Column;
@@ -23,8 +24,8 @@ pub(super) struct Layout {
     pub header: Option<Record>,
     /// The name of the confidence's column has a `%` in it.
     pub has_percents: bool,
-    /// That name has `weight` in it.
-    pub has_weights: bool,
+    /// The columns of fields whose names could mean something else, as `weight` and `year` could.
+    pub guessed: Vec<usize>,
     /// What was assumed.
     pub notes: Vec<Message>,
 }
@@ -83,6 +84,7 @@ fn choose(choice: &mut Choice<'_>, names: &[&str], rows: &[Record]) -> Result<()
     choice.follow_names()?;
     let is_understood = choice.uses.iter().any(|meant| !meant.may_repeat());
     let before = choice.uses.clone();
+    choice.check_kind()?;
     let placed = choice.choose_triple();
     let has_more = choice.spare().iter().any(|at| !choice.columns[*at].is_empty());
     if choice.naming == Naming::Places {
@@ -101,6 +103,11 @@ fn choose(choice: &mut Choice<'_>, names: &[&str], rows: &[Record]) -> Result<()
         choice.choose_unnamed_fields(rows);
         return Ok(());
     }
+    if placed.len() == TRIPLE.len() && !is_understood && choice.options.header.is_none() {
+        choice
+            .notes
+            .push(Message::new("read the first row as a header (") + Setting::Header.to([false]) + " loads it)");
+    }
     if placed.len() == TRIPLE.len() && !is_understood && has_more && choice.options.header.is_none() {
         choice.doubt("no name in the header says what its column holds");
     }
@@ -113,8 +120,14 @@ impl Layout {
     pub(super) fn new<S: AsRef<str>>(uses: Vec<Use>, names: &[S]) -> Self {
         let name = uses.iter().position(|meant| *meant == CONFIDENCE).and_then(|at| names.get(at));
         let has_percents = name.is_some_and(|name| name.as_ref().contains('%'));
-        let has_weights = name.is_some_and(|name| plain(name.as_ref()).contains("weight"));
-        Self { uses, has_percents, has_weights, ..Self::default() }
+        let is_guessed = |at: &usize| {
+            let name = names.get(*at).map_or("", AsRef::as_ref);
+            let is_vague =
+                plain(name) == "weight" || names::meaning(name).is_none() && Name::new(name).field().is_some();
+            matches!(uses[*at], Use::Field(field) if field.is_field()) && is_vague
+        };
+        let guessed = (0..uses.len()).filter(is_guessed).collect();
+        Self { uses, has_percents, guessed, ..Self::default() }
     }
 
     /// Notes the columns that are not used under their own name.

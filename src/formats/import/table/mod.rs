@@ -12,6 +12,7 @@ mod delimited;
 mod dialect;
 mod feed;
 mod fields;
+mod guess;
 mod header;
 mod id_names;
 mod intake;

@@ -48,9 +48,15 @@ pub(super) const NAMES: [(Use, &str); 15] = [
     (Use::Via, "via"),
 ];
 
+/// A name without the type that some tools write after it, as in `head_id:token`.
+pub(super) fn without_type(name: &str) -> &str {
+    let typed = name.rsplit_once(':').filter(|(_, kind)| is_among(kind, "token string float double int long"));
+    typed.map_or(name, |(own, _)| own)
+}
+
 /// A name in lower case, with only its letters and digits.
 pub(super) fn plain(name: &str) -> String {
-    name.chars().take(80).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    without_type(name).chars().take(80).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// Whether a list of words with spaces between them has this one.

@@ -12,6 +12,13 @@ use crate::formats::import::values;
 use crate::model::number_datatype;
 use crate::model::time_text::{self, TimeFault};
 
+/// Two columns hold the same kind of node if this share of the values of one are in the other.
+pub(super) const SHARED: f64 = 0.2;
+/// The predicates of a table are fewer than its nodes by at least this factor, where their number is the only sign.
+pub(super) const FEWER: usize = 8;
+/// With fewer distinct values than this, a column says too little by their number.
+pub(super) const MANY: usize = 16;
+
 pub(super) struct Profile<'a> {
     /// Empty if the table has no header.
     pub name: &'a str,
@@ -37,7 +44,7 @@ pub(super) fn is_time(cell: &str) -> bool {
 }
 
 /// Whether a value is spelled as few things but predicates are: `worksAt`, `HAS_PART`, `wdt:P31`.
-fn is_spelled_as_predicate(value: &str) -> bool {
+pub(super) fn is_spelled_as_predicate(value: &str) -> bool {
     let local = value.trim_end_matches('>').rsplit(['/', '#', ':', '<']).next().unwrap_or(value);
     match &words(local)[..] {
         [letter, number] if letter == "p" && local.starts_with('P') => is_integer(number),
@@ -162,7 +169,7 @@ impl<'a> Profile<'a> {
     /// Whether its values could be predicates at all. Gephi has a column `Type` that only gives an edge's direction.
     pub(super) fn could_be_predicates(&self) -> bool {
         let is_direction = |cell: &str| ["directed", "undirected"].iter().any(|it| cell.eq_ignore_ascii_case(it));
-        !self.holds_fractions() && !self.all(is_direction)
+        !self.holds_fractions() && !(self.plain == "type" && self.all(is_direction))
     }
 
     /// A few of its values, to show to the user.

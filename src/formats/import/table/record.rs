@@ -173,7 +173,11 @@ impl Record {
     pub(crate) fn is_blank(&self) -> bool {
         match self.cell(0).as_bytes() {
             _ if self.fault.is_some() => false,
-            [] => self.filled() == 0,
+            // The rule under the header of a table in Markdown counts as empty.
+            [] | [b'-' | b':', ..] => {
+                let is_rule = |cell: &str| cell.contains("---") && cell.bytes().all(|byte| matches!(byte, b'-' | b':'));
+                self.cells().all(|cell| cell.is_empty() || is_rule(cell))
+            }
             [b'#', ..] => self.filled() < 3 || self.text.starts_with("# "),
             _ => false,
         }

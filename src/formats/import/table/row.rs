@@ -91,6 +91,10 @@ impl<'a> RowReader<'a> {
             Cell::Node(text) => Ok(out.node(&text)?),
             Cell::Bare(text, _) => Ok(out.node(text)?),
             Cell::Other(term @ Term::Blank(_)) if column != Column::Predicate => Ok(out.term(&term)?),
+            Cell::Other(_) if cell.starts_with("\"{") => {
+                let why = format!("the {} is an object of JSON: name the key within it, as in ", column.name());
+                Err(Message::new(why) + Setting::Map.to([format!("{}=KEY.name", column.name())]))
+            }
             Cell::Other(_) => {
                 Err(format!("the {} {} must be a node: write a name between `<` and `>`", column.name(), quoted(cell))
                     .into())

@@ -51,6 +51,12 @@ pub(crate) fn delimited(text: &mut Text<'_>, usual: Option<u8>, reading: &mut Re
         delimiter = delimiter.or(Some(*named));
         text.next_line()?;
     }
+    // KONECT's comments.
+    while text.head(1)?.starts_with("% ")
+        && !text.available().lines().next().is_some_and(|line| line.contains([',', '\t']))
+    {
+        text.next_line()?;
+    }
     let head = text.head(200)?;
     if head.bytes().take(1024).filter(|byte| matches!(byte, 0..=8)).count() * 16 > head.len().min(1024) {
         return Err(Error::input(Message::new("this is binary data, not text").of_kind(ErrorKind::Format)));

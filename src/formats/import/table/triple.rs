@@ -11,19 +11,9 @@
 
 use super::choice::{Choice, Naming};
 use super::names::{OBJECT, PREDICATE, SUBJECT, TRIPLE, Use, is_among};
-use super::profile::{Profile, is_integer};
+use super::profile::{FEWER, MANY, Profile, SHARED, is_integer};
 use super::words::{self, EDGE_TYPES, Pair};
-use crate::error::{Message, Setting};
-use crate::model::Column;
-
-/// The predicate that a refusal offers where no column has one.
-const ANY_PREDICATE: &str = "relatedTo";
-/// Two columns hold the same kind of node if this share of the values of one are in the other.
-const SHARED: f64 = 0.2;
-/// The predicates of a table are fewer than its nodes by at least this factor, where their number is the only sign.
-const FEWER: usize = 8;
-/// With fewer distinct values than this, a column says too little by their number.
-const MANY: usize = 16;
+use crate::error::Message;
 
 /// Whether `rival` looks more like the predicates than `chosen` does. `third` is the remaining column of the triple.
 fn is_likelier_predicate(rival: &Profile<'_>, chosen: &Profile<'_>, third: &Profile<'_>, is_first: bool) -> bool {
@@ -31,7 +21,8 @@ fn is_likelier_predicate(rival: &Profile<'_>, chosen: &Profile<'_>, third: &Prof
     if chosen.is_spelled_as_predicates() || rival.is_empty() || rival.distinct() >= chosen.distinct() {
         return false;
     }
-    let has_fewer = chosen.distinct() >= MANY.max(rival.distinct() * FEWER);
+    let never_repeats = chosen.distinct() == chosen.cells.len() && chosen.distinct() >= FEWER.max(4 * rival.distinct());
+    let has_fewer = chosen.distinct() >= MANY.max(rival.distinct() * FEWER) || never_repeats && rival.distinct() > 1;
     if [rival, chosen, third].iter().all(|column| column.all(is_integer)) {
         // Nodes and predicates are numbered apart, so shared numbers mean nothing, and the largest tells how many there are.
         let largest = |column: &Profile<'_>| column.given().filter_map(|cell| cell.parse::<i64>().ok()).max();
@@ -44,7 +35,9 @@ fn is_likelier_predicate(rival: &Profile<'_>, chosen: &Profile<'_>, third: &Prof
         && chosen.overlap(third).min(third.overlap(chosen)) >= SHARED / 4.0
         && chosen.overlap(third).max(third.overlap(chosen)) >= SHARED;
     let is_odd_one = |shape: usize| third.has_shape(shape) && !rival.has_shape(shape);
-    let looks_like_nodes = chosen.distinct() >= MANY && chosen.usual_shape().is_some_and(is_odd_one);
+    // A few subjects with many attributes each would look the same, but for how often the attributes repeat.
+    let is_varied = chosen.distinct() >= MANY.max(chosen.cells.len() / 3) && rival.distinct() > 3;
+    let looks_like_nodes = is_varied && chosen.usual_shape().is_some_and(is_odd_one);
     // A first column with few values is as likely to be the few subjects that a file is about.
     rival.holds_text() && is_apart && (is_spelled || holds_nodes || looks_like_nodes || has_fewer && !is_first)
 }
@@ -149,13 +142,17 @@ impl Choice<'_> {
             self.rival_doubt(&role, if role == SUBJECT { first } else { second }, at);
         } else if let Some(next) = pairs.get(1).filter(|next| next.rank == pair.rank && next.columns != pair.columns) {
             self.rival_doubt(&SUBJECT, first, next.columns[0]);
-        } else if (pair.is_loose() || self.columns[first].plain == "start")
+        } else if (pair.is_loose() || self.columns[first].plain == "start" || self.usual_place(&OBJECT) == Some(second))
             && self.is_in_usual_place(&PREDICATE)
             && let Some(usual) =
                 self.usual_place(&SUBJECT).filter(|at| self.is_spare(*at) && !pair.columns.contains(at))
             && self.columns[usual].holds_text()
+            && !self.columns[usual].words.is_descriptive()
         {
             self.rival_doubt(&SUBJECT, first, usual);
+            if self.columns[first].plain == "source" {
+                return false;
+            }
         }
         self.release(&SUBJECT);
         self.release(&OBJECT);
@@ -170,7 +167,8 @@ impl Choice<'_> {
         let named = EDGE_TYPES.split(' ').filter_map(|name| spare.iter().find(|at| self.columns[**at].plain == name));
         let fits = |at: &&usize| {
             let column = &self.columns[**at];
-            column.could_be_predicates() && (column.cells.is_empty() || !column.is_empty())
+            // A few gaps are bad rows, and more show that the predicate is elsewhere.
+            column.could_be_predicates() && column.given().count() * 4 >= column.cells.len() * 3
         };
         let named = Vec::from_iter(named.filter(fits).copied());
         // A `label` that is different in most rows is a caption.
@@ -204,14 +202,6 @@ impl Choice<'_> {
         }
     }
 
-    /// Whether neither its name nor the kind of its values rules a column out as the predicate.
-    fn could_be_predicate(&self, at: usize) -> bool {
-        let column = &self.columns[at];
-        let is_other = column.words.end().is_some() || column.words.is_descriptive() || column.words.is_id();
-        let holds_dates = column.holds_dates() && !column.most(is_integer);
-        column.could_be_predicates() && !holds_dates && (!is_other || is_among(&column.plain, EDGE_TYPES))
-    }
-
     /// Why the column in the predicate's usual place is not the predicate.
     fn against_predicate(&self, at: usize, placed: &[usize]) -> Option<String> {
         let chosen = &self.columns[at];
@@ -232,9 +222,21 @@ impl Choice<'_> {
         }
         let [subjects, objects] = [subject, object].map(|end| &self.columns[end]);
         let is_edge_list = chosen.overlap(subjects).min(subjects.overlap(chosen)) >= SHARED && !objects.holds_text();
-        let has_scores = objects.holds_fractions() && chosen.distinct() >= MANY;
-        if placed.contains(&object) && (!chosen.all(is_integer) || has_scores) && is_edge_list {
+        let has_measures =
+            chosen.distinct() >= MANY && (objects.holds_fractions() || objects.overlap(subjects) < SHARED / 4.0);
+        if placed.contains(&object) && (!chosen.all(is_integer) || has_measures) && is_edge_list {
             return Some(format!("{label} holds the same nodes as {} does, and no predicates", self.label(subject)));
+        }
+        let are_numbered = |column: &Profile<'_>| {
+            column.holds_text() && column.most(|cell| cell.ends_with(|c: char| c.is_ascii_digit()))
+        };
+        let has_two_sides = are_numbered(subjects) && are_numbered(chosen) && !chosen.is_spelled_as_predicates();
+        if placed.contains(&object)
+            && has_two_sides
+            && !objects.holds_text()
+            && subjects.distinct().min(chosen.distinct()) >= 2 * MANY
+        {
+            return Some(format!("{label} seems to hold nodes, and {} a measure of each edge", self.label(object)));
         }
         let ends = [(subject, objects), (object, subjects)].into_iter().filter(|(end, _)| placed.contains(end));
         let mut rivals =
@@ -262,6 +264,11 @@ impl Choice<'_> {
             other_end.all(is_integer) && self.options.time_format.is_none() && self.spare().iter().any(has_ids);
         if chosen.holds_shares() && (*role == SUBJECT || is_among_ids) {
             return Some(format!("{} holds scores, and stands where the {} would", self.label(at), role.name()));
+        }
+        if chosen.plain == "description"
+            && !self.columns[self.place(&PREDICATE).unwrap_or(at)].words.has("relation predicate property")
+        {
+            return Some(format!("{} stands where the {} would", self.label(at), role.name()));
         }
         let is_unfit = is_opposite || chosen.words.is_descriptive() || !chosen.holds_text() && !chosen.most(is_integer);
         let is_likelier = |rival: &usize| {
@@ -343,82 +350,5 @@ impl Choice<'_> {
             self.guess_triple();
         }
         placed
-    }
-
-    /// Fills the open roles with the likeliest columns, for a refusal to offer.
-    pub(super) fn guess_triple(&mut self) {
-        let is_term =
-            |column: &Profile<'_>| column.holds_text() || column.all(is_integer) && column.words.field().is_none();
-        let is_json = |column: &Profile<'_>| column.most(|cell| cell.trim_start_matches('"').starts_with(['{', '[']));
-        let mut open = self.spare();
-        open.retain(|at| is_term(&self.columns[*at]) && !is_json(&self.columns[*at]));
-        let has_text = (0..self.uses.len())
-            .filter(|at| open.contains(at) || TRIPLE.contains(&self.uses[*at]))
-            .filter(|at| self.columns[*at].holds_text())
-            .count()
-            >= 2;
-        open.retain(|at| !has_text || self.columns[*at].holds_text());
-        let ends = [SUBJECT, OBJECT].iter().filter(|role| self.lacks(role)).count();
-        if let [first, second, _, _, ..] = open[..]
-            && self.lacks(&Use::Field(Column::Id))
-            && self.holds_ids(first, second)
-        {
-            self.uses[first] = Use::Field(Column::Id);
-            open.remove(0);
-        }
-        if self.lacks(&PREDICATE) {
-            let fits = |at: &usize| {
-                let column = &self.columns[*at];
-                let repeats = column.distinct() > 1 && column.distinct() * FEWER <= column.cells.len();
-                self.could_be_predicate(*at)
-                    && (ends > 0 || column.is_spelled_as_predicates() || repeats && column.holds_text())
-            };
-            // A column with one value is more often a dataset's name or padding.
-            let rank = |at: &usize| {
-                let column = &self.columns[*at];
-                let is_constant = column.distinct() == 1 && open.len() > 3 && *at != 1;
-                let distinct = if column.cells.len() < MANY && *at == 1 { 0 } else { column.distinct() };
-                (!column.is_spelled_as_predicates(), is_constant, distinct, *at != 1)
-            };
-            match open.iter().copied().filter(fits).min_by_key(rank).filter(|_| open.len() > ends) {
-                Some(at) => {
-                    self.uses[at] = PREDICATE;
-                    open.retain(|other| *other != at);
-                }
-                None => self.advice.push(Setting::Predicate.to([ANY_PREDICATE])),
-            }
-        }
-        for role in [SUBJECT, OBJECT] {
-            let other_end = self.place(if role == SUBJECT { &OBJECT } else { &SUBJECT });
-            let shares =
-                |at: usize, other: usize| at != other && self.columns[at].overlap(&self.columns[other]) >= SHARED;
-            let rank = |at: &usize| {
-                let words = &self.columns[*at].words;
-                let is_named =
-                    words.is_only_end() && words.end().as_ref() == Some(&role) && self.columns[*at].plain != "source";
-                let holds_nodes = match other_end {
-                    Some(other) => shares(*at, other),
-                    None => open.iter().take(MANY).any(|other| shares(*at, *other)),
-                };
-                (!is_named, !(holds_nodes || words.is_id() && role == SUBJECT), words.is_descriptive())
-            };
-            let likeliest = open
-                .iter()
-                .copied()
-                .min_by_key(rank)
-                .or_else(|| self.spare().into_iter().find(|at| !is_json(&self.columns[*at]) && *at < 3));
-            if let Some(at) = likeliest.filter(|_| self.lacks(&role)) {
-                self.uses[at] = role;
-                open.retain(|other| *other != at);
-            }
-        }
-    }
-
-    /// Whether a column has a name of its own for each row, which the next column refers to or which says `id`.
-    fn holds_ids(&self, at: usize, next: usize) -> bool {
-        let column = &self.columns[at];
-        let says_id = |cell: &str| words::words(cell).first().is_some_and(|word| word == "id");
-        let is_referred_to = self.columns[next].overlap(column) > 0.0 && self.columns[next].overlap(column) < 1.0;
-        column.distinct() == column.given().count() && (column.most(says_id) || is_referred_to && at == 0)
     }
 }

@@ -8,7 +8,7 @@
 
 use hashbrown::HashMap;
 
-use super::names::{OBJECT, PREDICATE, SUBJECT, Use, is_among};
+use super::names::{OBJECT, PREDICATE, SUBJECT, Use, is_among, without_type};
 use crate::model::Column;
 
 /// Words that say how a node is given, the best first: an id tells nodes apart better than a name does.
@@ -95,7 +95,7 @@ impl Name {
         const SECOND: &str = "type score weight date year from to";
         let is_second = |rest: &&str| FORMS.iter().chain(&[SECOND]).any(|list| is_among(rest, list));
         let mut all = Vec::new();
-        for word in words(name) {
+        for word in words(without_type(name)) {
             let split = |first: &'static str| Some([first, word.strip_prefix(first).filter(is_second)?]);
             match FIRST.split_whitespace().find_map(split) {
                 Some(both) => all.extend(both.map(str::to_owned)),

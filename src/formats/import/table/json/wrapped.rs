@@ -9,7 +9,7 @@ use crate::formats::import::json::{Brackets, Items, List, Outline, SHOWN_LISTS, 
 use crate::formats::import::reading::Reading;
 use crate::formats::import::table::header;
 use crate::formats::import::table::map::ColumnMap;
-use crate::formats::import::table::names::TRIPLE;
+use crate::formats::import::table::names::{TRIPLE, is_among, plain};
 use crate::formats::import::table::record::{Record, Records};
 use crate::formats::import::text::Text;
 
@@ -32,7 +32,11 @@ fn is_statement(keys: &[&str], map: &ColumnMap) -> bool {
 fn is_dictionary(outline: &Outline, map: &ColumnMap) -> bool {
     let is_rows =
         |list: &List| matches!(list.items, Items::Nothing | Items::Arrays(_)) || is_statement(&list.keys(), map);
-    outline.keys.iter().all(|(_, opener)| *opener == '[') && outline.lists.iter().all(is_rows)
+    // In `{"triples": [["ann", "worksAt", "acme"]]}` the key is no predicate.
+    let is_list_name = |key: &str| is_among(&plain(key), "triples triplets facts statements edges relations rows data");
+    let wraps_rows = matches!(&outline.key_names()[..], [key] if is_list_name(key))
+        && outline.lists.iter().any(|list| matches!(list.items, Items::Arrays(3..8)));
+    !wraps_rows && outline.keys.iter().all(|(_, opener)| *opener == '[') && outline.lists.iter().all(is_rows)
 }
 
 /// The arrays that could be a table.
