@@ -20,7 +20,7 @@ enum Content {
     Padding,
     Confidences,
     Times,
-    /// Whole numbers up to 1000: early years, or scores on some scale.
+    /// Whole numbers from -10 to 1000: early years, or scores on some scale.
     SmallNumbers,
     Other,
 }
@@ -35,7 +35,7 @@ fn content(column: &Profile<'_>, is_scaled: bool) -> Content {
         Content::Padding
     } else if column.most(is_score) {
         Content::Confidences
-    } else if column.all(|cell| cell.parse::<u16>().is_ok_and(|number| number <= 1000)) {
+    } else if column.all(|cell| cell.parse().is_ok_and(|number: i16| (-10..=1000).contains(&number))) {
         Content::SmallNumbers
     } else if column.most(is_time) {
         Content::Times

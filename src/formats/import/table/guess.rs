@@ -47,7 +47,10 @@ impl Choice<'_> {
     /// Whether neither its name nor the kind of its values rules a column out as the predicate.
     pub(super) fn could_be_predicate(&self, at: usize) -> bool {
         let column = &self.columns[at];
-        let is_other = column.words.end().is_some() || column.words.is_descriptive() || column.words.is_id();
+        let is_other = column.words.end().is_some()
+            || column.words.is_descriptive()
+            || column.words.is_id()
+            || is_among(&column.plain, "city country age title");
         let holds_dates = column.holds_dates() && !column.most(is_integer);
         column.could_be_predicates() && !holds_dates && (!is_other || is_among(&column.plain, EDGE_TYPES))
     }
@@ -98,7 +101,8 @@ impl Choice<'_> {
             let rank = |at: &usize| {
                 let column = &self.columns[*at];
                 let is_constant = column.distinct() == 1 && open.len() > 3 && *at != 1;
-                let distinct = if column.cells.len() < MANY && *at == 1 { 0 } else { column.distinct() };
+                let distinct =
+                    if column.cells.len() < MANY && *at == 1 && open.len() > 3 { 0 } else { column.distinct() };
                 (!column.is_spelled_as_predicates(), is_constant, distinct, *at != 1)
             };
             let has_enough = open.len() > ends;

@@ -11,7 +11,7 @@
 
 use super::choice::{Choice, Naming};
 use super::names::{OBJECT, PREDICATE, SUBJECT, TRIPLE, Use, is_among};
-use super::profile::{FEWER, MANY, Profile, SHARED, is_integer};
+use super::profile::{FEWER, MANY, Profile, SHARED, is_integer, is_number};
 use super::words::{self, EDGE_TYPES, Pair};
 use crate::error::Message;
 
@@ -31,9 +31,13 @@ fn is_likelier_predicate(rival: &Profile<'_>, chosen: &Profile<'_>, third: &Prof
         return has_lower && third_has_more && chosen.distinct() >= MANY.max(2 * rival.distinct());
     }
     let is_apart = rival.overlap(third).max(rival.overlap(chosen)) < SHARED;
+    let shares = [chosen.overlap(third), third.overlap(chosen)];
+    // Among few rows few nodes recur, and then it is telling that the rival has none of them.
+    let is_wholly_apart = chosen.distinct() >= MANY && rival.overlap(third) + rival.overlap(chosen) == 0.0;
     let holds_nodes = chosen.distinct() > 2
-        && chosen.overlap(third).min(third.overlap(chosen)) >= SHARED / 4.0
-        && chosen.overlap(third).max(third.overlap(chosen)) >= SHARED;
+        && shares.iter().all(|share| *share >= SHARED / 4.0)
+        && shares.iter().any(|share| *share >= SHARED)
+        || is_wholly_apart && shares.iter().all(|share| *share >= SHARED / 10.0);
     let is_odd_one = |shape: usize| third.has_shape(shape) && !rival.has_shape(shape);
     // A few subjects with many attributes each would look the same, but for how often the attributes repeat.
     let is_varied = chosen.distinct() >= MANY.max(chosen.cells.len() / 3) && rival.distinct() > 3;
@@ -233,7 +237,7 @@ impl Choice<'_> {
         let has_two_sides = are_numbered(subjects) && are_numbered(chosen) && !chosen.is_spelled_as_predicates();
         if placed.contains(&object)
             && has_two_sides
-            && !objects.holds_text()
+            && objects.most(is_number)
             && subjects.distinct().min(chosen.distinct()) >= 2 * MANY
         {
             return Some(format!("{label} seems to hold nodes, and {} a measure of each edge", self.label(object)));
