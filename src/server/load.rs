@@ -19,6 +19,9 @@ use super::reply::Reply;
 use crate::error::{Error, Result};
 use crate::{Database, LoadReport, TableMapping, Vocabulary};
 
+/// Names and their values.
+type Options = Vec<(String, String)>;
+
 /// An uploaded file, which cannot be read on once the request's time is up.
 struct Content {
     bytes: Cursor<Bytes>,
@@ -36,7 +39,7 @@ impl Read for Content {
 }
 
 /// The files of a request, and its options from the URL and from a form's other fields.
-fn arrivals(call: &Call) -> Outcome<(Vec<Part>, Vec<(String, String)>)> {
+fn arrivals(call: &Call) -> Outcome<(Vec<Part>, Options)> {
     let mut options = call.parameters()?.into_pairs();
     let media_type = call.content_type();
     if media_type.name() != "multipart/form-data" {

@@ -154,9 +154,13 @@ fn files_of_names_replace_ids() {
         loader.reader("t.txt", table.as_bytes()).run()?;
         Ok::<_, Error>(db)
     };
-    for entities in
-        ["Ann Lee\t0\nBo\t1\n", "2\r\n1\tBo\r\n0\tAnn Lee\r\n\r\n", "name,id\n\"Ann Lee\",0\nBo,1", "Ann Lee 0\nBo 1"]
-    {
+    for entities in [
+        "Ann Lee\t0\nBo\t1\n",
+        "2\r\n1\tBo\r\n0\tAnn Lee\r\n\r\n",
+        "name,id\n\"Ann Lee\",0\nBo,1",
+        "Ann Lee 0\nBo 1",
+        "\"Ann Lee\";\"0.0\"\n\"Bo\";\"1.0\"",
+    ] {
         load(entities, "0\t0\t1\n").unwrap().holds(&["knows(<Ann Lee>, Bo)"]);
     }
     load("0217\t0\n4401\t1\n", "0 0 1\n").unwrap().holds(&["knows(<0217>, <4401>)"]);
@@ -223,6 +227,11 @@ fn kgtk_has_its_own_values() {
             "\"men's\"@en-gb",
         ],
     );
+    for saved in
+        ["Edges\n\"Node1\"\t\"Label\"\t\"Node2\"\n\"a\"\t\"p\"\t\"'x'@en\"\n", "node1;label;node2\na;p;'x'@en\n"]
+    {
+        Db::of("t", saved).holds(&["p(a, \"x\"@en)"]);
+    }
     mentions(&refusal("t.tsv", "node1\tlabel\tnode2\na\tp\t^2001-13-01\n"), &["t.tsv:2:3", "no month 13"]);
 }
 

@@ -18,9 +18,15 @@ pub(crate) struct IdNames {
 /// A line's number, and its two cells.
 type Entry = (u64, [Box<str>; 2]);
 
+/// The number in a cell, which may be in quotes or have `.0` after it.
+fn id_in(cell: &str) -> Option<u64> {
+    let cell = cell.trim().trim_matches('"');
+    cell.strip_suffix(".0").unwrap_or(cell).parse().ok()
+}
+
 /// The two cells of a line. Without a tab, a name may have separators in it, so the id is sought at either end.
 fn split(line: &str) -> Option<[&str; 2]> {
-    let is_id = |cell: &str| cell.trim().parse::<u64>().is_ok();
+    let is_id = |cell: &str| id_in(cell).is_some();
     let at_either_end = |separator: char| {
         let first = line.split_once(separator);
         line.rsplit_once(separator).filter(|(_, last)| is_id(last)).or(first.filter(|(first, _)| is_id(first)))
@@ -39,11 +45,13 @@ fn unquoted(cell: &str) -> Box<str> {
 fn entries(text: &mut Text<'_>) -> Result<Vec<Entry>> {
     let mut entries = Vec::new();
     while let Some(line) = text.next_line()? {
-        let is_usable =
-            |cells: &[&str; 2]| cells.iter().any(|cell| cell.parse::<u64>().is_ok()) && !cells.contains(&"");
+        let is_usable = |cells: &[&str; 2]| cells.iter().any(|cell| id_in(cell).is_some()) && !cells.contains(&"");
         let fault = |why| Err(Diagnostic::new(why).on_line(line.number).into());
         match split(line.text).filter(is_usable) {
             _ if line.is_damaged => return fault(undecodable()),
+            None if line.text.matches('"').count() % 2 == 1 => {
+                return fault("a name must not run over several lines".into());
+            }
             Some(cells) => entries.push((line.number, cells.map(unquoted))),
             // The count of the lines, a title or a header may come first.
             None if line.text.trim_matches([' ', '\t', ',', ';']).is_empty()
@@ -56,7 +64,7 @@ fn entries(text: &mut Text<'_>) -> Result<Vec<Entry>> {
 
 /// Which cell is the id. Names may be numbers too, and then the ids are those that count the lines.
 fn id_place(entries: &[Entry]) -> Result<usize> {
-    let ids = |place: usize| entries.iter().map(move |(_, cells)| cells[place].parse::<u64>().ok());
+    let ids = |place: usize| entries.iter().map(move |(_, cells)| id_in(&cells[place]));
     let share = |place: usize| ids(place).flatten().count();
     let counts_lines = |place: usize| ids(place).flatten().all(|id| id <= entries.len() as u64);
     match (share(0).cmp(&share(1)), counts_lines(0), counts_lines(1)) {
@@ -76,9 +84,8 @@ impl IdNames {
             let mut names: HashMap<u64, Box<str>> = HashMap::new();
             for (line, mut cells) in entries {
                 let fault = |why: String| Error::from(Diagnostic::new(why).on_line(line));
-                let id = cells[place]
-                    .parse()
-                    .map_err(|_| fault(format!("the id {} is no number", quoted(&cells[place]))))?;
+                let id = id_in(&cells[place])
+                    .ok_or_else(|| fault(format!("the id {} is no number", quoted(&cells[place]))))?;
                 let name = std::mem::take(&mut cells[1 - place]);
                 if let Some(earlier) = names.insert(id, name).filter(|earlier| *earlier != names[&id]) {
                     return Err(fault(format!("the id {id} stands for {} already", quoted(&earlier))));
@@ -91,7 +98,7 @@ impl IdNames {
 
     #[inline]
     pub(super) fn name(&self, id: &str) -> Result<&str, String> {
-        let name = id.trim().parse::<u64>().ok().and_then(|id| self.names.get(&id));
+        let name = id_in(id).and_then(|id| self.names.get(&id));
         name.map(|name| &**name).ok_or_else(|| format!("{} is not among the ids of {}", quoted(id), self.file))
     }
 }

@@ -10,10 +10,19 @@ use crate::model::time_text::{self, TimeFormat};
 use crate::model::vocab::xsd;
 use crate::model::{Literal, Term, Time, wikibase};
 
+const NAMES: [&str; 3] = ["node1", "label", "node2"];
 const WKT: &str = "http://www.opengis.net/ont/geosparql#wktLiteral";
 
-pub(super) fn is_header(row: &Record) -> bool {
-    ["node1", "label", "node2"].iter().all(|name| row.cells().any(|cell| cell == *name))
+/// Whether a header is the toolkit's own, so that the quotes below it mark strings and are not the table's.
+pub(super) fn is_own_header(row: &Record) -> bool {
+    NAMES.iter().all(|name| row.written().split('\t').any(|cell| cell.trim() == *name))
+}
+
+/// Whether these are the first rows of a table of the toolkit's, which another program may have saved since.
+pub(super) fn recognises(rows: &[Record]) -> bool {
+    let is_header = |row: &Record| NAMES.iter().all(|name| row.cells().any(|cell| cell.eq_ignore_ascii_case(name)));
+    let is_own_value = |cell: &str| cell.starts_with(['^', '\'']) && literal(cell).is_ok_and(|it| it.is_some());
+    rows.iter().any(is_own_header) || rows.iter().any(is_header) && rows.iter().any(|row| row.cells().any(is_own_value))
 }
 
 /// A string without its escapes. Some versions of the toolkit double the backslash before a quote.

@@ -169,7 +169,7 @@ impl<'a> Profile<'a> {
     /// Whether its values could be predicates at all. Gephi has a column `Type` that only gives an edge's direction.
     pub(super) fn could_be_predicates(&self) -> bool {
         let is_direction = |cell: &str| ["directed", "undirected"].iter().any(|it| cell.eq_ignore_ascii_case(it));
-        !self.holds_fractions() && !(self.plain == "type" && self.all(is_direction))
+        !(self.holds_fractions() || self.plain == "type" && self.all(is_direction))
     }
 
     /// A few of its values, to show to the user.

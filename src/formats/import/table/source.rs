@@ -27,12 +27,11 @@ pub(crate) fn read(text: &mut Text<'_>, format: Option<LoadFormat>, reading: &mu
         None => None,
     };
     let mut records = delimited(text, usual, reading)?;
-    let first = sample(records, Text::of(text.head(200)?), 2).0;
+    let first = sample(records, Text::of(text.head(200)?), 200).0;
     let is_plain = reading.options.columns.is_none() && reading.options.header != Some(false);
-    let is_kgtk = format == Some(LoadFormat::Kgtk)
-        || is_plain && records.separator == b'\t' && first.first().is_some_and(kgtk::is_header);
-    records.has_quotes = !is_kgtk;
-    if let [header, row] = &first[..]
+    let is_kgtk = format == Some(LoadFormat::Kgtk) || is_plain && kgtk::recognises(&first);
+    records.has_quotes = !(is_kgtk && first.iter().any(kgtk::is_own_header));
+    if let [header, row, ..] = &first[..]
         && is_plain
         && reading.options.map.is_empty()
         && obo::lists_nodes(header, row)
