@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::formats::import::{LoadFormat, Options, Reading};
-use crate::limits::NESTING;
+use crate::formats::import::{LoadFormat, Options, Reading, Source};
+use crate::limits::{MIB, NESTING};
 use crate::model::Prefixes;
 use crate::storage::{Id, Keys, ROW_WIDTH, TermBlock, codec};
 use crate::syntax::{Dialect, Parser};
@@ -36,8 +36,9 @@ pub fn file(formats: &[LoadFormat], input: &[u8]) {
     let options = Options { format, skip_errors: choice % 2 == 1, ..Options::default() };
     let mut deliver = |_| Ok(());
     let mut reading = Reading::new(&options, Some(Arc::new(Keys::new(1))), Prefixes::default(), None, &mut deliver);
-    reading.start_input(0, "input", 1);
-    if let Err(error) = reading.read_file(Box::new(bytes)).and_then(|()| reading.finish()) {
+    reading.start_input("input", 1);
+    let source = Source::Stream(Box::new(bytes));
+    if let Err(error) = reading.read_file(source, 256 * MIB, Arc::default()).and_then(|()| reading.finish()) {
         drop(error.to_string());
     }
 }

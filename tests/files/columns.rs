@@ -117,6 +117,11 @@ fn a_map_names_columns_keys_and_paths() {
     let row = r#"{"head":{"id":"ann"},"rel":"p","tails":[{"id":"x"},{"id":"acme"}],"info":{"a":{"weight":0.5}}}"#;
     let map = "subject=head.id,object=tails.1.id,confidence=info.a.weight,-=head,-=tails,-=info";
     mapped("t.jsonl", row, map).unwrap().holds(&["p[0.5](ann, acme)"]);
+    let results = r#"{"results":{"bindings":[{"s":{"value":"a"},"p":{"value":"p"},"o":{"value":"b"}}]}}"#;
+    mentions(&refusal("t.json", results), &["map=subject=KEY.name"]);
+    mapped("t.json", results, "subject=s.value,predicate=p.value,object=o.value,-=s,-=p,-=o")
+        .unwrap()
+        .holds(&["p(a, b)"]);
     let concepts = "/a/1\t/r/IsA\t/c/cat\t/c/pet\t{\"weight\": 0.5}\n/a/2\t/r/IsA\t/c/dog\t/c/pet\t{}\n";
     let db = mapped("t.tsv", concepts, "-=1,predicate=2,subject=3,object=4,confidence=5.weight,-=5").unwrap();
     assert_eq!(Vec::from_iter(db.statements().iter().map(|statement| statement.confidence)), [Some(0.5), None]);

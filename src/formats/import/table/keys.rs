@@ -9,8 +9,8 @@ use super::choice::{Choice, Naming};
 use super::layout::{Detected, Layout};
 use super::names::{NAMES, PREDICATE, TRIPLE, Use, plain};
 use super::profile::Profile;
-use super::record::Record;
-use crate::error::{Diagnostic, ErrorKind, Message, quoted};
+use super::record::{BY_ROWS, Record};
+use crate::error::{Diagnostic, ErrorKind, Message, Setting, quoted};
 use crate::formats::import::options::Options;
 use crate::model::Column;
 
@@ -80,6 +80,14 @@ impl Keys {
             }
         }
         let line = rows.first().map_or(1, |row| row.line);
+        let holds_objects = |key: &Profile<'_>| key.all(|cell| cell.starts_with("\"{"));
+        if options.map.is_empty() && known.is_empty() && profiles.iter().all(holds_objects) {
+            let why =
+                Message::new("every value here is an object. If these are rows, name the keys within them, as in ")
+                    + Setting::Map.to(["subject=KEY.name"])
+                    + format!(". If it is a table by columns or by index, {BY_ROWS}");
+            return Err(Diagnostic::new(why.of_kind(ErrorKind::Columns)).on_line(line));
+        }
         if let Err(why) = choice.follow_map(&names).and_then(|()| choice.follow_names()) {
             return Err(Diagnostic::new(why.of_kind(ErrorKind::Columns))
                 .with_mapping(choice.mapping(&names))

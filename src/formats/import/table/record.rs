@@ -11,6 +11,8 @@ const MOST_CELLS: usize = 100_000;
 pub(super) const SAMPLE_ROWS: usize = 10_000;
 pub(super) const SAMPLE_CELLS: usize = 1_000_000;
 pub(super) const SAMPLE_BYTES: usize = 8 * MIB;
+/// The advice for JSON that has its table by columns.
+pub(super) const BY_ROWS: &str = "write one object for each row, as pandas does with to_json(orient=\"records\")";
 /// The name of a node's cell that holds one of its labels, which becomes its `rdf:type`.
 pub(crate) const LABEL: &str = ":LABEL";
 

@@ -1,9 +1,9 @@
 //! Rows in one array, or in the papers' dictionary from each predicate to its rows.
 
-use super::row::{self, BY_ROWS};
+use super::row;
 use crate::error::{Result, quoted};
 use crate::formats::import::json::{Brackets, expect, key, measure, peek, value_length};
-use crate::formats::import::table::record::{Record, Records};
+use crate::formats::import::table::record::{BY_ROWS, Record, Records};
 use crate::formats::import::text::Text;
 
 const DICTIONARY_COLUMNS: [&str; 11] =

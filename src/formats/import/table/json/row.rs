@@ -8,8 +8,6 @@ use crate::formats::import::json;
 use crate::formats::import::table::record::Record;
 use crate::formats::import::text::undecodable;
 
-pub(super) const BY_ROWS: &str = "write one object for each row, as pandas does with to_json(orient=\"records\")";
-
 /// A value as the text of a cell. An object or an array is kept as a string of JSON.
 fn cell(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
     Ok(match value.get() {
@@ -29,9 +27,6 @@ fn fill(row: &str, record: &mut Record) -> serde_json::Result<()> {
         return Ok(());
     }
     let members = json::members(row)?;
-    if !members.is_empty() && members.iter().all(|(_, value)| value.get().starts_with('{')) {
-        record.fail(format!("every value here is an object, as in a table by columns or by index: {BY_ROWS}"));
-    }
     for (name, value) in members {
         let items = if value.get().starts_with('[') { serde_json::from_str(value.get())? } else { vec![value] };
         for item in items {
