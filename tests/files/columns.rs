@@ -270,6 +270,8 @@ fn years_of_two_digits_turn_at_69() {
 
 #[test]
 fn a_cell_is_only_a_cell() {
+    Db::of("t.csv", "s,p,o,by\na,p,b,<NA>\n").holds(&["p(a, b)"]);
+    Db::of("t.csv", "s,p,o,graph,asserted\na,p,b,<NA>,\n").holds(&["p(a, b, , , NA)"]);
     let db = Db::new();
     db.try_with("t.txt", "a,p,b,time,see --time-format\n", |loader| loader.columns(["s", "p", "o", "pairs"]).unwrap())
         .unwrap();

@@ -67,7 +67,7 @@ fn the_content_shows_the_format() {
         Db::of(name, content).holds(&["knows(ann, bo)"]);
     }
     Db::of("a.ttl", "<graphml> <is> <format> .").holds(&["is(graphml, format)"]);
-    mentions(&refusal("a.graphml", "<gexf></gexf>"), &["not GraphML"]);
+    mentions(&refusal("a.graphml", "<svg></svg>"), &["not GraphML"]);
 }
 
 #[test]

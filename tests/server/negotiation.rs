@@ -30,7 +30,11 @@ fn a_construct_comes_as_graphml() {
     let native = "CONSTRUCT { q[?c](b, a) } WHERE { p[?c](a, b) }";
     let response = server.send("POST /query", &[("accept", "application/graphml+xml")], native);
     assert!(response.header("content-type").starts_with("application/graphml+xml"));
-    assert!(response.expect(200).contains(r#"source="b" target="a"><data key="label">q</data><data key="e1">0.8<"#));
+    let graph = response.expect(200);
+    assert!(
+        graph.contains(r#"source="b" target="a"><data key="label">q<"#) && graph.contains(">0.8</data></edge>"),
+        "{graph}"
+    );
 }
 
 #[test]

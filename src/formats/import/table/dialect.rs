@@ -38,6 +38,8 @@ pub(super) struct Dialect {
     pub float_ids: bool,
     /// Words such as `NULL` stand for empty cells.
     pub null_words: bool,
+    /// elkg has written it, and so `<NA>` is the node of that name.
+    pub is_export: bool,
     /// A qualifier may be a list, with `|` between its items.
     pub lists: bool,
     pub kgtk: bool,
@@ -99,6 +101,7 @@ impl<'a> Signs<'a> {
             numbers_are_nodes,
             float_ids: numbers_are_nodes && !options.raw && self.has_float_ids(),
             null_words: is_spreadsheet,
+            is_export: false,
             lists: syntax.is_kgtk,
             kgtk: syntax.is_kgtk,
         }

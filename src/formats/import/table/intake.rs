@@ -124,6 +124,7 @@ impl<'a> Table<'a> {
         }
         // elkg's own exports have a column for every field, so their rows about ids are meant as statements.
         let is_export = layout.position(&Use::Asserted).is_some() || self.syntax.has_numeric_ids;
+        self.rows.dialect.is_export = is_export;
         let has_ids = layout.position(&Use::Field(Column::Id)).is_some() || self.syntax.is_kgtk;
         self.fills_fields = has_ids && !is_export && options.conversion != Conversion::Nothing;
         self.layout = layout;

@@ -36,7 +36,7 @@ pub(super) struct RowReader<'a> {
 
 /// How databases and statistics programs write an empty cell. Other letter cases are too often names.
 fn is_null_word(cell: &str) -> bool {
-    matches!(cell, "NULL" | "null" | "NA" | "N/A" | "n/a" | "#N/A" | "NaN" | "None" | "\\N" | "<NA>" | "NaT")
+    matches!(cell, "NULL" | "null" | "NA" | "N/A" | "n/a" | "#N/A" | "NaN" | "None" | "\\N")
 }
 
 fn is_open_end(cell: &str) -> bool {
@@ -80,7 +80,8 @@ impl<'a> RowReader<'a> {
 
     #[inline]
     fn is_empty(&mut self, cell: &str) -> bool {
-        let is_null = self.dialect.null_words && is_null_word(cell);
+        let is_null_of_pandas = !self.dialect.is_export && matches!(cell, "<NA>" | "NaT");
+        let is_null = self.dialect.null_words && (is_null_word(cell) || is_null_of_pandas);
         self.used.null_words |= is_null;
         cell.is_empty() || is_null
     }

@@ -181,7 +181,10 @@ impl Choice<'_> {
     }
 
     fn name_predicate(&mut self, has_pair: bool) {
-        if self.place(&PREDICATE).is_some_and(|at| !self.columns[at].could_be_predicates()) {
+        // These also stand for a p-value and for relevance.
+        let is_measure =
+            |at: usize| is_among(&self.columns[at].plain, "p rel pred") && self.columns[at].holds_fractions();
+        if self.place(&PREDICATE).is_some_and(is_measure) {
             self.release(&PREDICATE);
         }
         if !self.lacks(&PREDICATE) {
