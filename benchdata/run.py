@@ -22,7 +22,7 @@ PARTS = ["queries", "subqueries", "growth", "real", "knowledge", "wikidata"]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--facts", type=int, default=1_000_000, help="how many to generate; growth uses ten times that")
-    parser.add_argument("--entities", type=int, default=2500, help="in Wikidata's smaller dump; the larger has 4 times")
+    parser.add_argument("--entities", type=int, default=1250, help="in Wikidata's smaller dump; the larger has 4 times")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
     parser.add_argument("--rounds", type=int, default=7, help="warm rounds of each query, of which the median counts")
     parser.add_argument(
