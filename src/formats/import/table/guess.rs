@@ -128,8 +128,7 @@ impl Choice<'_> {
                 |at: usize, other: usize| at != other && self.columns[at].overlap(&self.columns[other]) >= SHARED;
             let rank = |at: &usize| {
                 let words = &self.columns[*at].words;
-                let is_named =
-                    words.is_only_end() && words.end().as_ref() == Some(&role) && self.columns[*at].plain != "source";
+                let is_named = words.only_end().as_ref() == Some(&role) && self.columns[*at].plain != "source";
                 let holds_nodes = match other_end {
                     Some(other) => shares(*at, other),
                     None => open.iter().take(MANY).any(|other| shares(*at, *other)),

@@ -42,9 +42,9 @@ fn has_role(row: &Record, names: &[Name], role: &names::Use) -> bool {
 }
 
 /// Whether a row has a pair of names such as `source` and `target`. Single letters are as likely to be data.
-fn has_ends(row: &Record, names: &[Name]) -> bool {
+fn has_ends(row: &Record, pairs: &[words::Pair]) -> bool {
     let is_sure = |pair: &words::Pair| !pair.is_loose() && pair.columns.iter().all(|at| row.cell(*at).len() > 1);
-    words::pairs(names.iter().enumerate()).iter().any(is_sure)
+    pairs.iter().any(is_sure)
 }
 
 /// Whether a row names a subject, a predicate and an object.
@@ -90,12 +90,12 @@ fn stands_out(column: &Profile<'_>) -> bool {
 }
 
 /// Whether a row has names such as `protein1` and `protein2` side by side, which the rows below are not like.
-fn has_loose_ends(row: &Record, columns: &[Profile<'_>]) -> bool {
+fn has_loose_ends(row: &Record, columns: &[Profile<'_>], pairs: &[words::Pair]) -> bool {
     let is_unlike = |at: usize| {
         let stem = row.cell(at).trim_end_matches(|c: char| !c.is_alphabetic()).get(..3);
         stem.is_some_and(|stem| !columns[at].given().any(|cell| cell.starts_with(stem)))
     };
-    let pairs = words::pairs(columns.iter().map(|column| &column.words).enumerate());
+
     pairs.iter().any(|pair| pair.columns[0] + 1 == pair.columns[1] && pair.columns.into_iter().all(is_unlike))
 }
 
@@ -144,11 +144,12 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
         return FirstRow::Data;
     }
     let names = names_of(row);
+    let pairs = words::pairs(names.iter().enumerate());
     let has_both = [SUBJECT, OBJECT].iter().all(|role| names.iter().any(|name| name.rank_as(role).is_some()));
     if row.cells().take(3).filter(|cell| is_name(cell)).count() >= 2
         || row.cells().skip(3).any(is_name)
         || has_both
-        || has_ends(row, &names)
+        || has_ends(row, &pairs)
     {
         return FirstRow::Header;
     }
@@ -168,7 +169,7 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
     let is_telling = |pair: &words::Pair| {
         pair.tells_direction() && row.cell(pair.columns[0]).len() > 1 || has_edge_type && below.len() >= ROWS_TO_DOUBT
     };
-    let names_edges = words::pairs(names.iter().enumerate()).iter().any(is_telling);
+    let names_edges = pairs.iter().any(is_telling);
     let names_field = |column: &Profile<'_>| {
         (is_name(column.name) || column.words.field().is_some()) && stands_out(column) && !column.holds_text()
     };
@@ -177,7 +178,7 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
         || names_edges
         || columns.iter().any(names_field)
         || row.cells().zip(&names).any(names_predicate)
-        || has_loose_ends(row, &columns)
+        || has_loose_ends(row, &columns, &pairs)
     {
         FirstRow::Header
     } else if below.len() >= ROWS_TO_DOUBT && (unlike > 0 || has_edge_type || chance_of_novelty(&columns) < UNLIKELY) {

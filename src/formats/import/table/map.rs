@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde_json::value::RawValue;
 
 use super::names::{self, NAMES, Use, plain};
-use super::record::{Record, surplus};
+use super::record::{Record, json_cell, surplus};
 use crate::error::{Message, quoted};
 use crate::model::Prefixes;
 use crate::syntax::cell::Cell;
@@ -51,12 +51,7 @@ fn descend(json: &str, keys: &str) -> serde_json::Result<String> {
         let Some(inner) = inner else { return Ok(String::new()) };
         value = inner;
     }
-    match value.get() {
-        "null" => Ok(String::new()),
-        text if text.starts_with('"') => serde_json::from_str(text),
-        text if text.starts_with(['{', '[']) => Ok(format!("{}^^xsd:string", serde_json::to_string(text)?)),
-        text => Ok(text.to_owned()),
-    }
+    json_cell(value).map(Cow::into_owned)
 }
 
 /// What a path finds in a cell.

@@ -1,8 +1,12 @@
 //! One row of a table as text, whatever the syntax that it came in.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use serde_json::value::RawValue;
+
 use crate::error::{Message, Result, Setting, quoted};
+use crate::formats::import::json;
 use crate::formats::import::text::Text;
 use crate::limits::MIB;
 
@@ -190,4 +194,13 @@ impl Record {
 pub(super) fn surplus(cell: &str) -> Message {
     let why = " is in a column without a name: quote a cell that holds the separator, or use ";
     Message::new(quoted(cell)) + why + Setting::Columns
+}
+
+/// A value of JSON as the text of a cell. An object or an array is kept as a string of JSON.
+pub(super) fn json_cell(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
+    Ok(match value.get() {
+        "null" => "".into(),
+        text if text.starts_with(['{', '[']) => format!("{}^^xsd:string", serde_json::to_string(text)?).into(),
+        text => json::string(value)?.unwrap_or(text.into()),
+    })
 }

@@ -118,8 +118,7 @@ impl Choice<'_> {
         let [subject, object] = [SUBJECT, OBJECT].map(|role| self.place(&role));
         if let (Some(subject), Some(object)) = (subject, object) {
             // `value` is the object of an `entity`, and elsewhere as often a measure of an edge.
-            let is_target =
-                |at: &usize| self.columns[*at].words.end() == Some(OBJECT) && self.columns[*at].words.is_only_end();
+            let is_target = |at: &usize| self.columns[*at].words.only_end() == Some(OBJECT);
             if self.columns[object].plain == "value"
                 && self.columns[subject].plain != "entity"
                 && !self.is_pinned(object)
@@ -237,11 +236,11 @@ impl Choice<'_> {
         let are_numbered = |column: &Profile<'_>| {
             column.holds_text() && column.most(|cell| cell.ends_with(|c: char| c.is_ascii_digit()))
         };
-        let has_two_sides = are_numbered(subjects) && are_numbered(chosen) && !chosen.is_spelled_as_predicates();
+        let has_two_sides = || are_numbered(subjects) && are_numbered(chosen) && !chosen.is_spelled_as_predicates();
         if placed.contains(&object)
-            && has_two_sides
-            && objects.most(is_number)
             && subjects.distinct().min(chosen.distinct()) >= 2 * MANY
+            && objects.most(is_number)
+            && has_two_sides()
         {
             return Some(format!("{label} seems to hold nodes, and {} a measure of each edge", self.label(object)));
         }
@@ -261,7 +260,7 @@ impl Choice<'_> {
     fn against_end(&self, role: &Use, at: usize) -> Option<String> {
         let chosen = &self.columns[at];
         let other_end = &self.columns[self.place(if *role == SUBJECT { &OBJECT } else { &SUBJECT })?];
-        let is_opposite = chosen.words.is_only_end() && chosen.words.end().as_ref() != Some(role);
+        let is_opposite = chosen.words.only_end().is_some_and(|end| end != *role);
         if is_opposite && *role == SUBJECT {
             return Some(format!("{} stands where the subject would", self.label(at)));
         }
@@ -282,9 +281,8 @@ impl Choice<'_> {
             let rival = &self.columns[*rival];
             let holds_nodes =
                 rival.holds_text() && rival.overlap(other_end) >= SHARED.max(4.0 * chosen.overlap(other_end));
-            let is_named =
-                rival.words.is_only_end() && rival.words.end().as_ref() == Some(role) && rival.plain != "source"
-                    || *role == SUBJECT && rival.plain == "entityid";
+            let is_named = rival.words.only_end().as_ref() == Some(role) && rival.plain != "source"
+                || *role == SUBJECT && rival.plain == "entityid";
             holds_nodes
                 || is_named
                 || is_unfit && rival.holds_text() && !rival.words.is_descriptive() && rival.plain != "source"
@@ -332,11 +330,10 @@ impl Choice<'_> {
         self.name_predicate(has_pair);
         let named = self.uses.clone();
         let placed = if self.naming == Naming::Given { Vec::new() } else { self.fill_by_place() };
-        if TRIPLE.iter().any(|role| self.lacks(role)) {
-            let unplaced = TRIPLE.into_iter().find(|role| self.lacks(role));
+        if let Some(role) = TRIPLE.into_iter().find(|role| self.lacks(role)) {
             self.uses = named;
             self.fill_last();
-            if let Some(role) = unplaced.filter(|_| TRIPLE.iter().any(|role| self.lacks(role))) {
+            if TRIPLE.iter().any(|role| self.lacks(role)) {
                 self.doubt(match self.naming {
                     Naming::Keys => format!("the rows have no key for the {}", role.name()),
                     Naming::Header => format!("the header names no {}", role.name()),

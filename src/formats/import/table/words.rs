@@ -144,9 +144,9 @@ impl Name {
         (is_subject != is_object).then_some(if is_subject { SUBJECT } else { OBJECT })
     }
 
-    /// Whether it is the name of an end and no more, as `target` and `object_id` are.
-    pub(super) fn is_only_end(&self) -> bool {
-        self.end().is_some() && self.without(FORMS[0]).count() == 1
+    /// The end that it names with no other meaning, as `target` and `object_id` do.
+    pub(super) fn only_end(&self) -> Option<Use> {
+        self.end().filter(|_| self.without(FORMS[0]).count() == 1)
     }
 
     /// The field that it suggests, if the values agree.

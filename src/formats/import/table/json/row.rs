@@ -1,28 +1,17 @@
 //! Makes a record of one row of JSON.
 
-use std::borrow::Cow;
-
 use serde_json::value::RawValue;
 
 use crate::formats::import::json;
-use crate::formats::import::table::record::Record;
+use crate::formats::import::table::record::{Record, json_cell};
 use crate::formats::import::text::undecodable;
-
-/// A value as the text of a cell. An object or an array is kept as a string of JSON.
-fn cell(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
-    Ok(match value.get() {
-        "null" => "".into(),
-        text if text.starts_with(['{', '[']) => format!("{}^^xsd:string", serde_json::to_string(text)?).into(),
-        text => json::string(value)?.unwrap_or(text.into()),
-    })
-}
 
 /// Fills a record from an object or an array. An array under a key gives a cell for each of its items.
 fn fill(row: &str, record: &mut Record) -> serde_json::Result<()> {
     record.names.clear();
     if row.trim_start().starts_with('[') {
         for value in serde_json::from_str::<Vec<&RawValue>>(row)? {
-            record.push(&cell(value)?);
+            record.push(&json_cell(value)?);
         }
         return Ok(());
     }
@@ -30,7 +19,7 @@ fn fill(row: &str, record: &mut Record) -> serde_json::Result<()> {
     for (name, value) in members {
         let items = if value.get().starts_with('[') { serde_json::from_str(value.get())? } else { vec![value] };
         for item in items {
-            record.push(&cell(item)?);
+            record.push(&json_cell(item)?);
             if record.fault.is_none() {
                 record.names.push(name.clone());
             }
