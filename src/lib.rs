@@ -28,6 +28,12 @@ mod sparql;
 mod storage;
 mod syntax;
 
+/// The crates that define the record batches which elkg takes and gives.
+#[cfg(feature = "arrow")]
+pub mod arrow {
+    pub use {arrow_array as array, arrow_schema as schema};
+}
+
 pub use database::export::public::*;
 pub use database::load::public::*;
 pub use database::public::*;
