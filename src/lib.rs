@@ -27,6 +27,7 @@ mod server;
 mod sparql;
 mod storage;
 mod syntax;
+mod threads;
 
 /// The crates that define the record batches which elkg takes and gives.
 #[cfg(feature = "arrow")]

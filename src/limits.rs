@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::Duration;
 
 use crate::error::{Budget, Error, Result};
 
@@ -27,7 +29,10 @@ pub(crate) fn too_many_rows(limit: u64) -> Error {
 
 /// Stops a query or a load from another thread. Clones share one switch.
 #[derive(Debug, Clone, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel {
+    flag: Arc<AtomicBool>,
+    poll: Option<fn() -> bool>,
+}
 
 impl Cancel {
     /// A switch that is off.
@@ -35,21 +40,43 @@ impl Cancel {
         Self::default()
     }
 
+    /// A switch that also throws itself once `poll` returns true, for a program that learns of Ctrl-C only by asking.
+    ///
+    /// Each thread that takes part in the work calls `poll`, so often that it must be quick. The thread that started a
+    /// query or a load calls it while it waits for the others too.
+    pub fn polling(poll: fn() -> bool) -> Self {
+        Self { poll: Some(poll), ..Self::default() }
+    }
+
     /// Makes the work that watches this switch end with [`Error::Cancelled`].
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
     }
 
     /// Whether the switch has been thrown.
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        if self.poll.is_some_and(|poll| poll()) {
+            self.cancel();
+        }
+        self.flag.load(Ordering::Relaxed)
     }
 
     /// The switch itself, for a signal handler to set.
     // Only for the `elkg` command, and no promise.
     #[doc(hidden)]
     pub fn flag(&self) -> &Arc<AtomicBool> {
-        &self.0
+        &self.flag
+    }
+
+    /// Waits for another thread's next message, and goes on polling meanwhile. None once that thread has no more.
+    pub(crate) fn receive<T>(&self, messages: &Receiver<T>) -> Option<T> {
+        const POLL_INTERVAL: Duration = Duration::from_millis(10);
+        loop {
+            match messages.recv_timeout(POLL_INTERVAL) {
+                Err(RecvTimeoutError::Timeout) => _ = self.is_cancelled(),
+                outcome => return outcome.ok(),
+            }
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {

@@ -26,6 +26,7 @@ mod query;
 mod remote;
 mod scope;
 mod transform;
+mod types;
 mod variables;
 
 pub(crate) use evidence::Wants;
@@ -34,4 +35,5 @@ pub(crate) use pattern::{Bearing, Bound, Missing, Parameter, Pattern, Position, 
 pub(crate) use plan::{Aggregate, AggregateInput, Expr, Floor, Path, Plan, Scan, Service, SortKey, Triple};
 pub(crate) use query::{Query, on_large_stack};
 pub(crate) use remote::{Remote, RemoteKeys, RemoteRows};
+pub(crate) use types::ImpliedType;
 pub(crate) use variables::{Var, VarSet, Variables};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::bearing;
 use super::evidence::{self, Wants};
 use super::plan::Plan;
+use super::types::ImpliedType;
 use super::variables::{Var, Variables};
 use crate::error::{IoContext, Result};
 use crate::limits::MIB;
@@ -20,6 +21,8 @@ pub(crate) struct Query {
     /// The selected variables, and the names of their columns.
     pub outputs: Vec<Var>,
     pub names: Arc<[String]>,
+    /// What the query tells of each column's type. It is set when the query is prepared.
+    pub types: Arc<[ImpliedType]>,
     /// At least as many operators as lie on top of each other anywhere.
     pub depth: usize,
     /// Set by [`Self::settle_evidence`].
@@ -42,7 +45,7 @@ pub(crate) fn on_large_stack<T: Send>(depth: usize, work: impl FnOnce() -> Resul
 impl Query {
     pub(crate) fn new(root: Plan, variables: Variables, outputs: Vec<Var>, depth: usize) -> Self {
         let names = outputs.iter().map(|var| variables.text(*var).unwrap_or_default().to_owned()).collect();
-        Self { root, variables, outputs, names, depth, wants: Wants::default(), unbound: Vec::new() }
+        Self { root, variables, outputs, names, types: Arc::default(), depth, wants: Wants::default(), unbound: Vec::new() }
     }
 
     /// Works out what the answers rest on. It is part of the query's meaning, so it comes before any pass. `text` is

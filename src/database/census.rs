@@ -9,6 +9,7 @@ use super::snapshot::Snapshot;
 use crate::error::Result;
 use crate::model::{Column, Field, Id, IdMap, Keys, Term, Ties, Time, VIA, Via};
 use crate::storage::{Order, Scanner, TermReader};
+use crate::threads::on_all_cores;
 
 /// The columns whose values are counted.
 const COUNTED: [Column; 4] = [Column::Subject, Column::Object, Column::Id, Column::Nested];
@@ -87,7 +88,8 @@ impl Snapshot {
             let census = self.census_of(predicate)?;
             (census.statements > 0).then(|| digest(census)).transpose()
         };
-        self.view.predicates()?.into_par_iter().filter_map(|predicate| each(predicate).transpose()).collect()
+        let predicates = self.view.predicates()?;
+        on_all_cores(|| predicates.into_par_iter().filter_map(|predicate| each(predicate).transpose()).collect())
     }
 
     fn census_of<A: Accumulator>(&self, predicate: Id) -> Result<Census<A>> {

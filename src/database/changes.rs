@@ -28,6 +28,18 @@ impl Changes {
         let Tally { added, present, updated, deleted, dependents } = tally;
         Self { added, present, updated, deleted, dependents, reversed }
     }
+
+    /// What has been done since the counts were these.
+    pub(super) fn since(self, before: Self) -> Self {
+        Self {
+            added: self.added.saturating_sub(before.added),
+            present: self.present.saturating_sub(before.present),
+            updated: self.updated.saturating_sub(before.updated),
+            deleted: self.deleted.saturating_sub(before.deleted),
+            dependents: self.dependents.saturating_sub(before.dependents),
+            reversed: self.reversed.saturating_sub(before.reversed),
+        }
+    }
 }
 
 impl fmt::Display for Changes {

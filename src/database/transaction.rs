@@ -65,6 +65,7 @@ pub struct Transaction<'db> {
     admission: Admission,
     pending: Pending,
     start: Snapshot,
+    pub(crate) database: Database,
     /// Last, so that what a rollback leaves behind is swept when the turn ends.
     turn: WriteTurn,
     /// It borrows nothing, and has this only so that `Transaction<'_>` stays a type.
@@ -75,15 +76,15 @@ impl Database {
     /// Starts a change, after waiting for any other to end: that of another thread for as long as it takes, and that of
     /// another process for the [wait](crate::OpenOptions::wait).
     pub fn transaction(&self) -> Result<Transaction<'static>> {
-        self.transaction_until(None)
+        self.transaction_until(&Cancel::new())
     }
 
     /// The same, with a switch to stop the wait.
-    pub(crate) fn transaction_until(&self, cancel: Option<&Cancel>) -> Result<Transaction<'static>> {
-        let (turn, writer) = self.begin(&cancel.cloned().unwrap_or_default())?;
+    pub fn transaction_until(&self, cancel: &Cancel) -> Result<Transaction<'static>> {
+        let (turn, writer) = self.begin(cancel)?;
         let start = Snapshot::of(self.store.last_known_view());
         let admission = Admission::new(writer);
-        Ok(Transaction { admission, pending: Pending::default(), start, turn, _database: PhantomData })
+        Ok(Transaction { admission, pending: Pending::default(), start, database: self.clone(), turn, _database: PhantomData })
     }
 }
 
@@ -91,6 +92,11 @@ impl Transaction<'_> {
     /// The state that the transaction started from. No other change can come between that and the commit.
     pub fn snapshot(&self) -> Snapshot {
         self.start.clone()
+    }
+
+    /// The state that the steps so far have made. It stays as it is, whatever follows them.
+    pub fn current(&mut self) -> Result<Snapshot> {
+        self.admission().sync().map(Snapshot::of)
     }
 
     /// Adds a statement, and returns its id.
@@ -210,6 +216,20 @@ impl Transaction<'_> {
         self.turn.note_thread();
         self.pending.unknown = true;
         &mut self.admission
+    }
+
+    /// Does one step, and says what that step alone has changed.
+    pub(crate) fn counting<T>(&mut self, step: impl FnOnce(&mut Self) -> Result<T>) -> Result<(Changes, T)> {
+        let so_far = |change: &Self| Changes::of(change.admission.tally, change.admission.writer.reversed);
+        self.sync()?;
+        let before = so_far(self);
+        let outcome = step(self)?;
+        self.sync()?;
+        Ok((so_far(self).since(before), outcome))
+    }
+
+    pub(crate) fn no_dry_run() -> Error {
+        Error::input("one step of a transaction cannot be a dry run: roll the transaction back instead")
     }
 
     fn sync(&mut self) -> Result<()> {

@@ -33,7 +33,7 @@ impl Default for Options {
 pub(crate) struct Shared {
     pub view: Arc<View>,
     deadline: Option<(Instant, Duration)>,
-    cancel: Option<Cancel>,
+    pub(super) cancel: Option<Cancel>,
     memory: usize,
     used: AtomicUsize,
     /// The terms that the dictionary does not hold.

@@ -6,7 +6,7 @@ use super::context::{Options, Worker};
 use super::operators::{self, Pipeline, WHOLE};
 use super::plan::{self, Planned, Request};
 use super::steps::Steps;
-use crate::algebra::{Var, VarSet, on_large_stack};
+use crate::algebra::{ImpliedType, Var, VarSet, on_large_stack};
 use crate::error::Result;
 use crate::model::Term;
 use crate::storage::{Id, Table, View};
@@ -15,6 +15,8 @@ use crate::storage::{Id, Table, View};
 pub(crate) struct Solutions {
     /// Turns the ids of the results into terms.
     pub worker: Worker,
+    /// What the query tells of each column's type.
+    pub types: Arc<[ImpliedType]>,
     planned: Planned,
     pipeline: Pipeline,
     /// As an explanation shows it, if one is wanted.
@@ -28,7 +30,7 @@ impl Solutions {
             Ok((plan::plan(&mut worker, request, options)?, options.explain.then(|| request.query.drawing())))
         })?;
         let pipeline = operators::build(&planned.steps, WHOLE).fed(Table::blank(planned.width, 1));
-        Ok(Self { worker, planned, pipeline, algebra })
+        Ok(Self { worker, types: request.query.types.clone(), planned, pipeline, algebra })
     }
 
     /// The names of the selected variables.

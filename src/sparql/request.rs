@@ -8,6 +8,7 @@ use super::fetch::Fetcher;
 use super::limits::Limits;
 use crate::formats::export::RdfStyle;
 use crate::limits::{Cancel, MIB};
+use crate::model::Term;
 
 /// A SPARQL query or update, with its options. A string converts into one with the defaults.
 ///
@@ -23,6 +24,7 @@ use crate::limits::{Cancel, MIB};
 #[must_use]
 pub struct Sparql {
     pub(super) text: String,
+    pub(super) parameters: Vec<(String, Term)>,
     pub(super) base: Option<String>,
     pub(super) view: RdfStyle,
     pub(super) default_graphs: Vec<String>,
@@ -42,6 +44,7 @@ impl Sparql {
     pub fn new(text: impl Into<String>) -> Self {
         Self {
             text: text.into(),
+            parameters: Vec::new(),
             base: None,
             view: RdfStyle::default(),
             default_graphs: Vec::new(),
@@ -61,6 +64,25 @@ impl Sparql {
     pub(super) fn limits(&self) -> Limits {
         let deadline = self.timeout.and_then(|limit| Some((Instant::now().checked_add(limit)?, limit)));
         Limits { deadline, cancel: self.cancel.clone(), memory: self.memory }
+    }
+
+    /// Gives the variable `$name`, or `?name`, a value. It then stands for that constant wherever one may stand, in
+    /// `INSERT DATA` and `VALUES` too, and can be selected. A string is a node; see [`Term`] for the other values.
+    ///
+    /// Once any is given, a `$name` without a value is an error, so write the other variables with `?`.
+    ///
+    /// ```
+    /// # let directory = tempfile::tempdir().unwrap();
+    /// let db = elkg::Database::open(directory.path())?;
+    /// db.sparql_update(elkg::Sparql::new("INSERT DATA { $who :worksAt :acme }").bind("who", "O'Brien, Pat"))?;
+    /// assert!(db.ask("ASK { worksAt(<O'Brien, Pat>, acme) }")?);
+    /// # Ok::<(), elkg::Error>(())
+    /// ```
+    pub fn bind(mut self, name: &str, value: impl Into<Term>) -> Self {
+        let name = name.strip_prefix(['$', '?']).unwrap_or(name);
+        self.parameters.retain(|(known, _)| known != name);
+        self.parameters.push((name.to_owned(), value.into()));
+        self
     }
 
     /// What relative IRIs are resolved against, unless the text has a `BASE`.

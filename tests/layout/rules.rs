@@ -6,7 +6,7 @@ use crate::imports::Import;
 
 /// A folder uses only itself and those before it.
 const ORDER: [&[&str]; 14] = [
-    &["error", "limits"],
+    &["error", "limits", "threads"],
     &["model"],
     &["syntax"],
     &["algebra"],

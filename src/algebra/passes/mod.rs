@@ -14,6 +14,7 @@ mod testing;
 
 use super::plan::Plan;
 use super::query::{Query, on_large_stack};
+use super::types;
 use crate::error::Result;
 
 type Pass = fn(&mut Query);
@@ -35,6 +36,7 @@ pub(crate) fn prepare(mut query: Query, text: &str, skipped: Option<&str>) -> Re
     on_large_stack(query.depth, || {
         query.settle_evidence(text)?;
         optimize(&mut query, skipped);
+        query.types = types::of_outputs(&query.root, &query.variables, &query.outputs);
         Ok(())
     })?;
     Ok(query)

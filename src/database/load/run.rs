@@ -12,6 +12,7 @@ use super::report::{LoadProgress, LoadReport};
 use super::stage::{FIXED_BYTES, LEAST_MEMORY, Stage};
 use super::storing::Storing;
 use crate::database::admission::Admission;
+use crate::database::transaction::Transaction;
 use crate::error::{Error, IoContext, Result, counted};
 use crate::formats::import::{Findings, Options, Reading, Source};
 use crate::limits::{Cancel, MIB};
@@ -90,6 +91,21 @@ impl Loader<'_> {
             turn.commit(writer)?;
         }
         Ok(report)
+    }
+
+    /// As [`run`](Self::run), but as a step of a transaction of the same database, which has the last word.
+    ///
+    /// After an error, part of the step may have been done: drop the transaction.
+    pub fn run_within(self, change: &mut Transaction<'_>) -> Result<LoadReport> {
+        if self.dry_run {
+            return Err(Transaction::no_dry_run());
+        }
+        if !Arc::ptr_eq(&self.db.store, &change.database.store) {
+            return Err(Error::input("the transaction is one of another database than the load's"));
+        }
+        let admission = change.admission();
+        admission.sync()?;
+        self.run_in(admission)
     }
 
     /// Adds quads to a change that the caller commits, through the conversion and with this loader's options. Their blank
@@ -178,7 +194,7 @@ impl Loader<'_> {
         thread::scope(|scope| {
             let reader = thread::Builder::new().spawn_scoped(scope, read).doing(|| "cannot start a thread".into())?;
             let mut progress = LoadProgress::default();
-            for chunk in chunks {
+            for chunk in std::iter::from_fn(move || cancel.receive(&chunks)) {
                 progress.rows_read += (chunk.entries.len() + chunk.triples.len()) as u64;
                 progress.bytes_read = bytes_read.load(Ordering::Relaxed);
                 stage.memory = stage_memory.saturating_sub(reserved.load(Ordering::Relaxed)).max(LEAST_MEMORY);

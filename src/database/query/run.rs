@@ -124,7 +124,7 @@ impl Database {
     }
 
     fn change(&self, query: &Query) -> Result<(Changes, Notes)> {
-        let mut transaction = self.transaction_until(query.options.cancel.as_ref())?;
+        let mut transaction = self.transaction_until(&query.options.cancel.clone().unwrap_or_default())?;
         let notes = transaction.apply(query)?;
         Ok((if query.dry_run { transaction.rollback() } else { transaction.commit() }?, notes))
     }
@@ -135,19 +135,30 @@ impl Transaction<'_> {
     ///
     /// After an error other than [`Error::Input`], part of the step may have been done: drop the transaction.
     pub fn execute(&mut self, query: impl ToQuery) -> Result<()> {
-        let current = Snapshot::of(self.admission().sync()?);
-        let query = query.to_query(&current)?;
+        let query = query.to_query(&self.current()?)?;
         if query.dry_run {
-            return Err(Error::input(
-                "one step of a transaction cannot be a dry run: roll the transaction back instead",
-            ));
+            return Err(Self::no_dry_run());
         }
         self.apply(&query).map(drop)
     }
 
     /// Runs a `SELECT` on the state that the steps so far have made.
     pub fn select(&mut self, query: impl ToQuery) -> Result<Rows> {
-        Snapshot::of(self.admission().sync()?).select(query)
+        self.current()?.select(query)
+    }
+
+    /// Runs a statement of any kind: a change as [`execute`](Self::execute) does, with the counts of that step alone.
+    pub fn run(&mut self, query: impl ToQuery) -> Result<Answer> {
+        let current = self.current()?;
+        let query = query.to_query(&current)?;
+        if query.kind() != QueryKind::Change {
+            return current.run(&*query);
+        }
+        if query.dry_run {
+            return Err(Self::no_dry_run());
+        }
+        let (changes, notes) = self.counting(|change| change.apply(&query))?;
+        Ok(Answer { results: Results::Changes(changes), notes })
     }
 
     fn apply(&mut self, query: &Query) -> Result<Notes> {

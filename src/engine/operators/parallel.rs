@@ -3,8 +3,8 @@
 //! Each thread runs the whole plan on a share of the first scan's blocks. A query takes only the helper threads that
 //! are idle, so a short query never waits behind a long one.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -14,32 +14,39 @@ use crate::engine::costs::{JOINED_ROW, LEAST_SHARE, THREAD};
 use crate::engine::steps::{Step, Steps};
 use crate::error::Result;
 use crate::storage::Table;
-
-/// The helper threads that are taken.
-static HELPERS: AtomicUsize = AtomicUsize::new(0);
+use crate::threads::PerProcess;
 
 /// One thread for each core but the first.
-fn pool() -> Option<&'static ThreadPool> {
-    static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
-    let start = || {
-        let spare = std::thread::available_parallelism().ok()?.get() - 1;
-        (spare > 0).then(|| ThreadPoolBuilder::new().num_threads(spare).stack_size(8 << 20).build().ok())?
-    };
-    POOL.get_or_init(start).as_ref()
+struct Helpers {
+    pool: ThreadPool,
+    taken: AtomicUsize,
 }
 
-struct Claim(usize);
+/// Some of the helpers, until it is dropped.
+struct Claim {
+    helpers: &'static Helpers,
+    threads: usize,
+}
 
 impl Claim {
-    fn new(wanted: usize, pool: &ThreadPool) -> Self {
-        let granted = |busy: usize| wanted.min(pool.current_num_threads().saturating_sub(busy));
-        Self(HELPERS.fetch_update(Relaxed, Relaxed, |busy| Some(busy + granted(busy))).map_or(0, granted))
+    /// None if no helper is idle.
+    fn new(wanted: usize) -> Option<Self> {
+        static HELPERS: PerProcess<Option<Helpers>> = PerProcess::new();
+        let start = || {
+            let spare = Some(std::thread::available_parallelism().ok()?.get() - 1).filter(|spare| *spare > 0)?;
+            let pool = ThreadPoolBuilder::new().num_threads(spare).stack_size(8 << 20).build().ok()?;
+            Some(Helpers { pool, taken: AtomicUsize::new(0) })
+        };
+        let helpers = HELPERS.get(start).as_ref()?;
+        let granted = |busy: usize| wanted.min(helpers.pool.current_num_threads().saturating_sub(busy));
+        let threads = helpers.taken.fetch_update(Relaxed, Relaxed, |busy| Some(busy + granted(busy))).map_or(0, granted);
+        (threads > 0).then(|| Self { helpers, threads })
     }
 }
 
 impl Drop for Claim {
     fn drop(&mut self) {
-        HELPERS.fetch_sub(self.0, Relaxed);
+        self.helpers.taken.fetch_sub(self.threads, Relaxed);
     }
 }
 
@@ -70,29 +77,37 @@ pub(super) fn each_share<T: Send>(
 ) -> Result<Vec<T>> {
     let started = |share| (input.build)(input.steps, share).fed(input.batch.clone());
     let wanted = useful_threads(input).saturating_sub(1);
-    let helpers = (wanted > 0).then(pool).flatten().map(|pool| (pool, Claim::new(wanted, pool)));
-    let Some((pool, claim)) = helpers.filter(|(_, claim)| claim.0 > 0) else {
+    let Some(claim) = (wanted > 0).then(|| Claim::new(wanted)).flatten() else {
         return consume(started(WHOLE), worker).map(|result| vec![result]);
     };
-    let run = &|part: usize, worker: &mut Worker| consume(started((part, claim.0 + 1)), worker);
-    let mut others: Vec<Option<Result<T>>> = (0..claim.0).map(|_| None).collect();
-    let own = pool.in_place_scope(|scope| {
+    let run = &|part: usize, worker: &mut Worker| consume(started((part, claim.threads + 1)), worker);
+    let mut others: Vec<Option<Result<T>>> = (0..claim.threads).map(|_| None).collect();
+    let own = claim.helpers.pool.in_place_scope(|scope| {
+        // Nothing is sent: the channel closes when the last helper is done.
+        let (at_work, all_done) = mpsc::channel::<()>();
         for (part, result) in (1..).zip(&mut others) {
             let shared = worker.shared.clone();
-            scope.spawn(move |_| *result = Some(run(part, &mut Worker::new(shared))));
+            let at_work = at_work.clone();
+            scope.spawn(move |_| {
+                *result = Some(run(part, &mut Worker::new(shared)));
+                drop(at_work);
+            });
         }
-        run(0, worker)
+        drop(at_work);
+        let own = run(0, worker);
+        if let Some(cancel) = &worker.shared.cancel {
+            cancel.receive(&all_done);
+        }
+        own
     });
     [own].into_iter().chain(others.into_iter().flatten()).collect()
 }
 
 /// Runs `own`, and meanwhile `extra` on a helper thread. If none is idle, `extra` is not run at all.
 pub(crate) fn alongside(own: impl FnOnce() -> Result<()>, extra: impl FnOnce() -> Result<()> + Send) -> Result<()> {
-    let Some((pool, _claim)) = pool().map(|pool| (pool, Claim::new(1, pool))).filter(|(_, claim)| claim.0 > 0) else {
-        return own();
-    };
+    let Some(claim) = Claim::new(1) else { return own() };
     let mut outcome = Ok(());
-    let first = pool.in_place_scope(|scope| {
+    let first = claim.helpers.pool.in_place_scope(|scope| {
         scope.spawn(|_| outcome = extra());
         own()
     });

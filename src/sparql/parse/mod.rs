@@ -71,6 +71,7 @@ fn parse<Tree: Send, T: Send>(
     });
     let limits = request.limits();
     let mut parser = Parser::new(Cursor::new(text, &limits), base.transpose()?, known);
+    parser.bind(&request.parameters);
     let outcome = rule(&mut parser);
     let tree = parser.cursor.finish(outcome)?;
     on_large_stack(parser.cursor.most_operators / 2, || translate(&mut Translator::new(text), tree))

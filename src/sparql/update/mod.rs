@@ -25,7 +25,7 @@ use super::fetch::fetch;
 use super::limits::Limits;
 use super::parse::{self, Operation};
 use super::request::Sparql;
-use crate::database::public::{Changes, Database};
+use crate::database::public::{Changes, Database, Transaction};
 use crate::error::{Error, Result, counted};
 use crate::storage::IdSet;
 use change::{Change, Hints};
@@ -67,21 +67,44 @@ impl Database {
         work: impl FnOnce(&mut Change<'_>) -> Result<()>,
     ) -> Result<Changes> {
         let started = Instant::now();
-        let mut transaction = self.transaction_until(request.cancel.as_ref())?;
+        let mut transaction = self.transaction_until(&request.cancel.clone().unwrap_or_default())?;
         // The wait for the turn has a limit of its own.
         let deadline = limits.deadline.and_then(|(end, limit)| Some((end.checked_add(started.elapsed())?, limit)));
-        let limits = Limits { deadline, ..limits };
-        let mut change = Change {
-            db: self,
-            admission: transaction.admission(),
-            request,
-            limits,
-            hints: Hints::default(),
-            retracted: IdSet::new(),
-        };
-        work(&mut change)?;
-        change.limits.check()?;
+        transaction.change_as_rdf(request, Limits { deadline, ..limits }, work)?;
         if request.dry_run { transaction.rollback() } else { transaction.commit() }
+    }
+}
+
+impl Transaction<'_> {
+    /// Runs a SPARQL update as a step of this transaction, and gives that step's counts and what is likely a mistake
+    /// in it.
+    ///
+    /// After an error, part of the step may have been done: drop the transaction.
+    pub fn sparql_update(&mut self, update: impl Into<Sparql>) -> Result<(Changes, Vec<String>)> {
+        let request = update.into();
+        if request.dry_run {
+            return Err(Self::no_dry_run());
+        }
+        let limits = request.limits();
+        let update = parse::update(&request, &self.current()?.view.prefixes)?;
+        self.counting(|transaction| {
+            transaction.change_as_rdf(&request, limits, |change| {
+                change.apply(update).map(|()| std::mem::take(&mut change.hints.0))
+            })
+        })
+    }
+
+    fn change_as_rdf<T>(
+        &mut self,
+        request: &Sparql,
+        limits: Limits,
+        work: impl FnOnce(&mut Change<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let db = &self.database.clone();
+        let admission = self.admission();
+        let mut change = Change { db, admission, request, limits, hints: Hints::default(), retracted: IdSet::new() };
+        let outcome = work(&mut change)?;
+        change.limits.check().map(|()| outcome)
     }
 }
 

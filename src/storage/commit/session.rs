@@ -14,7 +14,7 @@ use super::writer::Writer;
 use crate::error::{Error, IoContext, Result};
 use crate::limits::{Cancel, MIB};
 use crate::storage::disk::directory::{Directory, FORMAT_VERSION, Label};
-use crate::storage::disk::{Disk, Health, Lease, leased_objects};
+use crate::storage::disk::{Disk, Health, Lease, claim_sled, leased_objects};
 use crate::storage::view::View;
 
 /// Only a process that keeps replacing the directory could make a writer lose its lock this often.
@@ -36,6 +36,7 @@ pub(in crate::storage) struct Session {
 
 /// Waits for the turn. The label is None where a database is still to be created.
 fn lock(directory: &Directory, create: bool, waiting: Waiting<'_>) -> Result<(WriteLock, Option<Label>)> {
+    claim_sled()?;
     let label = || if create { directory.label() } else { directory.existing_label().map(Some) };
     let started = Instant::now();
     let mut outcome = Err(directory.not_a_database("it keeps being replaced"));

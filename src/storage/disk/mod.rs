@@ -47,6 +47,7 @@ pub(super) use self::reader::Search;
 pub(crate) use self::reader::fuzzing::read_store;
 use self::reader::{Reader, Scan, Trees};
 pub(super) use self::record::{PIECE_BYTES, from_bytes, to_bytes};
+pub(super) use self::sled_store::claim_sled;
 use self::sled_store::{OBJECT_TREE, ROOT_TREE, SledStore};
 use crate::error::{Error, Result};
 use crate::limits::Cancel;

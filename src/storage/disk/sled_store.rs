@@ -11,6 +11,7 @@ use super::files::{if_present, names};
 use super::reader::{Tree, UNFINISHED};
 use crate::error::{Error, IoContext, Result};
 use crate::limits::MIB;
+use crate::threads::FirstUser;
 
 /// Holds object 0, so that a small commit never rewrites a page of blocks.
 pub(super) const ROOT_TREE: Tree = Tree { name: "__sled__default", is_write_once: false };
@@ -75,8 +76,22 @@ fn remove_unfinished_snapshots(path: &Path) -> Result<()> {
     Ok(())
 }
 
+/// Comes before the first step of any write. sled starts its threads once, so a process that was forked after that
+/// would wait for them for ever.
+pub(in crate::storage) fn claim_sled() -> Result<()> {
+    static SLED: FirstUser = FirstUser::new();
+    if SLED.is_this_process() {
+        return Ok(());
+    }
+    Err(Error::input(
+        "this process was forked from one that had written to a database, so it can only read: write in the parent, \
+         or start the process by spawning rather than forking",
+    ))
+}
+
 /// Opening runs sled's recovery, which can destroy data. A store that holds any goes through `recovery`.
 pub(super) fn open_sled(path: &Path, patience: Duration) -> Result<sled::Db> {
+    claim_sled()?;
     let started = Instant::now();
     loop {
         if wait_until_closed(path, patience)?.is_some() {

@@ -13,6 +13,7 @@ use super::statistics::Zone;
 use crate::error::Result;
 use crate::model::{Id, ROW_WIDTH, Table};
 use crate::storage::disk::{Address, Disk, PIECE_BYTES, Part, Reading};
+use crate::threads::on_all_cores;
 
 /// The values of an index's sort columns, padded with [`Id::NONE`].
 pub(in crate::storage) type Key = [Id; 3];
@@ -256,7 +257,7 @@ impl Encoded {
         let blocks = if sorted.len < PARALLEL_ROWS {
             stretch(0)
         } else {
-            (0..sorted.len).into_par_iter().step_by(2 * PARALLEL_ROWS).flat_map_iter(stretch).collect()
+            on_all_cores(|| (0..sorted.len).into_par_iter().step_by(2 * PARALLEL_ROWS).flat_map_iter(stretch).collect())
         };
         Self { layout, blocks }
     }

@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 
 use crate::model::{Id, Table};
+use crate::threads::on_all_cores;
 
 /// Below this many rows, starting threads costs more than it saves.
 pub(super) const PARALLEL_ROWS: usize = 16 * 1024;
@@ -99,7 +100,7 @@ impl Table {
                 spare.clear();
                 spare.extend(order.iter().map(value));
             } else {
-                order.par_iter().with_min_len(PARALLEL_ROWS).map(value).collect_into_vec(&mut spare);
+                on_all_cores(|| order.par_iter().with_min_len(PARALLEL_ROWS).map(value).collect_into_vec(&mut spare));
             }
             std::mem::swap(column, &mut spare);
         }
@@ -118,8 +119,8 @@ fn sort_packed<K: Ord + Copy + Send + Into<u128>>(
         keys = (0..order.len()).map(pack).collect();
         keys.sort_unstable();
     } else {
-        keys = (0..order.len()).into_par_iter().map(pack).collect();
-        split_sort(&mut keys, rayon::current_num_threads());
+        keys = on_all_cores(|| (0..order.len()).into_par_iter().map(pack).collect());
+        on_all_cores(|| split_sort(&mut keys, rayon::current_num_threads()));
     }
     let mut start = 0;
     for ties in keys.chunk_by(|a, b| (*a).into() >> row_bits == (*b).into() >> row_bits) {

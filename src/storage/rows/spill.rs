@@ -13,6 +13,7 @@ use rayon::prelude::*;
 use super::codec::{self, BLOCK_ROWS};
 use crate::error::{IoContext, Result};
 use crate::model::{Id, Table};
+use crate::threads::on_all_cores;
 
 /// Sorts rows of `WIDTH` ids by all their columns, first to last.
 pub(crate) struct Sorter<const WIDTH: usize> {
@@ -45,7 +46,7 @@ impl<const WIDTH: usize> Sorter<WIDTH> {
         let sorted = self.take_sorted();
         let starts = (0..sorted.len).into_par_iter().step_by(BLOCK_ROWS);
         let blocks: Vec<_> =
-            starts.map(|start| codec::encode(&sorted, start..sorted.len.min(start + BLOCK_ROWS))).collect();
+            on_all_cores(|| starts.map(|start| codec::encode(&sorted, start..sorted.len.min(start + BLOCK_ROWS))).collect());
         self.write(&blocks).doing(|| format!("cannot write a temporary file in {}", self.directory.display()))
     }
 

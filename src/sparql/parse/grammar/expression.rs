@@ -77,6 +77,10 @@ impl Parser<'_> {
         if let Some(call) = self.built_in_call()? {
             return Ok(call);
         }
+        // A value never names a function.
+        if self.sees_parameter() {
+            return self.parameter_as_expression();
+        }
         match self.operand()? {
             Expression::Iri(name) if self.sees("(") => Ok(Expression::Call(Function::Custom(name), self.arguments()?)),
             operand => Ok(operand),
@@ -89,6 +93,7 @@ impl Parser<'_> {
             return Ok(Expression::Literal(literal));
         }
         match self.kind() {
+            _ if self.sees_parameter() => self.parameter_as_expression(),
             Kind::Variable => self.variable().map(Expression::Variable),
             _ if self.sees_iri() => self.iri().map(Expression::Iri),
             _ if self.take("<<(") => {

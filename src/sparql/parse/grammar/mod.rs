@@ -5,6 +5,7 @@
 
 mod call;
 mod expression;
+mod parameter;
 mod path;
 mod pattern;
 mod query;
@@ -18,7 +19,7 @@ use oxiri::Iri;
 use super::cursor::Cursor;
 use super::lexer::{Kind, Token, begins_with};
 use crate::error::{Error, Result};
-use crate::model::Prefixes;
+use crate::model::{Prefixes, Term};
 
 /// Where triples stand, which decides what they may hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +42,7 @@ pub(super) struct Parser<'a> {
     calls_iri: bool,
     known: &'a Prefixes,
     declared: HashMap<&'a str, String>,
+    parameters: HashMap<&'a str, &'a Term>,
     place: Place,
     /// A blank node's label belongs to one scope: a stretch of a pattern between two braces, or one `INSERT DATA`.
     scope: usize,
@@ -58,6 +60,7 @@ impl<'a> Parser<'a> {
             calls_iri: false,
             known,
             declared: HashMap::default(),
+            parameters: HashMap::default(),
             place: Place::Pattern,
             scope: 0,
             pattern_labels: HashMap::default(),

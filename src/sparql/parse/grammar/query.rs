@@ -69,6 +69,10 @@ impl Parser<'_> {
 
     fn column(&mut self) -> Result<Option<Column>> {
         let at = self.at();
+        if self.sees_parameter() {
+            let variable = Variable::new_unchecked(&self.cursor.token.text[1..]);
+            return Ok(Some(Column { variable, value: Some(self.parameter_as_expression()?), at }));
+        }
         if self.kind() == Kind::Variable {
             return Ok(Some(Column { variable: self.variable()?, value: None, at }));
         }
@@ -153,6 +157,9 @@ impl Parser<'_> {
     }
 
     fn key(&mut self) -> Result<Option<Expression>> {
+        if self.sees_parameter() {
+            return self.parameter_as_expression().map(Some);
+        }
         if self.kind() == Kind::Variable {
             return self.variable().map(Expression::Variable).map(Some);
         }

@@ -95,10 +95,13 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn sees_iri(&self) -> bool {
-        matches!(self.kind(), Kind::Iri | Kind::PrefixedName) || self.sees("<")
+        matches!(self.kind(), Kind::Iri | Kind::PrefixedName) || self.sees("<") || self.sees_parameter()
     }
 
     pub(super) fn iri(&mut self) -> Result<NamedNode> {
+        if self.sees_parameter() {
+            return self.parameter_as_iri();
+        }
         if self.kind() != Kind::PrefixedName {
             return self.bracketed_iri().map(NamedNode::new_unchecked);
         }
@@ -129,6 +132,12 @@ impl<'a> Parser<'a> {
 
     pub(super) fn variable(&mut self) -> Result<Variable> {
         match (self.kind(), self.place) {
+            _ if self.sees_parameter() => Err(self.misplaced_parameter("a variable")),
+            // A parameter whose name is mistyped would otherwise match everything.
+            (Kind::Variable, _) if !self.parameters.is_empty() && self.cursor.token.text.starts_with('$') => {
+                let name = self.cursor.token.text;
+                Err(self.cursor.error(self.at(), format!("no value is given for {name}: write a variable with `?`")))
+            }
             (Kind::Variable, Place::InsertData | Place::Ground) => {
                 Err(self.cursor.error(self.at(), "variables are not allowed in DATA, or in the rows of VALUES"))
             }
@@ -139,14 +148,14 @@ impl<'a> Parser<'a> {
 
     pub(super) fn variable_or_iri(&mut self) -> Result<NamedNodePattern> {
         match self.kind() {
-            Kind::Variable => self.variable().map(Into::into),
             _ if self.sees_iri() => self.iri().map(Into::into),
+            Kind::Variable => self.variable().map(Into::into),
             _ => Err(self.expected("a variable or an IRI")),
         }
     }
 
     pub(super) fn verb(&mut self) -> Result<NamedNodePattern> {
-        if self.kind() == Kind::Variable { self.variable().map(Into::into) } else { self.predicate().map(Into::into) }
+        if self.sees_variable() { self.variable().map(Into::into) } else { self.predicate().map(Into::into) }
     }
 
     pub(super) fn string(&mut self) -> Result<String> {
@@ -232,6 +241,7 @@ impl<'a> Parser<'a> {
             return Ok(literal.into());
         }
         match self.kind() {
+            _ if self.sees_parameter() => self.parameter().map(Into::into),
             Kind::Variable => self.variable().map(Into::into),
             Kind::BlankNode => self.labelled_blank().map(Into::into),
             _ if self.sees_iri() => self.iri().map(Into::into),

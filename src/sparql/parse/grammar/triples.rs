@@ -99,7 +99,7 @@ impl Parser<'_> {
     }
 
     fn verb_or_path(&mut self) -> Result<Verb> {
-        if self.place != Place::Pattern || self.kind() == Kind::Variable {
+        if self.place != Place::Pattern || self.sees_variable() {
             return self.verb().map(Verb::Plain);
         }
         Ok(match self.path()? {
