@@ -126,6 +126,9 @@ impl QueryOptions {
             (Some(format), _) => (format.rows, format.statements),
             (None, _) => (to_terminal.then_some(ResultFormat::Table), None),
         };
+        if let Some(format) = statements.filter(|it| it.is_binary() && to_terminal && kind == QueryKind::Construct) {
+            bail!("{format} is not text, and the output is a terminal: name a file for it, or redirect it");
+        }
         let rows = match rows.unwrap_or_default() {
             ResultFormat::Csv if self.raw => ResultFormat::RawCsv,
             ResultFormat::Tsv if self.raw => ResultFormat::RawTsv,

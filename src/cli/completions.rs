@@ -15,7 +15,7 @@ const CHOICES: [(&str, &str, &str); 9] = [
     ("load", "format", "csv tsv xlsx jsonl json elkg rdfm nt nq ttl trig rdf jsonld wikidata kgtk neo4j graphml"),
     ("query", "format", NATIVE_FORMATS),
     ("shell", "format", NATIVE_FORMATS),
-    ("export", "format", "elkg csv json nt nq ttl trig graphml neo4j"),
+    ("export", "format", "elkg csv json nt nq ttl trig graphml parquet arrow neo4j"),
     ("export", "style", STYLES),
     ("sparql", "format", "table csv tsv json xml jsonl ttl nt nq trig rdf jsonld"),
     ("sparql", "view", STYLES),

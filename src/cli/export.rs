@@ -5,24 +5,28 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use elkg::{ExportFormat, ExportOptions, RdfStyle};
 
-use crate::console::{Access, Console, Target};
-use crate::neo4j;
-use crate::output::{format_of, to_output};
-use crate::units::counted;
+use super::console::{Access, Console, Target};
+use super::neo4j;
+use super::output::{format_of, to_output};
+use super::units::counted;
 
 /// Write every statement to standard output or a file
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  elkg export facts.db --format ttl --style reification --output facts.ttl")]
+#[command(after_help = "Examples:\n  elkg export facts.db --format ttl --style reification --output facts.ttl\n  \
+                        elkg export facts.db --partition --output facts")]
 pub struct Export {
     #[command(flatten)]
     target: Target,
-    /// elkg, csv, json, nt, nq, ttl, trig, graphml, or neo4j for a directory with its two files neo4j-nodes and
-    /// neo4j-relationships [default: by the output's extension, else elkg]
+    /// elkg, csv, json, nt, nq, ttl, trig, graphml, parquet, arrow, or neo4j for a directory with its two files
+    /// neo4j-nodes and neo4j-relationships [default: by the output's extension, else elkg]
     #[arg(long, value_parser = Format::named)]
     format: Option<Format>,
     /// Write to this file, compressed if its name ends in .gz
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Make the output a new directory with a Parquet or Arrow file for each predicate, for Spark and DuckDB
+    #[arg(long, requires = "output")]
+    partition: bool,
     /// How RDF shows meta-knowledge: rdf12 or reification [default: rdf12]
     #[arg(long)]
     style: Option<RdfStyle>,
@@ -53,7 +57,7 @@ impl Format {
         if name.eq_ignore_ascii_case("neo4j") {
             return Ok(Self::Neo4j);
         }
-        name.parse().map(Self::File).map_err(|error| format!("{error}, and neo4j for the last two together"))
+        name.parse().map(Self::File).map_err(|error| format!("{error}, and neo4j for both of Neo4j's files"))
     }
 }
 
@@ -73,8 +77,18 @@ impl Export {
         })
     }
 
+    /// The output, unless it is standard output.
+    fn path(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
+    }
+
     pub fn run(self, console: &mut Console) -> Result<()> {
         match format_of(self.format, self.output.as_deref(), |name| Format::named(name).ok())? {
+            Some(Format::Neo4j) if self.partition => {
+                bail!("neo4j cannot be partitioned: use --format parquet or arrow")
+            }
+            Some(Format::File(format)) if self.partition => self.write_partitions(console, format),
+            None if self.partition => self.write_partitions(console, ExportFormat::Parquet),
             Some(Format::Neo4j) => self.write_directory(console),
             Some(Format::File(format)) => self.write_file(console, format),
             None => self.write_file(console, ExportFormat::default()),
@@ -82,6 +96,9 @@ impl Export {
     }
 
     fn write_file(&self, console: &mut Console, format: ExportFormat) -> Result<()> {
+        if format.is_binary() && console.out_is_terminal && self.path().is_none() {
+            bail!("{format} is not text, and the output is a terminal: name a file with --output, or redirect it");
+        }
         let mut options = self.options(format)?;
         let snapshot = console.open(&self.target, Access::Read)?.snapshot();
         if self.output.is_some() {
@@ -95,8 +112,18 @@ impl Export {
         Ok(())
     }
 
+    fn write_partitions(&self, console: &mut Console, format: ExportFormat) -> Result<()> {
+        let Some(directory) = self.path() else { bail!("--partition writes a directory: name one with --output") };
+        let options = self.options(format)?;
+        let snapshot = console.open(&self.target, Access::Read)?.snapshot();
+        let statements =
+            counted(snapshot.export_partitioned(directory, &options.cancel(console.cancel()))?, "statement");
+        console.say(format_args!("Wrote {statements} to {} as {format}, by predicate.", directory.display()));
+        Ok(())
+    }
+
     fn write_directory(&self, console: &mut Console) -> Result<()> {
-        let Some(directory) = self.output.as_deref().filter(|path| *path != Path::new("-")) else {
+        let Some(directory) = self.path() else {
             bail!(
                 "Neo4j takes two files: name a directory for them with --output, or write one with \
                  --format neo4j-nodes or neo4j-relationships"

@@ -24,7 +24,7 @@ const FOR_ROWS: [(&str, ResultFormat); 5] = [
     ("text/plain", ResultFormat::Table),
 ];
 
-const FOR_STATEMENTS: [(&str, ExportFormat); 8] = [
+const FOR_STATEMENTS: &[(&str, ExportFormat)] = &[
     ("application/json", ExportFormat::Json),
     ("text/csv", ExportFormat::Csv),
     ("text/plain", ExportFormat::Native),
@@ -33,6 +33,10 @@ const FOR_STATEMENTS: [(&str, ExportFormat); 8] = [
     ("application/n-quads", ExportFormat::NQuads),
     ("application/trig", ExportFormat::TriG),
     ("application/graphml+xml", ExportFormat::GraphMl),
+    #[cfg(feature = "arrow")]
+    ("application/vnd.apache.parquet", ExportFormat::Parquet),
+    #[cfg(feature = "arrow")]
+    ("application/vnd.apache.arrow.file", ExportFormat::Arrow),
 ];
 
 #[derive(Deserialize)]
@@ -128,7 +132,7 @@ pub(super) fn answer(call: &Call, reply: &mut Reply) -> Outcome {
             format.write_boolean(reply.typed(media_type), truth)?;
         }
         Results::Statements(mut statements) => {
-            let choice = call.choose(&FOR_STATEMENTS)?;
+            let choice = call.choose(FOR_STATEMENTS)?;
             let style = choice.classic_version.map_or(RdfStyle::Rdf12, |_| RdfStyle::Reification);
             statements.write(reply.typed(&choice.content_type()), &ExportOptions::new(choice.format).style(style))?;
         }

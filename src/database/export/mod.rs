@@ -1,5 +1,8 @@
 //! Writing out the whole database.
 
+mod options;
+#[cfg(feature = "arrow")]
+mod partitioned;
 mod prescan;
 mod property_graph;
 
@@ -8,11 +11,10 @@ use std::io::Write;
 use super::copies::Copies;
 use super::snapshot::Snapshot;
 use crate::error::{Error, ErrorKind, Message, Result, Setting, counted};
-use crate::formats::export::{ExportFormat, Layout, RdfStyle, StatementWriter};
-use crate::formats::rdf_term::Naming;
-use crate::limits::Cancel;
+use crate::formats::export::StatementWriter;
 use crate::model::Column;
 use crate::storage::{Id, Order, Row, Scanner, TermReader};
+pub use options::ExportOptions;
 use prescan::Prescan;
 use property_graph::PropertyGraph;
 
@@ -20,58 +22,6 @@ use property_graph::PropertyGraph;
 pub(crate) mod public {
     pub use super::ExportOptions;
     pub use crate::formats::export::{ExportFormat, RdfStyle};
-}
-
-/// How [`Snapshot::export`] and [`Constructed::write`](crate::Constructed::write) write.
-#[derive(Debug, Clone, Default)]
-#[must_use]
-pub struct ExportOptions {
-    pub(super) layout: Layout,
-    all_ids: bool,
-    pub(super) merge_graphs: bool,
-    pub(super) cancel: Cancel,
-}
-
-impl ExportOptions {
-    /// The defaults for a format.
-    pub fn new(format: ExportFormat) -> Self {
-        let layout = Layout { format, by_predicate: format == ExportFormat::Json, ..Layout::default() };
-        Self { layout, ..Self::default() }
-    }
-
-    /// In RDF, how a statement's id is tied to its triple. The default is RDF 1.2's way.
-    pub fn style(mut self, style: RdfStyle) -> Self {
-        self.layout.style = style;
-        self
-    }
-
-    /// In RDF, puts the nodes that are no IRIs under this namespace rather than under `urn:elkg:name:`.
-    pub fn base(mut self, iri: &str) -> Result<Self> {
-        self.layout.naming = Naming::under(iri)?;
-        Ok(self)
-    }
-
-    /// In CSV, leaves out the apostrophe that keeps a spreadsheet from running text as a formula.
-    pub fn raw(mut self, raw: bool) -> Self {
-        self.layout.raw = raw;
-        self
-    }
-
-    /// Writes the automatic ids of bare statements too, although nothing refers to them.
-    pub fn all_ids(self, all_ids: bool) -> Self {
-        Self { all_ids, ..self }
-    }
-
-    /// Writes every statement as if it were in the default graph. Without this, N-Triples and Turtle refuse a
-    /// database that has named graphs.
-    pub fn merge_graphs(self, merge_graphs: bool) -> Self {
-        Self { merge_graphs, ..self }
-    }
-
-    /// A switch that stops the export.
-    pub fn cancel(self, cancel: Cancel) -> Self {
-        Self { cancel, ..self }
-    }
 }
 
 impl Snapshot {
@@ -118,7 +68,8 @@ impl Snapshot {
             if syntax.is_some() && prescan.is_spoken_for(&row) {
                 row.set_asserted(false);
             }
-            if !options.all_ids && !prescan.needs_id(&row) {
+            let is_bare = !options.all_ids && !prescan.needs_id(&row);
+            if is_bare && !layout.format.is_binary() {
                 row[Column::Id] = Id::NONE;
             }
             if syntax.is_some() && copies.may_exist() {
@@ -128,7 +79,8 @@ impl Snapshot {
                 row[Column::Graph] = Id::NONE;
             }
             count += 1;
-            writer.write(&terms.statement(&row)?)?;
+            let statement = terms.statement(&row)?;
+            if is_bare { writer.write_bare(statement) } else { writer.write(&statement) }?;
             options.cancel.check().map(|()| true)
         };
         if layout.by_predicate {

@@ -33,11 +33,17 @@ pub enum ExportFormat {
     Neo4jNodes,
     /// `neo4j-relationships`: the second of those files, with all the other statements.
     Neo4jRelationships,
+    /// `parquet`: one statement a row, with typed columns for SQL. Nothing is lost through it.
+    #[cfg(feature = "arrow")]
+    Parquet,
+    /// `arrow`, or `feather`: the same table in Arrow's IPC file format.
+    #[cfg(feature = "arrow")]
+    Arrow,
 }
 
 impl ExportFormat {
     /// Each format with its extension, and its other name.
-    const NAMES: [(Self, &str, &str); 10] = [
+    const NAMES: &[(Self, &str, &str)] = &[
         (Self::Native, "elkg", "native"),
         (Self::Csv, "csv", "csv"),
         (Self::Json, "json", "json"),
@@ -48,11 +54,24 @@ impl ExportFormat {
         (Self::GraphMl, "graphml", "graphml"),
         (Self::Neo4jNodes, "neo4j-nodes", "neo4jnodes"),
         (Self::Neo4jRelationships, "neo4j-relationships", "neo4jrelationships"),
+        #[cfg(feature = "arrow")]
+        (Self::Parquet, "parquet", "parquet"),
+        #[cfg(feature = "arrow")]
+        (Self::Arrow, "arrow", "feather"),
     ];
 
     /// Whether it is one of RDF's syntaxes.
     pub fn is_rdf(self) -> bool {
         self.syntax().is_some()
+    }
+
+    /// Whether it is Parquet or Arrow, which are not text.
+    pub fn is_binary(self) -> bool {
+        match self {
+            #[cfg(feature = "arrow")]
+            Self::Parquet | Self::Arrow => true,
+            _ => false,
+        }
     }
 
     pub(crate) fn is_property_graph(self) -> bool {
@@ -63,6 +82,8 @@ impl ExportFormat {
         match self {
             Self::Native | Self::Csv | Self::Json => None,
             Self::GraphMl | Self::Neo4jNodes | Self::Neo4jRelationships => None,
+            #[cfg(feature = "arrow")]
+            Self::Parquet | Self::Arrow => None,
             Self::NTriples => Some(RdfFormat::NTriples),
             Self::NQuads => Some(RdfFormat::NQuads),
             Self::Turtle => Some(RdfFormat::Turtle),
@@ -78,7 +99,7 @@ impl FromStr for ExportFormat {
         let name = text.to_lowercase().replace('-', "");
         let found = Self::NAMES.iter().find(|(_, extension, other)| name == *extension || name == *other);
         found.map(|(format, ..)| *format).ok_or_else(|| {
-            let known = Self::NAMES.map(|(_, extension, _)| extension).join(", ");
+            let known = Vec::from_iter(Self::NAMES.iter().map(|(_, extension, _)| *extension)).join(", ");
             Error::input(format!("{} is not a format for statements: they are {known}", quoted(text)))
         })
     }
