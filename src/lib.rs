@@ -1,14 +1,19 @@
 //! An embedded, on-disk database for facts that come with a confidence, a period of validity, a time and a source.
 //!
-//! Start at [`Database`]. The Cargo features `sparql`, `federation` and `server` each add what they name, and the
-//! default feature `cli` adds all three and the `elkg` command.
+//! Start at [`Database`]. The Cargo features `sparql`, `federation`, `server` and `arrow` each add what they name, and
+//! the default feature `cli` adds all four and the `elkg` command.
 //!
 //! What this documentation shows is kept compatible. Items that it hides serve the command and the tests, and may
 //! change in any release.
 // The lower layers have functions that only a feature calls. The default build reports what nothing calls.
 #![cfg_attr(not(all(feature = "server", feature = "federation")), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "cli")]
+extern crate self as elkg;
+
 mod algebra;
+#[cfg(feature = "cli")]
+mod cli;
 mod database;
 mod engine;
 mod error;
@@ -35,6 +40,8 @@ pub mod arrow {
     pub use {arrow_array as array, arrow_schema as schema};
 }
 
+#[cfg(feature = "cli")]
+pub use cli::run_command;
 pub use database::export::public::*;
 pub use database::load::public::*;
 pub use database::public::*;

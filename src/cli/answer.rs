@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use elkg::{Answer, Changes, Database, ExportFormat, ExportOptions, Query, QueryKind, ResultFormat, Results};
 
-use crate::console::Console;
-use crate::failure::with_outcome;
-use crate::output::format_of;
-use crate::units::{bytes, counted, seconds};
+use super::console::Console;
+use super::failure::with_outcome;
+use super::output::{format_of, not_for_a_terminal};
+use super::units::{bytes, counted, seconds};
 
 /// A name that `--format` takes. `csv` and `json` serve both rows and statements.
 #[derive(Debug, Clone, Copy)]
@@ -22,7 +22,7 @@ pub struct Format {
 impl Format {
     pub fn named(name: &str) -> Result<Self, String> {
         let format = Self { rows: name.parse().ok(), statements: name.parse().ok() };
-        let known = "table, csv, tsv, json and jsonl, and for CONSTRUCT elkg, nt, nq, ttl, trig, graphml, \
+        let known = "table, csv, tsv, json, jsonl, parquet, arrow and arrows, and for CONSTRUCT elkg, nt, nq, ttl, trig, graphml, \
                      neo4j-nodes and neo4j-relationships";
         Some(format)
             .filter(|_| format.rows.is_some() || format.statements.is_some())
@@ -61,8 +61,8 @@ pub fn tell_timing(console: &mut Console, rows: u64, took: Duration) {
 /// How statements are run and shown.
 #[derive(Debug, Clone, clap::Args)]
 pub struct QueryOptions {
-    /// table, csv, tsv, json or jsonl; for CONSTRUCT elkg, csv, json, nt, nq, ttl, trig, graphml, neo4j-nodes or
-    /// neo4j-relationships [default: table on a terminal, else csv]
+    /// table, csv, tsv, json, jsonl, parquet, arrow, or arrows for Arrow's stream; for CONSTRUCT elkg, csv, json, nt, nq,
+    /// ttl, trig, graphml, parquet, arrow, neo4j-nodes or neo4j-relationships [default: table on a terminal, else csv]
     #[arg(long, value_parser = Format::named)]
     pub format: Option<Format>,
     /// In CSV and TSV, put no apostrophe before text that a spreadsheet would run as a formula
@@ -113,21 +113,24 @@ impl QueryOptions {
         let (rows, statements) = match (self.format, kind) {
             (Some(Format { rows: None, statements: Some(format) }), QueryKind::Select) => {
                 bail!(
-                    "{format} is a format for statements, and SELECT gives rows: use CONSTRUCT, or table, csv, tsv, json or jsonl"
+                    "{format} is a format for statements, and SELECT gives rows: use CONSTRUCT, or table, csv, tsv, json, jsonl, parquet or arrow"
                 )
             }
             (Some(Format { rows: Some(format), statements: None }), QueryKind::Construct)
                 if format != ResultFormat::Table =>
             {
                 bail!(
-                    "{format} is a format for rows, and CONSTRUCT gives statements: use elkg, csv, json, nt, nq, ttl, trig or graphml"
+                    "{format} is a format for rows, and CONSTRUCT gives statements: use elkg, csv, json, nt, nq, ttl, trig, graphml, parquet or arrow"
                 )
             }
             (Some(format), _) => (format.rows, format.statements),
             (None, _) => (to_terminal.then_some(ResultFormat::Table), None),
         };
         if let Some(format) = statements.filter(|it| it.is_binary() && to_terminal && kind == QueryKind::Construct) {
-            bail!("{format} is not text, and the output is a terminal: name a file for it, or redirect it");
+            bail!(not_for_a_terminal(format));
+        }
+        if let Some(format) = rows.filter(|it| it.is_binary() && to_terminal && kind != QueryKind::Change) {
+            bail!(not_for_a_terminal(format));
         }
         let rows = match rows.unwrap_or_default() {
             ResultFormat::Csv if self.raw => ResultFormat::RawCsv,
@@ -177,7 +180,6 @@ impl Pending {
             Results::Statements(statements) => statements.write(&mut *out, &self.statements)?,
             Results::Boolean(truth) => self.rows.write_boolean(&mut *out, *truth).map(|()| 1)?,
             Results::Changes(changes) => changes.added + changes.updated + changes.deleted + changes.dependents,
-            _ => 0,
         };
         Ok(())
     }

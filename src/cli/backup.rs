@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::console::{Access, Console, Target};
-use crate::units::counted;
+use super::console::{Access, Console, Target};
+use super::units::counted;
 
 /// Write a consistent, compact copy, which is a database of its own
 #[derive(clap::Args)]

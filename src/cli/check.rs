@@ -4,8 +4,8 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use crate::console::{Access, Console, Target};
-use crate::units::counted;
+use super::console::{Access, Console, Target};
+use super::units::counted;
 
 /// Read everything back, and verify the checksums, the indexes and the term maps
 #[derive(clap::Args)]

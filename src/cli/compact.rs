@@ -3,8 +3,8 @@
 use anyhow::Result;
 use indicatif::DecimalBytes;
 
-use crate::console::{Access, Console, Target};
-use crate::units::counted;
+use super::console::{Access, Console, Target};
+use super::units::counted;
 
 /// Return the space of deleted statements and unused terms
 #[derive(clap::Args)]

@@ -5,9 +5,9 @@ use std::io::Write;
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 
-use crate::console::Console;
+use super::console::Console;
 
-const NATIVE_FORMATS: &str = "table csv tsv json jsonl elkg nt nq ttl trig graphml";
+const NATIVE_FORMATS: &str = "table csv tsv json jsonl parquet arrow arrows elkg nt nq ttl trig graphml";
 const STYLES: &str = "rdf12 reification";
 
 /// The values of the options that the library parses, which clap therefore cannot list.
@@ -17,10 +17,10 @@ const CHOICES: [(&str, &str, &str); 9] = [
     ("shell", "format", NATIVE_FORMATS),
     ("export", "format", "elkg csv json nt nq ttl trig graphml parquet arrow neo4j"),
     ("export", "style", STYLES),
-    ("sparql", "format", "table csv tsv json xml jsonl ttl nt nq trig rdf jsonld"),
+    ("sparql", "format", "table csv tsv json xml jsonl parquet arrow arrows ttl nt nq trig rdf jsonld"),
     ("sparql", "view", STYLES),
     ("serve", "view", STYLES),
-    ("federate", "format", "table csv tsv json xml jsonl elkg ttl nt nq trig rdf jsonld"),
+    ("federate", "format", "table csv tsv json xml jsonl parquet arrow arrows elkg ttl nt nq trig rdf jsonld"),
 ];
 
 /// Print a script that teaches a shell to complete elkg's commands and options

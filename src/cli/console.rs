@@ -1,5 +1,6 @@
 //! What a command may touch besides its database: its streams, the user's files, and Ctrl-C.
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Read, Seek, Write};
@@ -11,10 +12,10 @@ use anyhow::{Context, Result, bail};
 use elkg::{Cancel, Database, ErrorKind, OpenOptions};
 use signal_hook::{consts, flag};
 
-use crate::created::Created;
-use crate::draft::Draft;
-use crate::failure::{as_flag, library_error};
-use crate::units::seconds;
+use super::created::Created;
+use super::draft::Draft;
+use super::failure::{as_flag, library_error};
+use super::units::seconds;
 
 #[cfg(unix)]
 const INTERRUPTS: &[i32] = &[consts::SIGINT, consts::SIGTERM, consts::SIGHUP];
@@ -56,6 +57,8 @@ pub enum Access {
 }
 
 pub struct Console {
+    /// The words of the command line, from the command's name on.
+    pub arguments: Vec<OsString>,
     /// Results, and nothing else.
     pub out: Box<dyn Write + Send>,
     err: Box<dyn Write + Send>,
@@ -73,7 +76,7 @@ pub struct Console {
 }
 
 impl Console {
-    pub fn standard() -> Self {
+    pub fn standard(arguments: Vec<OsString>) -> Self {
         // The library turns a panic of sled's on a damaged file into an error, which says more than the panic.
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
@@ -82,6 +85,7 @@ impl Console {
             }
         }));
         Self {
+            arguments,
             out: Box::new(BufWriter::with_capacity(64 * 1024, io::stdout())),
             err: Box::new(io::stderr()),
             out_is_terminal: io::stdout().is_terminal(),

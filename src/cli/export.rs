@@ -7,7 +7,7 @@ use elkg::{ExportFormat, ExportOptions, RdfStyle};
 
 use super::console::{Access, Console, Target};
 use super::neo4j;
-use super::output::{format_of, to_output};
+use super::output::{format_of, not_for_a_terminal, to_output};
 use super::units::counted;
 
 /// Write every statement to standard output or a file
@@ -97,7 +97,7 @@ impl Export {
 
     fn write_file(&self, console: &mut Console, format: ExportFormat) -> Result<()> {
         if format.is_binary() && console.out_is_terminal && self.path().is_none() {
-            bail!("{format} is not text, and the output is a terminal: name a file with --output, or redirect it");
+            bail!(not_for_a_terminal(format));
         }
         let mut options = self.options(format)?;
         let snapshot = console.open(&self.target, Access::Read)?.snapshot();

@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use elkg::{Federation, FederationOptions, Query, QueryKind, Report};
 
-use crate::answer::{Format, QueryOptions};
-use crate::console::Console;
-use crate::output::to_output;
-use crate::sources::{Sources, with};
-use crate::sparql;
-use crate::text::given_text;
-use crate::units::{bytes, counted, seconds};
+use super::answer::{Format, QueryOptions};
+use super::console::Console;
+use super::output::to_output;
+use super::sources::{Sources, with};
+use super::sparql;
+use super::text::given_text;
+use super::units::{bytes, counted, seconds};
 
 /// Run one query over many sources
 #[derive(clap::Args)]

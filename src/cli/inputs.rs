@@ -8,9 +8,9 @@ use anyhow::Result;
 use elkg::{LoadProgress, LoadReport, Loader};
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::console::Console;
-use crate::failure::as_flag;
-use crate::units::counted;
+use super::console::Console;
+use super::failure::as_flag;
+use super::units::counted;
 
 /// A process may hold only so many files, so those after this many are opened one by one.
 const OPEN_FILES: usize = 128;

@@ -5,10 +5,10 @@ use std::io::Write;
 use anyhow::{Context, Result, bail};
 use elkg::{Term, Transaction};
 
-use crate::answer::{tell_changes, warn_of_reversed};
-use crate::console::{Access, Console, Target};
-use crate::failure::with_outcome;
-use crate::text::given_text;
+use super::answer::{tell_changes, warn_of_reversed};
+use super::console::{Access, Console, Target};
+use super::failure::with_outcome;
+use super::text::given_text;
 
 /// Add statements in the native format, and print their ids once they are durable
 #[derive(clap::Args)]

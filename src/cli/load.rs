@@ -7,11 +7,11 @@ use clap::ValueEnum;
 use clap::builder::NonEmptyStringValueParser;
 use elkg::{Database, LoadFormat, Loader, OpenOptions, Strictness, TimeFormat, Vocabulary};
 
-use crate::console::{Access, Console, Target};
-use crate::failure::with_outcome;
-use crate::inputs::Inputs;
-use crate::retry::retry;
-use crate::units::bytes;
+use super::console::{Access, Console, Target};
+use super::failure::with_outcome;
+use super::inputs::Inputs;
+use super::retry::retry;
+use super::units::bytes;
 
 /// Add the statements of files, as one atomic change
 #[derive(clap::Args)]
@@ -250,7 +250,7 @@ impl Load {
                 Some(elkg::Error::Input(fault)) if fault.can_be_skipped() => {
                     Some("Use --on-error skip to load the other rows.".into())
                 }
-                Some(elkg::Error::Input(fault)) => fault.mapping().and_then(|mapping| retry(mapping, &self.files)),
+                Some(elkg::Error::Input(fault)) => fault.mapping().and_then(|mapping| retry(mapping, &self.files, &console.arguments)),
                 Some(elkg::Error::Conflict(_)) => Some("Use --replace to keep the later statement.".into()),
                 _ => return error,
             };

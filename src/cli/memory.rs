@@ -1,9 +1,5 @@
 //! How the command gets its memory.
 
-// The system allocator makes loads and queries, which allocate many columns, markedly slower.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 /// The allocator asks for huge pages, which speed up any long work. A short query touches only a little of each, and
 /// zeroing them would take a good part of its time. So they are allowed only once the command has run for a moment.
 pub fn begin_with_small_pages() {

@@ -6,8 +6,8 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use elkg::{ExportOptions, Snapshot};
 
-use crate::console::Console;
-use crate::units::counted;
+use super::console::Console;
+use super::units::counted;
 
 const FILES: [&str; 2] = ["nodes.csv", "relationships.csv"];
 

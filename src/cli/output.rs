@@ -1,5 +1,6 @@
 //! Where results go: standard output, or the file that `--output` names.
 
+use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -7,7 +8,7 @@ use anyhow::{Context, Result, bail};
 use elkg::{LoadFormat, SparqlFormat};
 use flate2::write::GzEncoder;
 
-use crate::console::Console;
+use super::console::Console;
 
 /// The extension that names a file's format, in lower case, looking past a final `.gz`.
 fn extension(path: &Path) -> Option<String> {
@@ -36,6 +37,10 @@ pub fn format_of<F>(given: Option<F>, output: Option<&Path>, named: impl Fn(&str
         );
     }
     Ok(format)
+}
+
+pub fn not_for_a_terminal(format: impl Display) -> String {
+    format!("{format} is not text, and the output is a terminal: name a file for the output, or redirect it")
 }
 
 /// A file that is created at its first use, so that an early failure spares even one that is written in place.

@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::{Result, bail};
 use elkg::Term;
 
-use crate::console::{Access, Console, Target};
+use super::console::{Access, Console, Target};
 
 /// List the prefixes that a database remembers, or change them
 #[derive(clap::Args)]

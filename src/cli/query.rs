@@ -6,11 +6,11 @@ use std::time::Instant;
 use anyhow::{Result, bail};
 use elkg::QueryKind;
 
-use crate::answer::{Format, QueryOptions};
-use crate::console::{Access, Console, Target};
-use crate::inputs::Inputs;
-use crate::output::to_output;
-use crate::text::given_text;
+use super::answer::{Format, QueryOptions};
+use super::console::{Access, Console, Target};
+use super::inputs::Inputs;
+use super::output::to_output;
+use super::text::given_text;
 
 /// Run one statement of the query language: SELECT, ASK, CONSTRUCT, DESCRIBE, INSERT or DELETE
 #[derive(clap::Args)]

@@ -1,21 +1,22 @@
 //! The whole command that loads a refused table in its likeliest reading.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use elkg::TableMapping;
 
-use crate::failure::{as_flag, for_shell};
+use super::failure::{as_flag, for_shell};
 
-/// This process's command with the mapping's options added. They would apply to the other files too, so those are left
+/// The command of these `arguments` with the mapping's options added. They would apply to the other files too, so those are left
 /// out.
-pub fn retry(mapping: &TableMapping, files: &[PathBuf]) -> Option<String> {
+pub fn retry(mapping: &TableMapping, files: &[PathBuf], arguments: &[OsString]) -> Option<String> {
     if mapping.options.is_empty() {
         return None;
     }
     let is_refused =
         |file: &Path| Path::new(&mapping.file).starts_with(file) || file == "-" && mapping.file.starts_with("stdin");
     let others = Vec::from_iter(files.iter().filter(|file| !is_refused(file)));
-    let given = std::env::args_os().skip(1).filter(|word| !others.iter().any(|other| other.as_os_str() == word));
+    let given = arguments.iter().skip(1).filter(|word| !others.iter().any(|other| other.as_os_str() == *word));
     let mut words = Vec::from_iter(given.map(|word| for_shell(&word.to_string_lossy())));
     // What follows `--` is never an option.
     let end = words.iter().position(|word| word == "--").unwrap_or(words.len());

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use elkg::Database;
 
-use crate::console::Console;
-use crate::units::counted;
+use super::console::Console;
+use super::units::counted;
 
 /// Copy what is left of a damaged database to a new one, and say what is lost
 #[derive(clap::Args)]

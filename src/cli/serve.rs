@@ -8,9 +8,9 @@ use std::time::Duration;
 use anyhow::Result;
 use elkg::{RdfStyle, Server, ServerOptions};
 
-use crate::console::{Access, Console, Target};
-use crate::text::read_text;
-use crate::units::{bytes, counted, seconds};
+use super::console::{Access, Console, Target};
+use super::text::read_text;
+use super::units::{bytes, counted, seconds};
 
 /// Serve SPARQL, the query language and the workbench over HTTP
 #[derive(clap::Args)]
@@ -85,7 +85,7 @@ impl Serve {
         options = self.allow_host.iter().try_fold(options, |options, name| options.allow_host(name))?;
         options = self.allow_origin.iter().try_fold(options, |options, origin| options.allow_origin(origin))?;
         if !self.allow_url.is_empty() {
-            options = options.fetcher(crate::sources::fetcher(&self.allow_url, self.contact.as_deref())?);
+            options = options.fetcher(super::sources::fetcher(&self.allow_url, self.contact.as_deref())?);
         }
         Ok(if self.quiet {
             options

@@ -7,8 +7,8 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use elkg::{AllowedUrls, Federation, FederationOptions, Source, Summary};
 
-use crate::console::Console;
-use crate::units::seconds;
+use super::console::Console;
+use super::units::seconds;
 
 /// How to reach and summarise the sources. A flag overrides the top of the configuration file.
 #[derive(clap::Args)]

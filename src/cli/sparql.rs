@@ -3,16 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use elkg::{Database, RdfStyle, ResultFormat, SparqlFormat, SparqlKind, SparqlResults};
 
-use crate::answer::{tell_changes, tell_timing};
-use crate::console::{Access, Console, Target};
-use crate::failure::with_outcome;
-use crate::inputs::Inputs;
-use crate::output::{format_of, to_output};
-use crate::text::given_text;
-use crate::units::{bytes, seconds};
+use super::answer::{tell_changes, tell_timing};
+use super::console::{Access, Console, Target};
+use super::failure::with_outcome;
+use super::inputs::Inputs;
+use super::output::{format_of, not_for_a_terminal, to_output};
+use super::text::given_text;
+use super::units::{bytes, seconds};
 
 /// A name that `--format` takes.
 #[derive(Debug, Clone, Copy)]
@@ -25,7 +25,7 @@ pub enum Format {
 impl Format {
     pub fn named(name: &str) -> Result<Self, &'static str> {
         let known =
-            "the formats are table, csv, tsv, json, xml and jsonl, and for a graph ttl, nt, nq, trig, rdf and jsonld";
+            "the formats are table, csv, tsv, json, xml, jsonl, parquet, arrow and arrows, and for a graph ttl, nt, nq, trig, rdf and jsonld";
         name.parse().map(Self::Standard).or_else(|_| name.parse().map(Self::Plain)).map_err(|_| known)
     }
 
@@ -48,6 +48,13 @@ pub fn show(
         _ if console.out_is_terminal && output.is_none() => Format::Plain(ResultFormat::Table),
         _ => Format::Standard(SparqlFormat::Csv),
     });
+    if let Format::Plain(format) = format
+        && format.is_binary()
+        && console.out_is_terminal
+        && output.is_none()
+    {
+        bail!(not_for_a_terminal(format));
+    }
     to_output(console, output, |out| match (format, results.answer()) {
         // The standard has no CSV or TSV for an ASK.
         (Format::Standard(SparqlFormat::Csv | SparqlFormat::Tsv), Some(_)) => {
@@ -78,8 +85,8 @@ pub struct Sparql {
     /// Load this file first; may be repeated
     #[arg(long, value_name = "FILE", conflicts_with = "dry_run")]
     load: Vec<PathBuf>,
-    /// table, csv, tsv, json, xml or jsonl; for a graph also ttl, nt, nq, trig, rdf or jsonld [default: ttl for a
-    /// graph, table on a terminal, else csv]
+    /// table, csv, tsv, json, xml, jsonl, parquet, arrow or arrows; for a graph also ttl, nt, nq, trig, rdf or jsonld
+    /// [default: ttl for a graph, table on a terminal, else csv]
     #[arg(long, value_parser = Format::named)]
     format: Option<Format>,
     /// Write the results to this file, in the format of its extension unless --format says otherwise
@@ -125,7 +132,7 @@ impl Sparql {
         let request = elkg::Sparql::new(text).view(self.view).union_graph(self.union_graph);
         let mut request = request.memory(self.memory).explain(self.explain).dry_run(self.dry_run);
         if !self.allow_url.is_empty() {
-            request = request.fetcher(crate::sources::fetcher(&self.allow_url, self.contact.as_deref())?);
+            request = request.fetcher(super::sources::fetcher(&self.allow_url, self.contact.as_deref())?);
         }
         if let Some(base) = &self.base {
             request = request.base(base);

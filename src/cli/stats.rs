@@ -6,7 +6,7 @@ use anyhow::Result;
 use elkg::Term;
 use indicatif::{DecimalBytes, HumanCount};
 
-use crate::console::{Access, Console, Target};
+use super::console::{Access, Console, Target};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {

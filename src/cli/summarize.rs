@@ -6,9 +6,9 @@ use anyhow::Result;
 use elkg::Summary;
 use indicatif::HumanCount;
 
-use crate::console::Console;
-use crate::sources::Sources;
-use crate::units::counted;
+use super::console::Console;
+use super::sources::Sources;
+use super::units::counted;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {

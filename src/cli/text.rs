@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::console::Console;
+use super::console::Console;
 
 /// A longer text is data, and a job for `load`.
 const MOST_MIB: u64 = 64;

@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::{Result, bail};
 use elkg::{Reason, Role, Snapshot};
 
-use crate::console::{Access, Console, Target};
+use super::console::{Access, Console, Target};
 
 /// Deeper lines are indented no further, so that a long chain of rules gives no quadratic output.
 const MOST_RAILS: usize = 40;

@@ -59,6 +59,16 @@ impl Shared {
         self.used.load(Relaxed).saturating_add(bytes) <= self.memory / 2
     }
 
+    /// The bytes that the query may use.
+    pub(crate) fn memory(&self) -> usize {
+        self.memory
+    }
+
+    /// Fails unless its results can take this many bytes. They are counted apart from what working them out takes.
+    pub(crate) fn check_room(&self, bytes: usize) -> Result<()> {
+        if bytes > self.memory { Err(out_of_memory(self.memory)) } else { Ok(()) }
+    }
+
     /// Counts memory that is held until the query ends.
     pub(crate) fn spend(&self, bytes: usize) -> Result<()> {
         if self.used.fetch_add(bytes, Relaxed) + bytes > self.memory {
@@ -165,6 +175,10 @@ impl Worker {
             copies: None,
             failure: None,
         }
+    }
+
+    pub(crate) fn for_another_thread(&self) -> Self {
+        Self::new(self.shared.clone())
     }
 
     /// Reports what went wrong since the last call, and whether the query must stop.

@@ -17,5 +17,7 @@ mod solutions;
 mod steps;
 
 pub(crate) use context::{Options, Worker};
+#[cfg(feature = "arrow")]
+pub(crate) use operators::alongside;
 pub(crate) use plan::{KeptPlan, Request, time_of};
 pub(crate) use solutions::{Remarks, Solutions};

@@ -120,6 +120,25 @@ impl Time {
     }
 }
 
+/// By the names `year`, `yyyymmdd`, `epoch`, `epoch-ms`, `dmy` and `mdy`.
+impl FromStr for TimeFormat {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        const NAMES: [(&str, TimeFormat); 6] = [
+            ("year", TimeFormat::Year),
+            ("yyyymmdd", TimeFormat::YearMonthDay),
+            ("epoch", TimeFormat::Epoch),
+            ("epoch-ms", TimeFormat::EpochMillis),
+            ("dmy", TimeFormat::DayMonthYear),
+            ("mdy", TimeFormat::MonthDayYear),
+        ];
+        let known = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
+        let all = || NAMES.map(|(name, _)| name).join(", ");
+        known.map(|(_, format)| *format).ok_or_else(|| Error::input(format!("{} is not a time format: they are {}", quoted(text), all())))
+    }
+}
+
 impl FromStr for Time {
     type Err = Error;
 

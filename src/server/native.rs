@@ -16,12 +16,18 @@ use crate::{
     Answer, ExportFormat, ExportOptions, Literal, Query, QueryKind, RdfStyle, ResultFormat, Results, Term, Time,
 };
 
-const FOR_ROWS: [(&str, ResultFormat); 5] = [
+pub(super) const FOR_ROWS: &[(&str, ResultFormat)] = &[
     ("application/json", ResultFormat::Json),
     ("text/csv", ResultFormat::Csv),
     ("text/tab-separated-values", ResultFormat::Tsv),
     ("application/x-ndjson", ResultFormat::Jsonl),
     ("text/plain", ResultFormat::Table),
+    #[cfg(feature = "arrow")]
+    ("application/vnd.apache.arrow.stream", ResultFormat::ArrowStream),
+    #[cfg(feature = "arrow")]
+    ("application/vnd.apache.arrow.file", ResultFormat::Arrow),
+    #[cfg(feature = "arrow")]
+    ("application/vnd.apache.parquet", ResultFormat::Parquet),
 ];
 
 const FOR_STATEMENTS: &[(&str, ExportFormat)] = &[
@@ -124,11 +130,11 @@ pub(super) fn answer(call: &Call, reply: &mut Reply) -> Outcome {
     }
     match answer.results {
         Results::Rows(mut rows) => {
-            let Choice { media_type, format, .. } = call.choose(&FOR_ROWS)?;
+            let Choice { media_type, format, .. } = call.choose(FOR_ROWS)?;
             rows.write(reply.typed(media_type), format)?;
         }
         Results::Boolean(truth) => {
-            let Choice { media_type, format, .. } = call.choose(&FOR_ROWS)?;
+            let Choice { media_type, format, .. } = call.choose(FOR_ROWS)?;
             format.write_boolean(reply.typed(media_type), truth)?;
         }
         Results::Statements(mut statements) => {

@@ -9,13 +9,14 @@ use oxrdfio::RdfFormat;
 
 use super::call::Call;
 use super::media::Choice;
+use super::native::FOR_ROWS;
 use super::refusal::{Outcome, Refusal};
 use super::reply::Reply;
 use crate::formats::export::rdf::{serializer, write_quad};
 use crate::formats::rdf_term::Naming;
 use crate::limits::MIB;
 use crate::sparql::format::obstacle;
-use crate::{RdfStyle, Snapshot, SparqlFormat, SparqlKind, SparqlResults};
+use crate::{RdfStyle, ResultFormat, Snapshot, SparqlFormat, SparqlKind, SparqlResults};
 
 /// The most of a graph that is kept while it is checked, unless `--memory` allows less.
 const KEPT_BYTES: usize = 64 * MIB;
@@ -41,6 +42,14 @@ fn offers(of_graphs: bool) -> Offers {
         false => &[("application/json", SparqlFormat::Json), ("application/xml", SparqlFormat::Xml)],
     };
     [&formats(of_graphs), others].concat()
+}
+
+/// Parquet or one of Arrow's formats, if the client likes that better than every standard one.
+pub(super) fn columnar(call: &Call) -> Option<(&'static str, ResultFormat)> {
+    let standard = [offers(false), offers(true)].concat().into_iter().map(|(media_type, _)| (media_type, None));
+    let binary = FOR_ROWS.iter().filter(|(_, format)| format.is_binary()).map(|(name, format)| (*name, Some(*format)));
+    let best = *call.acceptable(&Vec::from_iter(standard.chain(binary))).first()?;
+    Some((best.media_type, best.format?))
 }
 
 fn next_triple(results: &mut SparqlResults) -> crate::Result<Option<Triple>> {

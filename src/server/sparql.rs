@@ -5,7 +5,7 @@ use axum::http::{Method, StatusCode};
 use super::call::Call;
 use super::description;
 use super::media::FORM;
-use super::negotiation::Negotiated;
+use super::negotiation::{Negotiated, columnar};
 use super::precondition::Preconditions;
 use super::refusal::{Outcome, Refusal};
 use super::reply::Reply;
@@ -38,7 +38,10 @@ pub(super) fn answer(call: &Call, reply: &mut Reply) -> Outcome {
         ([text], []) => {
             let snapshot = call.db().try_snapshot()?;
             let start =
-                |view| Ok(snapshot.sparql(with_graphs(text, "default-graph-uri", "named-graph-uri").view(view))?);
+                |view| Outcome::Ok(snapshot.sparql(with_graphs(text, "default-graph-uri", "named-graph-uri").view(view))?);
+            if let Some((media_type, format)) = columnar(call) {
+                return Ok(start(call.view())?.write_plain(reply.typed(media_type), format).map(drop)?);
+            }
             Negotiated::new(call, start)?.send(&snapshot, reply)
         }
         ([], [_]) if !is_post => Err(Refusal::bad("an update must be sent with POST")),

@@ -12,10 +12,13 @@ use spargebra::term::TriplePattern;
 use super::limits::Limits;
 use super::rows::{RdfRow, Rows};
 use super::template::{Filling, FreshBlanks, Variables};
-use crate::database::query::public::Batches;
+use crate::algebra::ImpliedType;
+use crate::database::query::buffered::{Producer, rows_of_terms};
+use crate::database::query::public::{Batches, Buffered};
+use crate::engine::Worker;
 use crate::error::{Error, Result};
 use crate::formats::rdf_term::Naming;
-use crate::model::{Prefixes, Term};
+use crate::model::{Prefixes, Table, Term};
 
 /// What sort of results a query has.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -130,6 +133,15 @@ impl SparqlResults {
         Ok(self.rows.batches(&names))
     }
 
+    /// The rows that are left, kept so that they can be read again. An `ASK` has none.
+    pub fn buffered(self) -> Buffered {
+        Buffered::new(self.variables().into(), self.types(), self.prefixes.clone(), Some(Box::new(self)))
+    }
+
+    pub(super) fn types(&self) -> Arc<[ImpliedType]> {
+        if self.kind() == SparqlKind::Graph { Arc::default() } else { self.rows.solutions.types.clone() }
+    }
+
     /// The query's algebra and its plan, with the rows of each step. Ask once the results have been read.
     /// None unless the query was told to [explain](crate::Sparql::explain).
     pub fn plan(&self) -> Option<String> {
@@ -148,6 +160,21 @@ impl SparqlResults {
             }),
         };
         row.inspect_err(|_| self.failed = true)
+    }
+}
+
+impl Producer for SparqlResults {
+    fn next_rows(&mut self) -> Result<Option<Table>> {
+        match self.form {
+            Form::Solutions(_) | Form::Described if !self.failed => {
+                self.rows.next_batch().inspect_err(|_| self.failed = true)
+            }
+            _ => rows_of_terms(self, self.variables().len(), |results| results.next().transpose()),
+        }
+    }
+
+    fn worker(&mut self) -> &mut Worker {
+        &mut self.rows.solutions.worker
     }
 }
 

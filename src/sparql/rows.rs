@@ -27,7 +27,7 @@ pub(crate) type RdfRow = Vec<Option<oxrdf::Term>>;
 
 /// The engine's solutions, a row at a time.
 pub(super) struct Rows {
-    solutions: Box<Solutions>,
+    pub solutions: Box<Solutions>,
     batch: Table,
     next_row: usize,
 }
@@ -152,6 +152,16 @@ impl Rows {
     /// The rows that are left.
     pub(super) fn batches(self, names: &[String]) -> Batches {
         Batches::resume(names.into(), Some(self.solutions), &self.batch, self.next_row)
+    }
+
+    /// Some more of the rows that are left, as ids.
+    pub(super) fn next_batch(&mut self) -> Result<Option<Table>> {
+        if self.next_row == self.batch.len {
+            return self.solutions.next_batch();
+        }
+        let mut unread = Table::new(self.batch.width());
+        unread.append(&self.batch, std::mem::replace(&mut self.next_row, self.batch.len)..self.batch.len);
+        Ok(Some(unread))
     }
 
     #[inline]

@@ -36,6 +36,12 @@ impl SparqlResults {
         if let Some(answer) = self.answer() {
             return format.write_boolean(out, answer).map(|()| 1);
         }
+        #[cfg(feature = "arrow")]
+        if let Some(container) = format.container() {
+            let names = self.variables().to_vec();
+            let columns = crate::database::query::arrow::Columns { names: &names, types: &self.types() };
+            return columns.write(Default::default(), self, &mut { out }, container);
+        }
         let mut writer = ResultWriter::new(out, format, self.variables(), &self.prefixes);
         self.try_for_each(|row| writer.terms(row?.iter().map(Option::as_ref)))?;
         writer.finish()

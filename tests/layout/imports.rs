@@ -213,7 +213,7 @@ impl<'a> Resolver<'a> {
                 "self" => module,
                 "super" => self.modules[module].parent?,
                 "crate" => std::iter::successors(Some(module), |inner| self.modules[*inner].parent).last()?,
-                // The command is a crate of its own, which calls the library by its name.
+                // The command calls the library by its name.
                 "elkg" if at == 0 && self.modules[from].file.starts_with("cli/") => 0,
                 _ => match self.look_up(module, name, is_last)? {
                     Target::Module(inner) => inner,
@@ -249,14 +249,8 @@ impl<'a> Resolver<'a> {
 
 /// The imports of the library and of the command.
 pub fn imports(sources: &Sources) -> Vec<Import> {
-    let mut modules = Vec::new();
-    for (root, folder) in [("lib.rs", ""), ("cli/main.rs", "cli/")] {
-        if sources.contains_key(root) {
-            let current = modules.len();
-            modules.push(Module { file: root.into(), ..Module::default() });
-            Reader { sources, modules: &mut modules, current, folder: folder.into() }.read_file();
-        }
-    }
+    let mut modules = vec![Module { file: "lib.rs".into(), ..Module::default() }];
+    Reader { sources, modules: &mut modules, current: 0, folder: String::new() }.read_file();
     let mut resolver = Resolver { modules: &modules, open: Vec::new() };
     let mut imports = Vec::new();
     for (number, module) in modules.iter().enumerate() {

@@ -39,6 +39,11 @@ fn only_the_database_leads_to_storage_and_the_engine_knows_no_language() {
 }
 
 #[test]
+fn the_command_uses_only_what_the_library_exports() {
+    assert_kept(rules::past_the_exports);
+}
+
+#[test]
 fn no_files_form_a_circle() {
     assert_kept(rules::circles);
 }

@@ -66,6 +66,12 @@ pub fn barred(imports: &[Import]) -> Vec<String> {
     })
 }
 
+/// What the command takes from the library by any other way than its exports.
+pub fn past_the_exports(imports: &[Import]) -> Vec<String> {
+    let is_wrong = |import: &&Import| folder(&import.file) == "cli" && !["cli", "lib"].contains(&folder(&import.through));
+    imports.iter().filter(is_wrong).map(describe).collect()
+}
+
 /// The shortest circle through each file that is on one, unless an earlier circle has shown that file.
 pub fn circles(imports: &[Import]) -> Vec<String> {
     let mut by_file = BTreeMap::<&str, Vec<&Import>>::new();

@@ -10,9 +10,9 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::answer::QueryOptions;
-use crate::console::{Console, Target};
-use crate::text::read_text;
+use crate::cli::answer::QueryOptions;
+use crate::cli::console::{Console, Target};
+use crate::cli::text::read_text;
 use session::Session;
 
 /// Type statements at a prompt, or run a script from standard input

@@ -11,8 +11,8 @@ use rustyline::{CompletionType, Config, Editor};
 use super::completion::Completion;
 use super::script::{item_length, skip_blank};
 use super::session::{COMMANDS, Session};
-use crate::console::{Access, Console};
-use crate::units::counted;
+use crate::cli::console::{Access, Console};
+use crate::cli::units::counted;
 
 const HISTORY_ENTRIES: usize = 2000;
 

@@ -3,8 +3,8 @@
 use anyhow::Result;
 
 use super::session::Session;
-use crate::console::Console;
-use crate::failure::library_error;
+use crate::cli::console::Console;
+use crate::cli::failure::library_error;
 
 /// Passes over white space, comments and empty statements.
 pub(super) fn skip_blank(mut text: &str) -> &str {

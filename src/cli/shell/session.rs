@@ -7,10 +7,10 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail};
 use elkg::{Cancel, Database, Query, QueryKind};
 
-use crate::answer::{Format, QueryOptions};
-use crate::console::{Access, Console, Target};
-use crate::inputs::Inputs;
-use crate::{stats, why};
+use crate::cli::answer::{Format, QueryOptions};
+use crate::cli::console::{Access, Console, Target};
+use crate::cli::inputs::Inputs;
+use crate::cli::{stats, why};
 
 /// Each command, what it takes, and what it does.
 pub const COMMANDS: [(&str, &str, &str); 9] = [

@@ -9,9 +9,11 @@ use std::sync::Arc;
 use super::scalar::Scalar;
 use super::value::Value;
 use crate::algebra::ImpliedType;
+use crate::database::public::Snapshot;
 use crate::engine::{Solutions, Worker};
 use crate::error::{Error, Result};
-use crate::model::{Id, KeyParts, Keys, Prefixes, Table, Term, Time};
+use crate::model::{Id, Keys, Prefixes, Table, Term, Time};
+use crate::storage::KeyParts;
 
 /// A running query of any kind that has rows.
 pub(crate) trait Producer: Send {
@@ -68,7 +70,7 @@ pub enum Plain<'a> {
     Boolean(bool),
     /// A time.
     Time(Time),
-    /// A string or any other literal, a blank node or a triple term.
+    /// Any other term: a string or another literal, a blank node, a triple term, or an automatic id.
     Other(Term),
 }
 
@@ -196,6 +198,12 @@ impl Buffered {
             return Err(Error::input("the first rows of this long result are no longer held: run the query again"));
         }
         self.fill(usize::MAX).map(drop)
+    }
+
+    /// The state that the rows come from.
+    #[cfg(feature = "server")]
+    pub(crate) fn snapshot(&mut self) -> Option<Snapshot> {
+        Some(Snapshot::of(self.producer.as_mut()?.worker().shared.view.clone()))
     }
 
     fn id(&mut self, row: usize, column: usize) -> Result<(Id, &mut Worker)> {

@@ -6,16 +6,21 @@ use std::sync::Arc;
 
 use hashbrown::HashSet;
 
+use super::buffered::{Buffered, Producer, rows_of_terms};
 use super::prepared::Parsed;
 use super::template::{Filled, Template};
+use crate::algebra::ImpliedType;
 use crate::database::export::ExportOptions;
 use crate::database::scratch::Scratch;
 use crate::engine::{Solutions, Worker, time_of};
 use crate::error::{Error, Result};
 use crate::formats::export::{Layout, StatementWriter};
-use crate::model::{Column, Prefixes, Statement};
+use crate::model::{Column, Prefixes, Statement, Term, confidence};
 use crate::storage::{Row, Table, TermSet};
 use crate::syntax::ast::{Form, Pattern};
+
+const FIELDS: [&str; 11] =
+    ["subject", "predicate", "object", "id", "confidence", "valid_from", "valid_to", "time", "nested", "graph", "asserted"];
 
 /// The statements of a `CONSTRUCT` or a `DESCRIBE`, worked out as they are read. Each comes once, and none follows an error.
 pub struct Constructed(Option<Box<Running>>);
@@ -87,6 +92,22 @@ impl Running {
     }
 }
 
+impl Producer for Running {
+    fn next_rows(&mut self) -> Result<Option<Table>> {
+        let fields = |statement: Statement| {
+            let Statement { subject, predicate, object, id, confidence, nested, graph, asserted, .. } = statement;
+            let [from, to, time] = [statement.valid_from, statement.valid_to, statement.time].map(|it| it.map(Term::from));
+            let confidence = confidence.map(|value| confidence::to_literal(value).into());
+            [Some(subject), Some(predicate), Some(object), id, confidence, from, to, time, nested, graph, Some(asserted.into())]
+        };
+        rows_of_terms(self, FIELDS.len(), |running| Ok(running.read()?.map(fields)))
+    }
+
+    fn worker(&mut self) -> &mut Worker {
+        &mut self.solutions.worker
+    }
+}
+
 impl Constructed {
     pub(super) fn new(parsed: &Arc<Parsed>, mut solutions: Solutions) -> Result<Self> {
         let templates = match &parsed.form {
@@ -102,6 +123,18 @@ impl Constructed {
             earlier_solutions: 0,
             seen: HashSet::new(),
         }))))
+    }
+
+    /// The statements that are left, as rows with the columns `subject`, `predicate`, `object`, `id`, `confidence`,
+    /// `valid_from`, `valid_to`, `time`, `nested`, `graph` and `asserted`.
+    pub fn buffered(self) -> Buffered {
+        let types = FIELDS.map(|name| match name {
+            "confidence" => ImpliedType::Float,
+            "asserted" => ImpliedType::Boolean,
+            _ => ImpliedType::Unknown,
+        });
+        let prefixes = self.0.as_ref().map(|running| running.parsed.prefixes.clone()).unwrap_or_default();
+        Buffered::new(FIELDS.map(str::to_owned).into(), types.into(), prefixes, self.0.map(|running| running as _))
     }
 
     /// Writes the statements that are left as a file that loads again, and returns their number.

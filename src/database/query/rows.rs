@@ -9,7 +9,10 @@ use serde::de::value::{Error as SerdeError, MapDeserializer, SeqDeserializer};
 use serde::de::{Deserializer, Visitor};
 use serde::{Deserialize, forward_to_deserialize_any};
 
+#[cfg(feature = "arrow")]
+use super::arrow::Columns;
 use super::batches::Batches;
+use super::buffered::Buffered;
 use super::value::Value;
 use crate::engine::{Solutions, Worker};
 use crate::error::{Error, Result};
@@ -97,8 +100,27 @@ impl Rows {
         Batches::resume(self.names, self.solutions, &self.batch, self.next_row)
     }
 
+    /// The rows that are left, kept so that they can be read again.
+    pub fn buffered(mut self) -> Buffered {
+        self.take_buffered()
+    }
+
+    fn take_buffered(&mut self) -> Buffered {
+        let types = self.solutions.as_ref().map(|solutions| solutions.types.clone()).unwrap_or_default();
+        let producer = self.solutions.take().map(|solutions| solutions as _);
+        Buffered::new(self.names.clone(), types, self.prefixes.clone(), producer).starting_with(&self.batch, self.next_row)
+    }
+
     /// Writes the rows that are left, and returns their number. `out` needs no buffer.
+    ///
+    /// Parquet and Arrow begin only once the last row is known. Many rows wait in the system's temporary directory.
     pub fn write(&mut self, mut out: impl Write, format: ResultFormat) -> Result<u64> {
+        #[cfg(feature = "arrow")]
+        if let Some(container) = format.container() {
+            let mut rest = self.take_buffered();
+            let Some(producer) = &mut rest.producer else { return rest.write(out, format) };
+            return Columns { names: &rest.names, types: &rest.types }.write(rest.held, &mut **producer, &mut out, container);
+        }
         let (solutions, start) = (self.solutions.take(), (std::mem::take(&mut self.batch), self.next_row));
         let width = self.names.len();
         match (solutions, Delimited::of(format)) {

@@ -22,5 +22,5 @@ mod sort;
 mod subquery;
 
 pub(super) use build::build;
-pub(super) use parallel::alongside;
+pub(crate) use parallel::alongside;
 pub(super) use pipeline::{Pipeline, WHOLE};

@@ -5,6 +5,8 @@ use std::io::Write;
 use std::str::FromStr;
 
 use crate::error::{Error, Result, quoted};
+#[cfg(feature = "arrow")]
+use crate::formats::columnar::Container;
 use crate::formats::export::write_failed;
 
 /// A format for rows. It parses from, and prints as, its name in lower case.
@@ -26,10 +28,19 @@ pub enum ResultFormat {
     Json,
     /// One JSON object a line.
     Jsonl,
+    /// A Parquet file, with the columns of [`Buffered::to_arrow`](crate::Buffered::to_arrow).
+    #[cfg(feature = "arrow")]
+    Parquet,
+    /// `arrow`: the same columns in Arrow's IPC file format, which is also called Feather.
+    #[cfg(feature = "arrow")]
+    Arrow,
+    /// `arrows`: the same in Arrow's IPC stream format, which can be read from a pipe.
+    #[cfg(feature = "arrow")]
+    ArrowStream,
 }
 
 impl ResultFormat {
-    const NAMES: [(Self, &str); 7] = [
+    const NAMES: &[(Self, &str)] = &[
         (Self::Table, "table"),
         (Self::Csv, "csv"),
         (Self::RawCsv, "rawcsv"),
@@ -37,10 +48,38 @@ impl ResultFormat {
         (Self::RawTsv, "rawtsv"),
         (Self::Json, "json"),
         (Self::Jsonl, "jsonl"),
+        #[cfg(feature = "arrow")]
+        (Self::Parquet, "parquet"),
+        #[cfg(feature = "arrow")]
+        (Self::Arrow, "arrow"),
+        #[cfg(feature = "arrow")]
+        (Self::ArrowStream, "arrows"),
+        #[cfg(feature = "arrow")]
+        (Self::Arrow, "feather"),
     ];
 
-    /// Writes the answer of an `ASK`: `YES` or `NO`, and in JSON `true` or `false`.
+    /// Whether it is Parquet or one of Arrow's, which are not text.
+    pub fn is_binary(self) -> bool {
+        self as usize > Self::Jsonl as usize
+    }
+
+    #[cfg(feature = "arrow")]
+    pub(crate) fn container(self) -> Option<Container> {
+        match self {
+            Self::Parquet => Some(Container::Parquet),
+            Self::Arrow => Some(Container::ArrowFile),
+            Self::ArrowStream => Some(Container::ArrowStream),
+            _ => None,
+        }
+    }
+
+    /// Writes the answer of an `ASK`: `YES` or `NO`, and in JSON `true` or `false`. In Parquet and Arrow it is one row
+    /// with the column `answer`.
     pub fn write_boolean(self, mut out: impl Write, truth: bool) -> Result<()> {
+        #[cfg(feature = "arrow")]
+        if let Some(container) = self.container() {
+            return super::columnar::write_boolean(&mut out, container, truth);
+        }
         let [no, yes] =
             if matches!(self, Self::Json | Self::Jsonl) { ["false\n", "true\n"] } else { ["NO\n", "YES\n"] };
         out.write_all(if truth { yes } else { no }.as_bytes()).map_err(write_failed)
@@ -52,7 +91,8 @@ impl FromStr for ResultFormat {
 
     fn from_str(text: &str) -> Result<Self> {
         let found = Self::NAMES.iter().find(|(_, name)| name.eq_ignore_ascii_case(text));
-        let unknown = || format!("{} is not a format for rows: they are table, csv, tsv, json and jsonl", quoted(text));
+        let last = if cfg!(feature = "arrow") { ", jsonl, parquet, arrow and arrows" } else { " and jsonl" };
+        let unknown = || format!("{} is not a format for rows: they are table, csv, tsv, json{last}", quoted(text));
         found.map(|(format, _)| *format).ok_or_else(|| Error::input(unknown()))
     }
 }

@@ -1,6 +1,8 @@
 //! Writers of query results: rows of [`Cell`]s, one format a file.
 
 mod cell;
+#[cfg(feature = "arrow")]
+mod columnar;
 mod delimited;
 mod format;
 mod json;
@@ -10,6 +12,8 @@ use std::io::Write;
 use std::sync::Arc;
 
 pub(crate) use cell::{Cell, is_code};
+#[cfg(feature = "arrow")]
+pub(crate) use columnar::write_batches;
 pub(crate) use delimited::Delimited;
 pub use format::ResultFormat;
 

@@ -3,13 +3,12 @@
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::sheet::{Sheet, SheetWriter};
-use crate::error::Result;
+use super::sheet::{Sheet, SheetWriter, line_of};
 use crate::server::call::Call;
 use crate::server::native;
 use crate::server::refusal::{Outcome, Refusal};
 use crate::server::reply::Reply;
-use crate::{Query, QueryKind, Results, Role, Snapshot, Statement, Term};
+use crate::{QueryKind, Results, Statement, Term};
 
 /// The page lists each line of a tree of evidence, so a larger one is cut short.
 const REASONS: usize = 2000;
@@ -56,22 +55,6 @@ fn check_writing(asked: &Asked) -> Outcome {
     if asked.may_write { Ok(()) } else { Err(refusal()) }
 }
 
-/// Each row comes with the statements that it matched, which is what the graph and the timeline draw.
-fn with_evidence(call: &Call, snapshot: &Snapshot, query: &Query, columns: &[String]) -> Result<Sheet> {
-    let mut writer = SheetWriter::new(call, snapshot, columns);
-    snapshot.visit_with_evidence(query, |terms, evidence| {
-        let mut numbers = Vec::with_capacity(terms.len() + evidence.len());
-        for term in terms {
-            numbers.push(term.map(|term| writer.term(&term)).transpose()?);
-        }
-        for id in evidence.into_iter().rev() {
-            numbers.extend(writer.statement(id)?.map(Some));
-        }
-        Ok(writer.row(numbers))
-    })?;
-    Ok(writer.sheet)
-}
-
 fn fields(statement: Statement) -> Vec<Option<Term>> {
     let Statement { subject, predicate, object, confidence, valid_from, valid_to, time, .. } = statement;
     let times = [valid_from, valid_to, time].map(|time| time.map(Term::from));
@@ -98,7 +81,11 @@ fn in_native(call: &Call, asked: Asked) -> Outcome<(Shown, Vec<String>)> {
             writer.rows(statements.map(|statement| statement.map(fields)))?;
             Shown::Sheet(writer.sheet)
         }
-        Results::Rows(rows) => Shown::Sheet(with_evidence(call, &snapshot, &query, rows.columns())?),
+        Results::Rows(rows) => {
+            let mut writer = SheetWriter::new(call, &snapshot, rows.columns());
+            writer.rows_with_evidence(&query)?;
+            Shown::Sheet(writer.sheet)
+        }
     };
     Ok((shown, answer.hints()?))
 }
@@ -141,14 +128,6 @@ pub(in crate::server) fn why(call: &Call, reply: &mut Reply) -> Outcome {
     let snapshot = call.db().try_snapshot()?;
     let (reasons, mut writer) = (snapshot.why(read::<Node>(call)?)?, SheetWriter::new(call, &snapshot, &["id"]));
     writer.rows(reasons.iter().take(REASONS).map(|reason| Ok(vec![Some(reason.id.clone())])))?;
-    let lines = reasons.iter().take(REASONS).map(|reason| {
-        let role = match reason.role {
-            Role::Root => "root",
-            Role::Evidence => "evidence",
-            Role::Qualifier => "qualifier",
-            Role::Nested => "nested",
-        };
-        json!({ "depth": reason.depth, "role": role, "isRepeat": reason.is_repeat })
-    });
+    let lines = reasons.iter().take(REASONS).map(line_of);
     reply.json(&json!({ "sheet": writer.sheet, "lines": Vec::from_iter(lines), "more": reasons.len().saturating_sub(REASONS) }))
 }

@@ -10,7 +10,7 @@ use crate::formats::spreadsheet::push_csv;
 use crate::limits::MIB;
 use crate::model::{Id, IdMap};
 use crate::server::call::Call;
-use crate::{Snapshot, Statement, Term, Time};
+use crate::{Query, Reason, Role, Snapshot, Statement, Term, Time};
 
 /// What a browser holds with ease.
 const ROWS: usize = 200_000;
@@ -39,6 +39,17 @@ pub(super) fn milliseconds(time: Time) -> [f64; 2] {
     [time.start(), time.end()].map(|moment| moment.div_euclid(1_000_000) as f64)
 }
 
+/// The place of a statement in a tree of evidence.
+pub(super) fn line_of(reason: &Reason) -> serde_json::Value {
+    let role = match reason.role {
+        Role::Root => "root",
+        Role::Evidence => "evidence",
+        Role::Qualifier => "qualifier",
+        Role::Nested => "nested",
+    };
+    serde_json::json!({ "depth": reason.depth, "role": role, "isRepeat": reason.is_repeat })
+}
+
 /// A statement: the numbers of its id, subject, predicate, object, start, end, time and graph; its confidence; and
 /// whether it is asserted.
 type Fields = ([Option<usize>; 8], Option<f64>, bool);
@@ -61,13 +72,20 @@ pub(super) struct SheetWriter {
     terms: HashMap<Term, usize>,
     /// For each id that has been looked up, its statement if it has one.
     statements: IdMap<Option<usize>>,
+    /// The id of each statement of the sheet.
+    ids: Vec<Option<Term>>,
     /// About how long the sheet is as JSON, and how long it may get.
     bytes: usize,
     room: usize,
+    most_rows: usize,
 }
 
 impl SheetWriter {
     pub(super) fn new(call: &Call, snapshot: &Snapshot, columns: &[impl ToString]) -> Self {
+        Self::with_room(snapshot, columns, ROWS, BYTES.min(call.service.options.memory / 4))
+    }
+
+    pub(super) fn with_room(snapshot: &Snapshot, columns: &[impl ToString], most_rows: usize, room: usize) -> Self {
         let columns = columns.iter().map(ToString::to_string).collect();
         Self {
             sheet: Sheet { columns, terms: Vec::new(), statements: Vec::new(), rows: Vec::new(), truncated: false },
@@ -75,9 +93,25 @@ impl SheetWriter {
             lookup: StatementLookup::new(snapshot),
             terms: HashMap::new(),
             statements: IdMap::new(),
+            ids: Vec::new(),
             bytes: 0,
-            room: BYTES.min(call.service.options.memory / 4),
+            room,
+            most_rows,
         }
+    }
+
+    pub(super) fn has_room(&self) -> bool {
+        self.bytes <= self.room
+    }
+
+    /// Allows this many bytes from here on.
+    pub(super) fn widen(&mut self, bytes: usize) {
+        self.room = self.bytes + bytes;
+    }
+
+    /// The id of the sheet's statement with this number, if it has so many.
+    pub(super) fn id_of_statement(&self, number: usize) -> Option<Term> {
+        self.ids.get(number).cloned().flatten()
     }
 
     fn entry(&self, term: &Term) -> Entry {
@@ -136,6 +170,7 @@ impl SheetWriter {
     fn add(&mut self, statement: Statement) -> usize {
         let Statement { id, subject, predicate, object, graph, confidence, asserted, .. } = statement;
         let [from, to, time] = [statement.valid_from, statement.valid_to, statement.time].map(|it| it.map(Term::from));
+        self.ids.push(id.clone());
         let terms = [id, Some(subject), Some(predicate), Some(object), from, to, time, graph];
         let numbers = terms.map(|term| term.map(|term| self.plain(&term)));
         let own = self.sheet.statements.len();
@@ -150,9 +185,24 @@ impl SheetWriter {
     /// Says whether the row has fitted. None does after one that has not.
     pub(super) fn row(&mut self, numbers: Vec<Option<usize>>) -> bool {
         self.bytes += 8 * numbers.len();
-        self.sheet.truncated = self.sheet.rows.len() == ROWS || self.bytes > self.room;
+        self.sheet.truncated = self.sheet.rows.len() == self.most_rows || !self.has_room();
         self.sheet.rows.extend((!self.sheet.truncated).then_some(numbers));
         !self.sheet.truncated
+    }
+
+    /// Adds as many rows of a `SELECT` as fit, each with the statements that it matched, which is what the graph and
+    /// the timeline draw.
+    pub(super) fn rows_with_evidence(&mut self, query: &Query) -> Result<()> {
+        self.snapshot.clone().visit_with_evidence(query, |terms, evidence| {
+            let mut numbers = Vec::with_capacity(terms.len() + evidence.len());
+            for term in terms {
+                numbers.push(term.map(|term| self.term(&term)).transpose()?);
+            }
+            for id in evidence.into_iter().rev() {
+                numbers.extend(self.statement(id)?.map(Some));
+            }
+            Ok(self.row(numbers))
+        })
     }
 
     /// Adds as many rows as fit. They have no evidence.

@@ -7,7 +7,8 @@ use crate::database::query::scalar::Scalar;
 use crate::database::query::value::Value;
 use crate::engine::Worker;
 use crate::error::Result;
-use crate::model::{Id, KeyParts, Keys, Precision};
+use crate::model::{Id, Keys, Precision};
+use crate::storage::KeyParts;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum ColumnType {

@@ -15,10 +15,12 @@ use std::sync::{Arc, OnceLock};
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions, new_empty_array};
 use arrow_schema::{Field, Schema};
 
-use super::buffered::Buffered;
+use super::buffered::{Buffered, Producer};
+use crate::algebra::ImpliedType;
 use crate::engine::{Worker, alongside};
 use crate::error::Result;
-use crate::formats::results::{ResultFormat, write_batches};
+use crate::formats::columnar::Container;
+use crate::formats::results::write_batches;
 use crate::limits::MIB;
 use crate::model::{Id, Table};
 use column_type::Candidates;
@@ -64,6 +66,77 @@ fn each_column(
     Ok(arrays.into_iter().filter_map(OnceLock::into_inner).collect())
 }
 
+/// What is known of a result's columns before any row.
+#[derive(Clone, Copy)]
+pub(crate) struct Columns<'a> {
+    pub names: &'a [String],
+    pub types: &'a [ImpliedType],
+}
+
+impl Columns<'_> {
+    /// A whole result. One without rows needs no worker.
+    fn record_batch(self, rows: &mut Table, worker: Option<&mut Worker>, dictionaries: bool) -> Result<RecordBatch> {
+        let Self { names, types } = self;
+        let arrays = match worker.filter(|_| !rows.is_empty()) {
+            Some(worker) => each_column(rows, names.len(), worker, |column, ids, worker| {
+                let mut candidates = Candidates::default();
+                candidates.observe(ids, worker)?;
+                arrays::array(ids, candidates.choose(types.get(column)), dictionaries, worker)
+            })?,
+            None => {
+                let implied = (0..names.len()).map(|column| Candidates::default().choose(types.get(column)));
+                implied.map(|kind| new_empty_array(&kind.in_arrow())).collect()
+            }
+        };
+        record_batch(names, arrays, rows.len)
+    }
+
+    /// Writes the rows that are `held` and then the producer's, in bounded memory. Returns their number.
+    pub(crate) fn write(
+        self,
+        mut held: Table,
+        producer: &mut dyn Producer,
+        out: &mut dyn Write,
+        container: Container,
+    ) -> Result<u64> {
+        let width = self.names.len();
+        let most_bytes = HELD_BYTES.min(producer.worker().shared.memory() / 4);
+        let mut candidates = Vec::from_iter((0..width).map(|_| Candidates::default()));
+        let mut spool = None;
+        held.columns.resize(width, Vec::new());
+        loop {
+            let batch = producer.next_rows()?;
+            if let Some(batch) = &batch {
+                held.append(batch, 0..batch.len);
+            }
+            if held.len * width * size_of::<Id>() > most_bytes || batch.is_none() && spool.is_some() {
+                for (candidates, ids) in candidates.iter_mut().zip(&held.columns) {
+                    candidates.observe(ids, producer.worker())?;
+                }
+                let file = spool.take().map_or_else(|| Spool::new(width), Ok)?;
+                spool.insert(file).add(&std::mem::replace(&mut held, Table::new(width)))?;
+            }
+            if batch.is_none() {
+                break;
+            }
+        }
+        let worker = producer.worker();
+        let Some(spool) = spool else {
+            return write_batches(out, container, [self.record_batch(&mut held, Some(worker), true)]);
+        };
+        let batches = spool.into_batches()?.map(|rows| {
+            let mut rows = rows?;
+            worker.check()?;
+            // A file has one dictionary for all its batches, which would grow with the result.
+            let arrays = each_column(&mut rows, width, worker, |column, ids, worker| {
+                arrays::array(ids, candidates[column].choose(self.types.get(column)), false, worker)
+            })?;
+            record_batch(self.names, arrays, rows.len)
+        });
+        write_batches(out, container, batches)
+    }
+}
+
 impl Buffered {
     /// Works out all the rows, and gives them as one record batch.
     ///
@@ -73,53 +146,7 @@ impl Buffered {
     /// value has the type that the query implies, and else is text.
     pub fn to_arrow(&mut self, dictionaries: bool) -> Result<RecordBatch> {
         self.fill_all()?;
-        let Self { names, types, held, producer, .. } = self;
-        let arrays = match producer {
-            Some(producer) if !held.is_empty() => {
-                each_column(held, names.len(), producer.worker(), |column, ids, worker| {
-                    let mut candidates = Candidates::default();
-                    candidates.observe(ids, worker)?;
-                    arrays::array(ids, candidates.choose(types.get(column)), dictionaries, worker)
-                })?
-            }
-            _ => {
-                let implied = (0..names.len()).map(|column| Candidates::default().choose(types.get(column)));
-                implied.map(|kind| new_empty_array(&kind.in_arrow())).collect()
-            }
-        };
-        record_batch(names, arrays, held.len)
-    }
-
-    /// Writes all the rows in Parquet or in one of Arrow's formats, in bounded memory. Returns their number.
-    pub(crate) fn write_columnar(mut self, out: &mut dyn Write, format: ResultFormat) -> Result<u64> {
-        let width = self.names.len();
-        let memory = self.producer.as_mut().map_or(0, |producer| producer.worker().shared.memory());
-        let most_rows = (HELD_BYTES.min(memory / 4) / size_of::<Id>() / width.max(1)).max(1);
-        self.fill(most_rows)?;
-        if self.is_complete() {
-            return write_batches(out, format, [self.to_arrow(true)]);
-        }
-        let mut candidates = Vec::from_iter((0..width).map(|_| Candidates::default()));
-        let mut spool = Spool::new(width)?;
-        while let Some(producer) = self.producer.as_mut().filter(|_| !self.held.is_empty()) {
-            for (candidates, ids) in candidates.iter_mut().zip(&self.held.columns) {
-                candidates.observe(ids, producer.worker())?;
-            }
-            spool.add(&self.held)?;
-            let end = self.held().end;
-            self.forget(end);
-            self.fill(end + most_rows)?;
-        }
-        let Self { names, types, producer: Some(mut producer), .. } = self else { return Ok(0) };
-        let batches = spool.into_batches()?.map(|rows| {
-            let mut rows = rows?;
-            producer.worker().check()?;
-            // A file has one dictionary for all its batches, which would grow with the result.
-            let arrays = each_column(&mut rows, width, producer.worker(), |column, ids, worker| {
-                arrays::array(ids, candidates[column].choose(types.get(column)), false, worker)
-            })?;
-            record_batch(&names, arrays, rows.len)
-        });
-        write_batches(out, format, batches)
+        let worker = self.producer.as_mut().map(|producer| producer.worker());
+        Columns { names: &self.names, types: &self.types }.record_batch(&mut self.held, worker, dictionaries)
     }
 }

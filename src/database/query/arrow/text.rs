@@ -16,7 +16,8 @@ use super::column_type::extremes;
 use crate::engine::Worker;
 use crate::error::{Error, Result};
 use crate::formats::results::Cell;
-use crate::model::{Id, IdMap, KeyParts, Keys};
+use crate::model::{Id, IdMap, Keys};
+use crate::storage::KeyParts;
 
 /// What a dictionary must save to be worth its own message in a file, and a categorical column in a frame.
 const DICTIONARY_OVERHEAD_BYTES: usize = 4096;

@@ -69,7 +69,8 @@ export class Details {
   }
 
   async #node(term) {
-    const rows = unpack((await around(term, LISTED + 1)).sheet);
+    const { sheet, isPartial } = await around(term, LISTED + 1);
+    const rows = unpack(sheet);
     const statements = [...new Set(rows.slice(0, LISTED).flatMap((row) => row.evidence))];
     const items = (isOwn) => statements.filter(({ subject }) => (subject.text === term.text) === isOwn).map((it) => this.#item(it));
     return [
@@ -77,7 +78,8 @@ export class Details {
       html("p", { class: "lead" }, address(term)),
       section("As the subject", items(true)),
       section("As the object", items(false)),
-      rows.length === 0 && aside("No statement has it as its subject or object."),
+      isPartial && aside("Only the statements behind this result are listed."),
+      !isPartial && rows.length === 0 && aside("No statement has it as its subject or object."),
       rows.length > LISTED && aside(`These are the first ${LISTED} of its statements.`),
     ];
   }

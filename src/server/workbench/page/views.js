@@ -20,9 +20,12 @@ export class Views {
   #ordered = [];
   #took = "";
   #hints = [];
+  #whenCut;
   name = NAMES[0];
 
-  constructor(switched) {
+  /** `whenCut` is what to say of a result that has more rows than it was given. */
+  constructor(switched, whenCut = "the result has more, which elkg query or /query gives in full") {
+    this.#whenCut = whenCut;
     const tabs = NAMES.map((name) => byId(`tab-${name}`));
     for (const [at, tab] of tabs.entries()) {
       tab.onclick = () => {
@@ -55,9 +58,9 @@ export class Views {
   }
 
   show({ sheet, truth, changes, hints }, milliseconds) {
-    [this.#took, this.#hints] = [`${Math.max(1, Math.round(milliseconds)).toLocaleString("en")} ms`, hints.map((hint) => `Hint: ${hint}`)];
+    [this.#took, this.#hints] = [milliseconds === undefined ? "" : `${Math.max(1, Math.round(milliseconds)).toLocaleString("en")} ms`, hints.map((hint) => `Hint: ${hint}`)];
     const text = sheet ? (sheet.rows.length > 0 ? "" : sheet.truncated ? "The first row is too long to show" : "No rows") : (changes ?? (truth ? "Yes" : "No"));
-    this.clear(html("p", { class: "notice answer" }, text), [`${text} · ${this.#took}`, ...this.#hints].join("\n"));
+    this.clear(html("p", { class: "notice answer" }, text), [[text, this.#took].filter(Boolean).join(" · "), ...this.#hints].join("\n"));
     if (text) return;
     this.#result = resultOf(sheet);
     this.#ordered = this.#result.rows;
@@ -81,7 +84,7 @@ export class Views {
   #refresh() {
     const [rows, all] = [this.#kept(), this.#result.rows.length];
     const count = `${rows.length < all ? `${rows.length.toLocaleString("en")} of ` : ""}${counted(all, "row")}`;
-    const cut = this.#result.isTruncated && "the result has more, which elkg query or /query gives in full";
+    const cut = this.#result.isTruncated && this.#whenCut;
     const parts = [count, cut, this.#made[this.name].show(rows), this.#took];
     byId("status").textContent = [parts.filter(Boolean).join(" · "), ...this.#hints].join("\n");
   }

@@ -1,4 +1,4 @@
-//! The `elkg` command. It uses only what the library exports.
+//! The `elkg` command. It uses only what the library exports, and calls that `elkg` as any other program would.
 //!
 //! Each subcommand has a file of its name, and reaches the user through a `console`. The other files hold what several
 //! of them share.
@@ -33,6 +33,8 @@ mod summarize;
 mod text;
 mod units;
 mod why;
+
+use std::ffi::OsString;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
@@ -76,10 +78,9 @@ impl Arguments {
         all
     }
 
-    fn of_process() -> Self {
-        let has_subcommand =
-            std::env::args_os().nth(1).is_some_and(|name| name.to_str().is_some_and(Command::has_subcommand));
-        let mut matches = if has_subcommand { Self::command() } else { Self::in_full() }.get_matches();
+    fn of(words: &[OsString]) -> Self {
+        let has_subcommand = words.get(1).is_some_and(|name| name.to_str().is_some_and(Command::has_subcommand));
+        let mut matches = if has_subcommand { Self::command() } else { Self::in_full() }.get_matches_from(words);
         Self::from_arg_matches_mut(&mut matches).unwrap_or_else(|error| error.exit())
     }
 }
@@ -108,10 +109,14 @@ impl Command {
     }
 }
 
-fn main() {
+/// Runs the `elkg` command and ends the process, for a program that installs that command along with itself.
+///
+/// The first of the `arguments` is the command's own name.
+pub fn run_command(arguments: impl IntoIterator<Item = OsString>) -> ! {
     memory::begin_with_small_pages();
-    let command = Arguments::of_process().command;
-    let mut console = Console::standard();
+    let arguments = Vec::from_iter(arguments);
+    let command = Arguments::of(&arguments).command;
+    let mut console = Console::standard(arguments);
     let outcome = command.run(&mut console);
     let status = console.finish(outcome);
     let _ = std::io::Write::flush(&mut std::io::stdout());
