@@ -12,7 +12,11 @@ const STYLES: &str = "rdf12 reification";
 
 /// The values of the options that the library parses, which clap therefore cannot list.
 const CHOICES: [(&str, &str, &str); 9] = [
-    ("load", "format", "csv tsv xlsx jsonl json elkg rdfm nt nq ttl trig rdf jsonld wikidata kgtk neo4j graphml"),
+    (
+        "load",
+        "format",
+        "csv tsv xlsx parquet arrow jsonl json elkg rdfm nt nq ttl trig rdf jsonld wikidata kgtk neo4j graphml",
+    ),
     ("query", "format", NATIVE_FORMATS),
     ("shell", "format", NATIVE_FORMATS),
     ("export", "format", "elkg csv json nt nq ttl trig graphml neo4j"),

@@ -1,5 +1,6 @@
 //! Loads files with a progress bar and a report, for `load`, for `--load` and for the shell.
 
+use std::fs::DirEntry;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -12,10 +13,8 @@ use crate::console::Console;
 use crate::failure::as_flag;
 use crate::units::counted;
 
-/// A process may hold only so many files, so those after this many are opened one by one.
-const OPEN_FILES: usize = 128;
-
-/// The files of a load. Pipes among them have been read to their end.
+/// The files of a load. Pipes among them have been read to their end. The others are opened when their turn comes,
+/// since a process may hold only so many, and so that Parquet and zip are read in place.
 pub struct Inputs {
     files: Vec<(PathBuf, Option<Box<dyn Read + Send>>)>,
     bytes: u64,
@@ -26,8 +25,15 @@ impl Inputs {
     pub fn open(console: &mut Console, paths: &[PathBuf]) -> Result<Self> {
         let mut inputs = Self { files: Vec::new(), bytes: 0 };
         for path in paths {
+            let is_named = path != Path::new("-");
+            if is_named && path.is_dir() {
+                inputs.files.push((path.clone(), None));
+                inputs.bytes += size_of_directory(path);
+                continue;
+            }
             let (content, length) = console.read_file(path)?;
-            let can_wait = inputs.files.len() >= OPEN_FILES && path.is_file();
+            // Where /dev/stdin is a file, opening it again need not go back to its start.
+            let can_wait = is_named && path.is_file() && !path.starts_with("/dev");
             inputs.files.push((path.clone(), (!can_wait).then_some(content)));
             inputs.bytes += length;
         }
@@ -54,6 +60,15 @@ impl Inputs {
         console.keep_database();
         Ok(())
     }
+}
+
+/// For the progress bar. The load reports what cannot be read.
+fn size_of_directory(directory: &Path) -> u64 {
+    let size = |entry: DirEntry| match entry.file_type() {
+        Ok(kind) if kind.is_dir() => size_of_directory(&entry.path()),
+        _ => entry.path().metadata().map_or(0, |metadata| metadata.len()),
+    };
+    directory.read_dir().into_iter().flatten().flatten().map(size).sum()
 }
 
 fn show(bar: &ProgressBar, progress: LoadProgress) {

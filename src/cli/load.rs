@@ -21,11 +21,12 @@ use crate::units::bytes;
 pub struct Load {
     #[command(flatten)]
     target: Target,
-    /// Tables, workbooks, RDF, property graphs or native files, plain or packed; - is standard input
+    /// Tables, workbooks, RDF, property graphs or native files, plain or packed, or a directory of Parquet files; - is
+    /// standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
-    /// csv, tsv, xlsx, jsonl, json, elkg, rdfm, nt, nq, ttl, trig, rdf, jsonld, wikidata, kgtk, neo4j or graphml [default: by
-    /// content and extension]
+    /// csv, tsv, xlsx, parquet, arrow, jsonl, json, elkg, rdfm, nt, nq, ttl, trig, rdf, jsonld, wikidata, kgtk, neo4j or
+    /// graphml [default: by content and extension]
     #[arg(long)]
     format: Option<LoadFormat>,
     /// The encoding, such as windows-1250 [default: by content]

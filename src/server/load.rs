@@ -63,6 +63,8 @@ fn name_of(part: &Part) -> String {
     let extension = match part.media_type.name() {
         "text/csv" => Some("csv"),
         "text/tab-separated-values" => Some("tsv"),
+        "application/vnd.apache.parquet" => Some("parquet"),
+        "application/vnd.apache.arrow.file" | "application/vnd.apache.arrow.stream" => Some("arrow"),
         "text/plain" | "application/json" | "application/xml" | "text/xml" => None,
         other => oxrdfio::RdfFormat::from_media_type(other).map(|syntax| syntax.file_extension()),
     };

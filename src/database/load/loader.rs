@@ -9,6 +9,8 @@ use encoding_rs::Encoding;
 use super::report::{LoadProgress, LoadReport};
 use crate::database::handle::Database;
 use crate::error::{Error, ErrorKind, Message, Result, Setting, quoted};
+#[cfg(feature = "arrow")]
+use crate::formats::import::Batches;
 use crate::formats::import::{
     Bytes, Conversion, IdNames, LoadFormat, Options, Statements, Strictness, Vocabulary, check_columns,
 };
@@ -21,6 +23,8 @@ pub(super) enum Input<'a> {
     File(PathBuf),
     Reader(Bytes<'a>),
     Statements(Statements<'a>),
+    #[cfg(feature = "arrow")]
+    Batches(Batches<'a>),
 }
 
 /// Adds files, streams and iterators of statements to a database as one atomic change.
@@ -73,6 +77,8 @@ impl<'a> Loader<'a> {
     }
 
     /// Adds a file to the load. It may be compressed with gzip, zstd, bzip2 or xz, or be a zip or tar archive.
+    ///
+    /// With the feature `arrow`, it may also be a directory of Parquet or Arrow files, which is read as one table.
     pub fn file(mut self, path: impl AsRef<Path>) -> Self {
         self.inputs.push((path.as_ref().display().to_string(), Input::File(path.as_ref().to_owned())));
         self
@@ -110,6 +116,38 @@ impl<'a> Loader<'a> {
         let convert =
             move |item: Result<Statement, E>| item.map_err(|error| Error::io(&action, io::Error::other(error)));
         self.inputs.push((name, Input::Statements(Box::new(statements.into_iter().map(convert)))));
+        self
+    }
+
+    /// Adds a table with typed columns, such as a data frame. The load takes its batches as they are needed, on a thread
+    /// of its own.
+    ///
+    /// It is read as a file called `name` with the same header and rows would be, and with the same options. A message
+    /// gives the number of a row, from 1, as its line. An error from `batches` ends the load. One that is not elkg's comes
+    /// back inside the `source` of an [`Error::Io`].
+    ///
+    /// ```
+    /// use std::sync::Arc;
+    /// use arrow_array::{ArrayRef, Float32Array, RecordBatch, RecordBatchIterator, StringArray};
+    /// # let directory = tempfile::tempdir().unwrap();
+    /// let db = elkg::Database::open(directory.path())?;
+    /// let batch = RecordBatch::try_from_iter([
+    ///     ("head", Arc::new(StringArray::from(vec!["alice"])) as ArrayRef),
+    ///     ("tail", Arc::new(StringArray::from(vec!["acme"]))),
+    ///     ("score", Arc::new(Float32Array::from(vec![0.8]))),
+    /// ])?;
+    /// let batches = RecordBatchIterator::new([Ok(batch.clone())], batch.schema());
+    /// db.loader().predicate("worksAt").record_batches("staff", batches).run()?;
+    /// assert!(db.ask("ASK { worksAt[0.8](alice, acme) }")?);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[cfg(feature = "arrow")]
+    pub fn record_batches(
+        mut self,
+        name: impl Into<String>,
+        batches: impl arrow_array::RecordBatchReader + Send + 'a,
+    ) -> Self {
+        self.inputs.push((name.into(), Input::Batches(Box::new(batches))));
         self
     }
 

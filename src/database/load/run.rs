@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread;
@@ -19,9 +20,9 @@ use crate::model::Term;
 use crate::storage::Writer;
 
 /// Counts the bytes that are read, and stops reading when the load is cancelled.
-struct Metered<'a, R>(R, &'a AtomicU64, &'a Cancel);
+struct Metered<R>(R, Arc<AtomicU64>, Cancel);
 
-impl<R: Read> Read for Metered<'_, R> {
+impl<R: Read> Read for Metered<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.2.check().map_err(io::Error::other)?;
         let read = self.0.read(buffer)?;
@@ -30,7 +31,7 @@ impl<R: Read> Read for Metered<'_, R> {
     }
 }
 
-impl<R: Seek> Seek for Metered<'_, R> {
+impl<R: Seek> Seek for Metered<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.0.seek(to)
     }
@@ -148,7 +149,14 @@ impl Loader<'_> {
         let reserved = &Arc::new(AtomicUsize::new(0));
         let Self { options, cancel, rejects, .. } = self;
         let cancel = &*cancel;
-        let bytes_read = &AtomicU64::new(0);
+        let bytes_read = &Arc::new(AtomicU64::new(0));
+        let open = |path: &Path| {
+            let file = File::open(path).doing(|| format!("cannot read {}", path.display()))?;
+            // A path may also name a pipe.
+            let can_seek = file.metadata().is_ok_and(|metadata| metadata.is_file());
+            let file = Box::new(Metered(file, bytes_read.clone(), cancel.clone()));
+            Ok(if can_seek { Source::File(file) } else { Source::Stream(file) })
+        };
         let (sender, chunks) = mpsc::sync_channel(4);
         let read = move || {
             // If the other end has gone, it has the error to report.
@@ -158,14 +166,20 @@ impl Loader<'_> {
             for ((name, input), scope) in inputs {
                 reading.start_input(&name, scope);
                 let source = match input {
-                    Input::File(path) => {
-                        let file = File::open(path).doing(|| format!("cannot read {name}"))?;
-                        // A path may also name a pipe.
-                        let can_seek = file.metadata().is_ok_and(|metadata| metadata.is_file());
-                        let file = Box::new(Metered(file, bytes_read, cancel));
-                        if can_seek { Source::File(file) } else { Source::Stream(file) }
+                    #[cfg(feature = "arrow")]
+                    Input::File(path) if path.is_dir() => {
+                        reading.read_directory(&path, &open, memory, reserved.clone())?;
+                        continue;
                     }
-                    Input::Reader(bytes) => Source::Stream(Box::new(Metered(bytes, bytes_read, cancel))),
+                    Input::File(path) => open(&path)?,
+                    #[cfg(feature = "arrow")]
+                    Input::Batches(batches) => {
+                        reading.read_batches(batches, cancel)?;
+                        continue;
+                    }
+                    Input::Reader(bytes) => {
+                        Source::Stream(Box::new(Metered(bytes, bytes_read.clone(), cancel.clone())))
+                    }
                     Input::Statements(statements) => {
                         reading.read_statements(statements.map(|statement| cancel.check().and(statement)))?;
                         continue;

@@ -15,12 +15,12 @@ use crate::limits::MIB;
 const USUAL_MEMORY: usize = 1024 * MIB;
 
 /// A stream whose errors name its file.
-pub(super) struct Named<'a, R> {
-    pub name: &'a str,
+pub(super) struct Named<N, R> {
+    pub name: N,
     pub bytes: R,
 }
 
-impl<R: Read> Read for Named<'_, R> {
+impl<N: std::fmt::Display, R: Read> Read for Named<N, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let named =
             |error: io::Error| io::Error::new(error.kind(), Error::io(format!("cannot read {}", self.name), error));
@@ -28,9 +28,20 @@ impl<R: Read> Read for Named<'_, R> {
     }
 }
 
-impl<R: Seek> Seek for Named<'_, R> {
+impl<N, R: Seek> Seek for Named<N, R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.bytes.seek(to)
+    }
+}
+
+impl super::container::Source<'_> {
+    /// The same, with this name in the errors of reading it.
+    pub(super) fn named(self, name: &str) -> Self {
+        let name = name.to_owned();
+        match self {
+            Self::Stream(bytes) => Self::Stream(Box::new(Named { name, bytes })),
+            Self::File(bytes) => Self::File(Box::new(Named { name, bytes })),
+        }
     }
 }
 

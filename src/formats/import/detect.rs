@@ -29,6 +29,8 @@ pub(super) fn format(name: &str, head: &str, options: &Options) -> Result<Option
         _ if is_open && options.columns.is_none() && neo4j::recognises(head) => Some(LoadFormat::Neo4jCsv),
         // A workbook would have shown itself before it was read as text.
         Some(LoadFormat::Spreadsheet) if options.format.is_none() => by_content(head),
+        // So would these. What is not clearly text is such a file that has lost its start.
+        Some(LoadFormat::Parquet | LoadFormat::Arrow) if options.format.is_none() && is_lines(head) => by_content(head),
         Some(LoadFormat::Json) => Some(json(head)),
         Some(LoadFormat::JsonLines) if is_json(head) && json(head) == LoadFormat::Json && head.starts_with('[') => {
             Some(LoadFormat::Json)
@@ -58,6 +60,10 @@ fn is_unmistakable(format: LoadFormat, head: &str) -> bool {
         LoadFormat::NQuads | LoadFormat::TriG => is_directive(first) || is_quad(first),
         _ => is_directive(first),
     }
+}
+
+fn is_lines(head: &str) -> bool {
+    head.contains(['\n', '{']) && !head.contains(|c: char| c.is_control() && !c.is_whitespace())
 }
 
 /// The first lines that are neither empty nor comments.

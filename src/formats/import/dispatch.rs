@@ -21,6 +21,11 @@ pub(super) fn read(bytes: Bytes<'_>, reading: &mut Reading<'_>) -> Result<()> {
         Some(LoadFormat::Spreadsheet) => {
             return Err(Error::input(Message::new("this is not a workbook").of_kind(ErrorKind::Format)));
         }
+        Some(format @ (LoadFormat::Parquet | LoadFormat::Arrow)) => {
+            let name = if format == LoadFormat::Parquet { "Parquet" } else { "Arrow" };
+            let why = format!("this does not begin as {name} does, so it is in another format, truncated or damaged");
+            return Err(Error::input(Message::new(why).of_kind(ErrorKind::Format)));
+        }
         Some(LoadFormat::JsonLines | LoadFormat::Json) if graph_json::recognises(text.head(200)?) => {
             graph_json::read(&mut text, reading)?;
         }

@@ -9,10 +9,11 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
+#[cfg(feature = "arrow")]
+use super::columnar;
 use super::container::{
     self, Allowance, Bytes, Compression, Member, PassedOver, Source, Zip, format_error, read_error,
 };
-use super::decode::Named;
 use super::reading::Reading;
 use super::{dispatch, workbook};
 use crate::error::{Error, ErrorKind, Result};
@@ -29,12 +30,8 @@ impl Reading<'_> {
     /// `memory` as unpacking may take.
     pub(crate) fn read_file(&mut self, source: Source<'_>, memory: usize, reserved: Arc<AtomicUsize>) -> Result<()> {
         let name = self.name.clone();
-        let source = match source {
-            Source::Stream(bytes) => Source::Stream(Box::new(Named { name: &name, bytes })),
-            Source::File(bytes) => Source::File(Box::new(Named { name: &name, bytes })),
-        };
         let allowance = Allowance::new(memory, reserved, &self.options.spool_directory);
-        self.read_source(source, &allowance).map_err(|error| error.in_file(&name))
+        self.read_source(source.named(&name), &allowance).map_err(|error| error.in_file(&name))
     }
 
     fn read_source(&mut self, source: Source<'_>, allowance: &Allowance) -> Result<()> {
@@ -55,6 +52,10 @@ impl Reading<'_> {
             let inner = zip.allowance.clone();
             self.read_members(Box::new(|each| zip.read(each)), &inner)
         } else {
+            #[cfg(feature = "arrow")]
+            if let Some(format) = columnar::format_of(&head) {
+                return columnar::read_file(format, source, allowance, self);
+            }
             dispatch::read(source.into_stream(), self)
         }
     }
@@ -77,16 +78,26 @@ impl Reading<'_> {
         let file = self.file;
         let mut passed_over = PassedOver::default();
         let mut has_data = false;
-        walk(&mut |Member { path, content }| {
-            let Some(content) = content else {
-                passed_over.add(&path);
+        #[cfg(feature = "arrow")]
+        let mut parts = columnar::Parts::default();
+        walk(&mut |member| {
+            let Some(content) = member.content else {
+                passed_over.add(&member.path);
                 return Ok(());
             };
             has_data = true;
-            let name = format!("{archive}/{path}");
+            let name = format!("{archive}/{}", member.path);
+            let in_member = |error: Error| error.in_file(&name);
+            let bytes = content.map_err(in_member)?;
+            #[cfg(feature = "arrow")]
+            let Some(bytes) = parts.offer(&name, &member.whole_path, bytes, allowance, self).map_err(in_member)? else {
+                return Ok(());
+            };
             self.start_member(&name);
-            content.and_then(|bytes| self.read_unpacked(bytes, allowance)).map_err(|error| error.in_file(&name))
+            self.read_unpacked(bytes, allowance).map_err(in_member)
         })?;
+        #[cfg(feature = "arrow")]
+        parts.finish(self)?;
         self.name = archive;
         self.file = file;
         match passed_over.list() {

@@ -2,10 +2,13 @@
 //!
 //! Bytes are unpacked (`container`) and become text (`decode`, `text`), the text shows its format (`detect`), and that
 //! format's reader hands its rows or triples on in [`Chunk`]s. `file` takes one file through these steps.
+//! Parquet, Arrow and frames never become text (`columnar`, `typed`).
 //!
 //! No reader knows a database's dictionary, so reading runs on a thread of its own.
 
 mod chunk;
+#[cfg(feature = "arrow")]
+mod columnar;
 mod container;
 mod decode;
 mod detect;
@@ -24,12 +27,16 @@ mod statements;
 mod table;
 mod text;
 mod triple;
+#[cfg(feature = "arrow")]
+mod typed;
 mod values;
 mod vocabulary;
 mod wikidata;
 mod workbook;
 
 pub(crate) use chunk::{Chunk, Place};
+#[cfg(feature = "arrow")]
+pub(crate) use columnar::Batches;
 pub(crate) use container::{Bytes, Source};
 pub(crate) use options::{Conversion, Options};
 pub use options::{LoadFormat, Strictness};

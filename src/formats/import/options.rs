@@ -50,10 +50,14 @@ pub enum LoadFormat {
     Neo4jCsv,
     /// GraphML.
     GraphMl,
+    /// A table in Parquet. Reading it needs the Cargo feature `arrow`.
+    Parquet,
+    /// A table in Arrow's IPC file or stream format, or Feather 2. Reading it needs the Cargo feature `arrow`.
+    Arrow,
 }
 
 /// Each format's name, and then the other extensions that its files have.
-const NAMES: [(LoadFormat, &[&str]); 17] = [
+const NAMES: [(LoadFormat, &[&str]); 19] = [
     (LoadFormat::Csv, &["csv"]),
     (LoadFormat::Tsv, &["tsv", "tab"]),
     (LoadFormat::JsonLines, &["jsonl", "ndjson"]),
@@ -71,6 +75,8 @@ const NAMES: [(LoadFormat, &[&str]); 17] = [
     (LoadFormat::Kgtk, &["kgtk"]),
     (LoadFormat::Neo4jCsv, &["neo4j"]),
     (LoadFormat::GraphMl, &["graphml"]),
+    (LoadFormat::Parquet, &["parquet"]),
+    (LoadFormat::Arrow, &["arrow", "arrows", "feather"]),
 ];
 
 impl FromStr for LoadFormat {

@@ -56,6 +56,9 @@ pub(crate) struct Reading<'a> {
     pub(super) arrivals: u64,
     /// The blank scope of the current input, and how many members of archives it has had.
     blank_scope: (u64, u64),
+    /// How many rows have been [counted as slow](Self::count_slow_row).
+    #[cfg(feature = "arrow")]
+    slow_rows: u64,
     rejects: Option<&'a mut (dyn Write + Send)>,
     deliver: &'a mut dyn FnMut(Chunk) -> Result<()>,
 }
@@ -72,7 +75,20 @@ impl<'a> Reading<'a> {
         builder.keys = keys;
         let findings = Findings { prefixes, ..Findings::default() };
         let (name, preamble) = Default::default();
-        Self { options, builder, findings, name, file: 0, preamble, arrivals: 0, blank_scope: (0, 0), rejects, deliver }
+        Self {
+            options,
+            builder,
+            findings,
+            name,
+            file: 0,
+            preamble,
+            arrivals: 0,
+            blank_scope: (0, 0),
+            #[cfg(feature = "arrow")]
+            slow_rows: 0,
+            rejects,
+            deliver,
+        }
     }
 
     /// Begins the load's next input. `blank_scope` sets its blank nodes apart from all others.
@@ -184,5 +200,34 @@ impl<'a> Reading<'a> {
     pub(super) fn end_row(&mut self) -> Result<()> {
         self.builder.keep();
         if self.builder.is_full() { (self.deliver)(self.builder.take()) } else { Ok(()) }
+    }
+}
+
+/// For tables that come in batches, which may be from several files.
+#[cfg(feature = "arrow")]
+impl Reading<'_> {
+    /// Begins another part of the current table, whose blank nodes it shares.
+    pub(super) fn start_part(&mut self, name: &str) {
+        self.file = self.findings.names.len();
+        self.findings.names.push(name.to_owned());
+        name.clone_into(&mut self.name);
+    }
+
+    /// Does some work as if an earlier file were the current one, for the sake of its messages.
+    pub(super) fn in_file<T>(&mut self, file: usize, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let current_name = std::mem::replace(&mut self.name, self.findings.names[file].clone());
+        let current_file = std::mem::replace(&mut self.file, file);
+        let outcome = work(self).map_err(|error| error.in_file(&self.name));
+        self.name = current_name;
+        self.file = current_file;
+        outcome
+    }
+
+    /// Counts a row that may have added nothing. Now and then the chunk is handed on though it is not full, because that
+    /// is when a load reports its progress and notices that it is cancelled.
+    pub(super) fn count_slow_row(&mut self) -> Result<()> {
+        const ROWS_A_CHUNK: u64 = 2048;
+        self.slow_rows += 1;
+        if self.slow_rows.is_multiple_of(ROWS_A_CHUNK) { (self.deliver)(self.builder.take()) } else { Ok(()) }
     }
 }

@@ -12,21 +12,22 @@ impl Reading<'_> {
     /// ends the load.
     pub(crate) fn read_statements(&mut self, statements: impl Iterator<Item = Result<Statement>>) -> Result<()> {
         for (statement, number) in statements.zip(1..) {
-            let (why, line) = match statement {
-                Ok(mut statement) => match self.row_of(&mut statement) {
-                    Ok(row) => {
-                        self.push_row(row, number, false)?;
-                        self.end_row()?;
-                        continue;
-                    }
-                    Err(why) => (why, statement.to_string()),
-                },
-                Err(Error::Input(fault)) => (fault.into_message(), format!("# row {number} was no statement")),
-                Err(error) => return Err(error),
-            };
-            self.reject(Diagnostic::new(why).on_line(number), &line)?;
+            self.take_statement(statement, number)?;
         }
         Ok(())
+    }
+
+    #[inline]
+    pub(super) fn take_statement(&mut self, statement: Result<Statement>, number: u64) -> Result<()> {
+        let (why, line) = match statement {
+            Ok(mut statement) => match self.row_of(&mut statement) {
+                Ok(row) => return self.push_row(row, number, false).and_then(|()| self.end_row()),
+                Err(why) => (why, statement.to_string()),
+            },
+            Err(Error::Input(fault)) => (fault.into_message(), format!("# row {number} was no statement")),
+            Err(error) => return Err(error),
+        };
+        self.reject(Diagnostic::new(why).on_line(number), &line)
     }
 
     /// Leaves the statement as it was given, for the file of rejected lines.

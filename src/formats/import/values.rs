@@ -87,6 +87,14 @@ pub(super) fn usual_time(text: &str, format: Option<TimeFormat>) -> Option<Time>
     }
 }
 
+/// The year that a whole number is, unless it is long or the format makes it something else.
+#[cfg(feature = "arrow")]
+#[inline]
+pub(super) fn usual_year(number: i64, format: Option<TimeFormat>) -> Option<Time> {
+    let is_count = matches!(format, Some(TimeFormat::Epoch | TimeFormat::EpochMillis));
+    ((-9999..=9999).contains(&number) && !is_count).then(|| Time::from_year(number).ok())?
+}
+
 /// Whether a file writes the day or the month first. Any one of its dates may settle that for all.
 #[derive(Debug, Clone)]
 pub(super) struct DateOrder {

@@ -54,7 +54,7 @@ pub(crate) struct Allowance {
     load_memory: usize,
     /// Tells the rest of the load how much of its memory it must leave free.
     reserved: Arc<AtomicUsize>,
-    pub(super) spool_directory: Arc<Path>,
+    pub(crate) spool_directory: Arc<Path>,
 }
 
 enum Excess {

@@ -3,7 +3,15 @@
 use super::stream::format_error;
 use crate::error::Result;
 
-const ARROW: &str = "an Arrow or Feather file, which elkg does not read: convert it to CSV or JSON Lines";
+/// With the feature `arrow`, these come here only in the place of a text, such as a list of names.
+const PARQUET: &str = match cfg!(feature = "arrow") {
+    true => "a Parquet file, where text is needed",
+    false => "a Parquet file, which elkg reads only when it is built with the Cargo feature `arrow`",
+};
+const ARROW: &str = match cfg!(feature = "arrow") {
+    true => "an Arrow file, where text is needed",
+    false => "an Arrow or Feather file, which elkg reads only when it is built with the Cargo feature `arrow`",
+};
 const IMAGE: &str = "an image, not data: load a table or an RDF file";
 const R_DATA: &str = "a file of R's objects: write the table with `write.csv`";
 
@@ -13,9 +21,9 @@ const SIGNATURES: [(&[u8], &str); 26] = [
         b"version https://git-lfs.github.com/spec/",
         "a Git LFS pointer, not the file itself: fetch that with `git lfs pull`, or download the raw file",
     ),
-    (b"PAR1\x15", "a Parquet file, which elkg does not read: convert it to CSV or JSON Lines"),
+    (b"PAR1\x15", PARQUET),
     (b"ARROW1\0\0", ARROW),
-    (b"FEA1\0\0\0\0", ARROW),
+    (b"FEA1\0\0\0\0", "a file of Feather's first version: write it with version 2, or as Parquet"),
     (b"Obj\x01", "an Avro file: convert it to CSV or JSON Lines"),
     (b"$HDT\x01", "an HDT file: convert it to N-Triples with `hdt2rdf`"),
     (b"7z\xBC\xAF\x27\x1C", "a 7z archive: unpack it first"),

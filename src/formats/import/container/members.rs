@@ -7,10 +7,15 @@ use crate::error::{Result, counted, quoted};
 const MOST_NAME_CHARS: usize = 200;
 const SHOWN_NAMES: usize = 5;
 const PAPERS: [&str; 7] = ["readme", "license", "licence", "copying", "notice", "changelog", "manifest"];
+/// What Spark and Dask write beside the parts of a table.
+const SPARK_MARKS: [&str; 3] = ["_success", "_metadata", "_common_metadata"];
 
 /// An entry of an archive that is not a folder.
 pub(crate) struct Member<'a> {
+    /// As messages show it.
     pub path: String,
+    #[cfg(feature = "arrow")]
+    pub whole_path: String,
     /// `None` for one that is passed over. It is an error for one that cannot be unpacked.
     pub content: Option<Result<Bytes<'a>>>,
 }
@@ -24,11 +29,16 @@ impl<'a> Member<'a> {
         let path = path.trim_start_matches("./").trim_start_matches('/');
         let cut = path.chars().count().saturating_sub(MOST_NAME_CHARS);
         let shown = path.chars().skip(cut).map(|c| if c.is_control() { '\u{fffd}' } else { c });
-        Self { path: (cut > 0).then_some('…').into_iter().chain(shown).collect(), content }
+        Self {
+            path: (cut > 0).then_some('…').into_iter().chain(shown).collect(),
+            #[cfg(feature = "arrow")]
+            whole_path: path.to_owned(),
+            content,
+        }
     }
 }
 
-fn is_data(path: &str) -> bool {
+pub(crate) fn is_data(path: &str) -> bool {
     let path = path.to_lowercase();
     let is_hidden = |part: &str| part == "__macosx" || (part.starts_with('.') && !matches!(part, "." | ".."));
     let name = path.rsplit('/').next().unwrap_or_default();
@@ -36,7 +46,7 @@ fn is_data(path: &str) -> bool {
     let is_beside = match name.rsplit_once('.').map_or("", |(_, extension)| extension) {
         "md" | "rst" | "cff" => true,
         // `license.csv` may well be a table of licences.
-        "" | "txt" | "html" | "pdf" | "rtf" | "docx" | "1st" => is_paper,
+        "" | "txt" | "html" | "pdf" | "rtf" | "docx" | "1st" => is_paper || SPARK_MARKS.contains(&name),
         _ => matches!(name, "thumbs.db" | "desktop.ini") || name.starts_with("~$"),
     };
     !is_beside && !path.split('/').any(is_hidden)

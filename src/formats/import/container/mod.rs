@@ -16,8 +16,12 @@ mod zstd;
 pub(super) use allowance::{Allowance, beyond_memory};
 pub(super) use compression::{Compression, inner_name};
 pub(super) use foreign::{refuse_foreign, refuse_foreign_zip};
+#[cfg(feature = "arrow")]
+pub(super) use members::is_data;
 pub(super) use members::{Member, PassedOver};
 pub(crate) use stream::{Bytes, Source};
 pub(super) use stream::{Faults, format_error, peek, read_error};
+#[cfg(feature = "arrow")]
+pub(super) use stream::{Seekable, Watched};
 pub(super) use tar_archive::{is_tar, read_tar};
 pub(super) use zip_archive::{Zip, is_zip};

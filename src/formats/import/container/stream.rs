@@ -18,7 +18,7 @@ const HEAD_BYTES: u64 = 512;
 
 pub(crate) enum Source<'a> {
     Stream(Bytes<'a>),
-    File(Box<dyn Seekable + 'a>),
+    File(Box<dyn Seekable>),
 }
 
 impl<'a> Source<'a> {
@@ -43,7 +43,7 @@ impl<'a> Source<'a> {
     }
 
     /// Copies a stream to a temporary file in `directory`.
-    pub(super) fn into_file(self, directory: &Path) -> Result<Box<dyn Seekable + 'a>> {
+    pub(crate) fn into_file(self, directory: &Path) -> Result<Box<dyn Seekable>> {
         match self {
             Self::File(file) => Ok(file),
             Self::Stream(mut bytes) => Ok(Box::new(spool(directory, |file| io::copy(&mut bytes, file).map(drop))?)),

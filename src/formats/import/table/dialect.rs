@@ -22,6 +22,8 @@ pub(super) struct Syntax {
     pub is_kgtk: bool,
     /// Its rows are the edges of a property graph.
     pub has_edges: bool,
+    /// Its first record is the names of typed columns, and so a header beyond doubt.
+    pub has_schema: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default)]

@@ -188,6 +188,11 @@ fn judge(row: &Record, below: &[Record]) -> FirstRow {
     }
 }
 
+/// What a row is that is known to be a header.
+pub(super) fn kind(header: &Record) -> FirstRow {
+    if numbering(header).is_some() { FirstRow::Numbering } else { FirstRow::Header }
+}
+
 /// How many of the sample's rows are titles, and what the next one is.
 pub(super) fn find(sample: &[Record], options: &Options) -> (usize, FirstRow) {
     let least = if options.predicate.is_some() { 2 } else { 3 };
@@ -209,8 +214,7 @@ pub(super) fn find(sample: &[Record], options: &Options) -> (usize, FirstRow) {
     let Some(row) = sample.get(at).filter(|_| options.header != Some(false)) else { return (0, FirstRow::Data) };
     let is_header = options.header == Some(true) || named.is_some() || repeats_columns(row);
     let kind = match is_header {
-        true if numbering(row).is_some() => FirstRow::Numbering,
-        true => FirstRow::Header,
+        true => kind(row),
         false if has_pairs => FirstRow::Data,
         false => judge(row, &sample[at + 1..]),
     };

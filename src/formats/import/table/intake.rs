@@ -20,14 +20,14 @@ const MANY_FAULTS: usize = 10;
 
 pub(super) struct Table<'a> {
     syntax: Syntax,
-    layout: Layout,
+    pub layout: Layout,
     paths: Paths,
     /// Where each row has keys: what they mean, and those that the layout was made for.
     keys: Option<Keys>,
     layout_keys: Vec<String>,
     has_row_numbers: bool,
     /// A row about an id may fill a field of the statement with that id.
-    fills_fields: bool,
+    pub fills_fields: bool,
     pub rows: RowReader<'a>,
     /// The first rows of data.
     sample: Vec<Record>,
@@ -50,6 +50,9 @@ impl<'a> Table<'a> {
                 sample.retain(|row| !row.names.is_empty());
                 let (keys, detected) = Keys::detect(&sample, known, options).map_err(in_file)?;
                 (Some(keys), detected)
+            }
+            Some(names) if syntax.has_schema => {
+                (None, Layout::of_schema(names, &sample[1..], options).map_err(in_file)?)
             }
             Some(_) => (None, Layout::detect(&sample, options).map_err(in_file)?),
             None => (None, Detected::default()),
@@ -197,6 +200,14 @@ impl<'a> Table<'a> {
             self.rows.dates.learn(record.cell(at));
         }
         self.rows.dates.format.is_some()
+    }
+
+    /// Looks for such a date in the first rows only, where the later ones cannot be searched.
+    #[cfg(feature = "arrow")]
+    pub(super) fn learn_date_order_from_sample(&mut self) {
+        let sample = std::mem::take(&mut self.sample);
+        self.rows.dates.has_searched = sample.iter().any(|record| self.learn_date_order(record));
+        self.sample = sample;
     }
 
     /// Whether so many of the first rows are bad that skipping them is no remedy.

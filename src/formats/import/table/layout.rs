@@ -79,7 +79,7 @@ fn column_names<'a>(
 }
 
 /// Makes the choice for a table whose cells have fixed places.
-fn choose(choice: &mut Choice<'_>, names: &[&str], rows: &[Record]) -> Result<(), Message> {
+fn choose(choice: &mut Choice<'_>, names: &[&str], rows: &[Record], is_schema: bool) -> Result<(), Message> {
     choice.follow_map(names)?;
     choice.follow_names()?;
     let is_understood = choice.uses.iter().any(|meant| !meant.may_repeat());
@@ -103,7 +103,7 @@ fn choose(choice: &mut Choice<'_>, names: &[&str], rows: &[Record]) -> Result<()
         choice.choose_unnamed_fields(rows);
         return Ok(());
     }
-    if placed.len() == TRIPLE.len() && !is_understood && choice.options.header.is_none() {
+    if placed.len() == TRIPLE.len() && !is_understood && choice.options.header.is_none() && !is_schema {
         choice
             .notes
             .push(Message::new("read the first row as a header (") + Setting::Header.to([false]) + " loads it)");
@@ -172,6 +172,14 @@ impl Layout {
         Ok(detected)
     }
 
+    /// The same for a table that has the names of its columns apart from its rows.
+    pub(super) fn of_schema(names: &Record, rows: &[Record], options: &Options) -> Result<Detected, Diagnostic> {
+        let mut detected = Self::of_rows(Some(names), header::kind(names), rows, options)?;
+        detected.layout.first_row = 1;
+        detected.layout.header = Some(names.clone());
+        Ok(detected)
+    }
+
     fn of_rows(
         header: Option<&Record>,
         first_row: FirstRow,
@@ -204,7 +212,7 @@ impl Layout {
             choice.doubt(why + Setting::Header.to([false]) + ")");
             choice.advice.push(Setting::Header.into());
         }
-        let outcome = choose(&mut choice, &names, rows);
+        let outcome = choose(&mut choice, &names, rows, header.is_some_and(Record::is_schema));
         outcome.map_err(|why| unclear(why).with_mapping(choice.mapping(&names)))?;
         if let Some(why) = choice.doubt.take() {
             return Err(choice.refusal(why, &names));
@@ -233,7 +241,9 @@ impl Layout {
             }
         }
         if let Some(header) = header {
-            self.notes.push(format!("skipped the header on line {}", header.line).into());
+            if !header.is_schema() {
+                self.notes.push(format!("skipped the header on line {}", header.line).into());
+            }
             let at = self.position(&CONFIDENCE);
             self.has_percents |= at.is_some_and(|at| header.cell(at).contains('%'));
         } else if naming == Naming::Given && options.header.is_none() && rows.first().is_some_and(header::is_words) {

@@ -98,6 +98,12 @@ impl ColumnMap {
         self.0.iter().any(|(own, _)| own == meant)
     }
 
+    /// Whether it gives a use to the column of just this name.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn mentions(&self, name: &str) -> bool {
+        self.entries().any(|(_, column)| column == name)
+    }
+
     pub(super) fn entries(&self) -> impl Iterator<Item = (&Use, &str)> {
         self.0.iter().filter(|(_, column)| !column.is_empty()).map(|(meant, column)| (meant, column.as_str()))
     }
@@ -148,6 +154,12 @@ impl Paths {
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
         self.paths.is_empty()
+    }
+
+    /// Whether one of them reaches into the column at this place.
+    #[cfg(feature = "arrow")]
+    pub(super) fn start_at(&self, column: usize) -> bool {
+        self.paths.iter().any(|path| path.at == column)
     }
 
     pub(super) fn follow_if_any<'r>(&self, record: &'r Record) -> Cow<'r, Record> {

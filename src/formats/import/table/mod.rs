@@ -1,7 +1,7 @@
-//! Tables: CSV, TSV, rows of JSON, sheets, and the edges of property graphs.
+//! Tables: CSV, TSV, rows of JSON, sheets, frames, and the edges of property graphs.
 //!
-//! A syntax splits a text into records (`delimited`, `json`), or another reader hands them over (`feed`). The first
-//! 10,000 settle what each column holds (`layout`, `keys`) and how the file spells its cells (`dialect`). Then every
+//! A syntax splits a text into records (`delimited`, `json`), or another reader hands them over (`feed`, `frame`).
+//! The first 10,000 settle what each column holds (`layout`, `keys`) and how the file spells its cells (`dialect`). Then every
 //! record becomes a row (`intake`, `row`).
 //!
 //! A wrong guess costs far more than a question. So the choice of columns (`choice`) weighs the names (`names`, `words`)
@@ -12,6 +12,8 @@ mod delimited;
 mod dialect;
 mod feed;
 mod fields;
+#[cfg(feature = "arrow")]
+mod frame;
 mod guess;
 mod header;
 mod id_names;
@@ -32,6 +34,8 @@ mod triple;
 mod words;
 
 pub(super) use feed::Feed;
+#[cfg(feature = "arrow")]
+pub(super) use frame::Frame;
 pub(crate) use id_names::IdNames;
 pub(super) use json::{names_triple, starts_with_row};
 pub(crate) use layout::check_columns;

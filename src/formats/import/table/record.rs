@@ -80,6 +80,8 @@ pub(crate) struct Record {
     cells: Vec<Range<usize>>,
     /// The places of the cells that were [pushed as text](Self::push_text), in order.
     texts: Vec<usize>,
+    /// The places of the cells that hold a list, as an array of JSON.
+    lists: Vec<usize>,
     /// The name of each cell, in a syntax that has them in every row.
     pub names: Vec<String>,
     /// Why the row cannot be used, with the number of the cell.
@@ -93,6 +95,7 @@ impl Record {
         self.text.push_str(written);
         self.cells.clear();
         self.texts.clear();
+        self.lists.clear();
         (self.line, self.written, self.fault) = (line, written.len(), None);
     }
 
@@ -132,6 +135,23 @@ impl Record {
     #[inline]
     pub(crate) fn is_text(&self, index: usize) -> bool {
         !self.texts.is_empty() && self.texts.binary_search(&index).is_ok()
+    }
+
+    /// Adds a cell that holds an array of JSON. As a qualifier, it gives one for each item.
+    #[cfg(feature = "arrow")]
+    pub(super) fn push_list(&mut self, json: &str) {
+        self.lists.push(self.cells.len());
+        self.push(json);
+    }
+
+    #[inline]
+    pub(super) fn is_list(&self, index: usize) -> bool {
+        !self.lists.is_empty() && self.lists.binary_search(&index).is_ok()
+    }
+
+    /// Whether it is the names of typed columns, which are on no line.
+    pub(super) fn is_schema(&self) -> bool {
+        self.line == 0
     }
 
     /// Adds a cell that is read as a term, as those of CSV are.
@@ -196,11 +216,16 @@ pub(super) fn surplus(cell: &str) -> Message {
     Message::new(quoted(cell)) + why + Setting::Columns
 }
 
+/// The cell that keeps an object or an array of JSON as a string.
+pub(super) fn json_as_string(json: &str) -> String {
+    format!("{}^^xsd:string", serde_json::Value::from(json))
+}
+
 /// A value of JSON as the text of a cell. An object or an array is kept as a string of JSON.
 pub(super) fn json_cell(value: &RawValue) -> serde_json::Result<Cow<'_, str>> {
     Ok(match value.get() {
         "null" => "".into(),
-        text if text.starts_with(['{', '[']) => format!("{}^^xsd:string", serde_json::to_string(text)?).into(),
+        text if text.starts_with(['{', '[']) => json_as_string(text).into(),
         text => json::string(value)?.unwrap_or(text.into()),
     })
 }

@@ -2,11 +2,13 @@
 
 use std::borrow::Cow;
 
+use serde_json::value::RawValue;
+
 use super::dialect::{Dialect, whole_part};
 use super::kgtk;
 use super::layout::Layout;
 use super::names::{OBJECT, PREDICATE, Use};
-use super::record::{Record, surplus};
+use super::record::{Record, json_cell, surplus};
 use crate::error::{ErrorKind, Message, Setting, quoted};
 use crate::formats::import::chunk::Builder;
 use crate::formats::import::options::Options;
@@ -87,7 +89,7 @@ impl<'a> RowReader<'a> {
     }
 
     #[inline]
-    fn resource(&mut self, cell: &str, column: Column, out: &mut Builder) -> Result<Id, Message> {
+    pub(super) fn resource(&mut self, cell: &str, column: Column, out: &mut Builder) -> Result<Id, Message> {
         match Cell::read(&self.text(cell), &self.prefixes) {
             Cell::Node(text) => Ok(out.node(&text)?),
             Cell::Bare(text, _) => Ok(out.node(text)?),
@@ -112,7 +114,18 @@ impl<'a> RowReader<'a> {
         column: Column,
         out: &mut Builder,
     ) -> Result<Id, Message> {
-        let mut cell = self.cell(record, at);
+        self.named_node(self.cell(record, at), record.is_text(at), column, out)
+    }
+
+    /// The node in a cell. With `is_text`, the cell is its name and is not read as a term.
+    #[inline]
+    pub(super) fn named_node(
+        &mut self,
+        mut cell: &str,
+        is_text: bool,
+        column: Column,
+        out: &mut Builder,
+    ) -> Result<Id, Message> {
         let names = match column {
             Column::Subject | Column::Object => &self.options.entities,
             Column::Predicate => &self.options.relations,
@@ -124,7 +137,7 @@ impl<'a> RowReader<'a> {
         }
         match names {
             Some(names) => self.resource(names.name(cell)?, column, out),
-            None if record.is_text(at) => Ok(out.node(cell)?),
+            None if is_text => Ok(out.node(cell)?),
             None => self.resource(cell, column, out),
         }
     }
@@ -160,7 +173,7 @@ impl<'a> RowReader<'a> {
     }
 
     #[inline]
-    fn value(&mut self, cell: &str, numbers_are_nodes: bool, out: &mut Builder) -> Result<Id, Message> {
+    pub(super) fn value(&mut self, cell: &str, numbers_are_nodes: bool, out: &mut Builder) -> Result<Id, Message> {
         if self.dialect.kgtk
             && let Some(literal) = kgtk::literal(cell)?
         {
@@ -190,7 +203,7 @@ impl<'a> RowReader<'a> {
     }
 
     #[inline]
-    fn field(&mut self, cell: &str, column: Column, out: &mut Builder) -> Result<Id, Message> {
+    pub(super) fn field(&mut self, cell: &str, column: Column, out: &mut Builder) -> Result<Id, Message> {
         let fault = |why: Message| Message::new(format!("{} {} ", column.name(), quoted(cell))) + why;
         // A spreadsheet's user types an apostrophe to keep a date or a number as it is.
         let cell = cell.strip_prefix('\'').unwrap_or(cell);
@@ -234,12 +247,18 @@ impl<'a> RowReader<'a> {
         last.map_or(Ok(Id::NONE), |last| Ok(Time::from_year(last.year()).map(|_| out.time(last))?))
     }
 
+    /// The field that the vocabulary has for the predicate in a cell.
+    pub(super) fn field_of(&self, predicate: &str) -> Option<Field> {
+        let predicate = Cell::read(predicate, &self.prefixes).into_term(false);
+        let Meaning::Field(field) = self.options.vocabulary.meaning(predicate.text()?)? else { return None };
+        Some(field)
+    }
+
     /// The field that a row would fill, and with what, if its subject is a statement's id.
     pub(super) fn filling(&mut self, layout: &Layout, record: &Record, out: &mut Builder) -> Option<(Column, Id)> {
         let [predicate, object] =
             [PREDICATE, OBJECT].map(|role| layout.position(&role).map(|at| self.cell(record, at)));
-        let predicate = Cell::read(predicate?, &self.prefixes).into_term(false);
-        let Meaning::Field(field) = self.options.vocabulary.meaning(predicate.text()?)? else { return None };
+        let field = self.field_of(predicate?)?;
         let literal = self.spelled_literal(object?).unwrap_or_else(|| Literal::string(object.unwrap_or_default()));
         let value = match values::fit(Meaning::Field(field), literal.text(), literal.datatype(), self.options)? {
             Fitted::Confidence(value) => Id::confidence(value),
@@ -257,6 +276,19 @@ impl<'a> RowReader<'a> {
     fn qualifier(&mut self, predicate: &str, cell: &str, as_node: bool, out: &mut Builder) -> Result<(), Message> {
         let qualifier = (self.resource(predicate, Column::Predicate, out)?, self.value(cell, as_node, out)?);
         out.chunk.qualifiers.push(qualifier);
+        Ok(())
+    }
+
+    /// Adds a qualifier for each item of an array of JSON.
+    fn list(&mut self, predicate: &str, json: &str, out: &mut Builder) -> Result<(), Message> {
+        let unreadable = |_| Message::new(format!("the list {} is nested too deeply", quoted(json)));
+        for item in serde_json::from_str::<Vec<&RawValue>>(json).map_err(unreadable)? {
+            let item = json_cell(item).map_err(unreadable)?;
+            let item = if self.dialect.padding { item.trim() } else { &item };
+            if !item.is_empty() {
+                self.qualifier(predicate, item, false, out)?;
+            }
+        }
         Ok(())
     }
 
@@ -303,8 +335,18 @@ impl<'a> RowReader<'a> {
 
     /// Whether an object is read as a subject is.
     #[inline]
-    fn is_object_node(&self, cell: &str) -> bool {
+    pub(super) fn is_object_node(&self, cell: &str) -> bool {
         self.options.entities.is_some() || self.dialect.float_ids && whole_part(cell).is_some()
+    }
+
+    /// Whether the numbers in a column with this use become literals.
+    #[cfg(feature = "arrow")]
+    #[inline]
+    pub(super) fn takes_literals(&self, meant: &Use) -> bool {
+        match meant {
+            Use::Field(Column::Object) => !self.dialect.numbers_are_nodes && self.options.entities.is_none(),
+            _ => matches!(meant, Use::Qualifier(_)),
+        }
     }
 
     /// The row, with its qualifiers added to `out`, and whether it is one half of a period.
@@ -358,6 +400,7 @@ impl<'a> RowReader<'a> {
                     }
                     self.qualifier(name, cell, false, out).map_err(place)?;
                 }
+                Use::Qualifier(name) if record.is_list(at) => self.list(name, cell, out).map_err(place)?,
                 Use::Qualifier(name) if self.dialect.lists => {
                     for item in kgtk::items(cell) {
                         self.qualifier(name, item, false, out).map_err(place)?;

@@ -105,6 +105,7 @@ fn read_records<R: Records>(
         has_numeric_ids: sampler.has_numeric_ids(),
         is_kgtk,
         has_edges: false,
+        has_schema: false,
     };
     if !prefixes.is_empty() {
         reading.preamble = obo::spell_curie_map(&prefixes);
