@@ -88,7 +88,7 @@ fn statement(rng: &mut Rng, ids: &[Term], number: usize) -> Statement {
 }
 
 /// A database that is written in `changes` steps. Those after the first delete too.
-fn database(seed: u64, changes: usize) -> Db {
+pub(crate) fn database(seed: u64, changes: usize) -> Db {
     let db = Db::new();
     let rng = &mut Rng::with_seed(seed);
     let mut ids = Vec::new();
@@ -120,13 +120,13 @@ fn text(db: &Db, format: ExportFormat) -> String {
 }
 
 /// The statements in the native format, without the number that a load puts before a blank node's label.
-fn dump(db: &Db) -> Vec<String> {
+pub(crate) fn dump(db: &Db) -> Vec<String> {
     let scopes = regex::Regex::new(r"_:(f\d+_)+").unwrap();
     sorted(text(db, ExportFormat::Native).lines().map(|line| scopes.replace_all(line, "_:").into_owned()))
 }
 
 #[track_caller]
-fn same(before: &[String], after: &[String], what: &str) {
+pub(crate) fn same(before: &[String], after: &[String], what: &str) {
     let only = |one: &[String], other: &[String]| Vec::from_iter(one.iter().filter(|it| !other.contains(it)).cloned());
     assert!(before == after, "{what}: lost {:#?}, gained {:#?}", only(before, after), only(after, before));
 }

@@ -55,3 +55,20 @@ fn an_upload_is_a_change() {
     server.send("POST /load?entities=/etc/hosts", &[], "a,p,b\n").refused(400, "a file in a form");
     server.send("POST /store?default", &[("content-type", "text/csv")], "a,p,b\n").refused(415, "/load");
 }
+
+#[test]
+fn parquet_and_arrow_are_taken_as_a_body() {
+    let scratch = Server::loaded("worksAt[0.5](ann, acme)");
+    for (format, media_type, name) in [
+        ("parquet", "application/vnd.apache.parquet", "upload.parquet"),
+        ("arrow", "application/vnd.apache.arrow.file", "upload.arrow"),
+    ] {
+        scratch.ok(&["export", "db", "--format", format, "--output", name]);
+        let body = std::fs::read(scratch.path(name)).unwrap();
+        let server = Server::start("", &["--writable"]);
+        let headers = [("content-type", media_type)];
+        server.send("POST /load", &headers, &body[..body.len() - 1]).refused(400, &format!("{name}: the "));
+        assert_eq!(server.send("POST /load", &headers, &body).json()["added"], 1);
+        assert_eq!(server.query(ALL).expect(200), "s,p,o,c\nann,worksAt,acme,0.5\n");
+    }
+}
