@@ -1,0 +1,63 @@
+"""Python's own rows, such as dicts, as the lines of JSON that the library reads as a table.
+
+Their values may be of any mixture of types, which no column of Arrow's could hold.
+"""
+
+import dataclasses
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from . import _native
+from ._errors import InputError
+from ._native import Time
+from ._values import Literal, Triple, plain
+
+_encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
+_MOST_DEPTH = 64
+
+
+def _cell(value: Any, column: object, depth: int = 0) -> object:
+    kind = type(value)
+    if kind is str or kind is int or kind is bool or value is None:
+        return value
+    if depth > _MOST_DEPTH:
+        raise InputError("its lists and dicts are nested too deeply")
+    if isinstance(value, Mapping):
+        return {str(key): _cell(item, key, depth + 1) for key, item in value.items()}
+    if (isinstance(value, list | tuple | set | frozenset) and kind is not Triple) or getattr(value, "ndim", 0) > 0:
+        return [_cell(item, column, depth + 1) for item in value]
+    known = plain(value)
+    if isinstance(known, Literal):
+        spelled = _native.spell_term(known)
+        # Without a datatype, a cell's quotes would be part of a node's text.
+        return f"{spelled}^^<{known.datatype}>" if known.datatype == Literal.datatype else spelled
+    if isinstance(known, Time):
+        # As an object, a bare year would be a number, and a month a node.
+        return _native.spell_term(known) if column in ("object", 2) else str(known)
+    if isinstance(known, Triple) or (isinstance(known, float) and math.isinf(known)):
+        return _native.spell_term(known)
+    return known
+
+
+def _named_cell(value: object, column: object) -> object:
+    try:
+        return _cell(value, column)
+    except InputError as error:
+        name = repr(column) if isinstance(column, str) else column + 1 if isinstance(column, int) else column
+        raise InputError(f"column {name}: {error}") from None
+
+
+def line(row: Any) -> str:
+    """A dict, a named tuple or a dataclass has named cells. Any other tuple or list is a row without a header."""
+    if hasattr(row, "_asdict"):
+        row = row._asdict()
+    elif dataclasses.is_dataclass(row):
+        row = {field.name: getattr(row, field.name) for field in dataclasses.fields(row)}
+    if hasattr(row, "keys"):
+        # A row of sqlite3's has keys, and gives its values when it is iterated.
+        return _encode({str(key): _named_cell(row[key], key) for key in row.keys()})  # noqa: SIM118
+    if isinstance(row, list | tuple):
+        return _encode([_named_cell(value, at) for at, value in enumerate(row)])
+    raise InputError(f"a row is a dict, a tuple or an elkg.Statement, not the {type(row).__name__} {row!r:.60}")
