@@ -25,6 +25,7 @@ mod model;
 mod server;
 #[cfg(feature = "sparql")]
 mod sparql;
+mod sql;
 mod storage;
 mod syntax;
 

@@ -11,12 +11,13 @@ const NATIVE_FORMATS: &str = "table csv tsv json jsonl elkg nt nq ttl trig graph
 const STYLES: &str = "rdf12 reification";
 
 /// The values of the options that the library parses, which clap therefore cannot list.
-const CHOICES: [(&str, &str, &str); 9] = [
+const CHOICES: [(&str, &str, &str); 10] = [
     ("load", "format", "csv tsv xlsx jsonl json elkg rdfm nt nq ttl trig rdf jsonld wikidata kgtk neo4j graphml"),
     ("query", "format", NATIVE_FORMATS),
     ("shell", "format", NATIVE_FORMATS),
     ("export", "format", "elkg csv json nt nq ttl trig graphml parquet arrow neo4j"),
     ("export", "style", STYLES),
+    ("sql", "dialect", "duckdb spark"),
     ("sparql", "format", "table csv tsv json xml jsonl ttl nt nq trig rdf jsonld"),
     ("sparql", "view", STYLES),
     ("serve", "view", STYLES),

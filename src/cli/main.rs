@@ -28,6 +28,7 @@ mod serve;
 mod shell;
 mod sources;
 mod sparql;
+mod sql;
 mod stats;
 mod summarize;
 mod text;
@@ -55,6 +56,7 @@ enum Command {
     Shell(shell::Shell),
     Why(why::Why),
     Export(export::Export),
+    Sql(sql::Sql),
     Sparql(sparql::Sparql),
     Serve(serve::Serve),
     Federate(federate::Federate),
@@ -92,6 +94,7 @@ impl Command {
             Self::Shell(command) => command.run(console),
             Self::Why(command) => command.run(console),
             Self::Export(command) => command.run(console),
+            Self::Sql(command) => command.run(console),
             Self::Sparql(command) => command.run(console),
             Self::Insert(command) => command.run(console),
             Self::Serve(command) => command.run(console),

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use crate::imports::Import;
 
 /// A folder uses only itself and those before it.
-const ORDER: [&[&str]; 14] = [
+const ORDER: [&[&str]; 15] = [
     &["error", "limits"],
     &["model"],
     &["syntax"],
@@ -13,6 +13,7 @@ const ORDER: [&[&str]; 14] = [
     &["storage"],
     &["engine"],
     &["formats"],
+    &["sql"],
     &["database"],
     &["http_client"],
     &["sparql"],

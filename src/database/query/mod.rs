@@ -16,6 +16,7 @@ mod lints;
 mod prepared;
 mod rows;
 mod run;
+mod sql;
 mod template;
 mod value;
 mod why;
@@ -30,4 +31,5 @@ pub(crate) mod public {
     pub use super::value::Value;
     pub use super::why::{Reason, Role};
     pub use crate::formats::results::ResultFormat;
+    pub use crate::sql::SqlDialect;
 }

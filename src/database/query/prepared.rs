@@ -98,6 +98,11 @@ impl QueryKind {
 }
 
 impl Query {
+    /// Parses a statement without a database, so with only the built-in prefixes and those that it declares.
+    pub fn new(text: &str) -> Result<Self> {
+        Self::parse(text, &Arc::default())
+    }
+
     pub(crate) fn parse(text: &str, known: &Arc<Prefixes>) -> Result<Self> {
         Self::read(text, known, Parser::new(text, known, Dialect::Query))
     }
