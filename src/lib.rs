@@ -30,6 +30,7 @@ mod model;
 mod server;
 #[cfg(feature = "sparql")]
 mod sparql;
+mod sql;
 mod storage;
 mod syntax;
 mod threads;

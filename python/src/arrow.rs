@@ -18,13 +18,15 @@ const CAPSULE_NAME: &CStr = c"arrow_array_stream";
 pub fn reader(name: &str, capsule: &Bound<'_, PyAny>) -> PyResult<ArrowArrayStreamReader> {
     let py = capsule.py();
     let pointer = capsule.cast::<PyCapsule>().ok().and_then(|capsule| capsule.pointer_checked(Some(CAPSULE_NAME)).ok());
-    let pointer = pointer.ok_or_else(|| bad_input(py, format!("{name}: its __arrow_c_stream__ gave no Arrow stream")))?;
+    let pointer =
+        pointer.ok_or_else(|| bad_input(py, format!("{name}: its __arrow_c_stream__ gave no Arrow stream")))?;
     // Another package's memory can only be reached through a pointer, and the alternative is to copy every frame.
     // SAFETY: by Arrow's PyCapsule interface, a capsule of this name points to a valid `ArrowArrayStream` that its
     // consumer may move. The capsule is alive, the GIL is held, and `from_raw` leaves a released stream in its place.
     #[allow(unsafe_code)]
     let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr().cast()) };
-    ArrowArrayStreamReader::try_new(stream).map_err(|why| bad_input(py, format!("{name}: cannot read it as a table: {why}")))
+    ArrowArrayStreamReader::try_new(stream)
+        .map_err(|why| bad_input(py, format!("{name}: cannot read it as a table: {why}")))
 }
 
 /// A result's rows as Arrow's columns.

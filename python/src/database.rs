@@ -59,7 +59,10 @@ impl Database {
         cache_size: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<Self> {
         if path.is_none() && (read_only || !create) {
-            return Err(bad_input(py, "a temporary database is new and empty, so it must be created and written: give a path"));
+            return Err(bad_input(
+                py,
+                "a temporary database is new and empty, so it must be created and written: give a path",
+            ));
         }
         let mut options = OpenOptions::new().create(create && !read_only).wait(seconds(py, "wait", wait)?);
         if cache_size.is_some() {
@@ -163,7 +166,12 @@ impl Database {
         self.read(py, |snapshot| snapshot.export_partitioned(directory, &export.options(format, switch())?))
     }
 
-    fn _sql(&self, text: &Bound<'_, PyString>, parameters: Option<&Bound<'_, PyAny>>, dialect: &str) -> PyResult<String> {
+    fn _sql(
+        &self,
+        text: &Bound<'_, PyString>,
+        parameters: Option<&Bound<'_, PyAny>>,
+        dialect: &str,
+    ) -> PyResult<String> {
         let py = text.py();
         let text = text_of(text)?;
         sql_of(py, self.read(py, |snapshot| snapshot.prepare(text))?, parameters, dialect)

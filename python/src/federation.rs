@@ -73,7 +73,8 @@ struct Keywords {
 
 impl Keywords {
     fn options(self, py: Python<'_>) -> PyResult<FederationOptions> {
-        let mut options = self.config.iter().try_fold(FederationOptions::new(), FederationOptions::read).or_raise(py)?;
+        let mut options =
+            self.config.iter().try_fold(FederationOptions::new(), FederationOptions::read).or_raise(py)?;
         options = options.partial(self.partial).select_sources(self.select_sources);
         options = self.cache.map(Some).into_iter().fold(options, FederationOptions::cache);
         options = self.trust_imported.then_some(true).into_iter().fold(options, FederationOptions::trust_imported);
@@ -177,7 +178,9 @@ impl Federation {
         let federation = self.get(py)?;
         let name = path.display().to_string();
         let file = File::open(&path).map_err(|why| bad_input(py, format!("cannot read {name}: {why}")))?;
-        work(py, move || Ok(Summary::read_all(&name, file)?.iter().filter(|summary| federation.import(summary)).count()))
+        work(py, move || {
+            Ok(Summary::read_all(&name, file)?.iter().filter(|summary| federation.import(summary)).count())
+        })
     }
 
     /// Lets go of the sources, and saves what is known of them if there is a cache.

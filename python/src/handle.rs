@@ -75,7 +75,11 @@ impl Handle {
         let absolute = std::path::absolute(&path).map_err(failure)?;
         let db = work(py, || options.open(&path))?;
         let opened = Arc::new(Opened { db, prepared: Mutex::default(), _temporary: temporary });
-        Ok(Self { path: absolute, options: options.create(false), opened: Mutex::new(Some(OfThisProcess::new(opened))) })
+        Ok(Self {
+            path: absolute,
+            options: options.create(false),
+            opened: Mutex::new(Some(OfThisProcess::new(opened))),
+        })
     }
 
     pub fn get(&self, py: Python<'_>) -> PyResult<Arc<Opened>> {

@@ -109,7 +109,8 @@ fn reporter(function: Py<PyAny>) -> impl FnMut(LoadProgress) {
 impl Load {
     pub fn new(inputs: Vec<(String, String, Bound<'_, PyAny>)>, keywords: &Bound<'_, PyAny>) -> PyResult<Self> {
         let create = |path: PathBuf| {
-            File::create(&path).map_err(|why| bad_input(keywords.py(), format!("cannot write {}: {why}", path.display())))
+            File::create(&path)
+                .map_err(|why| bad_input(keywords.py(), format!("cannot write {}: {why}", path.display())))
         };
         Ok(Self {
             keywords: keywords.extract()?,

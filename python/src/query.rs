@@ -30,14 +30,18 @@ pub fn bytes(size: Option<&Bound<'_, PyAny>>) -> PyResult<usize> {
 
 fn parameters_of(given: Option<&Bound<'_, PyAny>>) -> PyResult<Vec<(String, Term)>> {
     let Some(given) = given else { return Ok(Vec::new()) };
-    let unfit = || bad_input(given.py(), "the parameters are a dict from names to values, such as {\"who\": \"alice\"} for $who");
+    let unfit = || {
+        bad_input(given.py(), "the parameters are a dict from names to values, such as {\"who\": \"alice\"} for $who")
+    };
     let pair = |(name, value): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {
         let name = text_of(name.cast::<PyString>().map_err(|_| unfit())?)?;
         Ok((name.to_owned(), term(&value, format_args!("the parameter ${}", name.trim_start_matches('$')))?))
     };
     match given.cast_exact::<PyDict>() {
         Ok(dict) => dict.iter().map(pair).collect(),
-        Err(_) => given.cast::<PyMapping>().map_err(|_| unfit())?.items()?.iter().map(|item| pair(item.extract()?)).collect(),
+        Err(_) => {
+            given.cast::<PyMapping>().map_err(|_| unfit())?.items()?.iter().map(|item| pair(item.extract()?)).collect()
+        }
     }
 }
 

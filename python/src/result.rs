@@ -25,7 +25,11 @@ const VALUE_BYTES: usize = 8;
 pub enum Notes {
     /// The answer, whose results have been taken out.
     Native(Answer, Query),
-    Sparql { snapshot: Option<elkg::Snapshot>, request: Box<elkg::Sparql>, plan: String },
+    Sparql {
+        snapshot: Option<elkg::Snapshot>,
+        request: Box<elkg::Sparql>,
+        plan: String,
+    },
 }
 
 pub struct Rows {
@@ -109,7 +113,8 @@ impl QueryResult {
     }
 
     fn rows(&self, py: Python<'_>) -> PyResult<MutexGuard<'_, Rows>> {
-        let inherited = || closed(py, "this result belongs to the process that this one was forked from: run the query again");
+        let inherited =
+            || closed(py, "this result belongs to the process that this one was forked from: run the query again");
         Ok(self.rows.get().ok_or_else(inherited)?.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner))
     }
 
@@ -193,7 +198,12 @@ impl QueryResult {
     /// The format is csv, tsv, json, jsonl, table, parquet, arrow or arrows, by default that of the path's extension.
     /// In CSV and TSV, text that a spreadsheet would run as a formula gets an apostrophe, unless `raw` is set.
     #[pyo3(signature = (target, format = None, *, raw = false))]
-    fn write<'py>(this: &Bound<'py, Self>, target: Py<PyAny>, format: Option<&str>, raw: bool) -> PyResult<Bound<'py, PyAny>> {
+    fn write<'py>(
+        this: &Bound<'py, Self>,
+        target: Py<PyAny>,
+        format: Option<&str>,
+        raw: bool,
+    ) -> PyResult<Bound<'py, PyAny>> {
         call_helper("elkg._results", "write", (this, target, format, raw), this.py())
     }
 

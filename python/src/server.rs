@@ -66,7 +66,9 @@ impl Server {
         let stop = Cancel::new();
         let own_stop = stop.clone();
         let serve = move || server.run(opened.db.clone(), &own_stop);
-        let thread = std::thread::Builder::new().spawn(serve).map_err(|why| bad_input(py, format!("cannot start a thread: {why}")))?;
+        let thread = std::thread::Builder::new()
+            .spawn(serve)
+            .map_err(|why| bad_input(py, format!("cannot start a thread: {why}")))?;
         Ok(Self { url, stop, thread: Mutex::new(Some(OfThisProcess::new(thread))) })
     }
 

@@ -49,7 +49,8 @@ impl SparqlRequest {
         let settings = Settings::new(py, parameters.as_ref(), *timeout, memory.as_ref(), *explain, *dry_run)?;
         let Settings { parameters, timeout, memory, explain, dry_run, cancel } = settings;
         let mut request = Sparql::new(text_of(text)?).memory(memory).explain(explain).dry_run(dry_run);
-        request = request.cancel(cancel.clone()).view(keywords.view.parse().or_raise(py)?).union_graph(keywords.union_graph);
+        request =
+            request.cancel(cancel.clone()).view(keywords.view.parse().or_raise(py)?).union_graph(keywords.union_graph);
         request = parameters.into_iter().fold(request, |request, (name, value)| request.bind(&name, value));
         request = timeout.into_iter().fold(request, Sparql::timeout);
         request = keywords.base.into_iter().fold(request, Sparql::base);

@@ -143,13 +143,22 @@ impl Transaction {
         self.step(py, |_| Ok(()))
     }
 
-    fn _insert<'py>(&self, fields: &Bound<'py, PyAny>, source: &Bound<'py, PyAny>, replace: bool) -> PyResult<Bound<'py, PyAny>> {
+    fn _insert<'py>(
+        &self,
+        fields: &Bound<'py, PyAny>,
+        source: &Bound<'py, PyAny>,
+        replace: bool,
+    ) -> PyResult<Bound<'py, PyAny>> {
         let py = fields.py();
         let statement = statement(fields)?;
         let source = optional_term(source)?;
         let id = self.step(py, |open| {
             // A conflict too is found before anything is changed.
-            let write = |open: &mut Open| match if replace { open.change.replace(statement) } else { open.change.insert(statement) } {
+            let write = |open: &mut Open| match if replace {
+                open.change.replace(statement)
+            } else {
+                open.change.insert(statement)
+            } {
                 Err(Error::Conflict(why)) => Ok(Err(Error::Conflict(why))),
                 other => other.map(Ok),
             };

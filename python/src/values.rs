@@ -22,7 +22,8 @@ macro_rules! class {
 }
 
 pub fn text_of<'a>(text: &'a Bound<'_, PyString>) -> PyResult<&'a str> {
-    text.to_str().map_err(|why| bad_input(text.py(), format!("the text is not valid Unicode: {}", why.value(text.py()))))
+    text.to_str()
+        .map_err(|why| bad_input(text.py(), format!("the text is not valid Unicode: {}", why.value(text.py()))))
 }
 
 fn literal_of(value: &Bound<'_, PyAny>, text: &str) -> PyResult<Literal> {
@@ -59,7 +60,8 @@ fn term_at_depth(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Option<Term
         Term::Blank(value.getattr("label")?.extract()?)
     } else if value.is_instance(class!(py, "elkg._values", "Triple"))? {
         let part = |at: usize| {
-            term_at_depth(&value.get_item(at)?, depth + 1)?.ok_or_else(|| bad_input(py, "a part of the triple is empty"))
+            term_at_depth(&value.get_item(at)?, depth + 1)?
+                .ok_or_else(|| bad_input(py, "a part of the triple is empty"))
         };
         Term::Triple(Box::new([part(0)?, part(1)?, part(2)?]))
     } else {

@@ -45,7 +45,16 @@ pub(crate) fn on_large_stack<T: Send>(depth: usize, work: impl FnOnce() -> Resul
 impl Query {
     pub(crate) fn new(root: Plan, variables: Variables, outputs: Vec<Var>, depth: usize) -> Self {
         let names = outputs.iter().map(|var| variables.text(*var).unwrap_or_default().to_owned()).collect();
-        Self { root, variables, outputs, names, types: Arc::default(), depth, wants: Wants::default(), unbound: Vec::new() }
+        Self {
+            root,
+            variables,
+            outputs,
+            names,
+            types: Arc::default(),
+            depth,
+            wants: Wants::default(),
+            unbound: Vec::new(),
+        }
     }
 
     /// Works out what the answers rest on. It is part of the query's meaning, so it comes before any pass. `text` is

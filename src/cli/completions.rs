@@ -11,7 +11,7 @@ const NATIVE_FORMATS: &str = "table csv tsv json jsonl parquet arrow arrows elkg
 const STYLES: &str = "rdf12 reification";
 
 /// The values of the options that the library parses, which clap therefore cannot list.
-const CHOICES: [(&str, &str, &str); 9] = [
+const CHOICES: [(&str, &str, &str); 10] = [
     (
         "load",
         "format",
@@ -21,6 +21,7 @@ const CHOICES: [(&str, &str, &str); 9] = [
     ("shell", "format", NATIVE_FORMATS),
     ("export", "format", "elkg csv json nt nq ttl trig graphml parquet arrow neo4j"),
     ("export", "style", STYLES),
+    ("sql", "dialect", "duckdb spark"),
     ("sparql", "format", "table csv tsv json xml jsonl parquet arrow arrows ttl nt nq trig rdf jsonld"),
     ("sparql", "view", STYLES),
     ("serve", "view", STYLES),

@@ -251,7 +251,9 @@ impl Load {
                 Some(elkg::Error::Input(fault)) if fault.can_be_skipped() => {
                     Some("Use --on-error skip to load the other rows.".into())
                 }
-                Some(elkg::Error::Input(fault)) => fault.mapping().and_then(|mapping| retry(mapping, &self.files, &console.arguments)),
+                Some(elkg::Error::Input(fault)) => {
+                    fault.mapping().and_then(|mapping| retry(mapping, &self.files, &console.arguments))
+                }
                 Some(elkg::Error::Conflict(_)) => Some("Use --replace to keep the later statement.".into()),
                 _ => return error,
             };

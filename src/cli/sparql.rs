@@ -24,8 +24,7 @@ pub enum Format {
 
 impl Format {
     pub fn named(name: &str) -> Result<Self, &'static str> {
-        let known =
-            "the formats are table, csv, tsv, json, xml, jsonl, parquet, arrow and arrows, and for a graph ttl, nt, nq, trig, rdf and jsonld";
+        let known = "the formats are table, csv, tsv, json, xml, jsonl, parquet, arrow and arrows, and for a graph ttl, nt, nq, trig, rdf and jsonld";
         name.parse().map(Self::Standard).or_else(|_| name.parse().map(Self::Plain)).map_err(|_| known)
     }
 

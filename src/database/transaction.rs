@@ -84,7 +84,14 @@ impl Database {
         let (turn, writer) = self.begin(cancel)?;
         let start = Snapshot::of(self.store.last_known_view());
         let admission = Admission::new(writer);
-        Ok(Transaction { admission, pending: Pending::default(), start, database: self.clone(), turn, _database: PhantomData })
+        Ok(Transaction {
+            admission,
+            pending: Pending::default(),
+            start,
+            database: self.clone(),
+            turn,
+            _database: PhantomData,
+        })
     }
 }
 

@@ -43,7 +43,8 @@ pub(crate) struct BatchWriter<W> {
 }
 
 fn parquet_writer(schema: &SchemaRef) -> io::Result<ArrowWriter<Vec<u8>>> {
-    let mut pairs = Vec::from_iter(schema.metadata().iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone())));
+    let mut pairs =
+        Vec::from_iter(schema.metadata().iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone())));
     pairs.sort_by(|one, other| one.key.cmp(&other.key));
     let properties = WriterProperties::builder()
         .set_compression(Compression::ZSTD(ZstdLevel::default()))

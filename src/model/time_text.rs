@@ -135,7 +135,9 @@ impl FromStr for TimeFormat {
         ];
         let known = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
         let all = || NAMES.map(|(name, _)| name).join(", ");
-        known.map(|(_, format)| *format).ok_or_else(|| Error::input(format!("{} is not a time format: they are {}", quoted(text), all())))
+        known
+            .map(|(_, format)| *format)
+            .ok_or_else(|| Error::input(format!("{} is not a time format: they are {}", quoted(text), all())))
     }
 }
 

@@ -37,8 +37,9 @@ pub(super) fn answer(call: &Call, reply: &mut Reply) -> Outcome {
         ([], []) => Err(Refusal::bad("the form has neither a query nor an update parameter")),
         ([text], []) => {
             let snapshot = call.db().try_snapshot()?;
-            let start =
-                |view| Outcome::Ok(snapshot.sparql(with_graphs(text, "default-graph-uri", "named-graph-uri").view(view))?);
+            let start = |view| {
+                Outcome::Ok(snapshot.sparql(with_graphs(text, "default-graph-uri", "named-graph-uri").view(view))?)
+            };
             if let Some((media_type, format)) = columnar(call) {
                 return Ok(start(call.view())?.write_plain(reply.typed(media_type), format).map(drop)?);
             }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use crate::imports::Import;
 
 /// A folder uses only itself and those before it.
-const ORDER: [&[&str]; 14] = [
+const ORDER: [&[&str]; 15] = [
     &["error", "limits", "threads"],
     &["model"],
     &["syntax"],
@@ -13,6 +13,7 @@ const ORDER: [&[&str]; 14] = [
     &["storage"],
     &["engine"],
     &["formats"],
+    &["sql"],
     &["database"],
     &["http_client"],
     &["sparql"],
@@ -68,7 +69,8 @@ pub fn barred(imports: &[Import]) -> Vec<String> {
 
 /// What the command takes from the library by any other way than its exports.
 pub fn past_the_exports(imports: &[Import]) -> Vec<String> {
-    let is_wrong = |import: &&Import| folder(&import.file) == "cli" && !["cli", "lib"].contains(&folder(&import.through));
+    let is_wrong =
+        |import: &&Import| folder(&import.file) == "cli" && !["cli", "lib"].contains(&folder(&import.through));
     imports.iter().filter(is_wrong).map(describe).collect()
 }
 

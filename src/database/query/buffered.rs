@@ -163,7 +163,9 @@ impl Buffered {
     pub fn fill(&mut self, rows: usize) -> Result<Range<usize>> {
         while self.held().end < rows && !self.is_complete() {
             if self.progress == Progress::Failed {
-                return Err(Error::input("the query has failed or was stopped, so its rows are not whole: run it again"));
+                return Err(Error::input(
+                    "the query has failed or was stopped, so its rows are not whole: run it again",
+                ));
             }
             self.progress = Progress::Failed;
             self.progress = self.add_batch()?;
@@ -234,7 +236,11 @@ impl Buffered {
             return worker.term(id).map(Plain::Other);
         }
         let key = worker.key(id)?.unwrap_or_default();
-        if let KeyParts::Node(text) = Keys::parts(key) { Ok(Plain::Node(text)) } else { Keys::term(key).map(Plain::from) }
+        if let KeyParts::Node(text) = Keys::parts(key) {
+            Ok(Plain::Node(text))
+        } else {
+            Keys::term(key).map(Plain::from)
+        }
     }
 }
 

@@ -19,8 +19,19 @@ use crate::model::{Column, Prefixes, Statement, Term, confidence};
 use crate::storage::{Row, Table, TermSet};
 use crate::syntax::ast::{Form, Pattern};
 
-const FIELDS: [&str; 11] =
-    ["subject", "predicate", "object", "id", "confidence", "valid_from", "valid_to", "time", "nested", "graph", "asserted"];
+const FIELDS: [&str; 11] = [
+    "subject",
+    "predicate",
+    "object",
+    "id",
+    "confidence",
+    "valid_from",
+    "valid_to",
+    "time",
+    "nested",
+    "graph",
+    "asserted",
+];
 
 /// The statements of a `CONSTRUCT` or a `DESCRIBE`, worked out as they are read. Each comes once, and none follows an error.
 pub struct Constructed(Option<Box<Running>>);
@@ -96,9 +107,22 @@ impl Producer for Running {
     fn next_rows(&mut self) -> Result<Option<Table>> {
         let fields = |statement: Statement| {
             let Statement { subject, predicate, object, id, confidence, nested, graph, asserted, .. } = statement;
-            let [from, to, time] = [statement.valid_from, statement.valid_to, statement.time].map(|it| it.map(Term::from));
+            let [from, to, time] =
+                [statement.valid_from, statement.valid_to, statement.time].map(|it| it.map(Term::from));
             let confidence = confidence.map(|value| confidence::to_literal(value).into());
-            [Some(subject), Some(predicate), Some(object), id, confidence, from, to, time, nested, graph, Some(asserted.into())]
+            [
+                Some(subject),
+                Some(predicate),
+                Some(object),
+                id,
+                confidence,
+                from,
+                to,
+                time,
+                nested,
+                graph,
+                Some(asserted.into()),
+            ]
         };
         rows_of_terms(self, FIELDS.len(), |running| Ok(running.read()?.map(fields)))
     }

@@ -20,6 +20,7 @@ mod prepared;
 mod rows;
 mod run;
 mod scalar;
+mod sql;
 mod template;
 mod value;
 mod why;
@@ -36,4 +37,5 @@ pub(crate) mod public {
     pub use super::value::Value;
     pub use super::why::{Reason, Role};
     pub use crate::formats::results::ResultFormat;
+    pub use crate::sql::SqlDialect;
 }

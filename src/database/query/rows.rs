@@ -108,7 +108,8 @@ impl Rows {
     fn take_buffered(&mut self) -> Buffered {
         let types = self.solutions.as_ref().map(|solutions| solutions.types.clone()).unwrap_or_default();
         let producer = self.solutions.take().map(|solutions| solutions as _);
-        Buffered::new(self.names.clone(), types, self.prefixes.clone(), producer).starting_with(&self.batch, self.next_row)
+        Buffered::new(self.names.clone(), types, self.prefixes.clone(), producer)
+            .starting_with(&self.batch, self.next_row)
     }
 
     /// Writes the rows that are left, and returns their number. `out` needs no buffer.
@@ -119,7 +120,12 @@ impl Rows {
         if let Some(container) = format.container() {
             let mut rest = self.take_buffered();
             let Some(producer) = &mut rest.producer else { return rest.write(out, format) };
-            return Columns { names: &rest.names, types: &rest.types }.write(rest.held, &mut **producer, &mut out, container);
+            return Columns { names: &rest.names, types: &rest.types }.write(
+                rest.held,
+                &mut **producer,
+                &mut out,
+                container,
+            );
         }
         let (solutions, start) = (self.solutions.take(), (std::mem::take(&mut self.batch), self.next_row));
         let width = self.names.len();

@@ -39,7 +39,8 @@ impl Claim {
         };
         let helpers = HELPERS.get(start).as_ref()?;
         let granted = |busy: usize| wanted.min(helpers.pool.current_num_threads().saturating_sub(busy));
-        let threads = helpers.taken.fetch_update(Relaxed, Relaxed, |busy| Some(busy + granted(busy))).map_or(0, granted);
+        let threads =
+            helpers.taken.fetch_update(Relaxed, Relaxed, |busy| Some(busy + granted(busy))).map_or(0, granted);
         (threads > 0).then(|| Self { helpers, threads })
     }
 }

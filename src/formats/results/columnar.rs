@@ -33,6 +33,7 @@ pub(crate) fn write_batches(
 /// The answer of an `ASK`, as one row with the column `answer`.
 pub(super) fn write_boolean(out: &mut dyn Write, container: Container, truth: bool) -> Result<()> {
     let column: ArrayRef = Arc::new(BooleanArray::from(vec![truth]));
-    let batch = RecordBatch::try_from_iter([("answer", column)]).map_err(|why| write_failed(std::io::Error::other(why)));
+    let batch =
+        RecordBatch::try_from_iter([("answer", column)]).map_err(|why| write_failed(std::io::Error::other(why)));
     write_batches(out, container, [batch]).map(drop)
 }

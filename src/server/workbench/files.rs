@@ -22,16 +22,31 @@ macro_rules! files {
 
 pub(super) const INDEX: &str = include_str!("page/index.html");
 pub(super) const SCRIPTS: [(&str, &str); 18] = files!(
-    "api.js", "details.js", "dom.js", "editor.js", "filters.js", "forces.js", "graph.js", "grid.js", "main.js",
-    "overview.js", "result.js", "shapes.js", "table.js", "time.js", "timeline.js", "upload.js", "viewport.js", "views.js"
+    "api.js",
+    "details.js",
+    "dom.js",
+    "editor.js",
+    "filters.js",
+    "forces.js",
+    "graph.js",
+    "grid.js",
+    "main.js",
+    "overview.js",
+    "result.js",
+    "shapes.js",
+    "table.js",
+    "time.js",
+    "timeline.js",
+    "upload.js",
+    "viewport.js",
+    "views.js"
 );
 pub(super) const STYLES: [(&str, &str); 3] = files!("page.css", "results.css", "upload.css");
 
 /// They hold no data, so they need no token.
 pub(in crate::server) fn files() -> Router<Arc<Service>> {
-    let route = |media_type, text| {
-        get(([(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, POLICY)], text))
-    };
+    let route =
+        |media_type, text| get(([(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, POLICY)], text));
     let mut router = Router::new().route("/", route("text/html; charset=utf-8", INDEX));
     for (media_type, files) in [
         ("text/javascript; charset=utf-8", &SCRIPTS[..]),

@@ -48,14 +48,17 @@ fn trees(writer: &mut SheetWriter, snapshot: &Snapshot) -> Result<BTreeMap<usize
 fn import_map() -> Value {
     let address = |source: &str| format!("data:text/javascript;base64,{}", STANDARD.encode(source));
     let own = [("api.js", include_str!("page/offline.js")), ("notebook.js", include_str!("page/notebook.js"))];
-    let shared = SCRIPTS.into_iter().filter(|(name, _)| !["api.js", "editor.js", "main.js", "overview.js", "upload.js"].contains(name));
+    let shared = SCRIPTS
+        .into_iter()
+        .filter(|(name, _)| !["api.js", "editor.js", "main.js", "overview.js", "upload.js"].contains(name));
     // A script that has no address cannot name another by a relative one.
     let imports = shared.chain(own).map(|(name, source)| (name, address(&source.replace("from \"./", "from \""))));
     json!({ "imports": BTreeMap::from_iter(imports) })
 }
 
 fn document(data: &Value) -> String {
-    let results = INDEX.find("<section id=\"results\"").zip(INDEX.find("</main>")).map_or("", |(start, end)| &INDEX[start..end]);
+    let results =
+        INDEX.find("<section id=\"results\"").zip(INDEX.find("</main>")).map_or("", |(start, end)| &INDEX[start..end]);
     let styles = STYLES.map(|(_, text)| text).concat();
     // In JSON a `<` can only be inside a string, where this escape keeps it from ending the element.
     let data = data.to_string().replace('<', "\\u003c");

@@ -45,8 +45,9 @@ impl<const WIDTH: usize> Sorter<WIDTH> {
         }
         let sorted = self.take_sorted();
         let starts = (0..sorted.len).into_par_iter().step_by(BLOCK_ROWS);
-        let blocks: Vec<_> =
-            on_all_cores(|| starts.map(|start| codec::encode(&sorted, start..sorted.len.min(start + BLOCK_ROWS))).collect());
+        let blocks: Vec<_> = on_all_cores(|| {
+            starts.map(|start| codec::encode(&sorted, start..sorted.len.min(start + BLOCK_ROWS))).collect()
+        });
         self.write(&blocks).doing(|| format!("cannot write a temporary file in {}", self.directory.display()))
     }
 

@@ -42,7 +42,9 @@ pub(super) fn array(ids: &[Id], kind: ColumnType, may_encode: bool, worker: &mut
     let nulls = (bound.null_count() > 0).then_some(bound);
     Ok(match kind {
         ColumnType::Text => text::array(ids, nulls, may_encode, worker)?,
-        ColumnType::Integer => primitive::<Int64Type>(values(ids, worker, Id::as_integer, Scalar::integer)?, nulls, kind),
+        ColumnType::Integer => {
+            primitive::<Int64Type>(values(ids, worker, Id::as_integer, Scalar::integer)?, nulls, kind)
+        }
         ColumnType::Float => {
             primitive::<Float64Type>(values(ids, worker, Id::as_confidence, Scalar::float)?, nulls, kind)
         }

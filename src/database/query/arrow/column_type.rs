@@ -65,9 +65,8 @@ pub(super) fn scalar(id: Id, worker: &mut Worker) -> Result<Option<Scalar>> {
 /// The least and the greatest id that is bound, if any is.
 pub(super) fn extremes(ids: &[Id]) -> Option<(Id, Id)> {
     // After the subtraction, the two ids that stand for no value are the greatest.
-    let fold = |(least, greatest): (u64, u64), id: &Id| {
-        (least.min(id.0.wrapping_sub(Id::FIRST_TERM)), greatest.max(id.0))
-    };
+    let fold =
+        |(least, greatest): (u64, u64), id: &Id| (least.min(id.0.wrapping_sub(Id::FIRST_TERM)), greatest.max(id.0));
     let (least, greatest) = ids.iter().fold((u64::MAX, 0), fold);
     Id(greatest).is_bound().then(|| (Id(least + Id::FIRST_TERM), Id(greatest)))
 }

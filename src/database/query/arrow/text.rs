@@ -64,7 +64,11 @@ impl Texts {
             let offsets = OffsetBuffer::new(texts.bounds.into_iter().map(O::usize_as).collect());
             Ok(Arc::new(GenericStringArray::try_new(offsets, texts.bytes.into(), nulls).map_err(invalid_array)?))
         }
-        if i32::try_from(self.bytes.len()).is_ok() { with_offsets::<i32>(self, nulls) } else { with_offsets::<i64>(self, nulls) }
+        if i32::try_from(self.bytes.len()).is_ok() {
+            with_offsets::<i32>(self, nulls)
+        } else {
+            with_offsets::<i64>(self, nulls)
+        }
     }
 }
 
