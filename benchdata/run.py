@@ -1,6 +1,7 @@
 """Runs elkg and its peers side by side, checks that their answers agree, and prints the figures as Markdown.
 
-Install the peers first: pip install -r tests/requirements.txt. With ELKG_TEST_DATA set, public tables are measured too.
+Install the peers first: pip install -r tests/requirements.txt. The part "python" measures the package that is
+installed, so run `pip install .` too. With ELKG_TEST_DATA set, public tables are measured too.
 """
 
 import argparse
@@ -14,9 +15,10 @@ import knowledge
 import real
 import subqueries
 import wikidata
+from generate import write_facts
 
 ROOT = Path(__file__).resolve().parent.parent
-PARTS = ["queries", "subqueries", "growth", "real", "knowledge", "wikidata"]
+PARTS = ["queries", "subqueries", "growth", "real", "knowledge", "wikidata", "python"]
 
 
 def main() -> None:
@@ -33,7 +35,7 @@ def main() -> None:
     parser.add_argument("--work", type=Path, help="where to put the databases, which should be on a real disk")
     options = parser.parse_args()
     target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
-    if not options.programs:
+    if not options.programs and options.only != ["python"]:
         subprocess.run(["cargo", "build", "--release", "--bins", "--example", "bench-driver"], cwd=ROOT, check=True)
     data = Path(os.environ["ELKG_TEST_DATA"]) if "ELKG_TEST_DATA" in os.environ else None
 
@@ -41,7 +43,7 @@ def main() -> None:
         setup, alone = generated.Setup(options.programs or target / "release", Path(work), options.rounds), None
         if "queries" in options.only:
             alone = generated.side_by_side(setup, options.facts, options.oxigraph, options.chart)
-        elif not set(options.only) <= {"real", "wikidata"}:
+        elif not set(options.only) <= {"real", "wikidata", "python"}:
             alone = generated.measure_alone(setup, options.facts, min(options.rounds, 3))
         if "subqueries" in options.only and alone:
             subqueries.run(alone, options.rounds)
@@ -53,6 +55,14 @@ def main() -> None:
             knowledge.run(setup, data, alone.elkg if alone else None)
         if "wikidata" in options.only:
             wikidata.run(setup, options.entities)
+        if "python" in options.only:
+            # Only this part needs the package.
+            import package
+
+            facts = alone.facts if alone else setup.work / "facts.csv"
+            if not alone:
+                write_facts(facts, options.facts)
+            package.run(setup, facts)
 
 
 if __name__ == "__main__":

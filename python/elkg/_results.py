@@ -37,7 +37,9 @@ def _series_of_list(pandas: Any, kind: str, values: list[Any]) -> Any:
         numpy = importlib.import_module("numpy")
         unit = "D" if kind == "day" else "us"
         numbers = numpy.array([numpy.iinfo("int64").min if value is None else value for value in values], "int64")
-        times = pandas.Series(numbers.view(f"datetime64[{unit}]").astype(f"datetime64[{'ms' if unit == 'D' else unit}]"))
+        times = pandas.Series(
+            numbers.view(f"datetime64[{unit}]").astype(f"datetime64[{'ms' if unit == 'D' else unit}]")
+        )
         return times if kind == "day" else times.dt.tz_localize("UTC")
     if kind == "text":
         # Before pandas 3 this is `object`.

@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 
 use elkg::arrow::array::cast::AsArray;
-use elkg::arrow::array::ffi_stream::{ArrowArrayStreamReader, FFI_ArrowArrayStream};
+use elkg::arrow::array::ffi_stream::{RecordBatchStreamReader, FFI_ArrowArrayStream};
 use elkg::arrow::array::types::{Date32Type, Float64Type, Int32Type, Int64Type, TimestampMicrosecondType};
 use elkg::arrow::array::{ArrayRef, RecordBatch, RecordBatchIterator};
 use elkg::arrow::schema::DataType;
@@ -15,7 +15,7 @@ use crate::errors::bad_input;
 const CAPSULE_NAME: &CStr = c"arrow_array_stream";
 
 /// Takes over the stream that an object's `__arrow_c_stream__` has given. `name` is for messages.
-pub fn reader(name: &str, capsule: &Bound<'_, PyAny>) -> PyResult<ArrowArrayStreamReader> {
+pub fn reader(name: &str, capsule: &Bound<'_, PyAny>) -> PyResult<RecordBatchStreamReader> {
     let py = capsule.py();
     let pointer = capsule.cast::<PyCapsule>().ok().and_then(|capsule| capsule.pointer_checked(Some(CAPSULE_NAME)).ok());
     let pointer =
@@ -25,7 +25,7 @@ pub fn reader(name: &str, capsule: &Bound<'_, PyAny>) -> PyResult<ArrowArrayStre
     // consumer may move. The capsule is alive, the GIL is held, and `from_raw` leaves a released stream in its place.
     #[allow(unsafe_code)]
     let stream = unsafe { FFI_ArrowArrayStream::from_raw(pointer.as_ptr().cast()) };
-    ArrowArrayStreamReader::try_new(stream)
+    RecordBatchStreamReader::try_new(stream)
         .map_err(|why| bad_input(py, format!("{name}: cannot read it as a table: {why}")))
 }
 

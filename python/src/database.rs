@@ -7,7 +7,7 @@ use elkg::{OpenOptions, QueryKind, Snapshot, Term};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
-use crate::errors::{OrRaise, bad_input, read_only};
+use crate::errors::{bad_input, read_only};
 use crate::export::{Export, to_file};
 use crate::handle::{Handle, Opened};
 use crate::load::{Load, from_report};

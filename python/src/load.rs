@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use elkg::arrow::array::ffi_stream::ArrowArrayStreamReader;
+use elkg::arrow::array::ffi_stream::RecordBatchStreamReader;
 use elkg::{Database, LoadProgress, LoadReport, Loader, Strictness, Vocabulary};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -41,7 +41,7 @@ enum Input {
     Path(PathBuf),
     /// A temporary file that holds what an iterable or a file of Python's gave.
     Spool(Named),
-    Frame(String, ArrowArrayStreamReader),
+    Frame(String, RecordBatchStreamReader),
 }
 
 impl Input {

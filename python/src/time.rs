@@ -8,7 +8,7 @@ use crate::errors::{OrRaise, bad_input};
 /// A century, decade, year, month, day or instant, in the Gregorian calendar and UTC. It stands for that whole span.
 ///
 /// It is made from a year, a `date`, a `datetime`, or a text such as "1952-03" or "195X".
-#[pyclass(module = "elkg", frozen, eq, ord, hash, skip_from_py_object)]
+#[pyclass(module = "elkg", frozen, eq, ord, hash)]
 #[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time(pub elkg::Time);
 
