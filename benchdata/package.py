@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import duckdb
+import elkg
 import pandas
 import polars
 import pyarrow
@@ -17,8 +18,6 @@ from generated import Setup, against
 from queries import POINT
 from report import Figure, figure_table
 from systems import Duckdb, Sqlite, timed
-
-import elkg
 
 # Every fact. A source is a statement too, and one that DuckDB has in another table.
 ALL_FACTS = "SELECT ?s ?p ?o ?c ?vf ?vt WHERE { ?p[?c,(?vf,?vt)](?s, ?o) FILTER(?p != source) }"

@@ -7,7 +7,7 @@ import json
 import os
 import weakref
 from collections.abc import Callable, Iterable
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import _files, _native
 from ._errors import InputError
@@ -19,7 +19,10 @@ from ._sparql import SparqlQuerying
 from ._transaction import Transaction
 from ._values import TimeLike, Value
 
-Dialect = Literal["duckdb", "spark"]
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+_Dialect = Literal["duckdb", "spark"]
 
 # A dictionary of weak references, because a list of a `WeakSet` cannot be made while another thread adds to it.
 _open: dict[int, "weakref.ref[Database]"] = {}
@@ -163,7 +166,7 @@ class Database(_native.Database, Loading, SparqlQuerying):
             ]
             return self._export(files, keywords, query, parameters)
 
-    def sql(self, text: str, parameters: Parameters = None, *, dialect: Dialect) -> str:
+    def sql(self, text: str, parameters: Parameters = None, *, dialect: _Dialect) -> str:
         """As `elkg.sql`, with the prefixes that this database remembers."""
         return self._sql(text, parameters, dialect)
 
@@ -206,7 +209,7 @@ class Database(_native.Database, Loading, SparqlQuerying):
         finally:
             self._close()
 
-    def __enter__(self) -> "Database":
+    def __enter__(self) -> "Self":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -245,6 +248,6 @@ def salvage(path: Path, destination: Path) -> SalvageReport:
     return SalvageReport(*_native.salvage(path, destination))
 
 
-def sql(text: str, parameters: Parameters = None, *, dialect: Dialect) -> str:
+def sql(text: str, parameters: Parameters = None, *, dialect: _Dialect) -> str:
     """A native query as SQL for DuckDB or Spark, over a table `statements` that holds an export in Parquet."""
     return _native.to_sql(text, parameters, dialect)

@@ -4,12 +4,15 @@ import json
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._database import Database
 from ._options import Path
 from ._sparql import SparqlQuerying
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Federation(_native.Federation, SparqlQuerying):
         """Each source's summary, as `elkg summarize --format json` gives it. Queries make these by themselves."""
         return [json.loads(line) for line in self._summarize().splitlines()]
 
-    def __enter__(self) -> "Federation":
+    def __enter__(self) -> "Self":
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -43,6 +43,15 @@ def _pandas_stream(frame: Any) -> object | None:
     return stream
 
 
+def _pandas_values(column: Any) -> Any:
+    """pandas holds a date as a timestamp at midnight and without a zone. An Arrow column of those is read as dates too."""
+    if column.dtype.kind == "M" and _is_instance(column.dtype, "numpy", "dtype"):
+        known = column.dropna()
+        if known.equals(known.dt.normalize()):
+            return column.dt.date
+    return column.array
+
+
 class Inputs(contextlib.ExitStack):
     """The inputs of one load. Its temporary files last until it is closed."""
 
@@ -53,12 +62,27 @@ class Inputs(contextlib.ExitStack):
         self._files: list[str] = []
         self._frame_rows: list[int | None] = []
         self._directory: str | None = None
+        self._rows: dict[int, tuple[str, str]] = {}
+        """The name and the format of each item that was made of Python's rows."""
 
     def totals(self) -> tuple[int | None, int | None]:
         """The bytes if all are files, or else the rows if all are frames that know their length."""
         if not self._frame_rows and all(map(os.path.isfile, self._files)):
             return sum(map(os.path.getsize, self._files)), None
         return None, None if self._files or None in self._frame_rows else sum(filter(None, self._frame_rows))
+
+    def settle_format(self, given: str | None) -> str | None:
+        """The format of all files. If only rows were given, their names in messages need no extension to tell it."""
+        if not self._rows or len(self._rows) < len(self._files):
+            if self._rows and given is not None:
+                raise InputError("format applies to every input, so load files and rows one after the other")
+            return given
+        formats = {extension for _, extension in self._rows.values()}
+        if len(formats) > 1:
+            return None
+        for at, (name, _) in self._rows.items():
+            self.items[at] = ("spool", name, self.items[at][2])
+        return formats.pop()
 
     def _new_spool(self, name: str) -> IO[bytes]:
         if self._directory is None:
@@ -125,7 +149,7 @@ class Inputs(contextlib.ExitStack):
         if stream is not None:
             self._add_stream(stream, len(frame))
             return
-        rows = zip(*(frame[name].array for name in frame.columns), strict=True)
+        rows = zip(*(_pandas_values(frame[name]) for name in frame.columns), strict=True)
         self._add_rows((dict(zip(frame.columns, row, strict=True)) if has_header else row for row in rows), "frame")
 
     def _add_file(self, file: Any) -> None:
@@ -148,6 +172,7 @@ class Inputs(contextlib.ExitStack):
                 error.line = number
                 raise error from None
             if extension not in spools:
+                self._rows[len(self.items)] = name, extension
                 spools[extension] = self._new_spool(f"{name}.{extension}")
             spools[extension].write(encoded)
         for spool in spools.values():

@@ -103,6 +103,7 @@ class Loading:
         with Inputs() as inputs:
             for item in data:
                 inputs.add(item)
+            keywords["format"] = inputs.settle_format(format)
             if rejects is not None:
                 paths = [content for _, _, content in inputs.items]
                 _check_rejects(rejects, on_error, [*paths, vocabulary, entities, relations])

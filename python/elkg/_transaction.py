@@ -1,12 +1,16 @@
 """`elkg.Transaction`"""
 
 from types import TracebackType
+from typing import TYPE_CHECKING
 
 from . import _native
 from ._loading import Loading
 from ._reports import Changes
 from ._sparql import SparqlQuerying
 from ._values import Statement, TimeLike, Value
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 
 class Transaction(_native.Transaction, Loading, SparqlQuerying):
@@ -52,7 +56,7 @@ class Transaction(_native.Transaction, Loading, SparqlQuerying):
         self._has_ended = True
         return self._rollback()
 
-    def __enter__(self) -> "Transaction":
+    def __enter__(self) -> "Self":
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, at: TracebackType | None) -> None:

@@ -5,11 +5,14 @@ import decimal
 import math
 import numbers
 import sys
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from . import _native
 from ._errors import InputError
 from ._native import Time
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -25,7 +28,7 @@ class Literal(str):
     language: str | None = None
     datatype: str = f"{XSD}string"
 
-    def __new__(cls, text: str, language: str | None = None, datatype: str | None = None) -> "Literal":
+    def __new__(cls, text: str, language: str | None = None, datatype: str | None = None) -> "Self":
         literal = super().__new__(cls, text)
         if language is not None:
             own = f"{_RDF}dirLangString" if "--" in language else f"{_RDF}langString"
@@ -58,7 +61,7 @@ class Literal(str):
 class BlankNode(str):
     """A node without a name. Its text is `_:` and its label in the database."""
 
-    def __new__(cls, label: str) -> "BlankNode":
+    def __new__(cls, label: str) -> "Self":
         return super().__new__(cls, f"_:{label.removeprefix('_:')}")
 
     @property

@@ -6,9 +6,8 @@ import sys
 import textwrap
 from pathlib import Path
 
-import pytest
-
 import elkg
+import pytest
 
 PROJECT = Path(__file__).resolve().parents[2]
 

@@ -6,9 +6,8 @@ import json
 import pickle
 import urllib.request
 
-import pytest
-
 import elkg
+import pytest
 from elkg import Statement, Time
 
 WHO = "SELECT ?who ?c WHERE { worksAt[?c](?who, $org) } ORDER BY ?who"
@@ -132,9 +131,11 @@ def test_a_refused_step_leaves_the_others_and_a_half_done_one_ends_all(staff):
         with pytest.raises(elkg.InputError):
             change.query("INSERT {")
     assert len(staff) == 5
-    with pytest.raises(elkg.ClosedError, match="failed midway"), staff.transaction() as change:
-        with pytest.raises(elkg.ConflictError):
-            change.insert_text("p(a, b)\np(c, d, U1)")
+    change = staff.transaction()
+    with pytest.raises(elkg.ConflictError):
+        change.insert_text("p(a, b)\np(c, d, U1)")
+    with pytest.raises(elkg.ClosedError, match="failed midway"), change:
+        pass
     assert len(staff) == 5
 
 
@@ -207,11 +208,6 @@ def test_a_temporary_database_goes_with_its_object_or_its_program(script):
 
 
 def test_why(staff):
-    staff.query(
-        "INSERT { basedIn[CONFIDENCE()](?who, ?city, D1) } WHERE { worksAt(?who, ?org, U1), locatedIn(?org, ?city) }".replace(
-            "CONFIDENCE()", "0.8"
-        )
-    )
     reasons = staff.why("U1")
     assert [(it.depth, it.role, it.statement.predicate) for it in reasons] == [
         (0, "root", "worksAt"),

@@ -8,6 +8,7 @@ import random
 import sqlite3
 
 import duckdb
+import elkg
 import numpy
 import pandas
 import polars
@@ -15,8 +16,6 @@ import pyarrow
 import pyarrow.ipc
 import pyarrow.parquet
 import pytest
-
-import elkg
 from elkg import Literal, Time
 
 UTC = datetime.timezone.utc

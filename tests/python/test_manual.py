@@ -3,9 +3,8 @@
 import doctest
 import re
 
-import pytest
-
 import elkg
+import pytest
 
 
 @pytest.mark.parametrize(("page", "at_least"), [("README.md", 1), ("docs/python.md", 8)])
@@ -17,7 +16,7 @@ def test_the_examples_of_a_page(project, tmp_path, monkeypatch, capsys, page, at
     checked = 0
     for (language, text), (following, shown) in zip(blocks, [*blocks[1:], ("", "")], strict=True):
         if language == "python":
-            exec(compile(text, page, "exec"), names)
+            exec(compile(text, page, "exec"), names)  # noqa: S102
             assert capsys.readouterr().out == (shown if following == "text" else ""), text
             checked += following == "text"
     assert checked >= at_least

@@ -8,6 +8,7 @@ import subprocess
 import nbclient
 import nbformat
 import pytest
+from traitlets.config import Config
 
 MARKUP = '</script><img src=x onerror="document.title=1"> $a$ & <b>'
 
@@ -83,13 +84,14 @@ def test_a_browser_draws_each_view_with_no_server(staff, tmp_path, view, languag
 
 def test_in_a_kernel(tmp_path):
     cells = [
-        "import elkg\ndb = elkg.open()\ndb.load([('alice', 'knows', 'bob')], progress=True)",
+        "import elkg\ndb = elkg.open()\ndb.load(elkg.Statement('alice', 'knows', 'bob'), progress=True)",
         "result = db.query('SELECT * WHERE { knows(?a, ?b) }')\nresult",
         "result.show()",
         "result.show('timeline')\nresult.show()\nNone",
     ]
     book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
-    nbclient.NotebookClient(book, timeout=200, resources={"metadata": {"path": tmp_path}}).execute()
+    settings = Config({"KernelManager": {"transport": "ipc", "ip": str(tmp_path / "kernel")}})
+    nbclient.NotebookClient(book, timeout=200, config=settings, resources={"metadata": {"path": tmp_path}}).execute()
     loaded, table, one, two = ([output["data"] for output in cell.outputs] for cell in book.cells)
     # The bar was drawn, and emptied when the load was over.
     assert loaded == [{"text/html": "", "text/plain": ""}, {"text/plain": "Loaded 1 statement."}]

@@ -5,9 +5,8 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import pytest
-
 import elkg
+import pytest
 
 ENDLESS = "SELECT (COUNT(*) AS ?n) WHERE { next(?a, _), next(?b, _), next(?c, _) FILTER(CONCAT(?a, ?b) = ?c) }"
 COUNT = "SELECT (COUNT(*) AS ?n) WHERE { next(?a, ?b), next(?b, ?c), next(?c, ?d) }"

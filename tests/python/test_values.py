@@ -5,11 +5,10 @@ import decimal
 import enum
 import pickle
 
+import elkg
 import numpy
 import pandas
 import pytest
-
-import elkg
 from elkg import BlankNode, Literal, Time, Triple
 
 XSD = "http://www.w3.org/2001/XMLSchema#"
