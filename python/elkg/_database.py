@@ -26,6 +26,8 @@ _Dialect = Literal["duckdb", "spark"]
 
 # A dictionary of weak references, because a list of a `WeakSet` cannot be made while another thread adds to it.
 _open: dict[int, "weakref.ref[Database]"] = {}
+# A server goes on although the program keeps no reference to it.
+_serving: set["Database"] = set()
 
 
 @atexit.register
@@ -196,11 +198,13 @@ class Database(_native.Database, Loading, SparqlQuerying):
         keywords.update(allow_host=texts(allow_host), allow_origin=texts(allow_origin), allow_url=texts(allow_url))
         server = Server(self, f"[{host}]:{port}" if ":" in host else f"{host}:{port}", keywords)
         self._servers.append(server)
+        _serving.add(self)
         return server
 
     def close(self) -> None:
         """Stops its servers, rolls back its open transactions and closes it. A temporary database is removed."""
         try:
+            _serving.discard(self)
             while self._servers:
                 self._servers.pop().close()
             for reference in self._transactions.valuerefs():

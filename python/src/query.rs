@@ -97,7 +97,7 @@ impl Settings {
     }
 
     pub fn apply(self, query: Query) -> Query {
-        let query = self.parameters.into_iter().fold(query, |query, (name, value)| query.bind(&name, value));
+        let query = query.parameters(self.parameters);
         let query = query.memory(self.memory).explain(self.explain).dry_run(self.dry_run).cancel(self.cancel);
         self.timeout.into_iter().fold(query, Query::timeout)
     }

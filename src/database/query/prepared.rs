@@ -148,6 +148,15 @@ impl Query {
         bound
     }
 
+    /// As [`bind`](Self::bind) for several parameters, which take the place of all that were bound before.
+    pub fn parameters(mut self, mut values: Vec<(String, Term)>) -> Self {
+        for (name, _) in values.iter_mut().filter(|(name, _)| name.starts_with('$')) {
+            name.remove(0);
+        }
+        self.options.parameters = values;
+        self
+    }
+
     /// Ends each run with [`Error::Timeout`](crate::Error::Timeout) after this long. Reading its rows counts.
     pub fn timeout(mut self, limit: Duration) -> Self {
         self.options.timeout = Some(limit);
