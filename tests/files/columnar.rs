@@ -22,6 +22,8 @@ const ROWS: usize = 300;
 
 fn parquet_by(table: &RecordBatch, codec: Compression, version: WriterVersion) -> Vec<u8> {
     let properties = WriterProperties::builder().set_compression(codec).set_writer_version(version);
+    // Without a dictionary, the second version packs the lengths of texts.
+    let properties = properties.set_dictionary_enabled(version == WriterVersion::PARQUET_1_0);
     let properties = properties.set_max_row_group_row_count(Some(ROWS / 2)).build();
     let mut writer = ArrowWriter::try_new(Vec::new(), table.schema(), Some(properties)).unwrap();
     writer.write(table).unwrap();
@@ -210,6 +212,13 @@ fn metadata_that_asks_for_too_much_is_refused() {
     huge_page.splice(7..8, [0xFE, 0xFF, 0xFF, 0xFF, 0x0F]);
     let error = Db::new().try_with("a", huge_page, plain).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::MemoryLimit);
+
+    // The lengths of the subjects begin with the size of a block, the number of its groups, and their own number.
+    let long = "a".repeat(100);
+    let mut many = parquet_by(&edges(&[[&long, "b"]]), Compression::UNCOMPRESSED, WriterVersion::PARQUET_2_0);
+    let at = many.windows(4).position(|bytes| bytes == [0x80, 1, 4, 1]).unwrap() + 3;
+    many[at..at + 7].copy_from_slice(&[0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x7F]);
+    mentions(&refusal("a", many), &["a: the Parquet file is damaged: a page's lengths"]);
 
     // The version, and then 65,535 groups with the name `g` and one child each.
     let footer = [&b"\x15\x02\x19\xFC\xFF\xFF\x03"[..], &b"\x48\x01g\x15\x02\0".repeat(65_535), b"\0"].concat();

@@ -36,6 +36,8 @@ def with_pyarrow(out, table):
     for codec in ["none", "gzip", "lz4", "zstd"]:
         parquet.write_table(table, out / f"{codec}.parquet", compression=codec, write_page_checksum=True)
     parquet.write_table(table, out / "pages-2.parquet", data_page_version="2.0", use_dictionary=False, row_group_size=2)
+    packed = {"subject": "DELTA_BYTE_ARRAY", "source": "DELTA_BYTE_ARRAY", "object": "DELTA_LENGTH_BYTE_ARRAY"}
+    parquet.write_table(table, out / "lengths.parquet", use_dictionary=False, column_encoding=packed)
     parquet.write_table(table, out / "spark.parquet", flavor="spark", store_schema=False)
     feather.write_feather(table, out / "zstd.feather", compression="zstd", chunksize=1)
     with pa.ipc.new_stream(out / "pyarrow.arrows", table.schema) as stream:

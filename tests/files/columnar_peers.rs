@@ -64,7 +64,7 @@ fn what_pyarrow_pandas_polars_and_duckdb_write_gives_the_statements_of_the_csv_f
     python(PEERS, &["write", scratch.path("").to_str().unwrap()]);
     let expected = loaded(scratch.path("facts.csv")).lines();
     let paths = Vec::from_iter(scratch.path("").read_dir().unwrap().map(|entry| entry.unwrap().path()));
-    assert_eq!((expected.len(), paths.len()), (5, 19));
+    assert_eq!((expected.len(), paths.len()), (5, 20));
     for path in paths {
         assert_eq!(loaded(path.clone()).lines(), expected, "{}", path.display());
     }

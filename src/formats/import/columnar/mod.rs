@@ -6,16 +6,19 @@
 //! a data frame ────────────────────────────────────┘                      └ any other: `table/frame`
 //! ```
 //!
-//! `parts` finds out which files make one table, and `sink` takes that table's batches.
+//! `parts` finds out which files make one table, and `sink` takes that table's batches. The libraries trust the
+//! sizes in a file, so `thrift` and `lengths` check them first, and `decoder` catches the panics that remain.
 
 mod decoder;
 mod directory;
 mod exported;
 mod ipc;
+mod lengths;
 mod pages;
 mod parquet_file;
 mod partition;
 mod parts;
+mod row_groups;
 mod sink;
 mod thrift;
 

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 
 use arrow_array::RecordBatch;
 use arrow_schema::{ArrowError, DataType, Field, Schema, TimeUnit};
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
+use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
+use parquet::arrow::{ProjectionMask, parquet_to_arrow_field_levels, parquet_to_arrow_schema};
 use parquet::basic::{Compression, Type};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
@@ -14,6 +14,7 @@ use parquet::file::reader::ChunkReader;
 
 use super::decoder::Decoder;
 use super::pages::Pages;
+use super::row_groups::Groups;
 use super::sink::Sink;
 use super::{exported, thrift};
 use crate::error::Result;
@@ -59,14 +60,16 @@ fn check_codecs(metadata: &ParquetMetaData) -> Result<()> {
 }
 
 /// The file's columns, in the types that are best to read them as.
-fn typed(metadata: ParquetMetaData) -> Result<ArrowReaderMetadata, ParquetError> {
-    let own = ArrowReaderMetadata::try_new(Arc::new(metadata), ArrowReaderOptions::new())?;
-    let stored = own.parquet_schema().root_schema().get_fields();
+fn schema(metadata: &ParquetMetaData) -> Result<Schema, ParquetError> {
+    let stored = metadata.file_metadata().schema_descr();
+    let own = parquet_to_arrow_schema(stored, metadata.file_metadata().key_value_metadata())?;
     let mut fields = Vec::new();
-    for (field, stored) in own.schema().fields().iter().zip(stored) {
+    for (field, stored) in own.fields().iter().zip(stored.root_schema().get_fields()) {
         let kind = match field.data_type() {
             // A view points into its page, so a long entry of a dictionary is not copied for each row.
             DataType::Utf8 | DataType::LargeUtf8 => DataType::Utf8View,
+            // A null among these takes the room of a whole list, which may be said to have any length.
+            DataType::FixedSizeList(item, _) => DataType::List(item.clone()),
             // Spark's timestamps. As nanoseconds, those outside the years 1677 to 2262 would wrap around.
             DataType::Timestamp(_, zone) if stored.is_primitive() && stored.get_physical_type() == Type::INT96 => {
                 DataType::Timestamp(TimeUnit::Microsecond, zone.clone())
@@ -75,13 +78,21 @@ fn typed(metadata: ParquetMetaData) -> Result<ArrowReaderMetadata, ParquetError>
         };
         fields.push(Field::clone(field).with_data_type(kind));
     }
-    let schema = Arc::new(Schema::new_with_metadata(fields, own.schema().metadata().clone()));
-    ArrowReaderMetadata::try_new(own.metadata().clone(), ArrowReaderOptions::new().with_schema(schema))
+    Ok(Schema::new_with_metadata(fields, own.metadata().clone()))
 }
 
-fn batch_rows(metadata: &ParquetMetaData) -> usize {
-    let row_bytes = metadata.row_groups().iter().map(|group| group.total_byte_size() / group.num_rows().max(1)).max();
-    (BATCH_BYTES / row_bytes.unwrap_or(1).max(1)).clamp(LEAST_BATCH_ROWS, MOST_BATCH_ROWS) as usize
+fn batch_rows(metadata: &ParquetMetaData, memory: usize) -> Result<usize> {
+    // A column of a fixed width takes that much for each row, even for a null.
+    let widths = metadata.file_metadata().schema_descr().columns().iter();
+    let widths = widths.filter(|column| column.physical_type() == Type::FIXED_LEN_BYTE_ARRAY);
+    let width: i64 = widths.map(|column| i64::from(column.type_length().max(0))).sum();
+    if width.saturating_mul(LEAST_BATCH_ROWS) > memory as i64 {
+        return Err(beyond_memory("a row of this Parquet file", memory, "check that the file is not damaged"));
+    }
+    let groups = metadata.row_groups().iter();
+    let row_bytes = groups.clone().map(|group| group.total_byte_size() / group.num_rows().max(1)).fold(width, i64::max);
+    let rows = groups.map(|group| group.num_rows()).fold(0, i64::saturating_add);
+    Ok((BATCH_BYTES / row_bytes.max(1)).min(rows).clamp(LEAST_BATCH_ROWS, MOST_BATCH_ROWS) as usize)
 }
 
 /// The library builds some arrays without looking at their offsets, keys and text.
@@ -106,16 +117,17 @@ pub(super) fn read<'a>(
     let metadata = footer(&pages, &decoder)?;
     check_codecs(&metadata)?;
     let expected: i128 = metadata.row_groups().iter().map(|group| i128::from(group.num_rows())).sum();
-    let batch_rows = batch_rows(&metadata);
-    let metadata = decoder.call(|| typed(metadata))?;
-    let schema = metadata.schema().clone();
+    let batch_rows = batch_rows(&metadata, memory)?;
+    let schema = decoder.call(|| schema(&metadata))?;
     sink.begin(&schema, reading)?;
     let is_export = exported::recognises(&schema);
     let is_needed = |at: &usize| !is_export || !exported::is_derived(schema.field(*at).name());
+    let groups = Groups { pages: Arc::new(pages), metadata: Arc::new(metadata) };
     let mut batches = decoder.call(|| {
-        let needed = ProjectionMask::roots(metadata.parquet_schema(), (0..schema.fields().len()).filter(is_needed));
-        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(pages, metadata);
-        builder.with_projection(needed).with_batch_size(batch_rows).build()
+        let stored = groups.metadata.file_metadata().schema_descr();
+        let needed = ProjectionMask::roots(stored, (0..schema.fields().len()).filter(is_needed));
+        let levels = parquet_to_arrow_field_levels(stored, needed, Some(schema.fields()))?;
+        ParquetRecordBatchReader::try_new_with_row_groups(&levels, &groups, batch_rows, None)
     })?;
     let mut found = 0;
     while let Some(batch) = decoder.call(|| batches.next().map(|batch| validated(batch?)).transpose())? {

@@ -9,14 +9,19 @@ const STRUCT: u8 = 12;
 /// More than the structs that are skipped here have inside each other.
 const MOST_LEVELS: usize = 8;
 
-struct Input<'a>(&'a [u8]);
+/// The bytes that are still to be read.
+pub(super) struct Input<'a>(pub &'a [u8]);
 
-impl Input<'_> {
+impl<'a> Input<'a> {
+    pub(super) fn bytes(&mut self, length: u64) -> Option<&'a [u8]> {
+        self.0.split_off(..usize::try_from(length).ok()?)
+    }
+
     fn byte(&mut self) -> Option<u8> {
         self.0.split_off_first().copied()
     }
 
-    fn unsigned(&mut self) -> Option<u64> {
+    pub(super) fn unsigned(&mut self) -> Option<u64> {
         let mut number = 0;
         for shift in (0..64).step_by(7) {
             let byte = self.byte()?;
@@ -56,7 +61,7 @@ impl Input<'_> {
             3 => 1,
             4..=6 => self.unsigned().map(|_| 0)?,
             7 => 8,
-            8 => usize::try_from(self.unsigned()?).ok()?,
+            8 => self.unsigned()?,
             LIST => {
                 let (length, kind) = self.list()?;
                 return (0..length).try_for_each(|_| self.skip(kind.max(3), inner));
@@ -64,12 +69,12 @@ impl Input<'_> {
             STRUCT => return self.fields(|input, _, kind| input.skip(kind, inner)),
             _ => return None,
         };
-        self.0.split_off(..length).map(drop)
+        self.bytes(length).map(drop)
     }
 }
 
 /// What a page's header says of its size.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Default)]
 pub(super) struct PageSize {
     pub unpacked_bytes: i64,
     /// The number of its entries, if it is a dictionary.
