@@ -218,7 +218,7 @@ fn metadata_that_asks_for_too_much_is_refused() {
     let mut many = parquet_by(&edges(&[[&long, "b"]]), Compression::UNCOMPRESSED, WriterVersion::PARQUET_2_0);
     let at = many.windows(4).position(|bytes| bytes == [0x80, 1, 4, 1]).unwrap() + 3;
     many[at..at + 7].copy_from_slice(&[0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x7F]);
-    mentions(&refusal("a", many), &["a: the Parquet file is damaged: a page's lengths"]);
+    mentions(&refusal("a", many), &["a: the Parquet file is damaged", "a page's lengths"]);
 
     // The version, and then 65,535 groups with the name `g` and one child each.
     let footer = [&b"\x15\x02\x19\xFC\xFF\xFF\x03"[..], &b"\x48\x01g\x15\x02\0".repeat(65_535), b"\0"].concat();

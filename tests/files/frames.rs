@@ -216,6 +216,7 @@ fn whole_floats_are_ids_and_years_and_an_index_is_left_out() {
     ]);
     let db = Db::of_frame(&frame, |it| it.predicate("p"));
     db.holds(&["p[,(2021,)](<1>, <2>)", "p[,(,1970-01-01)](<18446744073709551615>, <1>)"]);
+    mentions(&refused(&frame.project(&[5]).unwrap()).to_string(), &["frame: this table has rows, and no columns"]);
     let named = Db::of_frame(&frame.slice(0, 1), |it| it.predicate("p").entities("names", &b"a\t1\nb\t2"[..]).unwrap());
     named.holds(&["p[,(2021,)](a, b)"]);
 }

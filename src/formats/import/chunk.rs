@@ -95,7 +95,9 @@ impl Builder {
     /// Small enough to stay in the processor's cache on its way to the next thread.
     #[inline]
     pub(super) fn is_full(&self) -> bool {
-        self.chunk.entries.len() + self.chunk.triples.len() >= 4096 || self.chunk.text.len() > 512 * 1024
+        self.chunk.entries.len() + self.chunk.triples.len() >= 4096
+            || self.chunk.text.len() > 512 * 1024
+            || self.chunk.qualifiers.len() > 64 * 1024
     }
 
     pub(super) fn take(&mut self) -> Chunk {

@@ -44,16 +44,21 @@ impl Decoder {
         IS_DECODING.set(false);
         match outcome {
             Ok(Ok(decoded)) => Ok(decoded),
-            Ok(Err(error)) => Err(self.faults.or(self.damaged(error))),
+            Ok(Err(error)) => Err(self.faults.or(self.undecodable(error))),
             Err(_) => Err(self.faults.or(self.damaged("its content contradicts itself"))),
         }
     }
 
-    pub(super) fn damaged(&self, why: impl Display) -> Error {
+    /// The library has the same kinds of error for damage and for what it does not support, such as polars' Int128.
+    fn undecodable(&self, why: impl Display) -> Error {
         const LONGEST: usize = 200;
         // The library may quote the file's bytes, and names itself once for each of its layers.
         let why = why.to_string().replace("Parquet argument error: ", "").replace("Parquet error: ", "");
         let why = String::from_iter(why.chars().filter(|c| !c.is_control()).take(LONGEST));
+        format_error(format!("the {} is damaged, or holds what elkg cannot read: {why}", self.noun))
+    }
+
+    pub(super) fn damaged(&self, why: impl Display) -> Error {
         format_error(format!("the {} is damaged: {why}", self.noun))
     }
 

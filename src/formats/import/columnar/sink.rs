@@ -7,7 +7,7 @@ use arrow_schema::{ArrowError, Schema};
 
 use super::exported;
 use super::partition::Partition;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Message, Result};
 use crate::formats::import::reading::Reading;
 use crate::formats::import::table::Frame;
 use crate::limits::Cancel;
@@ -58,6 +58,9 @@ impl<'a> Sink<'a> {
         let fields = batch.schema_ref().fields();
         let is_kept = |at: &usize| !is_index(fields[*at].name()) || reading.options.map.mentions(fields[*at].name());
         let batch = batch.project(&Vec::from_iter((0..fields.len()).filter(is_kept))).map_err(unfit)?;
+        if batch.num_columns() == 0 {
+            return Err(Error::input(Message::new("this table has rows, and no columns").of_kind(ErrorKind::Columns)));
+        }
         let names = || batch.schema_ref().fields().iter().map(|field| field.name());
         // A part with other columns is a table of its own.
         if let Some(earlier) = self.frame.take_if(|frame| !frame.names().iter().eq(names())) {
