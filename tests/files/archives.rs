@@ -232,7 +232,7 @@ fn a_bomb_is_refused_before_its_rows_are_read_and_a_stretch_like_one_loses_none(
 #[test]
 fn a_file_of_another_kind_is_named() {
     let lfs = "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1234\n";
-    let files: [(&[u8], &str); 10] = [
+    let files: [(&[u8], &str); 9] = [
         (lfs.as_bytes(), "a Git LFS pointer, not the file itself: fetch that with `git lfs pull`"),
         (b"/annex/objects/SHA256E-s12--ab.csv\n", "git annex get"),
         (b"../../.git/annex/objects/Xk/2z/MD5E-s1--ab.csv/MD5E-s1--ab.csv", "git annex get"),

@@ -1,8 +1,8 @@
 """Has pyarrow, pandas, polars and DuckDB write Parquet and Arrow files.
 
-    columnar_peers.py write DIRECTORY      the facts of facts.csv, in each way that those tools save them
-    columnar_peers.py refused DIRECTORY    files that elkg must refuse
-    columnar_peers.py rewrite IN OUT       DuckDB filters an export, and writes it in partitions of its own
+columnar_peers.py write DIRECTORY      the facts of facts.csv, in each way that those tools save them
+columnar_peers.py refused DIRECTORY    files that elkg must refuse
+columnar_peers.py rewrite IN OUT       DuckDB filters an export, and writes it in partitions of its own
 """
 
 import sys

@@ -11,6 +11,7 @@ mod columns;
 mod command;
 mod conversion;
 mod frames;
+mod frames_as_csv;
 mod graph_json;
 mod graphml;
 mod json;

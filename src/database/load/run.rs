@@ -150,7 +150,7 @@ impl Loader<'_> {
         let Self { options, cancel, rejects, .. } = self;
         let cancel = &*cancel;
         let bytes_read = &Arc::new(AtomicU64::new(0));
-        let open = |path: &Path| {
+        let open = |path: &Path| -> Result<Source<'static>> {
             let file = File::open(path).doing(|| format!("cannot read {}", path.display()))?;
             // A path may also name a pipe.
             let can_seek = file.metadata().is_ok_and(|metadata| metadata.is_file());

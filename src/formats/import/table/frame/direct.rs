@@ -16,6 +16,8 @@ use crate::model::{Column, Id, Row, confidence};
 const ENTRIES_A_ROW: usize = 4;
 /// With more entries, few of them would come twice in a chunk.
 const MOST_ENTRIES: usize = 1 << 18;
+/// A longer list is left to the code that limits a cell's length.
+const MOST_ITEMS: usize = 100_000;
 
 /// An id that holds for as long as the builder's era lasts.
 #[derive(Clone, Copy, Default)]
@@ -119,23 +121,13 @@ impl Converter<'_, '_> {
         match meant {
             Use::Field(column) => row[*column] = self.cell(source, at, out)?,
             Use::Qualifier(name) if !self.reader.dialect.lists => {
-                let say = |converter: &mut Self, source: &mut Source<'_, '_>, object: Id, out: &mut Builder| {
-                    if object != Id::NONE {
-                        let node = |out: &mut Builder| converter.reader.resource(name, Column::Predicate, out).ok();
-                        let predicate = source.name.get_or(out, node)?;
-                        out.chunk.qualifiers.push((predicate, object));
-                    }
-                    Some(())
-                };
                 let Some((items, range)) = source.cells.items(at) else {
                     let object = self.cell(source, at, out)?;
-                    return say(self, source, object, out);
+                    return self.qualify(name, &mut source.name, object, out);
                 };
-                // A longer list is left to the code that limits a cell's length.
-                const MOST_ITEMS: usize = 100_000;
                 for item in Some(range).filter(|range| range.len() <= MOST_ITEMS)? {
                     let object = self.convert(items.value(item), meant, out)?;
-                    say(self, source, object, out)?;
+                    self.qualify(name, &mut source.name, object, out)?;
                 }
             }
             _ => match source.cells.value(at) {
@@ -143,6 +135,16 @@ impl Converter<'_, '_> {
                 Value::Truth(truth) if *meant == Use::Asserted => row.set_asserted(truth),
                 _ => return None,
             },
+        }
+        Some(())
+    }
+
+    /// Adds a qualifier, unless its object is empty. `known` remembers the id of its name.
+    #[inline]
+    fn qualify(&mut self, name: &str, known: &mut Remembered, object: Id, out: &mut Builder) -> Option<()> {
+        if object != Id::NONE {
+            let predicate = known.get_or(out, |out| self.reader.resource(name, Column::Predicate, out).ok())?;
+            out.chunk.qualifiers.push((predicate, object));
         }
         Some(())
     }
