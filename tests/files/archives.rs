@@ -232,12 +232,11 @@ fn a_bomb_is_refused_before_its_rows_are_read_and_a_stretch_like_one_loses_none(
 #[test]
 fn a_file_of_another_kind_is_named() {
     let lfs = "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1234\n";
-    let files: [(&[u8], &str); 10] = [
+    let files: [(&[u8], &str); 9] = [
         (lfs.as_bytes(), "a Git LFS pointer, not the file itself: fetch that with `git lfs pull`"),
         (b"/annex/objects/SHA256E-s12--ab.csv\n", "git annex get"),
         (b"../../.git/annex/objects/Xk/2z/MD5E-s1--ab.csv/MD5E-s1--ab.csv", "git annex get"),
-        (b"PAR1\x15\x04", "Parquet"),
-        (b"ARROW1\0\0\xFF", "Arrow"),
+        (b"FEA1\0\0\0\0", "Feather's first version"),
         (b"$HDT\x01<http://purl.org/HDT/hdt#HDTv1>", "hdt2rdf"),
         (b"7z\xBC\xAF\x27\x1C\0\x04", "7z"),
         (b"\x80\x04\x95\x10\0", "pickle"),
