@@ -78,10 +78,9 @@ pub(super) fn arithmetic(operator: Operator, a: &Value, b: &Value, dialect: SqlD
                 Operator::Add => coalesce([years_later(a, b), years_later(b, a)]),
                 _ => time_between(a, b, dialect),
             };
-            let has_calendar = |one: &Value, other: &Value| one.is(CALENDAR).and(&other.is(CALENDAR | TIME));
-            let refused = no_calendar(&has_calendar(a, b).or(&has_calendar(b, a)), dialect);
+            let refused = [[a, b], [b, a]].map(|[one, other]| no_calendar(one, &other.is(CALENDAR | TIME), dialect));
             let sum = a.exact.infix(sign, &b.exact).try_cast(EXACT);
-            let exact = coalesce([sum, of_times.try_cast(EXACT), refused.cast(EXACT)]);
+            let exact = coalesce([sum, of_times.try_cast(EXACT), coalesce(refused).cast(EXACT)]);
             if !of_times.is_null() {
                 is_integer = is_integer.or(&of_times.infix("%", &Sql::constant(1)).infix("=", &Sql::constant(0)));
             }
@@ -118,6 +117,6 @@ pub(super) fn map_number(value: &Value, function: impl Fn(&Sql) -> Sql, dialect:
 
 pub(super) fn negate(value: &Value, dialect: SqlDialect) -> Value {
     let mut negated = map_number(value, |number| sql!("(-({number}))"), dialect);
-    negated.number = coalesce([negated.number, no_calendar(&value.is(CALENDAR), dialect)]);
+    negated.number = coalesce([negated.number, no_calendar(value, &Sql::truth(true), dialect)]);
     negated
 }

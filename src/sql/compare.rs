@@ -8,7 +8,7 @@ use super::classes::*;
 use super::code::{Sql, any, case, coalesce, sql};
 use super::dialect::SqlDialect;
 use super::times::Span;
-use super::value::{Form, Value};
+use super::value::{EXACT, Form, Value};
 use crate::model::Term;
 use crate::model::vocab::elkg;
 use crate::syntax::operator::Comparison;
@@ -18,11 +18,11 @@ const TAG_LETTERS: usize = 17;
 /// The number of an automatic id has at most 48 bits.
 const ID_DIGITS: usize = 15;
 
-/// Stops the query in the rows where a condition holds, since SQL would give another answer than the engine.
-pub(super) fn no_calendar(condition: &Sql, dialect: SqlDialect) -> Sql {
-    dialect
-        .failure("elkg has no SQL for computing with a duration, a time of day or a recurring date")
-        .only_if(condition)
+/// Stops the query where a value is a duration or the like and the condition holds, since SQL would give another answer
+/// than the engine. Elsewhere it is a null integer.
+pub(super) fn no_calendar(value: &Value, condition: &Sql, dialect: SqlDialect) -> Sql {
+    let failure = dialect.failure("elkg has no SQL for computing with the duration or partial date ", &value.text);
+    failure.only_if(&value.is(CALENDAR).and(condition))
 }
 
 fn numbers(comparison: Comparison, a: &Value, b: &Value) -> Sql {
@@ -109,7 +109,7 @@ pub(super) fn compare(comparison: Comparison, a: &Value, b: &Value, is_filter: b
         numbers(comparison, a, b),
         times(comparison, a, b),
         a.truth.infix(&comparison.to_string(), &b.truth),
-        no_calendar(&a.is(CALENDAR).and(&b.is(CALENDAR)), dialect),
+        no_calendar(a, &b.is(CALENDAR), dialect).cast("BOOLEAN"),
         rest,
     ];
     if constant.is_some() { any(ways.into_iter().filter(|way| !way.is_null())) } else { coalesce(ways) }
@@ -126,16 +126,20 @@ pub(super) fn sort_keys(value: &Value, dialect: SqlDialect) -> Vec<Sql> {
     const RANKS: [Classes; 7] = [BLANK, NAME, NUMBERS, TIME, TRUTHS, STRING | TAGGED | OTHER, TRIPLE];
     const BY_TEXT: Classes = !(NUMBERS | TIME | TRUTHS);
     let mut ranks = Vec::from_iter((1..).zip(RANKS).map(|(rank, classes)| (value.is(classes), Sql::constant(rank))));
-    ranks.push((value.is(CALENDAR), no_calendar(&Sql::truth(true), dialect).cast("INT")));
+
     ranks.retain(|(test, _)| !test.is(false));
+    let refused = no_calendar(value, &Sql::truth(value.constant.is_none()), dialect);
     let is_by_text = match value.classes & !BY_TEXT {
         0 => Sql::truth(true),
         _ => value.is(BY_TEXT),
     };
+    // A double ties with the integer or the decimal that it equals.
+    let of_double = value.number.cast("STRING").try_cast(EXACT).only_if(&value.is(DOUBLES));
+    let exact = coalesce([value.exact.clone(), of_double]);
     let keys = [
-        if ranks.len() > 1 { case(ranks) } else { Sql::null() },
+        coalesce([if ranks.len() > 1 { case(ranks) } else { Sql::null() }, refused]),
         value.number.clone(),
-        if value.is_short() { Sql::null() } else { value.exact.clone() },
+        if value.is_short() { Sql::null() } else { exact },
         value.start.clone(),
         value.end.clone(),
         value.truth.clone(),

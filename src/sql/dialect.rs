@@ -67,9 +67,11 @@ impl SqlDialect {
         format!("{quote}{}{quote}", name.replace(quote, &quote.repeat(2)))
     }
 
-    /// Stops the query in the rows where it is evaluated.
-    pub(super) fn failure(self, why: &str) -> Sql {
-        self.string(why).call(self.pick("error", "raise_error"))
+    /// An integer that stops the query in the rows where it is evaluated, with a message that ends in `text`.
+    pub(super) fn failure(self, why: &str, text: &Sql) -> Sql {
+        let message = self.string(why).infix("||", text);
+        // DuckDB's own function `error` is not allowed everywhere, so there it is the cast that fails.
+        self.pick(message.clone(), message.call("raise_error")).cast("INT")
     }
 
     pub(super) fn matches(self, text: &Sql, pattern: &str) -> Sql {

@@ -36,7 +36,7 @@ fn floor(number: &Sql) -> Sql {
 fn date_part(value: &Value, place: u32, dialect: SqlDialect) -> Value {
     let part = part_of_date(value, place, dialect);
     // A recurring date has a month or a day too.
-    let refused = no_calendar(&value.is(if place == 0 { 0 } else { CALENDAR }), dialect);
+    let refused = no_calendar(value, &Sql::truth(place > 0), dialect);
     Value::whole(coalesce([part.number, refused]), false)
 }
 

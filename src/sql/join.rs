@@ -73,7 +73,7 @@ impl Translator<'_> {
         }
         left.conditions.append(&mut right.conditions);
         merge(&mut left, &right);
-        left
+        self.shortened(left)
     }
 
     pub(super) fn left_join(&mut self, mut left: Block, mut right: Block, conditions: &[Expr]) -> Result<Block> {
@@ -112,7 +112,12 @@ impl Translator<'_> {
             let merged = left.variables.get(var).map(|own| own.or(&optional));
             left.variables.insert(*var, merged.unwrap_or(optional));
         }
-        Ok(Block { evidence: both.evidence, alternatives: both.alternatives, order: Vec::new(), ..left })
+        Ok(self.shortened(Block {
+            evidence: both.evidence,
+            alternatives: both.alternatives,
+            order: Vec::new(),
+            ..left
+        }))
     }
 
     pub(super) fn union(&mut self, blocks: Vec<Block>) -> Block {

@@ -100,9 +100,6 @@ impl<'a> Translator<'a> {
 
     /// Gives a variable a value. `needs_column` is for code that may stand only in a `SELECT`.
     pub(super) fn bind(&mut self, block: &mut Block, var: Var, value: Value, needs_column: bool) {
-        let is_long = [&value.number, &value.start, &value.truth, value.presence()]
-            .iter()
-            .any(|part| !part.is_constant() && part.text.len() > LONGEST_INLINE);
         let mut binding = Binding::of(value);
         // A key of a group may be given the name of a variable that has a value already.
         if let Some(earlier) = block.variables.get(&var).cloned() {
@@ -110,9 +107,17 @@ impl<'a> Translator<'a> {
             binding = earlier.or(&binding);
         }
         block.variables.insert(var, binding);
-        if is_long || needs_column {
-            *block = self.seal(std::mem::take(block), Vec::new());
-        }
+        let whole = std::mem::take(block);
+        *block = if needs_column { self.seal(whole, Vec::new()) } else { self.shortened(whole) };
+    }
+
+    /// Seals a block if the code for one of its variables has grown long.
+    pub(super) fn shortened(&mut self, block: Block) -> Block {
+        let is_long = |Binding { value, is_free }: &Binding| {
+            let parts = [&value.number, &value.start, &value.truth, value.presence(), is_free];
+            parts.iter().any(|part| !part.is_constant() && part.text.len() > LONGEST_INLINE)
+        };
+        if block.variables.values().any(is_long) { self.seal(block, Vec::new()) } else { block }
     }
 
     /// Binds a new variable to a value, so that it can be found again after the block has been sealed.

@@ -38,6 +38,19 @@ fn a_construct_comes_as_graphml() {
 }
 
 #[test]
+fn a_construct_comes_as_parquet_or_arrow() {
+    let server = Server::start("p[0.8](a, b, U1)", &[]);
+    let agent = ureq::Agent::from(ureq::Agent::config_builder().proxy(None).build());
+    for (name, magic) in [("parquet", "PAR1"), ("arrow.file", "ARROW1")] {
+        let media_type = format!("application/vnd.apache.{name}");
+        let mut response = agent.post(server.url("/query")).header("accept", &media_type).send("DESCRIBE a").unwrap();
+        assert_eq!(response.headers()["content-type"], media_type);
+        let file = response.body_mut().read_to_vec().unwrap();
+        assert!(file.starts_with(magic.as_bytes()) && file.ends_with(magic.as_bytes()));
+    }
+}
+
+#[test]
 fn a_client_of_rdf_11_gets_the_reification_view() {
     let server = Server::start("p[0.8](a, b, U1)", &[]);
     for (path, media_type) in [
