@@ -80,7 +80,7 @@ def main(form, path):
     check_typed_columns(rows)
     if form == "parquet":
         files = f"{path}/*/*.parquet" if Path(path).is_dir() else path
-        by_duckdb = pyarrow.table(duckdb.read_parquet(files)).to_pylist()
+        by_duckdb = pyarrow.table(duckdb.sql("FROM read_parquet($1)", params=[files])).to_pylist()
         assert sorted(by_duckdb, key=line) == sorted(rows, key=line)
     assert dataset.schema.metadata[b"elkg.layout"] == b"1"
     for prefix, namespace in json.loads(dataset.schema.metadata[b"elkg.prefixes"]):
