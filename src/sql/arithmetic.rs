@@ -2,7 +2,7 @@
 //!
 //! The engine computes with decimals, so that 0.7 + 0.1 is 0.8, which with floats it is not. Sums and differences are
 //! therefore worked out as decimals here too. The decimals of SQL have too few digits for products and quotients, which
-//! are worked out as floats and rounded to 15 digits. Nothing here can stop a query by an overflow or a division by zero.
+//! are worked out as floats and rounded to 15 digits. An overflow or a division by zero gives null, and no error.
 
 use super::classes::*;
 use super::code::{Sql, case, coalesce, sql};
@@ -55,7 +55,8 @@ fn years_later(time: &Value, years: &Value) -> Sql {
 
 /// In years if either time is a year or coarser, and else in days.
 fn time_between(a: &Value, b: &Value, dialect: SqlDialect) -> Sql {
-    let [later, earlier] = [Span::beside(a, b), Span::beside(b, a)];
+    let later = Span::beside(a, b);
+    let earlier = Span::beside(b, a);
     if later.is_null() || earlier.is_null() {
         return Sql::null();
     }
@@ -63,7 +64,8 @@ fn time_between(a: &Value, b: &Value, dialect: SqlDialect) -> Sql {
     if !a.can_be(TIME) || !b.can_be(TIME) {
         return years;
     }
-    let [later, earlier] = [Span::of(a), Span::of(b)];
+    let later = Span::of(a);
+    let earlier = Span::of(b);
     let days = later.days_since(&earlier, dialect).cast("STRING").try_cast(EXACT);
     case([(later.is_month_or_finer().and(&earlier.is_month_or_finer()), days), (Sql::truth(true), years)])
 }

@@ -36,8 +36,9 @@ fn numbers(comparison: Comparison, a: &Value, b: &Value) -> Sql {
     coalesce([exact.only_if(&a.number.infix("=", &b.number)), rough])
 }
 
-fn times(comparison: Comparison, a: &Value, b: &Value) -> Sql {
-    let [a, b] = [Span::beside(a, b), Span::beside(b, a)];
+fn times(comparison: Comparison, one: &Value, other: &Value) -> Sql {
+    let a = Span::beside(one, other);
+    let b = Span::beside(other, one);
     let not_after = a.start.infix("<=", &b.end);
     let not_before = a.end.infix(">=", &b.start);
     match comparison {

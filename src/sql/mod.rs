@@ -11,9 +11,9 @@
 //!
 //! A column of SQL has one type, and a variable may hold any term. So a `value` is several pieces of SQL `code`: its
 //! text, its kind, and what it is as a number, a time or a truth value. `compare`, `arithmetic` and `functions` compute
-//! with those. Each operator gives a `block`, which is a `FROM` and a `WHERE` with the values of the variables. Where an
-//! operator cannot extend a block, the block becomes one of the `steps` of a `WITH` clause. In the end, each step keeps
-//! only the columns that a later one names. Start at `operator`.
+//! with those. Each operator gives a `block`, which is a `FROM` and a `WHERE` with the values of the variables. Where
+//! an operator cannot extend a block, the block is *sealed*: it becomes one of the `steps` of a `WITH` clause. In the
+//! end, each step keeps only the columns that a later one names. Start at `operator`.
 
 mod aggregate;
 mod arithmetic;
@@ -21,6 +21,7 @@ mod block;
 mod classes;
 mod code;
 mod compare;
+mod constant;
 mod dialect;
 mod evidence;
 mod exists;

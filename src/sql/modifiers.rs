@@ -67,7 +67,7 @@ impl Translator<'_> {
         Ok(Some(self.hold(block, once, false)))
     }
 
-    /// Groups by some variables. `columns` are the aggregates. With `is_one_group` there is a row even without a solution.
+    /// `columns` are the aggregates. With `is_one_group` there is a row even without a solution.
     fn grouped(&mut self, block: &Block, keys: &[Var], mut columns: Columns, is_one_group: bool) -> Block {
         let identity = self.identity(block, keys);
         let mut variables = BTreeMap::new();

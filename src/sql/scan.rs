@@ -11,8 +11,9 @@ use super::block::{Binding, Block, Source};
 use super::classes::*;
 use super::code::{Sql, all, case, coalesce, sql};
 use super::compare::compare;
+use super::constant::moment;
 use super::translator::Translator;
-use super::value::{EXACT, Value, moment};
+use super::value::{EXACT, Value};
 use crate::algebra::{Bearing, Bound, Missing, Pattern, Position, Slot, Window, WindowKind};
 use crate::engine::time_of;
 use crate::error::{Error, Result};
@@ -98,8 +99,10 @@ impl<'a> Translator<'a> {
         if span.is_empty() {
             return Err(Error::input("the period of the time clause ends before it starts"));
         }
-        let [start, end] = [sql!("{alias}.holds_start"), sql!("{alias}.holds_end")];
-        let [first, last] = [span.start, span.end].map(moment);
+        let start = sql!("{alias}.holds_start");
+        let end = sql!("{alias}.holds_end");
+        let first = moment(span.start);
+        let last = moment(span.end);
         Ok(match window.kind {
             WindowKind::Throughout => start.infix("<=", &first).and(&end.infix(">=", &last)),
             // A reversed period holds at no time.

@@ -5,8 +5,9 @@
 
 use super::classes::{INTEGERS, TIME};
 use super::code::{Sql, coalesce, sql};
+use super::constant::moment;
 use super::dialect::SqlDialect;
-use super::value::{Form, Value, moment};
+use super::value::{Form, Value};
 use crate::model::Time;
 use crate::model::number::{Number, number_of};
 
@@ -84,7 +85,8 @@ impl Span {
 
     /// The days from the other's start to this one's, as a float.
     pub(super) fn days_since(&self, other: &Self, dialect: SqlDialect) -> Sql {
-        let [later, earlier] = [self.date(), other.date()];
+        let later = self.date();
+        let earlier = other.date();
         let days = dialect.pick(later.infix("-", &earlier), sql!("datediff({later}, {earlier})"));
         let seconds = self.seconds().infix("-", &other.seconds()).cast("DOUBLE");
         days.infix("+", &seconds.infix("/", &Sql::double(86_400.0)))

@@ -11,8 +11,7 @@
 use super::classes::*;
 use super::code::{Sql, case};
 use super::dialect::SqlDialect;
-use crate::formats::export::typed::{MOMENT_YEAR, Typed, moment_decimal};
-use crate::model::{Moment, Term};
+use crate::model::Term;
 
 /// The type of integers and decimals. The sum of two still fits the 38 digits that the engines have.
 pub(super) const EXACT: &str = "DECIMAL(37, 18)";
@@ -47,14 +46,6 @@ pub(super) struct Value {
     pub classes: Classes,
     pub is_certain: bool,
     pub constant: Option<Term>,
-}
-
-/// A moment as the table's decimals hold it.
-pub(super) fn moment(moment: Moment) -> Sql {
-    let units = moment_decimal(moment);
-    let sign = if units < 0 { "-" } else { "" };
-    let digits = format!("{sign}{}.{:019}", units.abs() / MOMENT_YEAR, units.abs() % MOMENT_YEAR);
-    Sql::constant(digits.trim_end_matches('0').trim_end_matches('.'))
 }
 
 impl Value {
@@ -116,41 +107,6 @@ impl Value {
         let is_small = number.infix(">", &Sql::constant(0)).and(&number.infix("<", &Sql::double(0.001)));
         let text = case([(is_small, dialect.decimal_text(&exact)), (Sql::truth(true), printed)]);
         Self { text, exact, number, is_certain, ..Self::unbound() }.of_kind("decimal", Form::Confidence)
-    }
-
-    pub(super) fn of_term(term: &Term, dialect: SqlDialect) -> Self {
-        let typed = Typed::of(term);
-        let mut value = Self {
-            text: dialect.string(&typed.text),
-            kind: dialect.string(&typed.kind),
-            classes: class_of(&typed.kind),
-            is_certain: true,
-            constant: Some(term.clone()),
-            ..Self::unbound()
-        };
-        let whole = typed.text.parse::<i64>().ok().filter(|whole| whole.to_string() == typed.text);
-        value.form = match &*typed.kind {
-            "integer" if whole.is_some() && value.is_short() => Form::Whole,
-            "integer" if whole.is_some() => Form::Number,
-            "decimal" | "double" => Form::Number,
-            "time" => Form::Time,
-            "boolean" if typed.text.len() > 1 => Form::Truth,
-            _ => Form::Text,
-        };
-        if let Some(number) = typed.number {
-            value.number = if value.form == Form::Whole { Sql::constant(&typed.text) } else { Sql::double(number) };
-            if !value.can_be(DOUBLES) && number.abs() < 1e19 {
-                value.exact = Sql::constant(value.text.cast(EXACT));
-            }
-        }
-        if let Some(time) = typed.time {
-            value.start = moment(time.start());
-            value.end = moment(time.end());
-        }
-        if value.can_be(TRUTHS) {
-            value.truth = Sql::truth(matches!(&*typed.text, "true" | "1"));
-        }
-        value
     }
 
     pub(super) fn can_be(&self, classes: Classes) -> bool {

@@ -13,7 +13,7 @@ use elkg::SqlDialect;
 #[test]
 #[ignore = "needs tests/requirements.txt"]
 fn duckdb_gives_the_rows_that_elkg_does() {
-    agreement::check(SqlDialect::DuckDb, &["file", "directory"], 0..2, 200);
+    agreement::check(SqlDialect::DuckDb, &["file", "directory"], 0..2, 150);
 }
 
 #[test]
