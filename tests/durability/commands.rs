@@ -111,7 +111,7 @@ fn a_command_that_only_reads_creates_nothing() {
 fn each_command_has_an_example_and_completions() {
     let scratch = Scratch::new();
     let script = scratch.ok(&["completions", "bash"]);
-    assert!(script.contains("compgen -W \"elkg csv json nt nq ttl trig graphml neo4j\""));
+    assert!(script.contains("compgen -W \"elkg csv json nt nq ttl trig graphml parquet arrow neo4j\""));
     scratch.ok(&["completions", "PowerShell"]);
     let help = scratch.ok(&["--help"]);
     let listed =
