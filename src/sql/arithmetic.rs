@@ -2,7 +2,7 @@
 //!
 //! The engine computes with decimals, so that 0.7 + 0.1 is 0.8, which with floats it is not. Sums and differences are
 //! therefore worked out as decimals here too. The decimals of SQL have too few digits for products and quotients, which
-//! are worked out as floats and rounded to 15 digits. Nothing here can stop a query by an overflow or a division by zero.
+//! are worked out as floats and rounded to 15 digits. An overflow or a division by zero gives null, and no error.
 
 use super::classes::*;
 use super::code::{Sql, case, coalesce, sql};
@@ -55,7 +55,8 @@ fn years_later(time: &Value, years: &Value) -> Sql {
 
 /// In years if either time is a year or coarser, and else in days.
 fn time_between(a: &Value, b: &Value, dialect: SqlDialect) -> Sql {
-    let [later, earlier] = [Span::beside(a, b), Span::beside(b, a)];
+    let later = Span::beside(a, b);
+    let earlier = Span::beside(b, a);
     if later.is_null() || earlier.is_null() {
         return Sql::null();
     }
@@ -63,7 +64,8 @@ fn time_between(a: &Value, b: &Value, dialect: SqlDialect) -> Sql {
     if !a.can_be(TIME) || !b.can_be(TIME) {
         return years;
     }
-    let [later, earlier] = [Span::of(a), Span::of(b)];
+    let later = Span::of(a);
+    let earlier = Span::of(b);
     let days = later.days_since(&earlier, dialect).cast("STRING").try_cast(EXACT);
     case([(later.is_month_or_finer().and(&earlier.is_month_or_finer()), days), (Sql::truth(true), years)])
 }
@@ -78,10 +80,9 @@ pub(super) fn arithmetic(operator: Operator, a: &Value, b: &Value, dialect: SqlD
                 Operator::Add => coalesce([years_later(a, b), years_later(b, a)]),
                 _ => time_between(a, b, dialect),
             };
-            let has_calendar = |one: &Value, other: &Value| one.is(CALENDAR).and(&other.is(CALENDAR | TIME));
-            let refused = no_calendar(&has_calendar(a, b).or(&has_calendar(b, a)), dialect);
+            let refused = [[a, b], [b, a]].map(|[one, other]| no_calendar(one, &other.is(CALENDAR | TIME), dialect));
             let sum = a.exact.infix(sign, &b.exact).try_cast(EXACT);
-            let exact = coalesce([sum, of_times.try_cast(EXACT), refused.cast(EXACT)]);
+            let exact = coalesce([sum, of_times.try_cast(EXACT), coalesce(refused).cast(EXACT)]);
             if !of_times.is_null() {
                 is_integer = is_integer.or(&of_times.infix("%", &Sql::constant(1)).infix("=", &Sql::constant(0)));
             }
@@ -118,6 +119,6 @@ pub(super) fn map_number(value: &Value, function: impl Fn(&Sql) -> Sql, dialect:
 
 pub(super) fn negate(value: &Value, dialect: SqlDialect) -> Value {
     let mut negated = map_number(value, |number| sql!("(-({number}))"), dialect);
-    negated.number = coalesce([negated.number, no_calendar(&value.is(CALENDAR), dialect)]);
+    negated.number = coalesce([negated.number, no_calendar(value, &Sql::truth(true), dialect)]);
     negated
 }
