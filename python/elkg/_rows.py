@@ -12,7 +12,7 @@ from typing import Any
 from . import _native
 from ._errors import InputError
 from ._native import Time
-from ._values import Literal, Triple, plain
+from ._values import XSD, Literal, Triple, plain
 
 _encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
 _MOST_DEPTH = 64
@@ -20,7 +20,7 @@ _MOST_DEPTH = 64
 
 def _cell(value: Any, column: object, depth: int = 0) -> object:
     kind = type(value)
-    if kind is str or kind is int or kind is bool or value is None:
+    if kind is str or kind is int or value is None:
         return value
     if depth > _MOST_DEPTH:
         raise InputError("its lists and dicts are nested too deeply")
@@ -36,6 +36,9 @@ def _cell(value: Any, column: object, depth: int = 0) -> object:
     if isinstance(known, Time):
         # As an object, a bare year would be a number, and a month a node.
         return _native.spell_term(known) if column in ("object", 2) else str(known)
+    if isinstance(known, bool) and str(column).lower() != "asserted":
+        # JSON's `true` would be a node.
+        return f'"{str(known).lower()}"^^<{XSD}boolean>'
     if isinstance(known, Triple) or (isinstance(known, float) and math.isinf(known)):
         return _native.spell_term(known)
     return known

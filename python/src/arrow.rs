@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 
 use elkg::arrow::array::cast::AsArray;
-use elkg::arrow::array::ffi_stream::{RecordBatchStreamReader, FFI_ArrowArrayStream};
+use elkg::arrow::array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
 use elkg::arrow::array::types::{Date32Type, Float64Type, Int32Type, Int64Type, TimestampMicrosecondType};
 use elkg::arrow::array::{ArrayRef, RecordBatch, RecordBatchIterator};
 use elkg::arrow::schema::DataType;

@@ -39,6 +39,11 @@ pub fn format_of<F>(given: Option<F>, output: Option<&Path>, named: impl Fn(&str
     Ok(format)
 }
 
+/// Whether `--output` leaves the results on standard output.
+pub fn is_standard(output: Option<&Path>) -> bool {
+    output.is_none_or(|path| path == Path::new("-"))
+}
+
 pub fn not_for_a_terminal(format: impl Display) -> String {
     format!("{format} is not text, and the output is a terminal: name a file for the output, or redirect it")
 }
@@ -97,7 +102,7 @@ pub fn to_output<T>(
     output: Option<&Path>,
     write: impl FnOnce(&mut (dyn Write + Send)) -> elkg::Result<T>,
 ) -> Result<T> {
-    let Some(path) = output.filter(|path| *path != Path::new("-")) else { return Ok(write(&mut console.out)?) };
+    let Some(path) = output.filter(|_| !is_standard(output)) else { return Ok(write(&mut console.out)?) };
     let file = LateFile { console, path, file: None };
     let mut out: Box<dyn Write + Send> = match path.extension() {
         Some(extension) if extension.eq_ignore_ascii_case("gz") => {

@@ -10,7 +10,7 @@ use super::answer::{tell_changes, tell_timing};
 use super::console::{Access, Console, Target};
 use super::failure::with_outcome;
 use super::inputs::Inputs;
-use super::output::{format_of, not_for_a_terminal, to_output};
+use super::output::{format_of, is_standard, not_for_a_terminal, to_output};
 use super::text::given_text;
 use super::units::{bytes, seconds};
 
@@ -50,7 +50,7 @@ pub fn show(
     if let Format::Plain(format) = format
         && format.is_binary()
         && console.out_is_terminal
-        && output.is_none()
+        && is_standard(output)
     {
         bail!(not_for_a_terminal(format));
     }

@@ -159,6 +159,17 @@ impl Id {
         (self.tag() == TIME_TAGS[Precision::Year as usize].0 && (1000..10_000).contains(&year)).then_some(year as u32)
     }
 
+    /// The number of a year, a day or a microsecond, if it is a time of that precision.
+    #[inline]
+    pub(crate) fn as_time_number(self, precision: Precision) -> Option<i64> {
+        let (tag, _, step) = TIME_TAGS[precision as usize];
+        match precision {
+            Precision::Instant if self.tag() == tag => self.signed_payload().checked_mul(step as i64 / 1000),
+            Precision::Instant => (self.tag() == tag + 1).then(|| self.signed_payload()),
+            _ => (self.tag() == tag).then(|| self.signed_payload()),
+        }
+    }
+
     #[inline]
     pub(crate) fn as_time(self) -> Option<Time> {
         let (_, precision, step) = *TIME_TAGS.get(usize::from(self.tag().wrapping_sub(TIME_TAGS[0].0)))?;

@@ -79,7 +79,9 @@ fn random_table(rng: &mut Rng, rows: usize) -> Vec<(&'static str, Twin)> {
         _ => random_texts(rng, rows, &VALUES),
     };
     let truths = Vec::from_iter((0..rows).map(|_| rng.bool()));
-    let truths: Twin = (Arc::new(BooleanArray::from(truths.clone())), truths.iter().map(bool::to_string).collect());
+    let (truths_name, quote, datatype) = [("asserted", "", ""), ("checked", "\"", "^^xsd:boolean")][rng.usize(..2)];
+    let spelled = truths.iter().map(|truth| format!("{quote}{truth}{quote}{datatype}")).collect();
+    let truths: Twin = (Arc::new(BooleanArray::from(truths)), spelled);
     let mut table = vec![
         ("head", random_texts(rng, rows, &NODES)),
         ("relation", random_texts(rng, rows, &["p", "q", "occursSince", "owl:sameAs"])),
@@ -93,7 +95,7 @@ fn random_table(rng: &mut Rng, rows: usize) -> Vec<(&'static str, Twin)> {
         (["end", "invalid_at"][rng.usize(..2)], random_times(rng, rows)),
         ("graph", random_texts(rng, rows, &["", "g"])),
         ("language", random_texts(rng, rows, &["", "", "", "en"])),
-        (["asserted", "checked"][rng.usize(..2)], truths),
+        (truths_name, truths),
         ("note", value(rng)),
     ];
     table.extend(optional.into_iter().filter(|(name, _)| rng.u8(..if *name == "language" { 10 } else { 3 }) == 0));

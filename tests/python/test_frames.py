@@ -119,6 +119,18 @@ def test_objects_of_mixed_types_keep_them(db):
     assert [repr(it) for (it,) in found] == [repr(Time(it) if isinstance(it, datetime.date) else it) for it in objects]
 
 
+@pytest.mark.parametrize("form", ["dicts", "pandas", "polars"])
+@pytest.mark.parametrize("count", [2, 20_000])
+def test_truth_values_stay_truth_values(db, form, count):
+    rows = [
+        {"subject": f"s{at}", "predicate": "p", "object": at % 2 == 0, "checked": True, "asserted": at > 0}
+        for at in range(count)
+    ]
+    db.load(FORMS[form](rows))
+    text = "SELECT DISTINCT ?o ?checked (ASSERTED(?id) AS ?is) WHERE { p(?s, ?o, ?id), checked(?id, ?checked) FILTER(?s IN (s0, s1)) }"
+    assert sorted(db.query(text)) == [(False, True, True), (True, True, False)]
+
+
 def test_rows_of_other_kinds(db, dump):
     @dataclasses.dataclass
     class Fact:

@@ -48,7 +48,9 @@ impl Completer for Completion {
             before.rsplit(|c: char| c.is_whitespace() || !is_command && "{}()[],;|^".contains(c)).next().unwrap_or("");
         let found = match before.split_whitespace().next().filter(|first| is_command && *first != word) {
             Some(".load" | ".output") => files(word),
-            Some(".format") => offers(word, "table csv tsv json jsonl parquet arrow elkg nt nq ttl trig graphml".split(' ')),
+            Some(".format") => {
+                offers(word, "table csv tsv json jsonl parquet arrow elkg nt nq ttl trig graphml".split(' '))
+            }
             Some(".timing" | ".explain") => offers(word, ["on", "off"].into_iter()),
             Some(_) => Vec::new(),
             None if is_command => offers(word, COMMANDS.iter().map(|command| command.0)),

@@ -15,6 +15,10 @@ use crate::error::{Error, Result};
 use crate::model::{Id, Keys, Prefixes, Table, Term, Time};
 use crate::storage::KeyParts;
 
+/// A full column makes room for this many times its rows. Room that is never written takes no memory, and copying a
+/// column at each doubling would take a tenth of the time of a large result.
+const GROWTH: usize = 3;
+
 /// A running query of any kind that has rows.
 pub(crate) trait Producer: Send {
     /// Some more rows, or None after the last.
@@ -179,6 +183,10 @@ impl Buffered {
         if self.held.is_empty() {
             self.held = batch;
         } else {
+            let rows = self.held.len + batch.len;
+            for column in self.held.columns.iter_mut().filter(|column| !column.is_empty() && column.capacity() < rows) {
+                column.reserve(GROWTH * rows);
+            }
             self.held.append(&batch, 0..batch.len);
         }
         producer.worker().shared.check_room(self.held.bytes()).map(|()| Progress::Running)

@@ -11,6 +11,7 @@ use crate::model::iri;
 use crate::model::vocab::{elkg, xsd};
 use crate::storage::{Id, KeyParts, Keys, Table};
 use crate::syntax::function::Function;
+use crate::syntax::operator::Comparison;
 
 /// The rows that `passes` accepts, without a branch that depends on it.
 #[inline]
@@ -122,6 +123,17 @@ impl Expression {
         }
     }
 
+    /// For `=` or `!=` between a variable and a name, which equals nothing but itself.
+    fn select_by_name(&self, batch: &Table, worker: &mut Worker) -> Option<Vec<u32>> {
+        let Self::Compare(comparison @ (Comparison::Equal | Comparison::NotEqual), typing, sides) = self else {
+            return None;
+        };
+        let ([Variable(var), Constant(name)] | [Constant(name), Variable(var)]) = &sides[..] else { return None };
+        let wants_equal = *comparison == Comparison::Equal;
+        let passes = |id: Id| id.is_bound() & ((id == *name) == wants_equal);
+        worker.is_name(*name, *typing).then(|| rows_where(batch.len, |row| passes(batch.get(*var, row))))
+    }
+
     #[inline]
     fn id(&self, batch: &Table, row: usize) -> Id {
         match self {
@@ -135,7 +147,7 @@ impl Expression {
         if let Some(rows) = self.select_by_text(batch, worker) {
             return rows;
         }
-        if let Some(rows) = self.select_by_bits(batch) {
+        if let Some(rows) = self.select_by_bits(batch).or_else(|| self.select_by_name(batch, worker)) {
             return rows;
         }
         let mut slowly =

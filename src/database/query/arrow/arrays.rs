@@ -20,16 +20,28 @@ fn values<T: Default>(
     inline: impl Fn(Id) -> Option<T>,
     convert: impl Fn(Scalar) -> Option<T>,
 ) -> Result<Vec<T>> {
-    let mut values = Vec::from_iter(ids.iter().map(|id| inline(*id).unwrap_or_default()));
-    for (value, id) in values.iter_mut().zip(ids).filter(|(_, id)| id.is_bound() && inline(**id).is_none()) {
+    let mut has_others = false;
+    let mut read = |id: Id| {
+        let value = inline(id);
+        has_others |= id.is_bound() & value.is_none();
+        value.unwrap_or_default()
+    };
+    let mut values = Vec::from_iter(ids.iter().map(|id| read(*id)));
+    let rows = values.iter_mut().zip(if has_others { ids } else { &[] });
+    for (value, id) in rows.filter(|(_, id)| id.is_bound() && inline(**id).is_none()) {
         worker.check()?;
         *value = scalar(*id, worker)?.and_then(&convert).unwrap_or_default();
     }
     Ok(values)
 }
 
-fn times<T: Default + TryFrom<i128>>(ids: &[Id], worker: &mut Worker, precision: Precision) -> Result<Vec<T>> {
-    values(ids, worker, |id| Scalar::Time(id.as_time()?).time(precision), |value| value.time(precision))
+#[inline]
+fn times<T: Default + TryFrom<i128> + TryFrom<i64>>(
+    ids: &[Id],
+    worker: &mut Worker,
+    precision: Precision,
+) -> Result<Vec<T>> {
+    values(ids, worker, |id| id.as_time_number(precision)?.try_into().ok(), |value| value.time(precision))
 }
 
 fn primitive<T: ArrowPrimitiveType>(values: Vec<T::Native>, nulls: Option<NullBuffer>, kind: ColumnType) -> ArrayRef {

@@ -153,8 +153,9 @@ pub(super) fn array(ids: &[Id], nulls: Option<NullBuffer>, may_encode: bool, wor
     let (found, mut places) = distinct(ids);
     let (mut texts, may_repeat) = spell(&found, worker)?;
     let text_of = |(id, place): (&Id, &i32)| if id.is_bound() { texts.get(*place as usize) } else { &[] };
-    let plain_bytes: usize = ids.iter().zip(&places).map(|row| text_of(row).len()).sum();
-    if !may_encode || plain_bytes <= texts.bytes.len() + size_of::<i32>() * texts.len() + DICTIONARY_OVERHEAD_BYTES {
+    let encoded_bytes = texts.bytes.len() + size_of::<i32>() * texts.len() + DICTIONARY_OVERHEAD_BYTES;
+    let add = |sum: usize, row| Some(sum + text_of(row).len()).filter(|sum| !may_encode || *sum <= encoded_bytes);
+    if let Some(plain_bytes) = ids.iter().zip(&places).try_fold(0, add) {
         let mut rows = Texts::with_capacity(ids.len());
         rows.bytes.try_reserve_exact(plain_bytes).map_err(invalid_array)?;
         for row in ids.iter().zip(&places) {

@@ -15,7 +15,7 @@ fn push_scalar(value: Value<'_>, out: &mut String) -> Outcome {
     match value {
         Value::Unfit(why) => return Err(why),
         Value::Empty => out.push_str("null"),
-        Value::Integer(_) | Value::Decimal(..) | Value::Truth(_) => value.push_literal(out),
+        Value::Integer(_) | Value::Decimal(..) | Value::Truth(_) => value.push_name(out),
         Value::Float(number) if number.is_finite() => value.push_literal(out),
         _ => {
             let mut text = String::new();

@@ -66,10 +66,13 @@ impl Value<'_> {
 
     /// Appends it as the name of a node, a time or a confidence. The float 2.0 is `2` there.
     pub(crate) fn push_name(self, out: &mut String) {
-        self.whole().map_or(self, Self::Integer).push_literal(out);
+        match self {
+            Self::Truth(truth) => out.push_str(if truth { "true" } else { "false" }),
+            _ => self.whole().map_or(self, Self::Integer).push_literal(out),
+        }
     }
 
-    /// Appends it as a cell that is read as a literal, if it is a number or a time.
+    /// Appends it as a cell that is read as a literal, if it is a number, a truth value or a time.
     pub(crate) fn push_literal(self, out: &mut String) {
         match self {
             Self::Empty | Self::Nested | Self::Unfit(_) => {}
@@ -79,7 +82,7 @@ impl Value<'_> {
             Self::Float(f64::NEG_INFINITY) => push_typed("-INF", xsd::DOUBLE, out),
             Self::Float(number) => out.push_str(ryu::Buffer::new().format(number)),
             Self::Decimal(digits, scale) => push_decimal(digits, scale, out),
-            Self::Truth(truth) => out.push_str(if truth { "true" } else { "false" }),
+            Self::Truth(truth) => push_typed(if truth { "true" } else { "false" }, xsd::BOOLEAN, out),
             Self::Time(time) => match time.to_string() {
                 text if bare_datatype(&text).is_some() => out.push_str(&text),
                 text => push_typed(&text, time.datatype(), out),

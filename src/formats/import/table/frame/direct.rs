@@ -180,6 +180,7 @@ impl Converter<'_, '_> {
             _ if meant.is_time() => {
                 value.whole().and_then(|year| values::usual_year(year, options.time_format)).and_then(Id::time)
             }
+            (_, Value::Truth(truth)) if is_literal => Some(Id::boolean(truth)),
             (_, Value::Integer(number)) if is_literal => Id::integer(number),
             _ => None,
         };
