@@ -38,6 +38,8 @@ def _source(value: object) -> str:
 def spell(setting: str, values: Sequence[str]) -> str:
     keyword = setting.replace("-", "_")
     choices = [_source(_value(setting, text)) for text in values]
+    if not choices and setting in ("map", "memory"):
+        return f"the keyword {keyword}"
     if not choices:
         return f"{keyword}={True if setting in _SWITCHES else '...'}"
     return f"{keyword}={choices[0]}" if len(choices) == 1 else f"{keyword}={', '.join(choices[:-1])} or {choices[-1]}"

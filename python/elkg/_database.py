@@ -168,9 +168,9 @@ class Database(_native.Database, Loading, SparqlQuerying):
             ]
             return self._export(files, keywords, query, parameters)
 
-    def sql(self, text: str, parameters: Parameters = None, *, dialect: _Dialect) -> str:
+    def sql(self, text: str, parameters: Parameters = None, *, dialect: _Dialect, table: str = "statements") -> str:
         """As `elkg.sql`, with the prefixes that this database remembers."""
-        return self._sql(text, parameters, dialect)
+        return self._sql(text, parameters, dialect, table)
 
     def serve(
         self,
@@ -244,6 +244,7 @@ def open(
     A change waits `wait` seconds while another process writes, and reading never waits. `cache_size` is the memory for
     decoded blocks, which is 192 MiB by default.
     """
+    path = None if path in (None, ":memory:") else os.path.expanduser(path or "")
     return Database(path, read_only=read_only, create=create, wait=wait, cache_size=cache_size)
 
 
@@ -252,6 +253,6 @@ def salvage(path: Path, destination: Path) -> SalvageReport:
     return SalvageReport(*_native.salvage(path, destination))
 
 
-def sql(text: str, parameters: Parameters = None, *, dialect: _Dialect) -> str:
-    """A native query as SQL for DuckDB or Spark, over a table `statements` that holds an export in Parquet."""
-    return _native.to_sql(text, parameters, dialect)
+def sql(text: str, parameters: Parameters = None, *, dialect: _Dialect, table: str = "statements") -> str:
+    """A native query as SQL for DuckDB or Spark, over a table that holds an export in Parquet."""
+    return _native.to_sql(text, parameters, dialect, table)

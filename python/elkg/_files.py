@@ -3,15 +3,21 @@
 import contextlib
 import gzip
 import os
+import pathlib
 import secrets
 import shutil
 from collections.abc import Iterator
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, Protocol, TypeAlias
 
 from ._errors import InputError, StorageError
 from ._options import Path
 
-Target: TypeAlias = Path | IO[bytes]
+
+class BinaryFile(Protocol):
+    def write(self, data: bytes, /) -> object: ...
+
+
+Target: TypeAlias = Path | BinaryFile
 
 _SYNONYMS = {"ndjson": "jsonl", "pq": "parquet", "ipc": "arrow"}
 
@@ -24,6 +30,15 @@ def format_of(target: Target, given: str | None, default: str) -> str:
         return default
     extension = os.path.splitext(os.fspath(target).lower().removesuffix(".gz"))[1].removeprefix(".")
     return _SYNONYMS.get(extension, extension) or default
+
+
+def _is_of_a_database(path: str) -> bool:
+    real = pathlib.Path(os.path.realpath(path))
+    return os.path.exists(real) and any(
+        (part.name in ("ELKG", "commit", "lock") or part.name.startswith("store-"))
+        and os.path.isfile(part.with_name("ELKG"))
+        for part in [real, *real.parents][:3]
+    )
 
 
 @contextlib.contextmanager
@@ -55,7 +70,9 @@ def output(target: Target) -> Iterator[Any]:
             raise InputError(f"the target is a path or a binary file, not a {type(target).__name__}")
         yield target
         return
-    path = os.fspath(target)
+    path = os.path.expanduser(target)
+    if _is_of_a_database(path):
+        raise InputError(f"cannot write {path}: it is a file of a database")
     try:
         with _replacing(path) as file:
             if path.lower().endswith(".gz"):

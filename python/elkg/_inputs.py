@@ -5,58 +5,27 @@ itself, and a slow one keeps no other writer waiting.
 """
 
 import contextlib
-import importlib.util
 import os
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from typing import IO, Any
 
-from . import _rows
+from . import _frames, _results, _rows
 from ._errors import InputError
-from ._native import Result, Time
-from ._values import BlankNode, Literal, Statement, Triple
+from ._frames import is_instance
+from ._native import Result
+from ._values import Statement
 
 _PIECE = 1 << 20
-
-
-def _is_instance(value: object, package: str, name: str) -> bool:
-    """Without importing the package, which a value of its class has done already."""
-    return isinstance(value, getattr(sys.modules.get(package), name, ()))
-
-
-def _pandas_stream(frame: Any) -> object | None:
-    """None if Arrow cannot hold its values as they are, as when a column mixes names and numbers."""
-    if not frame.columns.is_unique:
-        raise InputError(f"the frame has two columns called {frame.columns[frame.columns.duplicated()][0]!r}")
-    if importlib.util.find_spec("pyarrow") is None:
-        return None
-    import pyarrow
-
-    for name in frame.columns[frame.dtypes == "object"]:
-        if set(map(type, frame[name].to_numpy())) & {Literal, BlankNode, Triple, Time}:
-            return None
-    try:
-        stream: object = pyarrow.Table.from_pandas(frame, preserve_index=False).__arrow_c_stream__()
-    except (pyarrow.ArrowException, TypeError, OverflowError, UnicodeError):
-        return None
-    return stream
-
-
-def _pandas_values(column: Any) -> Any:
-    """pandas holds a date as a timestamp at midnight and without a zone. An Arrow column of those is read as dates too."""
-    if column.dtype.kind == "M" and _is_instance(column.dtype, "numpy", "dtype"):
-        known = column.dropna()
-        if known.equals(known.dt.normalize()):
-            return column.dt.date
-    return column.array
 
 
 class Inputs(contextlib.ExitStack):
     """The inputs of one load. Its temporary files last until it is closed."""
 
-    def __init__(self) -> None:
+    def __init__(self, pairs: list[tuple[str, str]]) -> None:
+        """`pairs` are those of the keyword `map`."""
         super().__init__()
+        self._writer = _rows.RowWriter(pairs)
         self.items: list[tuple[str, str, object]] = []
         """The kind, the name and the content of each."""
         self._files: list[str] = []
@@ -93,8 +62,8 @@ class Inputs(contextlib.ExitStack):
         return self.enter_context(open(path, "wb"))
 
     def add(self, data: Any) -> None:
-        if _is_instance(data, "polars", "LazyFrame"):
-            data = data.collect()
+        if is_instance(data, "pandas", "Series") or is_instance(data, "polars", "Series"):
+            raise InputError("a Series is one column, and load needs a whole frame")
         if self._add_whole(data):
             return
         if isinstance(data, Statement):
@@ -111,15 +80,27 @@ class Inputs(contextlib.ExitStack):
     def _add_whole(self, data: Any) -> bool:
         """Adds it if it is one input by itself, and says whether it is."""
         if isinstance(data, str | os.PathLike):
-            self.items.append(("path", "", data))
-            self._files.append(os.fspath(data))
+            self._files.append(os.path.expanduser(data))
+            self.items.append(("path", "", self._files[-1]))
         elif isinstance(data, Result):
             # Its Arrow columns would not tell a string from a node.
             names = data.columns
-            rows = (row if isinstance(row, Statement) else dict(zip(names, row, strict=True)) for row in data)
+            rows = (
+                row if isinstance(row, Statement) else dict(zip(names, row, strict=True))
+                for row in _results.iterate(data, 0)
+            )
             self._add_rows(rows, "result")
-        elif _is_instance(data, "pandas", "DataFrame"):
+        elif is_instance(data, "pandas", "DataFrame"):
             self._add_pandas(data)
+        elif is_instance(data, "polars", "LazyFrame"):
+            self._add_whole(data.collect())
+        elif is_instance(data, "polars", "DataFrame"):
+            if any(dtype.is_object() for dtype in data.dtypes):
+                self._add_rows(data.iter_rows(named=True), "frame")
+            else:
+                self._add_frame(_frames.standard_polars(data))
+        elif is_instance(data, "pandas", "Series") or is_instance(data, "polars", "Series"):
+            return False
         elif hasattr(data, "__arrow_c_stream__"):
             self._add_frame(data)
         elif hasattr(data, "read"):
@@ -144,12 +125,12 @@ class Inputs(contextlib.ExitStack):
         # An index without a name only numbers the rows.
         named = [name for name in frame.index.names if name is not None and name not in frame.columns]
         frame = frame.reset_index(named) if named else frame
-        has_header = list(frame.columns) != list(range(len(frame.columns)))
-        stream = _pandas_stream(frame.rename(columns=str)) if has_header else None
+        has_header = not _frames.has_default_labels(frame)
+        stream = _frames.pandas_stream(frame.rename(columns=str)) if has_header else None
         if stream is not None:
             self._add_stream(stream, len(frame))
             return
-        rows = zip(*(_pandas_values(frame[name]) for name in frame.columns), strict=True)
+        rows = _frames.pandas_rows(frame)
         self._add_rows((dict(zip(frame.columns, row, strict=True)) if has_header else row for row in rows), "frame")
 
     def _add_file(self, file: Any) -> None:
@@ -164,7 +145,9 @@ class Inputs(contextlib.ExitStack):
         spools: dict[str, IO[bytes]] = {}
         for number, row in enumerate(rows, 1):
             try:
-                extension, line = ("elkg", str(row)) if isinstance(row, Statement) else ("jsonl", _rows.line(row))
+                extension, line = (
+                    ("elkg", str(row)) if isinstance(row, Statement) else ("jsonl", self._writer.line(row))
+                )
                 encoded = f"{line}\n".encode()
             except (InputError, UnicodeError) as cause:
                 error = InputError(f"{name}:{number}: {cause}")

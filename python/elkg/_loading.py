@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, Protocol
 
-from . import _advice, _progress
+from . import _advice, _frames, _progress
 from ._errors import InputError
 from ._inputs import Inputs
 from ._options import Path, Size, choice, size
@@ -20,7 +20,8 @@ class _Writable(Protocol):
     def _load(self, inputs: list[tuple[str, str, object]], keywords: dict[str, Any]) -> dict[str, Any]: ...
 
 
-def _pairs(given: Mapping[str, Column | Iterable[Column] | None] | str | None) -> list[tuple[str, str]]:
+def _pairs(given: Mapping[str, Column | Iterable[Column] | None] | str | None, first: int) -> list[tuple[str, str]]:
+    """`first` is the number that the user gives the first column. The library's is 1."""
     if isinstance(given, str):
         if "=" not in given:
             raise InputError(f'map is a dict such as {{"subject": "head"}}, not {given!r}')
@@ -28,7 +29,7 @@ def _pairs(given: Mapping[str, Column | Iterable[Column] | None] | str | None) -
     pairs = []
     for field, columns in (given or {}).items():
         several = [""] if columns is None else [columns] if isinstance(columns, str | int) else columns
-        pairs += [(field, str(column)) for column in several]
+        pairs += [(field, str(column + 1 - first if isinstance(column, int) else column)) for column in several]
     return pairs
 
 
@@ -95,12 +96,12 @@ class Loading:
             numbers_as_nodes=None if numbers is None else choice("numbers", numbers, "nodes", "literals") == "nodes",
             assert_all=assert_,
             memory=size(memory),
-            map=_pairs(map),
+            map=_pairs(map, 0 if all(_frames.has_default_labels(item) for item in data) else 1),
             columns=columns.split(",") if isinstance(columns, str) else None if columns is None else list(columns),
             sheet=None if sheet is None else str(sheet),
             delimiter=delimiter,
         )
-        with Inputs() as inputs:
+        with Inputs(keywords["map"]) as inputs:
             for item in data:
                 inputs.add(item)
             keywords["format"] = inputs.settle_format(format)

@@ -64,11 +64,10 @@ def to_pandas(result: Result) -> Any:
         arrays = _package("pyarrow", "df").RecordBatchReader.from_stream(table).read_all().columns
         columns = [_series_of_array(pandas, column) for column in arrays]
     frame = pandas.DataFrame(dict(enumerate(columns)), index=pandas.RangeIndex(len(result)), copy=False)
-    frame.columns = result.columns
+    frame.columns = table.names
     return frame
 
 
 def write(result: Result, target: _files.Target, format: str | None, raw: bool) -> int:
-    name = _files.format_of(target, format, "csv")
     with _files.output(target) as file:
-        return result._write(file, f"raw{name}" if raw and name in ("csv", "tsv") else name)
+        return result._write(file, _files.format_of(target, format, "csv"), raw)

@@ -4,8 +4,9 @@ import datetime
 import decimal
 import math
 import numbers
+import re
 import sys
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsFloat, SupportsIndex, TypeAlias
 
 from . import _native
 from ._errors import InputError
@@ -58,6 +59,34 @@ class Literal(str):
         return f"Literal({str(self)!r})"
 
 
+class SpelledInt(int):
+    """An integer that is stored with a datatype of its own. It goes back in as that very literal."""
+
+    literal: Literal
+
+    def __new__(cls, number: int, literal: Literal) -> "Self":
+        spelled = super().__new__(cls, number)
+        spelled.literal = literal
+        return spelled
+
+    def __reduce__(self) -> tuple[type, tuple[int, Literal]]:
+        return type(self), (int(self), self.literal)
+
+
+class SpelledFloat(float):
+    """The same for any other number, such as the decimal 19.90."""
+
+    literal: Literal
+
+    def __new__(cls, number: float, literal: Literal) -> "Self":
+        spelled = super().__new__(cls, number)
+        spelled.literal = literal
+        return spelled
+
+    def __reduce__(self) -> tuple[type, tuple[float, Literal]]:
+        return type(self), (float(self), self.literal)
+
+
 class BlankNode(str):
     """A node without a name. Its text is `_:` and its label in the database."""
 
@@ -80,8 +109,8 @@ class Triple(NamedTuple):
     object: Any
 
 
-Value: TypeAlias = str | int | float | bool | Time | Triple | datetime.date | decimal.Decimal
-TimeLike: TypeAlias = Time | datetime.date | int | str
+Value: TypeAlias = str | SupportsFloat | Time | Triple | datetime.date
+TimeLike: TypeAlias = Time | datetime.date | SupportsIndex | str
 
 
 class Statement(NamedTuple):
@@ -129,6 +158,8 @@ def plain(value: object) -> Value | None:
         value = _from_numpy(value)
     if _is_missing(value):
         return None
+    if isinstance(value, SpelledInt | SpelledFloat):
+        return value.literal
     if isinstance(value, Literal | BlankNode | Triple | Time | bool):
         return value
     if isinstance(value, str):
@@ -152,21 +183,33 @@ def plain(value: object) -> Value | None:
     )
 
 
-def time_text(value: object) -> str | None:
+def time_text(value: object, takes_any_year: bool) -> str | None:
     """The text of the time that a value stands for. A whole number is a year, even as the float of a frame."""
     known = plain(value)
     if isinstance(known, float) and known.is_integer():
         known = int(known)
     if isinstance(known, bool | float | Triple):
         raise InputError(f"{value!r} is not a time: give a year, a date, a datetime or an elkg.Time")
-    return None if known is None else str(known)
+    text = None if known is None else str(known).strip()
+    if text and not takes_any_year and re.fullmatch(r"[-+]?[0-9]{5,}", text):
+        raise InputError(
+            f"{text} is ambiguous as a time: give a date or a datetime, or for that year elkg.Time({text})"
+        )
+    return text
+
+
+def is_asserted(value: object) -> bool:
+    known = plain(value)
+    if known is not None and known not in (True, False):
+        raise InputError(f"asserted is True or False, not {value!r:.60}")
+    return known is None or bool(known)
 
 
 def confidence(value: object) -> float | None:
     known = plain(value)
     if known is None:
         return None
-    if isinstance(value, decimal.Decimal):
+    if isinstance(value, decimal.Decimal | SpelledInt | SpelledFloat):
         return float(value)
     if isinstance(known, bool) or not isinstance(known, int | float) or abs(known) > sys.float_info.max:
         raise InputError(f"a confidence is a number from 0 to 1, not {value!r:.60}")

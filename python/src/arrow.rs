@@ -62,6 +62,11 @@ impl ArrowTable {
         PyCapsule::new_with_value(py, FFI_ArrowArrayStream::new(Box::new(batches)), CAPSULE_NAME)
     }
 
+    #[getter]
+    fn names(&self) -> Vec<&str> {
+        self.0.schema_ref().fields().iter().map(|field| field.name().as_str()).collect()
+    }
+
     /// For pandas where pyarrow is not installed.
     fn lists<'py>(&self, py: Python<'py>) -> PyResult<Vec<(&'static str, Bound<'py, PyList>)>> {
         self.0.columns().iter().map(|column| as_list(py, column)).collect()

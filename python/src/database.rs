@@ -1,12 +1,14 @@
 //! The base class of `elkg.Database`.
 
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use elkg::{OpenOptions, QueryKind, Snapshot, Term};
+use elkg::{Cancel, OpenOptions, QueryKind, Snapshot, Term, Transaction};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString};
 
+use crate::background::{in_background, watched};
 use crate::errors::{bad_input, read_only};
 use crate::export::{Export, to_file};
 use crate::handle::{Handle, Opened};
@@ -38,6 +40,25 @@ impl Database {
     pub fn for_writing(&self, py: Python<'_>) -> PyResult<Arc<Opened>> {
         let opened = self.handle.get(py)?;
         if self.read_only { Err(read_only(py)) } else { Ok(opened) }
+    }
+
+    /// Makes the change that a text asks for. Only this thread commits, and only if no Ctrl-C has come.
+    fn change(
+        &self,
+        py: Python<'_>,
+        text: &str,
+        cancel: &Cancel,
+        dry_run: bool,
+        step: impl FnOnce(&mut Transaction<'_>) -> elkg::Result<Outcome> + Send + 'static,
+    ) -> PyResult<Outcome> {
+        let opened = self.for_writing(py)?;
+        let mut change = work(py, || opened.db.transaction_until(cancel))?;
+        let (change, outcome) = opened.pace.run(py, (text, "change"), cancel, move || {
+            let outcome = step(&mut change)?;
+            if dry_run { Ok((None, outcome)) } else { change.prepare().map(|()| (Some(change), outcome)) }
+        })?;
+        py.check_signals()?;
+        work(py, || change.map(Transaction::commit).transpose()).map(|_| outcome)
     }
 
     fn read<T: Send>(&self, py: Python<'_>, call: impl FnOnce(Snapshot) -> elkg::Result<T> + Send) -> PyResult<T> {
@@ -100,27 +121,39 @@ impl Database {
     ) -> PyResult<Bound<'py, PyAny>> {
         let py = text.py();
         let opened = self.handle.get(py)?;
-        let settings = Settings::new(py, parameters, timeout, memory, explain, dry_run)?;
+        let settings = Settings::new(py, parameters, timeout, memory, explain)?;
+        let cancel = settings.cancel.clone();
         let text = text_of(text)?;
-        let outcome = work(py, move || {
-            let snapshot = opened.db.try_snapshot()?;
-            let query = opened.prepare(&snapshot, text)?;
-            if query.kind() != QueryKind::Change {
-                return settings.run(query, |query| snapshot.run(query)).map(Some);
+        settings.check_against(py, text)?;
+        let own_text = text.to_owned();
+        let shared = opened.clone();
+        let read = opened.pace.run(py, text, &cancel, move || {
+            let snapshot = shared.db.try_snapshot()?;
+            let query = shared.prepare(&snapshot, &own_text)?;
+            if query.kind() == QueryKind::Change {
+                return Ok(ControlFlow::Continue((settings, query)));
             }
-            drop(snapshot);
-            (!self.read_only).then(|| settings.run(query, |query| opened.db.run(query))).transpose()
+            settings.run(query, |query| snapshot.run(query)).map(ControlFlow::Break)
         })?;
-        outcome.ok_or_else(|| read_only(py))?.into_python(py, None)
+        let outcome = match read {
+            ControlFlow::Break(outcome) => outcome,
+            ControlFlow::Continue((settings, query)) => {
+                self.change(py, text, &cancel, dry_run, |change| settings.run(query, |query| change.run(query)))?
+            }
+        };
+        outcome.into_python(py, None)
     }
 
     fn _sparql<'py>(&self, py: Python<'py>, given: &SparqlRequest) -> PyResult<Bound<'py, PyAny>> {
-        if !given.request.is_update() {
-            return self.read(py, |snapshot| given.read(snapshot))?.into_python(py, None);
-        }
-        let opened = self.for_writing(py)?;
-        let (changes, hints) = work(py, move || opened.db.sparql_update_with_hints(given.request.clone()))?;
-        Outcome::Changes(changes, hints, String::new()).into_python(py, None)
+        let own = given.clone();
+        let outcome = if given.request.is_update() {
+            self.change(py, &given.text, &given.cancel, given.dry_run, move |change| own.update(change))?
+        } else {
+            let opened = self.handle.get(py)?;
+            let shared = opened.clone();
+            opened.pace.run(py, &*given.text, &given.cancel, move || own.read(shared.db.try_snapshot()?))?
+        };
+        outcome.into_python(py, None)
     }
 
     fn _load<'py>(
@@ -130,8 +163,22 @@ impl Database {
     ) -> PyResult<Bound<'py, PyDict>> {
         let py = keywords.py();
         let opened = self.for_writing(py)?;
-        let load = Load::new(inputs, keywords)?;
-        from_report(py, work(py, move || load.loader(&opened.db)?.run())?)
+        let (load, mut reporter) = Load::new(inputs, keywords)?;
+        let mut change = work(py, || opened.db.transaction_until(&switch()))?;
+        let shared = opened.clone();
+        let cancel = load.cancel.clone();
+        let run = move || {
+            if load.is_dry_run() {
+                drop(change);
+                return Ok((None, load.loader(&shared.db)?.run()?));
+            }
+            let report = load.loader(&shared.db)?.run_within(&mut change)?;
+            change.prepare().map(|()| (Some(change), report))
+        };
+        let (change, report) = watched(py, &cancel, || reporter.report_if_due(py), run)?;
+        reporter.report(py).and_then(|()| py.check_signals())?;
+        work(py, || change.map(Transaction::commit).transpose())?;
+        from_report(py, report)
     }
 
     fn _check_writable(&self, py: Python<'_>) -> PyResult<()> {
@@ -147,7 +194,8 @@ impl Database {
         query: Option<&str>,
         parameters: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<u64> {
-        let settings = Settings::new(py, parameters, None, None, false, false)?;
+        let settings = Settings::new(py, parameters, None, None, false)?;
+        settings.check_against(py, query.unwrap_or_default())?;
         self.read(py, |snapshot| {
             let cancel = settings.cancel.clone();
             let query = query.map(|text| snapshot.prepare(text)).transpose()?.map(|query| settings.apply(query));
@@ -171,10 +219,10 @@ impl Database {
         text: &Bound<'_, PyString>,
         parameters: Option<&Bound<'_, PyAny>>,
         dialect: &str,
+        table: &str,
     ) -> PyResult<String> {
-        let py = text.py();
-        let text = text_of(text)?;
-        sql_of(py, self.read(py, |snapshot| snapshot.prepare(text))?, parameters, dialect)
+        let opened = self.handle.get(text.py())?;
+        sql_of(text, parameters, dialect, table, |text| opened.db.prepare(text))
     }
 
     /// The statement with this id, or None.
@@ -220,7 +268,8 @@ impl Database {
     /// Reads everything back from the disk and verifies it. It raises a `StorageError` if anything is damaged.
     fn check(&self, py: Python<'_>) -> PyResult<()> {
         let opened = self.handle.get(py)?;
-        work(py, move || opened.db.check_until(&switch()))
+        let cancel = Cancel::new();
+        in_background(py, &cancel.clone(), move || opened.db.check_until(&cancel))
     }
 
     /// Returns the space of deleted statements and unused terms. Readers go on, and writers wait.

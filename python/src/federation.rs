@@ -8,14 +8,14 @@ use elkg::{FederationOptions, Report, Source, Summary};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
+use crate::background::{in_background, wait_for_abandoned};
 use crate::database::Database;
 use crate::errors::{OrRaise, bad_input, closed};
-use crate::fork::OfThisProcess;
-use crate::handle::lock;
+use crate::fork::{OfThisProcess, lock};
 use crate::query::{Outcome, Settings, seconds};
 use crate::sparql::SparqlRequest;
 use crate::values::text_of;
-use crate::work::{switch, work, work_elsewhere};
+use crate::work::{switch, work};
 
 /// The fields of an `elkg.Source`.
 #[derive(FromPyObject)]
@@ -132,11 +132,12 @@ impl Federation {
     ) -> PyResult<Bound<'py, PyAny>> {
         let py = text.py();
         let federation = self.get(py)?;
-        let settings = Settings::new(py, parameters, timeout, memory, explain, false)?;
+        let settings = Settings::new(py, parameters, timeout, memory, explain)?;
         let cancel = settings.cancel.clone();
-        let text = text_of(text)?;
-        let (outcome, report) = work_elsewhere(py, &cancel, move || {
-            let query = federation.prepare(text)?;
+        let text = text_of(text)?.to_owned();
+        settings.check_against(py, &text)?;
+        let (outcome, report) = in_background(py, &cancel, move || {
+            let query = federation.prepare(&text)?;
             if dry_run {
                 return Ok((None, federation.plan(settings.apply(query))?));
             }
@@ -153,7 +154,8 @@ impl Federation {
 
     fn _sparql<'py>(&self, py: Python<'py>, given: &SparqlRequest) -> PyResult<Bound<'py, PyAny>> {
         let federation = self.get(py)?;
-        let (outcome, report) = work_elsewhere(py, &given.cancel, move || {
+        let given = given.clone();
+        let (outcome, report) = in_background(py, &given.cancel.clone(), move || {
             if given.dry_run {
                 return Ok((None, federation.plan_sparql(given.request.clone())?));
             }
@@ -167,7 +169,7 @@ impl Federation {
     fn _summarize(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
         let federation = self.get(py)?;
         let cancel = switch();
-        work_elsewhere(py, &cancel, || {
+        in_background(py, &cancel.clone(), move || {
             let mut lines = Vec::new();
             federation.summarize(&cancel)?.iter().try_for_each(|summary| summary.write(&mut lines)).map(|()| lines)
         })
@@ -186,6 +188,7 @@ impl Federation {
     /// Lets go of the sources, and saves what is known of them if there is a cache.
     fn close(&self, py: Python<'_>) {
         let federation = lock(&self.0).take();
+        wait_for_abandoned(py);
         py.detach(|| drop(federation));
     }
 }

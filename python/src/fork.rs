@@ -4,6 +4,7 @@
 //! dropping a database there would write to files that the parent is still using. So the child abandons the copy.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
 
@@ -14,6 +15,11 @@ static GENERATION: AtomicU32 = AtomicU32::new(0);
 #[pyfunction]
 pub fn after_fork() {
     GENERATION.fetch_add(1, Relaxed);
+}
+
+/// What this crate's mutexes guard stays consistent even if a holder panics.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub fn generation() -> u32 {

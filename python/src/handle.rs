@@ -2,23 +2,19 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use elkg::{Database, OpenOptions, Query, Snapshot};
 use pyo3::prelude::*;
 
+use crate::background::{Pace, wait_for_abandoned};
 use crate::errors::{bad_input, closed};
-use crate::fork::OfThisProcess;
+use crate::fork::{OfThisProcess, lock};
 use crate::work::work;
 
 /// A program has few texts that it runs again and again. One that pastes values into them would fill any cache.
 const KEPT_QUERIES: usize = 256;
 const LONGEST_KEPT_QUERY: usize = 16 * 1024;
-
-/// What the mutexes guard stays consistent even if a holder panics.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Queries by their text, and the prefixes that the database remembered when they were parsed.
 #[derive(Default)]
@@ -29,6 +25,7 @@ struct Prepared {
 
 pub struct Opened {
     pub db: Database,
+    pub pace: Pace,
     prepared: Mutex<Prepared>,
     /// Last, so that it is removed once the database is closed.
     _temporary: Option<tempfile::TempDir>,
@@ -74,7 +71,7 @@ impl Handle {
         let path = path.or_else(|| Some(temporary.as_ref()?.path().to_owned())).unwrap_or_default();
         let absolute = std::path::absolute(&path).map_err(failure)?;
         let db = work(py, || options.open(&path))?;
-        let opened = Arc::new(Opened { db, prepared: Mutex::default(), _temporary: temporary });
+        let opened = Arc::new(Opened { db, pace: Pace::default(), prepared: Mutex::default(), _temporary: temporary });
         Ok(Self {
             path: absolute,
             options: options.create(false),
@@ -88,7 +85,12 @@ impl Handle {
             return Ok(opened);
         }
         let db = work(py, || self.options.open(&self.path))?;
-        let own = OfThisProcess::new(Arc::new(Opened { db, prepared: Mutex::default(), _temporary: None }));
+        let own = OfThisProcess::new(Arc::new(Opened {
+            db,
+            pace: Pace::default(),
+            prepared: Mutex::default(),
+            _temporary: None,
+        }));
         // Another thread may have opened or closed it meanwhile.
         if let Some(inherited) = lock(&self.opened).as_mut().filter(|opened| opened.get().is_none()) {
             *inherited = own;
@@ -103,6 +105,7 @@ impl Handle {
     /// A call that another thread is in the middle of goes on, and closes the files when it ends.
     pub fn close(&self, py: Python<'_>) -> PyResult<()> {
         let opened = lock(&self.opened).take().and_then(OfThisProcess::into_inner);
+        wait_for_abandoned(py);
         work(py, || {
             drop(opened);
             Ok(())

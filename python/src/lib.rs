@@ -1,11 +1,14 @@
 //! The compiled part of the Python package, `elkg._native`. It uses only what the library exports.
 //!
 //! What must be quick, such as a query and its rows, is here whole. The classes in `python/elkg` add the rest. Every call
-//! into the library goes through `work`, which releases the GIL, watches for Ctrl-C and turns failures into exceptions.
+//! into the library goes through `work` or `background`, which release the GIL, watch for Ctrl-C and turn failures into
+//! exceptions.
 
 mod arrow;
+mod background;
 mod database;
 mod errors;
+mod exclusive;
 mod export;
 mod federation;
 mod fork;

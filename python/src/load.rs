@@ -2,17 +2,18 @@
 
 use std::fs::File;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use elkg::arrow::array::ffi_stream::RecordBatchStreamReader;
-use elkg::{Database, LoadProgress, LoadReport, Loader, Strictness, Vocabulary};
+use elkg::{Cancel, Database, LoadProgress, LoadReport, Loader, Strictness, Vocabulary};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::arrow;
 use crate::errors::{as_keyword, bad_input};
+use crate::fork::lock;
 use crate::values::from_statement;
-use crate::work::{abort_with, switch};
 
 /// How often a progress function is called.
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
@@ -83,7 +84,6 @@ struct Keywords {
     strict: bool,
     lenient: bool,
     base: Option<String>,
-    progress: Option<Py<PyAny>>,
 }
 
 pub struct Load {
@@ -93,33 +93,56 @@ pub struct Load {
     entities: Option<Named>,
     relations: Option<Named>,
     rejects: Option<File>,
+    progress: Arc<Mutex<LoadProgress>>,
+    pub cancel: Cancel,
 }
 
-fn reporter(function: Py<PyAny>) -> impl FnMut(LoadProgress) {
-    let mut due = Instant::now();
-    move |progress| {
-        if Instant::now() >= due {
-            let figures = (progress.bytes_read, progress.rows_read, progress.rows_stored);
-            Python::attach(|py| function.call1(py, figures).map_or_else(abort_with, drop));
-            due = Instant::now() + PROGRESS_INTERVAL;
-        }
+/// Tells a function of Python's how far a load has come that another thread is running.
+pub struct Reporter {
+    function: Option<Py<PyAny>>,
+    latest: Arc<Mutex<LoadProgress>>,
+    due: Instant,
+}
+
+impl Reporter {
+    pub fn report(&mut self, py: Python<'_>) -> PyResult<()> {
+        let LoadProgress { bytes_read, rows_read, rows_stored, .. } = *lock(&self.latest);
+        self.due = Instant::now() + PROGRESS_INTERVAL;
+        self.function.iter().try_for_each(|function| function.call1(py, (bytes_read, rows_read, rows_stored)).map(drop))
+    }
+
+    pub fn report_if_due(&mut self, py: Python<'_>) -> PyResult<()> {
+        if Instant::now() >= self.due { self.report(py) } else { Ok(()) }
     }
 }
 
 impl Load {
-    pub fn new(inputs: Vec<(String, String, Bound<'_, PyAny>)>, keywords: &Bound<'_, PyAny>) -> PyResult<Self> {
+    pub fn new(
+        inputs: Vec<(String, String, Bound<'_, PyAny>)>,
+        keywords: &Bound<'_, PyAny>,
+    ) -> PyResult<(Self, Reporter)> {
         let create = |path: PathBuf| {
             File::create(&path)
                 .map_err(|why| bad_input(keywords.py(), format!("cannot write {}: {why}", path.display())))
         };
-        Ok(Self {
+        let progress = Arc::<Mutex<LoadProgress>>::default();
+        let function = keywords.get_item("progress")?.extract()?;
+        let reporter = Reporter { function, latest: progress.clone(), due: Instant::now() + PROGRESS_INTERVAL };
+        let load = Self {
             keywords: keywords.extract()?,
             vocabulary: keywords.get_item("vocabulary")?.extract()?,
             entities: keywords.get_item("entities")?.extract()?,
             relations: keywords.get_item("relations")?.extract()?,
             rejects: keywords.get_item("rejects")?.extract::<Option<PathBuf>>()?.map(create).transpose()?,
             inputs: inputs.into_iter().map(Input::new).collect::<PyResult<_>>()?,
-        })
+            progress,
+            cancel: Cancel::new(),
+        };
+        Ok((load, reporter))
+    }
+
+    pub fn is_dry_run(&self) -> bool {
+        self.keywords.dry_run
     }
 
     pub fn loader(self, db: &Database) -> elkg::Result<Loader<'_>> {
@@ -131,7 +154,7 @@ impl Load {
             (_, true) => Strictness::Lenient,
             _ => Strictness::Usual,
         };
-        let mut loader = db.loader().cancel(switch()).memory(given.memory).dry_run(given.dry_run).raw(given.raw);
+        let mut loader = db.loader().cancel(self.cancel).memory(given.memory).dry_run(given.dry_run).raw(given.raw);
         loader = loader.replace(given.replace).assert(given.assert_all).skip_errors(given.skip_errors);
         loader = loader.convert(given.convert).merge_quoted(given.merge_quoted).strictness(strictness);
         loader = node(given.graph).fold(loader, Loader::graph);
@@ -140,7 +163,7 @@ impl Load {
         loader = given.sheet.into_iter().fold(loader, Loader::sheet);
         loader = given.header.into_iter().fold(loader, Loader::header);
         loader = given.numbers_as_nodes.into_iter().fold(loader, Loader::numbers_as_nodes);
-        loader = given.progress.map(reporter).into_iter().fold(loader, Loader::progress);
+        loader = loader.progress(move |progress| *lock(&self.progress) = progress);
         loader = self.rejects.into_iter().fold(loader, Loader::rejects);
         loader = given.format.map(|name| name.parse()).transpose()?.into_iter().fold(loader, Loader::format);
         loader = given.time_format.map(|name| name.parse()).transpose()?.into_iter().fold(loader, Loader::time_format);

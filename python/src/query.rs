@@ -7,10 +7,10 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyMapping, PyString};
 
-use crate::errors::{OrRaise, bad_input};
+use crate::errors::bad_input;
 use crate::result::{Notes, QueryResult, Rows, STEP_ROWS};
 use crate::values::{from_changes, term, text_of};
-use crate::work::switch;
+use crate::work::{switch, work};
 
 /// The library's own default.
 const MEMORY: usize = 1 << 30;
@@ -45,13 +45,20 @@ fn parameters_of(given: Option<&Bound<'_, PyAny>>) -> PyResult<Vec<(String, Term
     }
 }
 
+/// Whether a text has this name after this mark, as `$who` or `?who`.
+fn mentions(text: &str, mark: char, name: &str) -> bool {
+    let is_name = |rest: &str| {
+        rest.strip_prefix(name).is_some_and(|after| !after.starts_with(|c: char| c.is_alphanumeric() || c == '_'))
+    };
+    text.split(mark).skip(1).any(is_name)
+}
+
 /// What a call gives beside the text of its query, in either language.
 pub struct Settings {
     pub parameters: Vec<(String, Term)>,
     pub timeout: Option<Duration>,
     pub memory: usize,
     pub explain: bool,
-    pub dry_run: bool,
     pub cancel: Cancel,
 }
 
@@ -62,16 +69,26 @@ impl Settings {
         timeout: Option<f64>,
         memory: Option<&Bound<'_, PyAny>>,
         explain: bool,
-        dry_run: bool,
     ) -> PyResult<Self> {
         Ok(Self {
             parameters: parameters_of(parameters)?,
             timeout: timeout.map(|timeout| seconds(py, "timeout", timeout)).transpose()?,
             memory: bytes(memory)?,
             explain,
-            dry_run,
             cancel: switch(),
         })
+    }
+
+    /// Refuses a value for what the text has only as a variable, which would match everything.
+    pub fn check_against(&self, py: Python<'_>, text: &str) -> PyResult<()> {
+        let mut names = self.parameters.iter().map(|(name, _)| name.trim_start_matches(['$', '?']));
+        match names.find(|name| !mentions(text, '$', name) && mentions(text, '?', name)) {
+            Some(name) => Err(bad_input(
+                py,
+                format!("a value is given for ${name}, and the query has the variable ?{name}: write ${name}"),
+            )),
+            None => Ok(()),
+        }
     }
 
     /// Runs a query through `run`, and works out its first rows, so that most failures show at once.
@@ -79,6 +96,7 @@ impl Settings {
         // A change with parameters is a program's, which reads no hints and should not pay for the search.
         let wants_hints = self.parameters.is_empty();
         let memory = self.memory;
+        let cancel = self.cancel.clone();
         let query = self.apply(query);
         let mut answer = run(&query)?;
         let (mut buffered, are_statements) = match std::mem::replace(&mut answer.results, Results::Boolean(false)) {
@@ -93,12 +111,19 @@ impl Settings {
             _ => unreachable!("the library has no other results"),
         };
         buffered.fill(STEP_ROWS)?;
-        Ok(Outcome::Rows(Rows { buffered, notes: Notes::Native(answer, query), are_statements, memory, cursor: 0 }))
+        Ok(Outcome::Rows(Rows {
+            buffered,
+            notes: Notes::Native(answer, query),
+            are_statements,
+            memory,
+            cancel,
+            cursor: 0,
+        }))
     }
 
     pub fn apply(self, query: Query) -> Query {
         let query = query.parameters(self.parameters);
-        let query = query.memory(self.memory).explain(self.explain).dry_run(self.dry_run).cancel(self.cancel);
+        let query = query.memory(self.memory).explain(self.explain).cancel(self.cancel);
         self.timeout.into_iter().fold(query, Query::timeout)
     }
 }
@@ -123,13 +148,27 @@ impl Outcome {
     }
 }
 
-pub fn sql_of(py: Python<'_>, query: Query, parameters: Option<&Bound<'_, PyAny>>, dialect: &str) -> PyResult<String> {
-    let query = Settings::new(py, parameters, None, None, false, false)?.apply(query);
-    crate::work::work(py, || query.to_sql(dialect.parse()?))
+/// A query as SQL. `parse` decides which prefixes it may use.
+pub fn sql_of(
+    text: &Bound<'_, PyString>,
+    parameters: Option<&Bound<'_, PyAny>>,
+    dialect: &str,
+    table: &str,
+    parse: impl FnOnce(&str) -> elkg::Result<Query> + Send,
+) -> PyResult<String> {
+    let py = text.py();
+    let text = text_of(text)?;
+    let settings = Settings::new(py, parameters, None, None, false)?;
+    settings.check_against(py, text)?;
+    work(py, || settings.apply(parse(text)?).to_sql_over(table, dialect.parse()?))
 }
 
-/// A query as SQL, with no database to take prefixes from.
 #[pyfunction]
-pub fn to_sql(text: &Bound<'_, PyString>, parameters: Option<&Bound<'_, PyAny>>, dialect: &str) -> PyResult<String> {
-    sql_of(text.py(), Query::new(text_of(text)?).or_raise(text.py())?, parameters, dialect)
+pub fn to_sql(
+    text: &Bound<'_, PyString>,
+    parameters: Option<&Bound<'_, PyAny>>,
+    dialect: &str,
+    table: &str,
+) -> PyResult<String> {
+    sql_of(text, parameters, dialect, table, Query::new)
 }

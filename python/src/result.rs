@@ -1,17 +1,16 @@
 //! `elkg.Result`: rows that are worked out as they are read, and kept so that they can be read again.
 
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use elkg::{Answer, Buffered, Query, ResultFormat};
+use elkg::{Answer, Buffered, Cancel, ExportOptions, Query, ResultFormat};
 use pyo3::prelude::*;
-use pyo3::sync::MutexExt;
 use pyo3::types::{PyCapsule, PyDict, PyList, PyTuple};
 
 use crate::arrow::ArrowTable;
+use crate::background::in_background;
 use crate::errors::{OrRaise, closed};
+use crate::exclusive::Exclusive;
 use crate::export::to_file;
-use crate::fork::OfThisProcess;
 use crate::values::{from_plain, statement_of_row};
 use crate::work::{guarded, work};
 
@@ -20,6 +19,8 @@ pub const STEP_ROWS: usize = 2048;
 /// A loop over a result keeps the rows that it has passed up to this size, or half of the query's memory.
 const KEPT_BYTES: usize = 128 << 20;
 const VALUE_BYTES: usize = 8;
+/// Up to this many rows that are known, any work on them is over before Ctrl-C would be missed.
+const FEW_ROWS: usize = 64 * 1024;
 
 /// What is known of a result beside its rows.
 pub enum Notes {
@@ -38,11 +39,18 @@ pub struct Rows {
     /// Each row is an `elkg.Statement`.
     pub are_statements: bool,
     pub memory: usize,
+    pub cancel: Cancel,
     /// The row that `fetchone` gives next.
     pub cursor: usize,
 }
 
 impl Rows {
+    /// A `Statement` has its object's datatype and language in that value, where a table has two more columns.
+    fn columns(&self) -> &[String] {
+        let all = self.buffered.columns();
+        if self.are_statements { &all[..all.len() - 2] } else { all }
+    }
+
     /// The rows that there are among those that are wanted.
     fn reach(&mut self, py: Python<'_>, wanted: Range<usize>) -> PyResult<Range<usize>> {
         let buffered = &mut self.buffered;
@@ -56,7 +64,7 @@ impl Rows {
     fn list<'py>(&mut self, py: Python<'py>, wanted: Range<usize>) -> PyResult<Bound<'py, PyList>> {
         let rows = self.reach(py, wanted)?;
         let list = PyList::empty(py);
-        let width = self.buffered.columns().len();
+        let width = self.columns().len();
         let mut values = Vec::with_capacity(width);
         guarded(py, || {
             for row in rows {
@@ -92,7 +100,8 @@ impl Rows {
 /// It can be read again and in any form. All its rows come from the state in which the query found the database.
 #[pyclass(name = "Result", module = "elkg", frozen)]
 pub struct QueryResult {
-    rows: OfThisProcess<Mutex<Rows>>,
+    /// None once Ctrl-C has left them to a thread in the background.
+    rows: Exclusive<Option<Rows>>,
     /// For a federated query, an `elkg.FederationReport`.
     #[pyo3(get)]
     report: Option<Py<PyAny>>,
@@ -109,19 +118,46 @@ fn call_helper<'py>(
 
 impl QueryResult {
     pub fn new(rows: Rows, report: Option<Py<PyAny>>) -> Self {
-        Self { rows: OfThisProcess::new(Mutex::new(rows)), report }
+        Self { rows: Exclusive::new(Some(rows), "result"), report }
     }
 
-    fn rows(&self, py: Python<'_>) -> PyResult<MutexGuard<'_, Rows>> {
-        let inherited =
-            || closed(py, "this result belongs to the process that this one was forked from: run the query again");
-        Ok(self.rows.get().ok_or_else(inherited)?.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner))
+    fn with<T>(&self, py: Python<'_>, call: impl FnOnce(&mut Rows) -> PyResult<T>) -> PyResult<T> {
+        call(self.rows.get(py)?.as_mut().ok_or_else(|| stopped(py))?)
     }
 
     fn work<T: Send>(&self, py: Python<'_>, call: impl FnOnce(&mut Rows) -> elkg::Result<T> + Send) -> PyResult<T> {
-        let rows = &mut *self.rows(py)?;
-        work(py, || call(rows))
+        self.with(py, |rows| work(py, || call(rows)))
     }
+
+    /// For work on all the rows.
+    fn long_work<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        call: impl FnOnce(&mut Buffered) -> elkg::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let is_long = |rows: &mut Rows| !rows.buffered.is_complete() || rows.buffered.held().len() > FEW_ROWS;
+        let mut state = self.rows.get(py)?;
+        let Some(mut rows) = state.take_if(is_long) else {
+            let rows = state.as_mut().ok_or_else(|| stopped(py))?;
+            return work(py, || call(&mut rows.buffered));
+        };
+        let (outcome, rows) = in_background(py, &rows.cancel.clone(), move || Ok((call(&mut rows.buffered), rows)))?;
+        *state = Some(rows);
+        outcome.or_raise(py)
+    }
+
+    /// Calls `call` once all the rows are worked out.
+    fn with_all<T>(&self, py: Python<'_>, call: impl FnOnce(&mut Rows) -> PyResult<T>) -> PyResult<T> {
+        if let Some(rows) = self.rows.get(py)?.as_mut().filter(|rows| rows.buffered.is_complete()) {
+            return call(rows);
+        }
+        self.long_work(py, |buffered| buffered.fill(usize::MAX))?;
+        self.with(py, call)
+    }
+}
+
+fn stopped(py: Python<'_>) -> PyErr {
+    closed(py, "the query was stopped, so its rows are not whole: run it again")
 }
 
 #[pymethods]
@@ -129,7 +165,7 @@ impl QueryResult {
     /// The names of the columns, without `?`.
     #[getter]
     fn columns(&self, py: Python<'_>) -> PyResult<Vec<String>> {
-        Ok(self.rows(py)?.buffered.columns().to_vec())
+        self.with(py, |rows| Ok(rows.columns().to_vec()))
     }
 
     /// The next row, or None after the last.
@@ -140,33 +176,31 @@ impl QueryResult {
     /// The next rows, up to this many.
     #[pyo3(signature = (size = 1))]
     fn fetchmany<'py>(&self, py: Python<'py>, size: usize) -> PyResult<Bound<'py, PyList>> {
-        let rows = &mut *self.rows(py)?;
-        rows.advance(py, rows.cursor, size).inspect(|list| rows.cursor += list.len())
+        self.with(py, |rows| rows.advance(py, rows.cursor, size).inspect(|list| rows.cursor += list.len()))
     }
 
     /// All the rows that `fetchone` and `fetchmany` have not given. The next reading starts from the first row again.
     fn fetchall<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
-        let rows = &mut *self.rows(py)?;
-        rows.list(py, rows.cursor..usize::MAX).inspect(|_| rows.cursor = 0)
+        self.with_all(py, |rows| rows.list(py, rows.cursor..usize::MAX).inspect(|_| rows.cursor = 0))
     }
 
     fn __iter__<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
         let py = this.py();
-        let mut rows = this.get().rows(py)?;
-        let start = std::mem::take(&mut rows.cursor);
-        if rows.buffered.is_complete() && rows.buffered.held().end <= STEP_ROWS {
-            return Ok(rows.list(py, start..usize::MAX)?.try_iter()?.into_any());
-        }
-        drop(rows);
-        call_helper("elkg._results", "iterate", (this, start), py)
+        this.get().with(py, |rows| {
+            let start = std::mem::take(&mut rows.cursor);
+            if rows.buffered.is_complete() && rows.buffered.held().end <= STEP_ROWS {
+                return Ok(rows.list(py, start..usize::MAX)?.try_iter()?.into_any());
+            }
+            call_helper("elkg._results", "iterate", (this, start), py)
+        })
     }
 
     fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
-        Ok(self.rows(py)?.reach(py, 0..usize::MAX)?.end)
+        self.with_all(py, |rows| Ok(rows.buffered.held().end))
     }
 
     fn __bool__(&self, py: Python<'_>) -> PyResult<bool> {
-        Ok(self.rows(py)?.reach(py, 0..1)?.end > 0)
+        self.with(py, |rows| Ok(rows.reach(py, 0..1)?.end > 0))
     }
 
     /// All the rows as a pandas `DataFrame`.
@@ -195,7 +229,7 @@ impl QueryResult {
 
     /// Writes all the rows to a path or a binary file, and returns their number.
     ///
-    /// The format is csv, tsv, json, jsonl, table, parquet, arrow or arrows, by default that of the path's extension.
+    /// The format is one of `elkg query`, by default that of the path's extension.
     /// In CSV and TSV, text that a spreadsheet would run as a formula gets an apostrophe, unless `raw` is set.
     #[pyo3(signature = (target, format = None, *, raw = false))]
     fn write<'py>(
@@ -248,22 +282,35 @@ impl QueryResult {
 
     /// The next rows of a loop.
     fn _step<'py>(&self, py: Python<'py>, start: usize) -> PyResult<Bound<'py, PyList>> {
-        self.rows(py)?.advance(py, start, STEP_ROWS)
+        self.with(py, |rows| rows.advance(py, start, STEP_ROWS))
     }
 
     /// The first rows, and the number of all if that is known by then.
     fn _head<'py>(&self, py: Python<'py>, count: usize) -> PyResult<(Bound<'py, PyList>, Option<usize>)> {
-        let rows = &mut *self.rows(py)?;
-        let head = rows.list(py, 0..count)?;
-        Ok((head, rows.buffered.is_complete().then(|| rows.buffered.held().end)))
+        self.with(py, |rows| {
+            Ok((rows.list(py, 0..count)?, rows.buffered.is_complete().then(|| rows.buffered.held().end)))
+        })
     }
 
     fn _table(&self, py: Python<'_>, dictionaries: bool) -> PyResult<ArrowTable> {
-        self.work(py, |rows| rows.buffered.to_arrow(dictionaries).map(ArrowTable))
+        self.long_work(py, move |buffered| buffered.to_arrow(dictionaries).map(ArrowTable))
     }
 
-    fn _write(&self, py: Python<'_>, file: Py<PyAny>, format: &str) -> PyResult<u64> {
-        let format: ResultFormat = format.parse().or_raise(py)?;
-        self.work(py, |rows| to_file(file, |out| rows.buffered.write(out, format)))
+    fn _write(&self, py: Python<'_>, file: Py<PyAny>, format: &str, raw: bool) -> PyResult<u64> {
+        self.work(py, |rows| {
+            // A file of statements keeps more than their rows do, so the query runs again on the same state.
+            if let (Notes::Native(_, query), Some(snapshot), true) =
+                (&rows.notes, rows.buffered.snapshot(), rows.are_statements)
+            {
+                let options = ExportOptions::new(format.parse()?).raw(raw);
+                return to_file(file, |out| snapshot.construct(query)?.write(out, &options));
+            }
+            let format = match format.parse()? {
+                ResultFormat::Csv if raw => ResultFormat::RawCsv,
+                ResultFormat::Tsv if raw => ResultFormat::RawTsv,
+                other => other,
+            };
+            to_file(file, |out| rows.buffered.write(out, format))
+        })
     }
 }

@@ -8,8 +8,7 @@ use pyo3::prelude::*;
 
 use crate::database::Database;
 use crate::errors::{OrRaise, bad_input};
-use crate::fork::OfThisProcess;
-use crate::handle::lock;
+use crate::fork::{OfThisProcess, lock};
 use crate::query::seconds;
 use crate::sparql::fetcher;
 use crate::work::work;

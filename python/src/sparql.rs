@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use elkg::{AllowedUrls, Cancel, Snapshot, Sparql, SparqlResults};
+use elkg::{AllowedUrls, Cancel, Snapshot, Sparql, SparqlResults, Transaction};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
@@ -33,7 +33,9 @@ pub fn fetcher(urls: &[String], contact: Option<&str>) -> elkg::Result<Option<Ar
 }
 
 #[pyclass(module = "elkg._native", frozen)]
+#[derive(Clone)]
 pub struct SparqlRequest {
+    pub text: Arc<str>,
     pub request: Sparql,
     pub cancel: Cancel,
     pub dry_run: bool,
@@ -45,19 +47,24 @@ pub struct SparqlRequest {
 impl SparqlRequest {
     #[new]
     fn new(py: Python<'_>, text: &Bound<'_, PyString>, keywords: Keywords<'_>) -> PyResult<Self> {
-        let Keywords { parameters, timeout, memory, explain, dry_run, .. } = &keywords;
-        let settings = Settings::new(py, parameters.as_ref(), *timeout, memory.as_ref(), *explain, *dry_run)?;
-        let Settings { parameters, timeout, memory, explain, dry_run, cancel } = settings;
-        let mut request = Sparql::new(text_of(text)?).memory(memory).explain(explain).dry_run(dry_run);
+        let Keywords { parameters, timeout, memory, explain, .. } = &keywords;
+        let settings = Settings::new(py, parameters.as_ref(), *timeout, memory.as_ref(), *explain)?;
+        let Settings { parameters, timeout, memory, explain, cancel } = settings;
+        let mut request = Sparql::new(text_of(text)?).memory(memory).explain(explain);
         request =
             request.cancel(cancel.clone()).view(keywords.view.parse().or_raise(py)?).union_graph(keywords.union_graph);
-        request = parameters.into_iter().fold(request, |request, (name, value)| request.bind(&name, value));
+        request = request.columns_as_written(true);
+        // Without a dict, a query may use `$` for variables as the standard allows. An update that has lost its dict
+        // would then change everything.
+        if keywords.parameters.is_some() || request.is_update() {
+            request = request.parameters(parameters);
+        }
         request = timeout.into_iter().fold(request, Sparql::timeout);
         request = keywords.base.into_iter().fold(request, Sparql::base);
         if let Some(allowed) = fetcher(&keywords.allow_url, keywords.contact.as_deref()).or_raise(py)? {
             request = request.fetcher(allowed);
         }
-        Ok(Self { request, cancel, dry_run, explain, memory })
+        Ok(Self { text: text_of(text)?.into(), request, cancel, dry_run: keywords.dry_run, explain, memory })
     }
 }
 
@@ -74,6 +81,12 @@ impl SparqlRequest {
         self.outcome(snapshot.sparql(self.request.clone())?, Some(snapshot), plan)
     }
 
+    /// Runs it as an update, which a dry run leaves to its caller to roll back.
+    pub fn update(&self, change: &mut Transaction<'_>) -> elkg::Result<Outcome> {
+        let (changes, hints) = change.sparql_update(self.request.clone())?;
+        Ok(Outcome::Changes(changes, hints, String::new()))
+    }
+
     /// Works out the first rows, so that most failures show at once.
     pub fn outcome(&self, results: SparqlResults, snapshot: Option<Snapshot>, plan: String) -> elkg::Result<Outcome> {
         if let Some(truth) = results.answer() {
@@ -82,6 +95,13 @@ impl SparqlRequest {
         let mut buffered = results.buffered();
         buffered.fill(STEP_ROWS)?;
         let notes = Notes::Sparql { snapshot, request: self.request.clone().into(), plan };
-        Ok(Outcome::Rows(Rows { buffered, notes, are_statements: false, memory: self.memory, cursor: 0 }))
+        Ok(Outcome::Rows(Rows {
+            buffered,
+            notes,
+            are_statements: false,
+            memory: self.memory,
+            cancel: self.cancel.clone(),
+            cursor: 0,
+        }))
     }
 }

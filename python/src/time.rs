@@ -1,5 +1,9 @@
 //! `elkg.Time`
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use elkg::Term;
+use pyo3::basic::CompareOp;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
@@ -8,17 +12,36 @@ use crate::errors::{OrRaise, bad_input};
 /// A century, decade, year, month, day or instant, in the Gregorian calendar and UTC. It stands for that whole span.
 ///
 /// It is made from a year, a `date`, a `datetime`, or a text such as "1952-03" or "195X".
-#[pyclass(module = "elkg", frozen, eq, ord, hash)]
-#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Time(pub elkg::Time);
+#[pyclass(module = "elkg", frozen)]
+pub struct Time {
+    time: elkg::Time,
+    /// The literal that it was read from, if that spells it otherwise. So it matches that literal as a parameter.
+    spelled: Option<Box<Term>>,
+}
+
+impl Time {
+    pub fn of(time: elkg::Time) -> Self {
+        Self { time, spelled: None }
+    }
+
+    pub fn spelled(time: elkg::Time, term: Term) -> Self {
+        Self { time, spelled: (term != time.into()).then(|| term.into()) }
+    }
+
+    pub fn term(&self) -> Term {
+        self.spelled.as_deref().cloned().unwrap_or_else(|| self.time.into())
+    }
+}
 
 /// The time that a value stands for, or None if the value is empty.
-pub fn time_of(value: &Bound<'_, PyAny>) -> PyResult<Option<elkg::Time>> {
+/// Unless `takes_any_year`, a number of over four digits is refused, since it is more likely a date or a count.
+pub fn time_of(value: &Bound<'_, PyAny>, takes_any_year: bool) -> PyResult<Option<elkg::Time>> {
     let py = value.py();
     if let Ok(time) = value.cast::<Time>() {
-        return Ok(Some(time.get().0));
+        return Ok(Some(time.get().time));
     }
-    let text: Option<String> = py.import("elkg._values")?.call_method1("time_text", (value,))?.extract()?;
+    let text: Option<String> =
+        py.import("elkg._values")?.call_method1("time_text", (value, takes_any_year))?.extract()?;
     text.map(|text| text.parse().or_raise(py)).transpose()
 }
 
@@ -30,42 +53,52 @@ fn moment(py: Python<'_>, nanoseconds: i128) -> PyResult<Bound<'_, PyAny>> {
 impl Time {
     #[new]
     fn new(value: &Bound<'_, PyAny>) -> PyResult<Self> {
-        time_of(value)?.map(Self).ok_or_else(|| bad_input(value.py(), format!("{value} is not a time")))
+        time_of(value, true)?.map(Self::of).ok_or_else(|| bad_input(value.py(), format!("{value} is not a time")))
     }
 
     /// "century", "decade", "year", "month", "day" or "instant".
     #[getter]
     fn precision(&self) -> String {
-        format!("{:?}", self.0.precision()).to_lowercase()
+        format!("{:?}", self.time.precision()).to_lowercase()
     }
 
     /// The year in which it starts. The year before 1 is 0.
     #[getter]
     fn year(&self) -> i64 {
-        self.0.year()
+        self.time.year()
     }
 
     /// Its first microsecond, as a `datetime` in UTC.
     #[getter]
     fn start<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        moment(py, self.0.start())
+        moment(py, self.time.start())
     }
 
     /// Its last microsecond, as a `datetime` in UTC.
     #[getter]
     fn end<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        moment(py, self.0.end())
+        moment(py, self.time.end())
+    }
+
+    fn __richcmp__(&self, other: &Self, comparison: CompareOp) -> bool {
+        comparison.matches(self.time.cmp(&other.time))
+    }
+
+    fn __hash__(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.time.hash(&mut hasher);
+        hasher.finish()
     }
 
     fn __str__(&self) -> String {
-        self.0.to_string()
+        self.time.to_string()
     }
 
     fn __repr__(&self) -> String {
-        format!("Time('{}')", self.0)
+        format!("Time('{}')", self.time)
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, (String,)) {
-        (py.get_type::<Self>(), (self.0.to_string(),))
+        (py.get_type::<Self>(), (self.time.to_string(),))
     }
 }

@@ -1,18 +1,19 @@
 //! The base class of `elkg.Transaction`.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
-use elkg::{Error, QueryKind, Statement};
+use elkg::{Cancel, Error, QueryKind, Statement};
 use pyo3::prelude::*;
-use pyo3::sync::MutexExt;
 use pyo3::types::{PyDict, PyString};
 
+use crate::background::watched;
 use crate::database::{Database, statement_id};
-use crate::errors::closed;
-use crate::fork::OfThisProcess;
+use crate::errors::{bad_input, closed};
+use crate::exclusive::Exclusive;
+use crate::fork::lock;
 use crate::handle::{Handle, Opened};
 use crate::load::{Load, from_report};
-use crate::query::{Outcome, Settings};
+use crate::query::Settings;
 use crate::sparql::SparqlRequest;
 use crate::values::{from_changes, from_term, optional_term, statement, term, text_of};
 use crate::work::{switch, work};
@@ -38,19 +39,30 @@ impl Open {
     }
 }
 
+fn refuse_dry_run(py: Python<'_>, dry_run: bool) -> PyResult<()> {
+    let why = "one step of a transaction cannot be a dry run: roll the transaction back instead";
+    if dry_run { Err(bad_input(py, why)) } else { Ok(()) }
+}
+
 #[pyclass(module = "elkg._native", frozen, subclass)]
 pub struct Transaction {
     /// None once it has ended.
-    state: OfThisProcess<Mutex<Option<Open>>>,
+    state: Exclusive<Option<Open>>,
+    /// It is locked only while the GIL is held.
+    stop: Mutex<Stop>,
     database: Arc<Handle>,
 }
 
-impl Transaction {
-    fn state(&self, py: Python<'_>) -> PyResult<MutexGuard<'_, Option<Open>>> {
-        let inherited = || closed(py, "this transaction belongs to the process that this one was forked from");
-        Ok(self.state.get().ok_or_else(inherited)?.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner))
-    }
+/// How to end a transaction that is in the middle of a step.
+#[derive(Default)]
+struct Stop {
+    /// The switch of the step that is running, if that can take long.
+    step: Option<Cancel>,
+    /// It is to be rolled back as soon as that step is over.
+    is_wanted: bool,
+}
 
+impl Transaction {
     fn ended(&self, py: Python<'_>) -> PyErr {
         match self.database.is_closed() {
             true => closed(py, "the database is closed, and nothing of the transaction was kept"),
@@ -60,17 +72,36 @@ impl Transaction {
 
     /// A step that fails midway rolls the transaction back, so that no half of it is ever committed.
     fn step<T: Send>(&self, py: Python<'_>, step: impl FnOnce(&mut Open) -> elkg::Result<T> + Send) -> PyResult<T> {
-        let mut state = self.state(py)?;
+        self.stoppable_step(py, None, step)
+    }
+
+    fn stoppable_step<T: Send>(
+        &self,
+        py: Python<'_>,
+        cancel: Option<Cancel>,
+        step: impl FnOnce(&mut Open) -> elkg::Result<T> + Send,
+    ) -> PyResult<T> {
+        let mut state = self.state.get(py)?;
         let open = state.as_mut().ok_or_else(|| self.ended(py))?;
+        lock(&self.stop).step = cancel;
         let outcome = work(py, || step(open));
-        if let Some(spoiled) = state.take_if(|open| open.is_midway) {
-            py.detach(|| drop(spoiled));
-        }
+        self.after_step(py, &mut state);
         outcome
     }
 
+    fn after_step(&self, py: Python<'_>, state: &mut Option<Open>) {
+        let is_stopped = {
+            let mut stop = lock(&self.stop);
+            stop.step = None;
+            stop.is_wanted
+        };
+        if let Some(spoiled) = state.take_if(|open| open.is_midway || is_stopped) {
+            py.detach(|| drop(spoiled));
+        }
+    }
+
     fn end<'py>(&self, py: Python<'py>, keeps: bool) -> PyResult<Bound<'py, PyAny>> {
-        let open = self.state(py)?.take().ok_or_else(|| self.ended(py))?;
+        let open = self.state.get(py)?.take().ok_or_else(|| self.ended(py))?;
         let changes = work(py, move || {
             let Open { change, opened: _opened, .. } = open;
             if keeps { change.commit() } else { change.rollback() }
@@ -85,8 +116,8 @@ impl Transaction {
     fn new(py: Python<'_>, database: &Database) -> PyResult<Self> {
         let opened = database.for_writing(py)?;
         let change = work(py, || opened.db.transaction_until(&switch()))?;
-        let state = OfThisProcess::new(Mutex::new(Some(Open { change, is_midway: false, opened })));
-        Ok(Self { state, database: database.handle.clone() })
+        let state = Exclusive::new(Some(Open { change, is_midway: false, opened }), "transaction");
+        Ok(Self { state, stop: Mutex::default(), database: database.handle.clone() })
     }
 
     /// As `Database.query`, on the state that the steps so far have made. A change gives the counts of this step.
@@ -100,9 +131,10 @@ impl Transaction {
         explain: bool,
     ) -> PyResult<Bound<'py, PyAny>> {
         let py = text.py();
-        let settings = Settings::new(py, parameters, timeout, memory, explain, false)?;
+        let settings = Settings::new(py, parameters, timeout, memory, explain)?;
         let text = text_of(text)?;
-        let outcome = self.step(py, |open| {
+        settings.check_against(py, text)?;
+        let outcome = self.stoppable_step(py, Some(settings.cancel.clone()), |open| {
             let current = open.risking(|open| open.change.current())?;
             let query = open.opened.prepare(&current, text)?;
             if query.kind() != QueryKind::Change {
@@ -114,12 +146,12 @@ impl Transaction {
     }
 
     fn _sparql<'py>(&self, py: Python<'py>, given: &SparqlRequest) -> PyResult<Bound<'py, PyAny>> {
-        let outcome = self.step(py, |open| {
+        refuse_dry_run(py, given.dry_run)?;
+        let outcome = self.stoppable_step(py, Some(given.cancel.clone()), |open| {
             if !given.request.is_update() {
                 return given.read(open.risking(|open| open.change.current())?);
             }
-            let (changes, hints) = open.risking(|open| open.change.sparql_update(given.request.clone()))?;
-            Ok(Outcome::Changes(changes, hints, String::new()))
+            open.risking(|open| given.update(&mut open.change))
         })?;
         outcome.into_python(py, None)
     }
@@ -130,12 +162,21 @@ impl Transaction {
         keywords: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyDict>> {
         let py = keywords.py();
-        let load = Load::new(inputs, keywords)?;
-        let report = self.step(py, |open| {
-            let db = open.opened.db.clone();
-            let loader = load.loader(&db)?;
-            open.risking(|open| loader.run_within(&mut open.change))
-        })?;
+        let (load, mut reporter) = Load::new(inputs, keywords)?;
+        refuse_dry_run(py, load.is_dry_run())?;
+        let mut state = self.state.get(py)?;
+        // It comes back only if the load succeeds.
+        let mut open = state.take().ok_or_else(|| self.ended(py))?;
+        let cancel = load.cancel.clone();
+        lock(&self.stop).step = Some(cancel.clone());
+        let run = move || {
+            let report = load.loader(&open.opened.db)?.run_within(&mut open.change)?;
+            Ok((open, report))
+        };
+        let (open, report) = watched(py, &cancel, || reporter.report_if_due(py), run)?;
+        reporter.report(py)?;
+        *state = Some(open);
+        self.after_step(py, &mut state);
         from_report(py, report)
     }
 
@@ -211,9 +252,16 @@ impl Transaction {
         self.end(py, false)
     }
 
-    /// Rolls it back if it is open, without counting.
-    fn _abandon(&self, py: Python<'_>) {
-        let open = self.state(py).ok().and_then(|mut state| state.take());
-        py.detach(|| drop(open));
+    /// Rolls it back if it is open, without counting. A step that is running is stopped.
+    fn _abandon(&self, py: Python<'_>) -> PyResult<()> {
+        let mut stop = lock(&self.stop);
+        stop.is_wanted = true;
+        stop.step.iter().for_each(Cancel::cancel);
+        drop(stop);
+        if !self.state.is_out_of_reach() {
+            let open = self.state.get(py)?.take();
+            py.detach(|| drop(open));
+        }
+        Ok(())
     }
 }

@@ -33,6 +33,14 @@ fn literal_of(value: &Bound<'_, PyAny>, text: &str) -> PyResult<Literal> {
     }
 }
 
+fn blank_node(py: Python<'_>, label: String) -> PyResult<Term> {
+    let is_label = |c: char| c.is_alphanumeric() || "_-.".contains(c) || (!c.is_ascii() && !c.is_whitespace());
+    if label.is_empty() || label.ends_with('.') || !label.chars().all(is_label) {
+        return Err(bad_input(py, "a blank node's label is made of letters, digits, `_`, `-` and inner dots"));
+    }
+    Ok(Term::Blank(label))
+}
+
 fn term_at_depth(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Option<Term>> {
     let py = value.py();
     if let Ok(text) = value.cast_exact::<PyString>() {
@@ -50,14 +58,14 @@ fn term_at_depth(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Option<Term
             Ok(number) => number.into(),
             Err(_) => Literal::typed(value.str()?.to_str()?, XSD_INTEGER).into(),
         }
-    } else if let Ok(number) = value.cast::<PyFloat>() {
+    } else if let Ok(number) = value.cast_exact::<PyFloat>() {
         return Ok(Some(number.value()).filter(|number| !number.is_nan()).map(Term::from));
     } else if let Ok(time) = value.cast::<Time>() {
-        time.get().0.into()
+        time.get().term()
     } else if value.is_instance(class!(py, "elkg._values", "Literal"))? {
         literal_of(value, text_of(value.cast()?)?)?.into()
     } else if value.is_instance(class!(py, "elkg._values", "BlankNode"))? {
-        Term::Blank(value.getattr("label")?.extract()?)
+        blank_node(py, value.getattr("label")?.extract()?)?
     } else if value.is_instance(class!(py, "elkg._values", "Triple"))? {
         let part = |at: usize| {
             term_at_depth(&value.get_item(at)?, depth + 1)?
@@ -87,10 +95,11 @@ pub fn statement(fields: &Bound<'_, PyAny>) -> PyResult<Statement> {
     statement.id = optional_term(&fields.getattr("id")?)?;
     statement.nested = optional_term(&fields.getattr("nested")?)?;
     statement.graph = optional_term(&fields.getattr("graph")?)?;
-    statement.valid_from = time_of(&fields.getattr("valid_from")?)?;
-    statement.valid_to = time_of(&fields.getattr("valid_to")?)?;
-    statement.time = time_of(&fields.getattr("time")?)?;
-    statement.asserted = fields.getattr("asserted")?.is_truthy()?;
+    statement.valid_from = time_of(&fields.getattr("valid_from")?, false)?;
+    statement.valid_to = time_of(&fields.getattr("valid_to")?, false)?;
+    statement.time = time_of(&fields.getattr("time")?, false)?;
+    statement.asserted =
+        py.import("elkg._values")?.call_method1("is_asserted", (fields.getattr("asserted")?,))?.extract()?;
     match py.import("elkg._values")?.call_method1("confidence", (fields.getattr("confidence")?,))?.extract()? {
         Some(confidence) => statement.with_confidence(confidence).or_raise(py),
         None => Ok(statement),
@@ -113,6 +122,25 @@ fn from_literal<'py>(py: Python<'py>, literal: &Literal) -> PyResult<Bound<'py, 
     }
 }
 
+/// A number whose spelling is its own, such as 19.90, keeps that literal. So it matches itself as a parameter.
+fn from_spelled(py: Python<'_>, literal: Literal) -> PyResult<Bound<'_, PyAny>> {
+    if literal.datatype() == XSD_STRING || literal.language().is_some() {
+        return from_literal(py, &literal);
+    }
+    let term = Term::from(literal.clone());
+    match Plain::from(term.clone()) {
+        Plain::Integer(number) if term != number.into() => {
+            class!(py, "elkg._values", "SpelledInt").call1((number, from_literal(py, &literal)?))
+        }
+        Plain::Float(number) if term != number.into() => {
+            class!(py, "elkg._values", "SpelledFloat").call1((number, from_literal(py, &literal)?))
+        }
+        Plain::Time(time) => Time::spelled(time, term).into_bound_py_any(py),
+        Plain::Other(_) => from_literal(py, &literal),
+        value => from_plain(py, value),
+    }
+}
+
 #[inline]
 pub fn from_plain<'py>(py: Python<'py>, value: Plain<'_>) -> PyResult<Bound<'py, PyAny>> {
     match value {
@@ -120,9 +148,9 @@ pub fn from_plain<'py>(py: Python<'py>, value: Plain<'_>) -> PyResult<Bound<'py,
         Plain::Integer(number) => number.into_bound_py_any(py),
         Plain::Float(number) => number.into_bound_py_any(py),
         Plain::Boolean(truth) => truth.into_bound_py_any(py),
-        Plain::Time(time) => Time(time).into_bound_py_any(py),
+        Plain::Time(time) => Time::of(time).into_bound_py_any(py),
         Plain::Other(Term::Node(text)) => text.into_bound_py_any(py),
-        Plain::Other(Term::Literal(literal)) => from_literal(py, &literal),
+        Plain::Other(Term::Literal(literal)) => from_spelled(py, literal),
         Plain::Other(Term::Blank(label)) => class!(py, "elkg._values", "BlankNode").call1((label,)),
         Plain::Other(Term::Triple(parts)) => {
             let [subject, predicate, object] = parts.map(|part| from_term(py, part));
@@ -134,7 +162,7 @@ pub fn from_plain<'py>(py: Python<'py>, value: Plain<'_>) -> PyResult<Bound<'py,
 }
 
 pub fn from_term(py: Python<'_>, term: Term) -> PyResult<Bound<'_, PyAny>> {
-    from_plain(py, term.into())
+    from_plain(py, Plain::Other(term))
 }
 
 /// An `elkg.Statement` of these values, in the order of its fields.
@@ -143,12 +171,12 @@ pub fn statement_of_row<'py>(row: Bound<'py, PyTuple>) -> PyResult<Bound<'py, Py
 }
 
 pub fn from_statement(py: Python<'_>, statement: Statement) -> PyResult<Bound<'_, PyAny>> {
-    let term = |term: Option<Term>| term.map_or(Plain::Unbound, Plain::from);
+    let term = |term: Option<Term>| term.map_or(Plain::Unbound, Plain::Other);
     let time = |time: Option<elkg::Time>| time.map_or(Plain::Unbound, Plain::Time);
     let fields = [
-        statement.subject.into(),
-        statement.predicate.into(),
-        statement.object.into(),
+        Plain::Other(statement.subject),
+        Plain::Other(statement.predicate),
+        Plain::Other(statement.object),
         term(statement.id),
         statement.confidence.map_or(Plain::Unbound, Plain::Float),
         time(statement.valid_from),

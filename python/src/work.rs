@@ -6,18 +6,15 @@
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use elkg::Cancel;
 use pyo3::prelude::*;
 
-use crate::errors::{OrRaise, bad_input, panicked};
+use crate::errors::{OrRaise, panicked};
 use crate::fork;
 
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
-/// As much as the main thread has, which the deepest query that is allowed needs.
-const STACK_BYTES: usize = 8 << 20;
+pub const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Copy)]
 enum Watch {
@@ -91,33 +88,6 @@ pub fn work<T: Send>(py: Python<'_>, call: impl FnOnce() -> elkg::Result<T> + Se
         return Err(exception);
     }
     outcome?.or_raise(py)
-}
-
-/// The same on another thread, for a call that may wait for a server without polling its switch.
-pub fn work_elsewhere<T: Send>(
-    py: Python<'_>,
-    cancel: &Cancel,
-    call: impl FnOnce() -> elkg::Result<T> + Send,
-) -> PyResult<T> {
-    let outcome = work(py, || {
-        std::thread::scope(|scope| {
-            // Nothing is sent: the channel closes when the call ends.
-            let (at_work, done) = mpsc::channel::<()>();
-            let call = move || {
-                let _at_work = at_work;
-                call()
-            };
-            let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, call);
-            while done.recv_timeout(POLL_INTERVAL / 2) == Err(RecvTimeoutError::Timeout) {
-                cancel.is_cancelled();
-            }
-            match thread {
-                Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map(Ok),
-                Err(refusal) => Ok(Err(refusal)),
-            }
-        })
-    });
-    outcome?.map_err(|refusal| bad_input(py, format!("cannot start a thread: {refusal}")))
 }
 
 /// The library turns a panic of sled's on a damaged file into an error, which says more than the panic.

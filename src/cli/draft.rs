@@ -13,9 +13,21 @@ pub struct Draft {
     pending: Option<(TempPath, PathBuf)>,
 }
 
+/// Whether a path is one of a database's own files, which no output may replace.
+fn is_of_a_database(path: &Path) -> bool {
+    let Ok(real) = path.canonicalize() else { return false };
+    let is_own = |name: &str| matches!(name, "ELKG" | "commit" | "lock") || name.starts_with("store-");
+    real.ancestors().take(3).any(|part| {
+        part.file_name().and_then(|name| name.to_str()).is_some_and(is_own) && part.with_file_name("ELKG").is_file()
+    })
+}
+
 impl Draft {
     /// A link, a device, and a file in a directory that cannot be written are written in place.
     pub fn create(path: &Path) -> io::Result<Self> {
+        if is_of_a_database(path) {
+            return Err(io::Error::other("it is a file of a database"));
+        }
         let older = path.symlink_metadata();
         let is_replaceable = match &older {
             Ok(older) => older.is_file() && File::options().write(true).open(path).is_ok(),

@@ -176,6 +176,12 @@ impl Admission {
         Ok(self.earlier.view.clone())
     }
 
+    /// See [`Writer::write_ahead`].
+    pub(crate) fn write_ahead(&mut self) -> Result<()> {
+        self.flush()?;
+        self.writer.write_ahead().inspect_err(|_| self.broken = true)
+    }
+
     /// The writer, ready to be committed.
     pub(crate) fn finish(mut self) -> Result<(Writer, Tally)> {
         self.flush()?;

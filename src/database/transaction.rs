@@ -203,6 +203,12 @@ impl Transaction<'_> {
         known
     }
 
+    /// Does the long part of a large change's commit, which is to write and merge its runs. The transaction stays open,
+    /// so a program can still roll it back if it has been told to stop meanwhile.
+    pub fn prepare(&mut self) -> Result<()> {
+        self.admission().write_ahead()
+    }
+
     /// Makes the change durable, and then visible.
     pub fn commit(self) -> Result<Changes> {
         let Self { admission, start, mut turn, .. } = self;

@@ -24,7 +24,9 @@ use crate::model::Term;
 #[must_use]
 pub struct Sparql {
     pub(super) text: String,
-    pub(super) parameters: Vec<(String, Term)>,
+    /// None if `$name` is a variable like any other.
+    pub(super) parameters: Option<Vec<(String, Term)>>,
+    pub(super) columns_as_written: bool,
     pub(super) base: Option<String>,
     pub(super) view: RdfStyle,
     pub(super) default_graphs: Vec<String>,
@@ -44,7 +46,8 @@ impl Sparql {
     pub fn new(text: impl Into<String>) -> Self {
         Self {
             text: text.into(),
-            parameters: Vec::new(),
+            parameters: None,
+            columns_as_written: false,
             base: None,
             view: RdfStyle::default(),
             default_graphs: Vec::new(),
@@ -79,10 +82,19 @@ impl Sparql {
     /// # Ok::<(), elkg::Error>(())
     /// ```
     pub fn bind(mut self, name: &str, value: impl Into<Term>) -> Self {
-        let name = name.strip_prefix(['$', '?']).unwrap_or(name);
-        self.parameters.retain(|(known, _)| known != name);
-        self.parameters.push((name.to_owned(), value.into()));
+        self.parameters.get_or_insert_default().push((name.to_owned(), value.into()));
         self
+    }
+
+    /// As [`bind`](Self::bind) for several values, which take the place of all that were bound before. Even if there are
+    /// none, a `$name` without a value is then an error.
+    pub fn parameters(self, values: Vec<(String, Term)>) -> Self {
+        Self { parameters: Some(values), ..self }
+    }
+
+    /// Gives the columns of `SELECT *` in the order in which the text first has them. By default they are sorted by name.
+    pub fn columns_as_written(self, columns_as_written: bool) -> Self {
+        Self { columns_as_written, ..self }
     }
 
     /// What relative IRIs are resolved against, unless the text has a `BASE`.

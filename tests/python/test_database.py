@@ -84,7 +84,7 @@ def test_hints_and_plans(staff):
 def test_limits_are_worded_as_keywords(chain):
     with pytest.raises(elkg.TimeLimitError):
         chain.query(f"{ENDLESS} ORDER BY ?a LIMIT 1", timeout=0.05)
-    with pytest.raises(elkg.LimitError, match="memory=") as caught:
+    with pytest.raises(elkg.LimitError, match="the keyword memory") as caught:
         chain.query(ENDLESS, memory="2M").arrow()
     assert "--" not in str(caught.value)
 
@@ -314,3 +314,28 @@ def test_the_command_comes_with_it(command, tmp_path):
     refused = command("load", "db", "t.csv", check=False)
     assert refused.returncode == 1
     assert b"\n  elkg load db t.csv --" in refused.stderr
+
+
+def test_a_parameter_that_has_gone_astray_changes_nothing(staff):
+    for call, text, parameters in [
+        (staff.query, "DELETE { worksAt(?who, ?org) }", {"who": "bob"}),
+        (staff.query, "DELETE { worksAt($who, ?org) }", None),
+        (staff.sparql, "DELETE WHERE { $who :worksAt ?org }", None),
+        (staff.sparql, "SELECT * { $who :worksAt ?org }", {}),
+    ]:
+        with pytest.raises(elkg.InputError, match=r"\$who"):
+            call(text, parameters)
+    assert len(staff.sparql("SELECT * { $who :worksAt ?org }")) == 2
+
+
+def test_the_columns_of_a_star_are_as_written_in_both_languages(staff):
+    assert staff.sparql("SELECT * { ?s ?p ?o FILTER(STRLEN('?o') < 3) }").columns == ["s", "p", "o"]
+    assert staff.query("SELECT * WHERE { worksAt(?who, ?org) }").columns == ["who", "org"]
+
+
+def test_no_output_replaces_a_file_of_a_database(staff, command):
+    for path in [staff.path / "ELKG", next(staff.path.glob("store-*/db"))]:
+        with pytest.raises(elkg.InputError, match="a file of a database"):
+            staff.export(path, "csv")
+        assert b"a file of a database" in command("export", staff.path, "-o", path, check=False).stderr
+    staff.check()

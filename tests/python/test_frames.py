@@ -210,7 +210,7 @@ def test_advice_on_values_is_in_keywords(db):
         (pandas.DataFrame({"subject": ["a"], "predicate": "p", "object": "b", "z": 1j}), "'z'.*complex"),
         (pandas.DataFrame({"subject": ["a"], "predicate": "p", "object": "b", "wait": pandas.Timedelta("1D")}), "wait"),
         (pandas.DataFrame([["a", "p", "b", "c"]], columns=["subject", "predicate", "object", "object"]), "two columns"),
-        (polars.Series(["a"]), "frame"),
+        (polars.Series(["a"]), "needs a whole frame"),
         ([{"subject": "a", "predicate": "p", "object": "b"}, 7], "rows:2: a row is a dict"),
         ({"subject": ["a"], "predicate": [], "object": ["b"]}, "not all of one length"),
         (b"p(a, b)", "cannot load a bytes"),
@@ -347,3 +347,57 @@ def test_a_large_result_agrees_with_its_csv_however_it_is_held(chain, command, t
 def test_a_frame_keeps_integers_that_have_gaps(staff):
     frame = staff.query("SELECT ?who ?to WHERE { worksAt[,(,?to)](?who, _) } ORDER BY ?who").df()
     assert (str(frame["to"].dtype), frame["to"].tolist()) == ("Int32", [pandas.NA, 2005])
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [datetime.date(2020, 1, 1), 2019],
+        [datetime.date(2020, 1, 1), datetime.datetime(2020, 1, 1, 10, 30)],
+        [0.5, True],
+        [1, 2.5],
+        [Time(1952), Time("1952-03")],
+    ],
+    ids=repr,
+)
+def test_a_column_of_mixed_objects_gives_what_inserting_each_gives(db, dump, values):
+    db.load(pandas.DataFrame({"head": ["a", "b"], "rel": "p", "tail": pandas.Series(values, dtype=object)}))
+    with elkg.open() as other:
+        for subject, value in zip("ab", values, strict=True):
+            other.insert(subject, "p", value)
+        assert dump(db) == dump(other)
+
+
+def test_the_types_that_only_polars_has(db, dump):
+    row = {"subject": "a", "predicate": "p", "valid_to": None, "source": [], "info": {"weight": None}}
+    db.load(polars.DataFrame([row]).with_columns(object=polars.lit(10**30, polars.Int128)), map={"-": "info"})
+    db.load(
+        polars.DataFrame(
+            {"subject": ["b"], "predicate": ["p"], "object": polars.Series([Time(1952)], dtype=polars.Object)}
+        )
+    )
+    assert db.query("SELECT ?o WHERE { p(?s, ?o) } ORDER BY ?s").fetchall() == [(10**30,), (Time(1952),)]
+
+
+@pytest.mark.parametrize("objects", [["a", "b"], ["a", 1]], ids=["as Arrow", "by rows"])
+def test_columns_that_cannot_be_stored_can_be_left_out(db, objects):
+    frame = pandas.DataFrame({"subject": ["s", "t"], "predicate": "p", "object": objects, "vector": [[0.5, 0.25]] * 2})
+    with pytest.raises(elkg.InputError, match='map={"-": "vector"}'):
+        db.load(frame)
+    assert db.load(frame.assign(wait=pandas.Timedelta("1D")), map={"-": ["vector", "wait"]}).added == 2
+
+
+def test_numbered_columns(db, dump):
+    db.load(pandas.DataFrame([["b", "a", "p"]]), map={"subject": 1, "predicate": 2, "object": 0})
+    db.load(numpy.array([["c", "p", "d"]]))
+    assert dump(db) == ["p(a, b)", "p(c, d)"]
+
+
+@pytest.mark.parametrize("form", ["df", "pl", "x.parquet", "x.csv", "x.ttl"])
+def test_statements_keep_their_literals(db, dump, tmp_path, form):
+    for value in [Literal("Alice", "en"), Literal("12345"), 12345, "bob", Time("1952-03"), True]:
+        db.insert("a", "p", value, confidence=0.5)
+    result = db.query("DESCRIBE a")
+    with elkg.open() as copy:
+        copy.load(getattr(result, form)() if "." not in form else result.write(tmp_path / form) and tmp_path / form)
+        assert dump(copy) == dump(db)

@@ -110,9 +110,12 @@ def test_progress_is_reported_and_may_stop_a_load(db, capsys):
 
     with pytest.raises(LookupError) as caught:
         db.load(rows, progress=stop)
-    assert 0 < caught.value.args[0].rows_read <= 5000 and len(db) == 0
+    assert isinstance(caught.value.args[0], elkg.Progress) and len(db) == 0
+    seen = []
+    db.load(rows, progress=seen.append)
+    assert seen[-1].rows_read == 5000
     db.load(rows, progress=True)
-    assert "% Reading" in capsys.readouterr().err
+    assert "5,000 rows" in capsys.readouterr().err
     db.load(rows)
     assert capsys.readouterr().err == ""
 
@@ -216,3 +219,39 @@ def test_a_spawned_process_can_be_sent_the_database_and_write(staff):
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         id = pool.apply(elkg.Database.insert, (staff, "carol", "worksAt", "acme"))
     assert staff.statement(id).subject == "carol"
+
+
+def test_an_object_that_is_in_the_middle_of_a_call_refuses_another(staff):
+    result = staff.query("SELECT * WHERE { worksAt(?a, ?b) }")
+
+    class Meddler:
+        def write(self, _):
+            len(result)
+
+    with pytest.raises(elkg.InputError, match="in the middle of"):
+        result.write(Meddler())
+    with pytest.raises(elkg.InputError, match="in the middle of"), staff.transaction() as change:
+        change.load([("a", "p", "b")], progress=lambda _: change.query("ASK { p(_, _) }"))
+    assert (len(result), len(staff)) == (2, 4)
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "signal.signal(signal.SIGALRM, lambda *_: (db.close(), sys.exit())); signal.alarm(1); step()",
+        "threading.Thread(target=step, daemon=True).start(); time.sleep(1)",
+    ],
+    ids=["handler", "exit"],
+)
+def test_closing_stops_a_step_that_would_never_end(chain, script, ending):
+    program = f"""
+        import contextlib, signal, threading, time
+        db = elkg.open(sys.argv[1])
+        def step():
+            with contextlib.suppress(elkg.Error), db.transaction() as change:
+                change.insert("a", "p", "b")
+                change.query({ENDLESS!r})
+        {ending}
+    """
+    script(program, chain.path)
+    assert len(chain) == 60_000

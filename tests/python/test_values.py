@@ -96,7 +96,7 @@ def test_the_values_of_other_packages(db, given, stored):
     "empty", [None, float("nan"), numpy.float32("nan"), pandas.NA, pandas.NaT, numpy.datetime64("NaT", "s")], ids=repr
 )
 def test_what_is_empty(db, empty):
-    fields = dict.fromkeys(["confidence", "valid_from", "valid_to", "time", "source", "graph", "id"], empty)
+    fields = dict.fromkeys(["confidence", "valid_from", "valid_to", "time", "source", "graph", "id", "asserted"], empty)
     id = db.insert("s", "p", "o", **fields)
     assert db.statement(id) == elkg.Statement("s", "p", "o", id)
     with pytest.raises(elkg.InputError, match="the object needs a value"):
@@ -148,6 +148,8 @@ def test_literals_differ_by_language_and_datatype():
         ({"confidence": "high"}, "a confidence is a number"),
         ({"valid_from": "03/04/2020"}, "03/04/2020"),
         ({"valid_from": 2020.5}, "is not a time"),
+        ({"time": 20200101}, "ambiguous"),
+        ({"asserted": "no"}, "True or False"),
         ({"time": True}, "is not a time"),
         ({"source": object()}, "no value for the object"),
     ],
@@ -164,3 +166,23 @@ def test_a_triple_term_that_is_too_deep_is_refused(db):
         deep = Triple("s", "p", deep)
     with pytest.raises(elkg.InputError, match="too deeply"):
         db.insert("s", "p", deep)
+
+
+@pytest.mark.parametrize(
+    "spelled",
+    ["19.90", "1e3", "+1.96", '"7"^^xsd:int', "12345678901234567.89", '"2020-01-02T03:00:00+02:00"^^xsd:dateTime'],
+)
+def test_a_value_with_a_spelling_of_its_own_matches_itself(db, spelled):
+    db.query(f"INSERT {{ p(a, {spelled}) }}")
+    result = db.query("SELECT ?s ?p ?o WHERE { ?p(?s, ?o) }")
+    (_, _, value) = result.fetchone()
+    assert isinstance(value, int | float | Time)
+    assert [db.load(again).present for again in (result, db.query("DESCRIBE a"))] == [1, 1]
+    assert db.query("DELETE { p(a, $o) }", {"o": value}).deleted == 1
+
+
+def test_a_label_cannot_break_out_of_a_load(db):
+    for row in [elkg.Statement("a", "p", BlankNode("x)\nq(evil, y")), ("a", "p", BlankNode("x y"))]:
+        with pytest.raises(elkg.InputError, match="a blank node's label"):
+            db.load([row])
+    assert len(db) == 0

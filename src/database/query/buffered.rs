@@ -74,7 +74,7 @@ pub enum Plain<'a> {
     Boolean(bool),
     /// A time.
     Time(Time),
-    /// Any other term: a string or another literal, a blank node, a triple term, or an automatic id.
+    /// Any other term. That includes a number or a time whose spelling is its own, as that of `19.90` is.
     Other(Term),
 }
 
@@ -89,12 +89,16 @@ impl From<Scalar> for Plain<'_> {
     }
 }
 
-/// As a row would give this term, except that a node too is [`Plain::Other`].
+/// The value of a number, a truth value or a time, however it is spelled. Any other term is [`Plain::Other`].
 impl From<Term> for Plain<'_> {
     fn from(term: Term) -> Self {
         let value = Value(Some(term));
         Scalar::of_value(&value).map_or_else(|| value.0.map_or(Self::Unbound, Self::Other), Self::from)
     }
+}
+
+fn read_once() -> Error {
+    Error::input("so long a result can be read only once, and its first rows are no longer held: run the query again")
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -205,14 +209,13 @@ impl Buffered {
     /// Works out all the rows, and fails if any has been forgotten.
     pub(super) fn fill_all(&mut self) -> Result<()> {
         if self.first > 0 {
-            return Err(Error::input("the first rows of this long result are no longer held: run the query again"));
+            return Err(read_once());
         }
         self.fill(usize::MAX).map(drop)
     }
 
-    /// The state that the rows come from.
-    #[cfg(feature = "server")]
-    pub(crate) fn snapshot(&mut self) -> Option<Snapshot> {
+    /// The state that the rows come from. None if the query had ended before they were buffered.
+    pub fn snapshot(&mut self) -> Option<Snapshot> {
         Some(Snapshot::of(self.producer.as_mut()?.worker().shared.view.clone()))
     }
 
@@ -220,7 +223,8 @@ impl Buffered {
         let is_held = self.held().contains(&row) && column < self.names.len();
         match &mut self.producer {
             Some(producer) if is_held => Ok((self.held.get(column, row - self.first), producer.worker())),
-            _ => Err(Error::input(format!("column {column} of row {row} is not held: run the query again"))),
+            _ if row < self.first => Err(read_once()),
+            _ => Err(Error::input(format!("column {column} of row {row} is not held"))),
         }
     }
 
@@ -247,7 +251,7 @@ impl Buffered {
         if let KeyParts::Node(text) = Keys::parts(key) {
             Ok(Plain::Node(text))
         } else {
-            Keys::term(key).map(Plain::from)
+            Keys::term(key).map(Plain::Other)
         }
     }
 }

@@ -15,11 +15,11 @@ use crate::database::scratch::Scratch;
 use crate::engine::{Solutions, Worker, time_of};
 use crate::error::{Error, Result};
 use crate::formats::export::{Layout, StatementWriter};
-use crate::model::{Column, Prefixes, Statement, Term, confidence};
+use crate::model::{Column, Literal, Prefixes, Statement, Term, bare_datatype, confidence};
 use crate::storage::{Row, Table, TermSet};
 use crate::syntax::ast::{Form, Pattern};
 
-const FIELDS: [&str; 11] = [
+const FIELDS: [&str; 13] = [
     "subject",
     "predicate",
     "object",
@@ -31,6 +31,8 @@ const FIELDS: [&str; 11] = [
     "nested",
     "graph",
     "asserted",
+    "datatype",
+    "language",
 ];
 
 /// The statements of a `CONSTRUCT` or a `DESCRIBE`, worked out as they are read. Each comes once, and none follows an error.
@@ -109,6 +111,10 @@ impl Producer for Running {
             let Statement { subject, predicate, object, id, confidence, nested, graph, asserted, .. } = statement;
             let [from, to, time] =
                 [statement.valid_from, statement.valid_to, statement.time].map(|it| it.map(Term::from));
+            let literal = if let Term::Literal(literal) = &object { Some(literal) } else { None };
+            let language = literal.and_then(Literal::language).map(Term::from);
+            let needs_datatype = |literal: &&Literal| bare_datatype(literal.text()) != Some(literal.datatype());
+            let datatype = literal.filter(needs_datatype).filter(|_| language.is_none()).map(|it| it.datatype().into());
             let confidence = confidence.map(|value| confidence::to_literal(value).into());
             [
                 Some(subject),
@@ -122,6 +128,8 @@ impl Producer for Running {
                 nested,
                 graph,
                 Some(asserted.into()),
+                datatype,
+                language,
             ]
         };
         rows_of_terms(self, FIELDS.len(), |running| Ok(running.read()?.map(fields)))
@@ -150,7 +158,8 @@ impl Constructed {
     }
 
     /// The statements that are left, as rows with the columns `subject`, `predicate`, `object`, `id`, `confidence`,
-    /// `valid_from`, `valid_to`, `time`, `nested`, `graph` and `asserted`.
+    /// `valid_from`, `valid_to`, `time`, `nested`, `graph` and `asserted`. Two more, `datatype` and
+    /// `language`, tell a literal from a node once the object is only text, as they do in an export as CSV.
     pub fn buffered(self) -> Buffered {
         let types = FIELDS.map(|name| match name {
             "confidence" => ImpliedType::Float,

@@ -65,7 +65,7 @@ fn document(data: &Value) -> String {
     format!(
         "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><title>elkg</title>\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
-         <style>{styles} body {{ display: flex; height: 100dvh; }} main {{ flex: 1; min-width: 0; padding: 0; }}</style>\n\
+         <style>{styles} body {{ display: flex; height: 100dvh; }} main {{ flex: 1; min-width: 0; height: auto; min-height: 0; padding: 0; }}</style>\n\
          <script type=\"importmap\">{}</script>\n\
          <script type=\"application/json\" id=\"result\">{data}</script>\n\
          <script type=\"module\">import \"notebook.js\";</script>\n\

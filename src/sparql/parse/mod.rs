@@ -71,10 +71,14 @@ fn parse<Tree: Send, T: Send>(
     });
     let limits = request.limits();
     let mut parser = Parser::new(Cursor::new(text, &limits), base.transpose()?, known);
-    parser.bind(&request.parameters);
+    if let Some(parameters) = &request.parameters {
+        parser.bind(parameters);
+    }
     let outcome = rule(&mut parser);
     let tree = parser.cursor.finish(outcome)?;
-    on_large_stack(parser.cursor.most_operators / 2, || translate(&mut Translator::new(text), tree))
+    on_large_stack(parser.cursor.most_operators / 2, || {
+        translate(&mut Translator::new(text, request.columns_as_written), tree)
+    })
 }
 
 pub(super) fn query(request: &Sparql, known: &Prefixes) -> Result<Query> {

@@ -21,6 +21,11 @@ fn tier(rows: u64) -> u32 {
 }
 
 impl Writer {
+    /// Does ahead of the commit what that would spend long on. A change that one log entry may hold has nothing such.
+    pub(crate) fn write_ahead(&mut self) -> Result<()> {
+        if self.is_small() { Ok(()) } else { self.settle().and_then(|()| self.view.disk.sync()) }
+    }
+
     /// Puts on the disk everything that is only in memory, merging what is due.
     pub(in crate::storage) fn settle(&mut self) -> Result<()> {
         let rows = self.view.take_recent()?;

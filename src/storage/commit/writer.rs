@@ -118,6 +118,11 @@ impl Writer {
         }
     }
 
+    /// Whether nothing has changed, or so little that one log entry might hold it.
+    pub(super) fn is_small(&self) -> bool {
+        !self.changed || self.entry.is_some()
+    }
+
     pub(in crate::storage) fn needs_manifest(&mut self) {
         (self.entry, self.changed) = (None, true);
     }

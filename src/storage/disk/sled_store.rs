@@ -84,7 +84,7 @@ pub(in crate::storage) fn claim_sled() -> Result<()> {
         return Ok(());
     }
     Err(Error::input(
-        "this process was forked from one that had written to a database, so it can only read: write in the parent, \
+        "this process was forked from one that had created or changed a database, so it can only read: write in the parent, \
          or start the process by spawning rather than forking",
     ))
 }

@@ -43,6 +43,8 @@ pub(super) struct Parser<'a> {
     known: &'a Prefixes,
     declared: HashMap<&'a str, String>,
     parameters: HashMap<&'a str, &'a Term>,
+    /// Whether each `$name` must be one of those.
+    has_parameters: bool,
     place: Place,
     /// A blank node's label belongs to one scope: a stretch of a pattern between two braces, or one `INSERT DATA`.
     scope: usize,
@@ -61,6 +63,7 @@ impl<'a> Parser<'a> {
             known,
             declared: HashMap::default(),
             parameters: HashMap::default(),
+            has_parameters: false,
             place: Place::Pattern,
             scope: 0,
             pattern_labels: HashMap::default(),

@@ -18,7 +18,8 @@ fn has_blank_node(term: &Term) -> bool {
 
 impl<'a> Parser<'a> {
     pub(in crate::sparql::parse) fn bind(&mut self, parameters: &'a [(String, Term)]) {
-        self.parameters.extend(parameters.iter().map(|(name, value)| (name.as_str(), value)));
+        self.has_parameters = true;
+        self.parameters.extend(parameters.iter().map(|(name, value)| (name.trim_start_matches(['$', '?']), value)));
     }
 
     pub(super) fn sees_parameter(&self) -> bool {

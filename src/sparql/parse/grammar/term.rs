@@ -134,7 +134,7 @@ impl<'a> Parser<'a> {
         match (self.kind(), self.place) {
             _ if self.sees_parameter() => Err(self.misplaced_parameter("a variable")),
             // A parameter whose name is mistyped would otherwise match everything.
-            (Kind::Variable, _) if !self.parameters.is_empty() && self.cursor.token.text.starts_with('$') => {
+            (Kind::Variable, _) if self.has_parameters && self.cursor.token.text.starts_with('$') => {
                 let name = self.cursor.token.text;
                 Err(self.cursor.error(self.at(), format!("no value is given for {name}: write a variable with `?`")))
             }

@@ -20,6 +20,8 @@ use crate::sparql::walk::{self, Node};
 
 pub(super) struct Translator<'a> {
     text: &'a str,
+    /// See [`Sparql::columns_as_written`](crate::Sparql::columns_as_written).
+    columns_as_written: bool,
     /// For each `SELECT` around the place at hand, its aggregates with their numbers and variables.
     aggregates: Vec<HashMap<AggregateExpression, (usize, Variable)>>,
     /// Triples, paths and tables so far. Counting them refuses a long list before it has become a deep tree.
@@ -53,8 +55,8 @@ fn check_size(pattern: &GraphPattern) -> Result<()> {
 }
 
 impl<'a> Translator<'a> {
-    pub(super) fn new(text: &'a str) -> Self {
-        Self { text, aggregates: Vec::new(), leaves: 0 }
+    pub(super) fn new(text: &'a str, columns_as_written: bool) -> Self {
+        Self { text, columns_as_written, aggregates: Vec::new(), leaves: 0 }
     }
 
     fn error(&self, at: usize, why: impl Into<String>) -> Error {

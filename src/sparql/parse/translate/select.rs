@@ -8,6 +8,7 @@ use spargebra::algebra::{AggregateExpression, Expression, GraphPattern, OrderExp
 use super::pattern::{add_in_scope, conjunction, filtered, join};
 use super::{Translator, fresh_variable};
 use crate::error::Result;
+use crate::sparql::parse::lexer::{Kind, Lexer};
 use crate::sparql::parse::tree::{Body, Column, OrderKey, Selection};
 use crate::sparql::walk;
 
@@ -46,6 +47,20 @@ fn grouped(
         pattern = GraphPattern::Extend { inner: pattern.into(), variable, expression };
     }
     GraphPattern::Group { inner: pattern.into(), variables, aggregates }
+}
+
+/// Where the text first has each variable.
+fn first_places(text: &str) -> foldhash::HashMap<&str, usize> {
+    let mut places = foldhash::HashMap::default();
+    let mut lexer = Lexer::new(text);
+    let mut token = lexer.token(0);
+    while !matches!(token.kind, Kind::End | Kind::Invalid(_)) {
+        if token.kind == Kind::Variable {
+            places.entry(&token.text[1..]).or_insert(token.at);
+        }
+        token = lexer.token(token.end());
+    }
+    places
 }
 
 impl Translator<'_> {
@@ -121,6 +136,11 @@ impl Translator<'_> {
         if columns.is_empty() {
             let mut variables = Vec::from_iter(scope);
             variables.sort_unstable();
+            // That of a subquery shows nowhere.
+            if self.columns_as_written && self.aggregates.is_empty() {
+                let places = first_places(self.text);
+                variables.sort_by_key(|variable| places.get(variable.as_str()).copied());
+            }
             return Ok((pattern, variables));
         }
         let mut listed = HashSet::default();
