@@ -1,5 +1,6 @@
 """`load`, which a database and a transaction both have."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, Protocol
@@ -9,7 +10,7 @@ from ._errors import InputError
 from ._inputs import Inputs
 from ._options import Path, Size, choice, size
 from ._progress import Progress
-from ._reports import LoadReport
+from ._reports import LoadReport, counted
 
 Column = str | int
 _DELIMITERS = {"tab": "\t", "space": " "}
@@ -39,6 +40,17 @@ def _check_rejects(rejects: Path, on_error: str, read: Iterable[object]) -> None
     for path in read:
         if isinstance(path, str | os.PathLike) and os.path.realpath(path) == os.path.realpath(rejects):
             raise InputError(f"rejects would overwrite {os.fspath(path)}, which this load reads: name another file")
+
+
+def _log(report: LoadReport) -> None:
+    """A script seldom looks at the report, and must still learn of what is probably a mistake."""
+    logger = logging.getLogger("elkg")
+    for note in report.notes:
+        logger.info("%s", note)
+    for warning in report.warnings:
+        logger.warning("%s", warning)
+    if report.skipped:
+        logger.warning("skipped %s; the first is %s", counted(report.skipped, "bad row"), report.faults[0])
 
 
 class Loading:
@@ -109,4 +121,7 @@ class Loading:
                 paths = [content for _, _, content in inputs.items]
                 _check_rejects(rejects, on_error, [*paths, vocabulary, entities, relations])
             with _progress.reporter(progress, *inputs.totals()) as keywords["progress"]:
-                return LoadReport(**self._load(inputs.items, keywords), dry_run=dry_run)
+                report = LoadReport(**self._load(inputs.items, keywords), dry_run=dry_run)
+        if not dry_run:
+            _log(report)
+        return report

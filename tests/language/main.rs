@@ -1,6 +1,7 @@
 //! The native query language: its grammar, its answers, its commands and the examples of its manual.
 
 mod batches;
+mod buffered;
 mod comparisons;
 mod describe;
 mod golden;

@@ -183,7 +183,7 @@ def test_unclear_columns_are_refused_in_keywords_that_then_work(db, form):
     assert db.query("ASK { worksAt(person1, firm1) }")
 
 
-def test_a_bad_row_has_its_place_and_can_be_skipped(db, tmp_path):
+def test_a_bad_row_has_its_place_and_can_be_skipped(db, tmp_path, caplog):
     frame = polars.DataFrame(
         {"subject": list("abcdef"), "predicate": "p", "object": "o", "valid_from": ["2001"] * 5 + ["2001-02-30"]}
     )
@@ -193,6 +193,7 @@ def test_a_bad_row_has_its_place_and_can_be_skipped(db, tmp_path):
     assert "Would load 5 statements" in repr(db.load(frame, on_error="skip", dry_run=True)) and len(db) == 0
     report = db.load(frame, on_error="skip", rejects=tmp_path / "bad.csv")
     assert (report.added, report.skipped) == (5, 1)
+    assert [message[:44] for message in caplog.messages] == ["skipped 1 bad row; the first is frame:6:4: v"]
     assert "2001-02-30" in (tmp_path / "bad.csv").read_text()
 
 

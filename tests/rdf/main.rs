@@ -13,6 +13,7 @@ mod invalid_terms;
 mod knowledge;
 mod limits;
 mod oracle;
+mod parameters;
 mod queries;
 mod random;
 mod syntax;
