@@ -22,7 +22,6 @@ from ._values import TimeLike, Value
 if TYPE_CHECKING:
     from typing_extensions import Self
 
-_Dialect = Literal["duckdb", "spark"]
 
 # A dictionary of weak references, because a list of a `WeakSet` cannot be made while another thread adds to it.
 _open: dict[int, "weakref.ref[Database]"] = {}
@@ -168,7 +167,14 @@ class Database(_native.Database, Loading, SparqlQuerying):
             ]
             return self._export(files, keywords, query, parameters)
 
-    def sql(self, text: str, parameters: Parameters = None, *, dialect: _Dialect, table: str = "statements") -> str:
+    def sql(
+        self,
+        text: str,
+        parameters: Parameters = None,
+        *,
+        dialect: Literal["duckdb", "spark"],
+        table: str = "statements",
+    ) -> str:
         """As `elkg.sql`, with the prefixes that this database remembers."""
         return self._sql(text, parameters, dialect, table)
 
@@ -253,6 +259,8 @@ def salvage(path: Path, destination: Path) -> SalvageReport:
     return SalvageReport(*_native.salvage(path, destination))
 
 
-def sql(text: str, parameters: Parameters = None, *, dialect: _Dialect, table: str = "statements") -> str:
+def sql(
+    text: str, parameters: Parameters = None, *, dialect: Literal["duckdb", "spark"], table: str = "statements"
+) -> str:
     """A native query as SQL for DuckDB or Spark, over a table that holds an export in Parquet."""
     return _native.to_sql(text, parameters, dialect, table)

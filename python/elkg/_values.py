@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 import sys
-from typing import TYPE_CHECKING, Any, NamedTuple, SupportsFloat, SupportsIndex, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsFloat, SupportsIndex, TypeAlias, final
 
 from . import _native
 from ._errors import InputError
@@ -59,6 +59,7 @@ class Literal(str):
         return f"Literal({str(self)!r})"
 
 
+@final
 class SpelledInt(int):
     """An integer that is stored with a datatype of its own. It goes back in as that very literal."""
 
@@ -73,6 +74,7 @@ class SpelledInt(int):
         return type(self), (int(self), self.literal)
 
 
+@final
 class SpelledFloat(float):
     """The same for any other number, such as the decimal 19.90."""
 
