@@ -61,7 +61,7 @@ def arrow_figure(db: elkg.Database, duck: Duckdb, rounds: int) -> Figure:
     judge = duckdb.connect()
     judge.register("own", own())
     judge.register("peer", peer())
-    if judge.sql("(FROM own EXCEPT ALL FROM peer) UNION ALL (FROM peer EXCEPT ALL FROM own)").fetchone():
+    if judge.sql("(FROM own EXCEPT ALL FROM peer) UNION ALL (FROM peer EXCEPT ALL FROM own)").fetchall():
         sys.exit("the package and DuckDB disagree on the facts")
     own_seconds, peer_seconds = by_turns([seconds_of(own), seconds_of(peer)], 3 * rounds)
     return against(f"{own().num_rows:,} rows as Arrow", own_seconds * 1000, peer_seconds * 1000, "ms", "DuckDB")
