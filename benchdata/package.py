@@ -79,7 +79,7 @@ def load_figures(work: Path, facts: Path, statements: int, rounds: int) -> list[
     frames = {
         "pandas frame": pandas.read_csv(facts, low_memory=False),
         "polars frame": polars.read_csv(facts, infer_schema_length=None),
-        "pyarrow table": duckdb.sql(f"FROM {read_csv(facts)}").to_arrow_table(),
+        "pyarrow table": duckdb.connect().sql(f"FROM {read_csv(facts)}").to_arrow_table(),
     }
     from_file, *others = by_turns([partial(load, data) for data in [facts, *frames.values()]], rounds)
     return [
